@@ -1,0 +1,19 @@
+"""Run a command, then print its wall time and the peak of its processes' summed resident memory.
+
+python benchmarks/watch.py harm run --profile paper --only pb --pabulib FOLDER
+"""
+
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+
+started, peak = time.perf_counter(), 0
+command = psutil.Popen(sys.argv[1:])
+while command.poll() is None:
+    with suppress(psutil.Error):
+        peak = max(peak, sum(process.memory_info().rss for process in (command, *command.children(recursive=True))))
+    time.sleep(0.2)
+print(f"{time.perf_counter() - started:.0f} s, peak {peak / 1e9:.2f} GB")
+sys.exit(command.returncode)

@@ -1,0 +1,65 @@
+"""What all contracts share."""
+
+from functools import cache
+from typing import Any
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaErrors
+
+
+def column(description: str, **checks: Any) -> Any:
+    """A described column."""
+    return pa.Field(description=description, **checks)
+
+
+def list_column(description: str, inner: type[pl.DataType], **checks: Any) -> Any:
+    """A described column of lists."""
+    return pa.Field(description=description, dtype_kwargs={"inner": inner}, **checks)
+
+
+class Contract(pa.DataFrameModel):
+    """A table. The class's docstring describes it, and its ``Config`` holds its name and its key."""
+
+    class Config:
+        strict = True
+
+    @classmethod
+    def table(cls) -> str:
+        """The table's name."""
+        return str(cls.to_schema().name)
+
+    @classmethod
+    def description(cls) -> str:
+        """What the table holds."""
+        return " ".join(str(cls.__doc__).split())
+
+    @classmethod
+    def key(cls) -> list[str]:
+        """The columns that identify a row."""
+        return list(cls.to_schema().unique or [])
+
+    @classmethod
+    @cache
+    def dtypes(cls) -> dict[str, pl.DataType]:
+        """The columns' types, in order."""
+        return {name: spec.dtype.type for name, spec in cls.to_schema().columns.items()}
+
+    @classmethod
+    def descriptions(cls) -> dict[str, str]:
+        """What each column holds."""
+        return {name: str(spec.description) for name, spec in cls.to_schema().columns.items()}
+
+    @classmethod
+    def frame(cls, rows: list[dict[str, Any]]) -> pl.DataFrame:
+        """Rows as a frame of the right types."""
+        return pl.from_dicts(rows, schema=cls.dtypes())
+
+    @classmethod
+    def breaches(cls, frame: pl.DataFrame) -> list[str]:
+        """The ways in which a frame breaks the contract."""
+        try:
+            cls.validate(frame, lazy=True)
+        except SchemaErrors as errors:
+            return [f"{cls.table()}: {str(error)[:300]}" for error in errors.schema_errors]
+        return []

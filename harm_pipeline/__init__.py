@@ -1,0 +1,4 @@
+"""The harm ratio of Ebadian, Freeman and Shah (EAAMO 2024), for four kinds of collective decision.
+
+Import the domain that you need: ``budgeting``, ``goods``, ``review`` or ``public``.
+"""

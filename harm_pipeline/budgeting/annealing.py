@@ -1,0 +1,77 @@
+"""Strong witnesses where the exact search cannot finish: simulated annealing over sets of projects."""
+
+import numpy as np
+from numba import njit
+
+from harm_pipeline.budgeting.arena import Arena, Curve, count_above, count_below, record
+
+
+@njit(cache=True, inline="always")
+def _flip(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
+    if fund:
+        for ballot in range(len(row)):
+            totals[ballot] += row[ballot]
+    else:
+        for ballot in range(len(row)):
+            totals[ballot] -= row[ballot]
+
+
+@njit(cache=True)
+def anneal(arena: Arena, start: np.ndarray, gain: float, percent: int, moves: int, seed: int, curve: Curve) -> None:
+    """Look for an alternative that is good for a group of ``percent``, and raise the curve to the best one found.
+
+    A state is a set of projects and the factor ``gain`` that admits a voter to the group. A move funds a project,
+    drops others until the set fits and fills it up again; or it takes some voter's gain as the factor.
+    """
+    np.random.seed(seed)
+    costs, budget, dense = arena.values.costs, arena.values.budget, arena.dense
+    useful = np.flatnonzero(np.diff(arena.values.starts) > 0)
+    least = max(1, -(-percent * arena.voters // 100))
+    funded, totals = start.copy(), np.zeros(dense.shape[1], dtype=np.int32)
+    for project in np.flatnonzero(funded):
+        _flip(totals, dense[project], True)
+    trial, trial_totals, found = funded.copy(), totals.copy(), funded.copy()
+    score = top = -1e9
+    for move in range(moves):
+        trial[:] = funded
+        trial_gain = gain
+        if move % 5 == 4:
+            for _ in range(30):
+                ballot = np.random.randint(len(totals))
+                other = totals[ballot] * arena.inverse[ballot]
+                if other > 1.001 and gain / 2.1 < other < gain * 2.1 and abs(other - gain) > 1e-5 * gain:
+                    trial_gain = other
+                    break
+        elif move:
+            added = useful[np.random.randint(len(useful))]
+            trial[added] = not trial[added]
+            left = budget
+            for project in range(len(costs)):
+                left -= costs[project] if trial[project] else 0
+            while left < 0:
+                project = np.random.randint(len(costs))
+                if trial[project] and project != added:
+                    trial[project] = False
+                    left += costs[project]
+            shift = np.random.randint(len(useful))
+            for at in range(len(useful)):
+                project = useful[at + shift - (len(useful) if at + shift >= len(useful) else 0)]
+                if not trial[project] and project != added and costs[project] <= left:
+                    trial[project] = True
+                    left -= costs[project]
+        for ballot in range(len(totals)):
+            trial_totals[ballot] = totals[ballot]
+        for project in range(len(costs)):
+            if trial[project] != funded[project]:
+                _flip(trial_totals, dense[project], trial[project])
+        group = count_above(trial_totals, arena.inverse, arena.weights, trial_gain * (1 - 1e-6)) + 1e-3
+        losers = count_below(trial_totals, arena.rough_keep, arena.weights)
+        trial_score = np.log(trial_gain * group / (group + losers)) + 3 * min(0.0, np.log(group / least))
+        rank = trial_score + (100 if group >= least else 0)
+        if rank > top:
+            top = rank
+            found[:] = trial
+        if trial_score - score > 0.02 * (1.02 - move / moves) * np.log(np.random.random() + 1e-300):
+            score, gain = trial_score, trial_gain
+            funded, trial, totals, trial_totals = trial, funded, trial_totals, totals
+    record(arena, found, curve)

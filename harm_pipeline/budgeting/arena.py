@@ -1,0 +1,100 @@
+"""The dense arrays on which the harm searches compare alternatives with one outcome."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from harm_pipeline.budgeting.profile import Profile, Values, sums
+
+PERCENTS = 101
+BALLOTS_PER_STEP = 16_000
+"""One step of work is a vectorised pass over this many ballots."""
+_FLOAT32_MARGIN = 1 - 1e-6
+
+
+class Arena(NamedTuple):
+    """An outcome under judgement.
+
+    ``dense``, ``rough_keep`` and ``inverse`` are 32-bit, so that passes over the ballots vectorise. Amounts too large
+    for that are rounded up, which keeps every bound valid. Witnesses are always judged on the exact ``values``.
+    """
+
+    values: Values
+    keep: np.ndarray
+    """The least sum at which each ballot does not lose."""
+    base: np.ndarray
+    """Each ballot's utility under the outcome, at least ε."""
+    dense: np.ndarray
+    rough_keep: np.ndarray
+    inverse: np.ndarray
+    weights: np.ndarray
+    voters: int
+
+
+class Curve(NamedTuple):
+    """The best value so far for each minimum group percentage, with its alternative and its group's least gain."""
+
+    best: np.ndarray
+    funded: np.ndarray
+    gain: np.ndarray
+
+
+def arena_of(profile: Profile, funded: np.ndarray) -> Arena:
+    """The arena for an outcome's mask."""
+    values = profile.values
+    now = sums(values, funded)
+    keep, base = np.where(now > profile.epsilon, now, 0), np.maximum(now, profile.epsilon)
+    divisor = max(1, int(np.gcd.reduce(values.amounts)))
+    divisor *= 1 + int(sums(values, np.ones_like(funded)).max(initial=0)) // divisor // 2**30
+    padding = (0, -len(keep) % 64)
+    dense = np.zeros((len(funded), len(keep) + padding[1]), dtype=np.int32)
+    dense[np.repeat(np.arange(len(funded)), np.diff(values.starts)), values.ballots] = -(-values.amounts // divisor)
+    rough_keep = np.pad(-(-keep // divisor), padding).astype(np.int32)
+    # A ballot at its present sum gains nothing, so its 32-bit ratio must not exceed 1.
+    inverse = np.pad(divisor / base * (1 - 3e-7), padding).astype(np.float32)
+    weights = np.pad(values.counts, padding).astype(np.int32)
+    return Arena(values, keep, base, dense, rough_keep, inverse, weights, profile.voters)
+
+
+def flat_curve(funded: np.ndarray) -> Curve:
+    """The curve that the outcome proves against itself."""
+    return Curve(np.ones(PERCENTS), np.tile(funded, (PERCENTS, 1)), np.ones(PERCENTS))
+
+
+@njit(cache=True, inline="always")
+def count_above(totals: np.ndarray, inverse: np.ndarray, weights: np.ndarray, threshold: float) -> int:
+    """At least the number of voters who gain by more than a factor of ``threshold``."""
+    bar, count = np.float32(max(1.0, threshold * _FLOAT32_MARGIN)), np.int32(0)
+    for ballot in range(len(totals)):
+        count = np.int32(
+            count + (weights[ballot] if np.float32(totals[ballot]) * inverse[ballot] > bar else np.int32(0))
+        )
+    return count
+
+
+@njit(cache=True, inline="always")
+def count_below(totals: np.ndarray, keep: np.ndarray, weights: np.ndarray) -> int:
+    """The number of voters who lose."""
+    count = np.int32(0)
+    for ballot in range(len(totals)):
+        count = np.int32(count + (weights[ballot] if totals[ballot] < keep[ballot] else np.int32(0)))
+    return count
+
+
+@njit(cache=True)
+def record(arena: Arena, funded: np.ndarray, curve: Curve) -> None:
+    """Raise the curve to what an alternative proves."""
+    totals, counts = sums(arena.values, funded), arena.values.counts
+    losers = counts[totals < arena.keep].sum()
+    gainers = np.flatnonzero(totals > arena.base)
+    gains = totals[gainers] / arena.base[gainers]
+    size = 0
+    for at in np.argsort(-gains):
+        size += counts[gainers[at]]
+        value = gains[at] * size / (size + losers)
+        percent = 100 * size // arena.voters
+        while percent >= 0 and value > curve.best[percent] * (1 + 1e-13):
+            curve.best[percent], curve.gain[percent] = value, gains[at]
+            curve.funded[percent] = funded
+            percent -= 1

@@ -1,0 +1,88 @@
+"""Equal Shares and Phragmén in exact fractions, for elections where floats cannot tell which project is next."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from harm_pipeline.budgeting.profile import Values
+
+
+class _Accounts:
+    """A fraction for each ballot. Ballots with the same history share one, which keeps the arithmetic small."""
+
+    def __init__(self, values: Values, start: Fraction) -> None:
+        self.values, self.balances = values, [start]
+        self.account = np.zeros(len(values.counts), dtype=np.int64)
+
+    def _kinds(self, project: int) -> tuple[np.ndarray, np.ndarray, list[tuple[Fraction, int]]]:
+        entries = slice(self.values.starts[project], self.values.starts[project + 1])
+        ballots = self.values.ballots[entries]
+        amounts, amount = np.unique(self.values.amounts[entries], return_inverse=True)
+        kinds, kind = np.unique(self.account[ballots] * len(amounts) + amount, return_inverse=True)
+        pairs = zip((kinds // len(amounts)).tolist(), amounts[kinds % len(amounts)].tolist(), strict=True)
+        return ballots, kind, [(self.balances[account], worth) for account, worth in pairs]
+
+    def supporters(self, project: int) -> list[tuple[Fraction, int, int]]:
+        """The balance, value and number of each kind of supporter."""
+        ballots, kind, kinds = self._kinds(project)
+        counts = np.bincount(kind, weights=self.values.counts[ballots])
+        return [(*pair, int(count)) for pair, count in zip(kinds, counts, strict=True)]
+
+    def update(self, project: int, change: Callable[[Fraction, int, Fraction], Fraction], price: Fraction) -> None:
+        """Give each supporter the balance ``change(balance, value, price)``."""
+        ballots, kind, kinds = self._kinds(project)
+        opened: dict[Fraction, int] = {}
+        accounts = [opened.setdefault(change(*pair, price), len(self.balances) + len(opened)) for pair in kinds]
+        self.balances += opened
+        self.account[ballots] = np.array(accounts)[kind]
+
+
+def _cheapest_first(values: Values, price_of: Callable[[int], Fraction | None]) -> Iterator[tuple[int, Fraction]]:
+    """Projects by their present price, ties in file order. Prices only rise, so only the front is brought up to date."""
+    queue = [(Fraction(0), project) for project in np.flatnonzero(np.diff(values.starts)).tolist()]
+    while queue:
+        _, project = heapq.heappop(queue)
+        if (price := price_of(project)) is None:
+            continue
+        if queue and (price, project) > queue[0]:
+            heapq.heappush(queue, (price, project))
+        else:
+            yield project, price
+
+
+def exact_equal_shares(values: Values, money: int, among: int) -> np.ndarray:
+    """The projects that Equal Shares buys when each voter has ``money / among``."""
+    accounts, funded = _Accounts(values, Fraction(money, among)), np.zeros(len(values.costs), dtype=bool)
+
+    def price_of(project: int) -> Fraction | None:
+        supporters = sorted(accounts.supporters(project), key=lambda kind: kind[0] / kind[1])
+        due, paying = Fraction(int(values.costs[project])), sum(worth * count for _, worth, count in supporters)
+        for balance, worth, count in supporters:
+            if balance * paying >= due * worth:
+                return due / paying
+            due, paying = due - balance * count, paying - worth * count
+        return None
+
+    for project, price in _cheapest_first(values, price_of):
+        accounts.update(project, lambda balance, worth, price: max(Fraction(0), balance - price * worth), price)
+        funded[project] = True
+    return funded
+
+
+def exact_phragmen(values: Values) -> np.ndarray:
+    """The projects that sequential Phragmén funds."""
+    loads, funded = _Accounts(values, Fraction(0)), np.zeros(len(values.costs), dtype=bool)
+
+    def turn_of(project: int) -> Fraction:
+        supporters = loads.supporters(project)
+        total = sum((load * count for load, _, count in supporters), Fraction(int(values.costs[project])))
+        return total / sum(count for _, _, count in supporters)
+
+    for project, turn in _cheapest_first(values, turn_of):
+        if values.costs[funded].sum() + values.costs[project] > values.budget:
+            break
+        loads.update(project, lambda _load, _worth, turn: turn, turn)
+        funded[project] = True
+    return funded

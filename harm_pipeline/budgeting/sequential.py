@@ -1,0 +1,166 @@
+"""The rules that fund one project after another: greedy, Equal Shares and Phragmén.
+
+The last two run in floats, and say so when two choices are too close to call. ``close_calls`` then decides.
+"""
+
+import numpy as np
+from numba import njit
+
+from harm_pipeline.budgeting.close_calls import exact_equal_shares, exact_phragmen
+from harm_pipeline.budgeting.profile import Profile, Values
+
+_CLOSE = 1e-9
+
+
+def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
+    """Add projects by falling welfare, skipping those that no longer fit."""
+    funded, costs, welfare = funded.copy(), profile.values.costs.tolist(), profile.welfare
+    left = profile.values.budget - int(profile.values.costs[funded].sum())
+    for project in sorted(range(len(costs)), key=lambda p: -welfare[p]):
+        if not funded[project] and costs[project] <= left:
+            funded[project] = True
+            left -= costs[project]
+    return funded
+
+
+@njit(cache=True)
+def _price(values: Values, money: np.ndarray, project: int, price: float) -> tuple[float, int, bool]:
+    """The least price per unit of value that pays for a project, starting from a lower bound; or infinity.
+
+    Also returns the paying voters' total value if the price is exactly cost over that total, else 0, and whether the
+    supporters' money is too close to the cost to call. Raising the price until nobody new runs out is Newton's method
+    on a concave function, so it never overshoots.
+    """
+    cost, last = values.costs[project], -1.0
+    while True:
+        capped, paying, rest = 0.0, 0.0, 0.0
+        for entry in range(values.starts[project], values.starts[project + 1]):
+            ballot, amount = values.ballots[entry], values.amounts[entry]
+            out = money[ballot] <= price * amount
+            capped += values.counts[ballot] * money[ballot] if out else 0.0
+            rest += 0.0 if out else values.counts[ballot] * money[ballot]
+            paying += 0.0 if out else float(values.counts[ballot]) * amount
+        if capped + rest <= cost * (1 + _CLOSE):
+            return np.inf, 0, capped + rest >= cost * (1 - _CLOSE)
+        higher = (cost - capped) / paying
+        if paying == last or higher <= price:
+            return higher, int(paying) if capped == 0 and paying < 2.0**53 else 0, False
+        price, last = higher, paying
+
+
+@njit(cache=True, inline="always")
+def _same_fraction(top: int, bottom: int, other_top: int, other_bottom: int) -> bool:
+    if bottom == 0 or other_bottom == 0:
+        return False
+    mine, theirs = np.gcd(top, bottom), np.gcd(other_top, other_bottom)
+    return top // mine == other_top // theirs and bottom // mine == other_bottom // theirs
+
+
+@njit(cache=True)
+def _first_least(prices: np.ndarray, costs: np.ndarray, bottoms: np.ndarray) -> tuple[int, bool]:
+    """The first project with the least price, and whether that is sure. Ties between plain fractions are sure."""
+    chosen = int(np.argmin(prices))
+    for other in range(len(prices)):
+        close = other != chosen and 0 < prices[other] <= prices[chosen] * (1 + _CLOSE)
+        if close and not _same_fraction(costs[chosen], bottoms[chosen], costs[other], bottoms[other]):
+            return chosen, False
+    return chosen, True
+
+
+@njit(cache=True)
+def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
+    """Equal Shares in floats, and whether every choice was sure. Prices only rise, so old ones are lower bounds."""
+    count = len(values.costs)
+    supported = np.diff(values.starts) > 0
+    funded = supported & (values.costs == 0)
+    prices = np.where(supported & ~funded, 0.0, np.inf)
+    money, bottoms = np.full(len(values.counts), share), np.zeros(count, dtype=np.int64)
+    while True:
+        fresh, least = np.zeros(count, dtype=np.bool_), np.inf
+        while True:
+            project, lowest = -1, np.inf
+            for other in range(count):
+                if not fresh[other] and prices[other] < lowest:
+                    project, lowest = other, prices[other]
+            if project < 0 or lowest > least * (1 + 2 * _CLOSE):
+                break
+            prices[project], bottoms[project], close = _price(values, money, project, lowest * (1 - _CLOSE))
+            if close:
+                return funded, False
+            fresh[project], least = True, min(least, prices[project])
+        if least == np.inf:
+            return funded, True
+        chosen, sure = _first_least(prices, values.costs, bottoms)
+        if not sure:
+            return funded, False
+        for entry in range(values.starts[chosen], values.starts[chosen + 1]):
+            ballot = values.ballots[entry]
+            money[ballot] = max(0.0, money[ballot] - prices[chosen] * values.amounts[entry])
+        funded[chosen], prices[chosen] = True, np.inf
+
+
+def equal_shares(profile: Profile) -> np.ndarray:
+    """The Method of Equal Shares (Peters, Pierczyński and Skowron, 2021), without completion."""
+    budget, voters = profile.values.budget, profile.election.voters
+    funded, sure = _equal_shares(profile.values, budget / voters)
+    return funded if sure else exact_equal_shares(profile.values, budget, voters)
+
+
+@njit(cache=True)
+def _raise_shares(values: Values, share: int, step: int, last: np.ndarray) -> tuple[int, bool]:
+    """Raise the share until Equal Shares overspends or is unsure. Keeps the last outcome that fit in ``last``."""
+    while True:
+        funded, sure = _equal_shares(values, float(share))
+        if not sure or values.costs[funded].sum() > values.budget:
+            return share, sure
+        last[:] = funded
+        share += step
+
+
+def equal_shares_add1(profile: Profile) -> np.ndarray:
+    """Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits."""
+    values, unit = profile.values, profile.election.money_scale
+    last = np.diff(values.starts) > 0
+    if values.costs[last].sum() <= values.budget:
+        return last
+    share = values.budget // (profile.election.voters * unit) * unit
+    while True:
+        share, sure = _raise_shares(values, share, unit, last)
+        if sure:
+            return last
+        funded = exact_equal_shares(values, share, 1)
+        if values.costs[funded].sum() > values.budget:
+            return last
+        last, share = funded, share + unit
+
+
+@njit(cache=True)
+def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
+    """Phragmén in floats, and whether every choice was sure. Loads only rise, so old turns are lower bounds."""
+    count, left = len(values.costs), values.budget
+    funded, loads = np.zeros(count, dtype=np.bool_), np.zeros(len(values.counts))
+    turns, bottoms = np.where(np.diff(values.starts) > 0, 0.0, np.inf), np.zeros(count, dtype=np.int64)
+    while turns.min() < np.inf:
+        least = np.inf
+        for project in np.argsort(turns):
+            if turns[project] == np.inf or turns[project] > least * (1 + 2 * _CLOSE):
+                break
+            carried, votes = 0.0, 0
+            for entry in range(values.starts[project], values.starts[project + 1]):
+                carried += values.counts[values.ballots[entry]] * loads[values.ballots[entry]]
+                votes += values.counts[values.ballots[entry]]
+            turns[project], bottoms[project] = (values.costs[project] + carried) / votes, votes if carried == 0 else 0
+            least = min(least, turns[project])
+        chosen, sure = _first_least(turns, values.costs, bottoms)
+        if not sure or values.costs[chosen] > left:
+            return funded, sure
+        loads[values.ballots[values.starts[chosen] : values.starts[chosen + 1]]] = turns[chosen]
+        funded[chosen], turns[chosen] = True, np.inf
+        left -= values.costs[chosen]
+    return funded, True
+
+
+def phragmen(profile: Profile) -> np.ndarray:
+    """Sequential Phragmén on an approval profile, up to the first project whose turn has come and does not fit."""
+    funded, sure = _phragmen(profile.values)
+    return funded if sure else exact_phragmen(profile.values)

@@ -1,0 +1,46 @@
+"""The entry point: the subcommands, and errors as one sentence."""
+
+import os
+import sqlite3
+import sys
+
+import typer
+
+from harm_pipeline.cli import pipeline, tables
+from harm_pipeline.cli.options import tell
+from harm_pipeline.errors import HarmError
+
+app = typer.Typer(
+    help="Measure the harm ratio of collective decisions.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (pipeline.run, pipeline.ui, tables.sql, tables.export, pipeline.fetch):
+    app.command()(command)
+
+
+def _is_storage_error(error: BaseException) -> bool:
+    from_duckdb = "duckdb" in type(error).__module__ and type(error).__name__.startswith(("IO", "Fatal", "Transaction"))
+    return from_duckdb or isinstance(error, OSError | sqlite3.OperationalError) or type(error) is sqlite3.DatabaseError
+
+
+def main() -> None:
+    """Run the command line."""
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    try:
+        app(prog_name="harm")
+    except Exception as error:
+        chain: list[BaseException] = [error]
+        while (cause := chain[-1].__cause__ or chain[-1].__context__) and cause not in chain:
+            chain.append(cause)
+        storage = next(filter(_is_storage_error, chain), None)
+        if isinstance(error, HarmError) and not (storage and error.__cause__):
+            tell(f"Error: {error}")
+        elif storage:
+            cause_text = str(storage).splitlines()[0].rstrip(".")
+            tell(f"Error: A file could not be read or written ({cause_text}); check the disk's space and run again.")
+        else:
+            raise
+        sys.exit(1)

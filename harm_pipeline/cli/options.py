@@ -1,0 +1,23 @@
+"""What several subcommands share."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harm_pipeline.formats import printable
+
+HomeOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--home",
+        metavar="DIR",
+        help="The folder for everything. By default $HARM_HOME, else the current folder if it is a home, else ./harm_home.",
+    ),
+]
+
+
+def tell(message: object) -> None:
+    """Say something beside the command's result."""
+    print(printable(message), file=sys.stderr, flush=True)

@@ -1,0 +1,57 @@
+"""``harm sql`` and ``harm export``."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from harm_pipeline.cli.options import HomeOption
+from harm_pipeline.formats import printable, to_json, write_csv
+
+
+def _shown(value: Any) -> str:
+    text = "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return printable(to_json(value) if isinstance(value, list | dict | bool) else text).replace("\n", " ")
+
+
+def print_table(columns: list[str], rows: list[tuple[Any, ...]]) -> None:
+    """Print rows in aligned columns. Nothing is cut off."""
+    cells = [[_shown(value) for value in row] for row in (columns, *rows)]
+    widths = [max(len(row[at]) for row in cells) for at in range(len(columns))]
+    for row in (cells[0], ["-" * width for width in widths], *cells[1:]):
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help="One query in DuckDB's SQL. SHOW TABLES lists the tables.")],
+    home: HomeOption = None,
+    output: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
+) -> None:
+    """Query the warehouse, read-only. It also answers while a run is going."""
+    from harm_pipeline.home import Home
+    from harm_pipeline.warehouse.export import select
+
+    columns, rows = select(Home.find(home).warehouse, query)
+    if output == "csv":
+        write_csv(sys.stdout, columns, rows)
+    elif output == "json":
+        names = [name if name not in columns[:at] else f"{name}_{at}" for at, name in enumerate(columns)]
+        print("[" + ",\n ".join(to_json(dict(zip(names, row, strict=True))) for row in rows) + "]")
+    else:
+        print_table(columns, rows)
+
+
+def export(
+    folder: Annotated[Path | None, typer.Argument(help="By default export/ in the home.")] = None,
+    home: HomeOption = None,
+    output: Annotated[Literal["parquet", "csv"], typer.Option("--format")] = "parquet",
+    table: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this table. Repeatable.")] = None,
+) -> None:
+    """Write the tables as Parquet or CSV files."""
+    from harm_pipeline.home import Home
+    from harm_pipeline.warehouse.export import export as write_tables
+
+    found = Home.find(home)
+    for path in write_tables(found.warehouse, folder or found.root / "export", output, table or []):
+        print(path)

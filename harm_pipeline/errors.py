@@ -1,0 +1,38 @@
+"""The errors that users can mend, each one a sentence."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+class HarmError(ValueError):
+    """A request that cannot be met. The message says why."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something wrong with an input file. An error sets the file aside and a warning does not."""
+
+    file: str
+    line: int | None
+    severity: Literal["warning", "error"]
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.file}{'' if self.line is None else f', line {self.line}'}: {self.message}"
+
+
+class InputError(HarmError):
+    """A file that cannot be read, with the place and the cause."""
+
+    def __init__(self, file: object, line: int | None, message: str) -> None:
+        super().__init__(str(file), line, message)
+        self.problem = Problem(str(file), line, "error", message)
+
+    def __str__(self) -> str:
+        return str(self.problem)
+
+
+def quoted(text: object) -> str:
+    """Users' text for a message: in quotes, on one line and short."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

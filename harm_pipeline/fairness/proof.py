@@ -1,0 +1,76 @@
+"""What one alternative proves, worked out from two utility vectors.
+
+Every reported value comes from here. The searches only propose alternatives and share no code with this module.
+Utilities are integers, so who loses never depends on rounding.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from harm_pipeline.fairness.ratio import Ratio, Witness, WitnessError
+
+
+def factor(before: Any, after: Any) -> Fraction | float:
+    """One agent's gain as an exact factor: infinite from zero, and 1 from zero to zero."""
+    if before == 0:
+        return math.inf if after > 0 else Fraction(1)
+    return Fraction(int(after), int(before))
+
+
+def individual_claim(before: np.ndarray, after: np.ndarray, outcome: Any, counts: np.ndarray | None = None) -> Ratio:
+    """The individual harm ratio that an alternative proves.
+
+    >>> individual_claim(np.array([1, 5]), np.array([3, 0]), "other").value
+    1.5
+    """
+    losers, gainers = np.flatnonzero(after < before), np.flatnonzero(after > before)
+    hurt = len(losers) if counts is None else int(counts[losers].sum())
+    if hurt > 1:
+        raise WitnessError(f"The alternative hurts {hurt} agents, and at most one may lose.")
+    if not len(gainers):
+        return Ratio(0.5, 0.5, Witness(outcome, (), tuple(losers.tolist()), 1.0, 0, hurt))
+    agent = max(gainers.tolist(), key=lambda i: factor(before[i], after[i]))
+    gain = float(factor(before[agent], after[agent]))
+    return Ratio(gain / 2, gain / 2, Witness(outcome, (agent,), tuple(losers.tolist()), gain, 1, hurt))
+
+
+def group_claims(
+    before: np.ndarray, after: np.ndarray, counts: np.ndarray, least_sizes: Sequence[int], outcome: Any
+) -> list[Ratio]:
+    """The group harm ratio that an alternative proves, for each least group size. Utilities must be positive.
+
+    >>> [r.value for r in group_claims(np.array([1, 1, 4]), np.array([9, 3, 1]), np.ones(3, int), [1, 2, 3], "other")]
+    [4.5, 2.0, 1.0]
+    """
+    losers, gainers = np.flatnonzero(after < before), np.flatnonzero(after > before)
+    hurt, losing = int(counts[losers].sum()), tuple(losers.tolist())
+    gains = after[gainers] / before[gainers]
+    order = np.argsort(-gains, kind="stable")
+    gainers, gains = gainers[order], gains[order]
+    sizes = np.cumsum(counts[gainers])
+    values = gains * sizes / (sizes + hurt)
+    proved: dict[int, Ratio] = {}
+    claims = []
+    for first in np.searchsorted(sizes, least_sizes).tolist():
+        if first == len(gainers):
+            claims.append(Ratio(1.0, 1.0, Witness(outcome)))
+            continue
+        last = len(values) - 1 - int(values[first:][::-1].argmax())
+        if last not in proved:
+            gain, size = factor(before[gainers[last]], after[gainers[last]]), int(sizes[last])
+            value = max(1.0, float(gain * size / (size + hurt)))
+            group = tuple(np.sort(gainers[: last + 1]).tolist())
+            proved[last] = Ratio(value, value, Witness(outcome, group, losing, float(gain), size, hurt))
+        claims.append(proved[last])
+    return claims
+
+
+def confirm(claimed: float, proved: Ratio) -> Ratio:
+    """The proved ratio, once it is seen to be what the search claimed."""
+    if not math.isclose(claimed, proved.value, rel_tol=1e-9):
+        raise WitnessError(f"The search claimed {claimed}, but its witness proves {proved.value}.")
+    return proved

@@ -1,0 +1,67 @@
+"""From bytes to text with plain line ends."""
+
+import codecs
+import re
+from collections import Counter
+
+from harm_pipeline.errors import InputError, Problem
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# General detectors confuse these two code pages on files that are mostly digits.
+_ALPHABETS = {
+    "cp1250": ("ąćęłńóśźż", "áéíóöőúüű", "áčďéěíňóřšťúůýž", "čćđšž", "ăâîşţ"),
+    "cp1252": ("àâçéèêëîïôœùû", "áéíñóúü", "äöüß", "àèéìòù", "áâãàçéêíóôõú", "åäæöø"),
+}
+_WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes show: by a byte-order mark, or by UTF-16's zero bytes."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    for encoding, zeros, rest in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if start[zeros:200:2].count(0) > len(start[:200]) / 4 > start[rest:200:2].count(0):
+            return encoding
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """The code page under which most accented letters belong to one language; Windows-1250 if they tie."""
+    accented = Counter(re.findall(rb"[\x80-\xff]", data[:1_000_000]))
+
+    def fit(code_page: str) -> int:
+        letters = [(byte.decode(code_page, errors="replace").lower(), count) for byte, count in accented.items()]
+        return max(sum(count for letter, count in letters if letter in alphabet) for alphabet in _ALPHABETS[code_page])
+
+    return max(_ALPHABETS, key=fit)
+
+
+def decode(data: bytes, file: str, warnings: list[Problem]) -> str:
+    """A file's text. A guessed code page adds a warning; a file that is empty, binary or a web page is refused."""
+    encoding = marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding:
+            raise InputError(file, line, f"is not valid {encoding.upper()}; the file may be cut off.") from None
+        encoding = _code_page(data)
+        text = data.decode(encoding, errors="replace")
+        warnings.append(Problem(file, line, "warning", f"is not UTF-8, and was read as Windows-{encoding[2:]}."))
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if not text or text.isspace():
+        raise InputError(file, 1, "is empty.")
+    if "\0" in text:
+        raise InputError(file, text.count("\n", 0, text.index("\0")) + 1, "is not a text file.")
+    if _WEB_PAGE.match(text):
+        raise InputError(file, 1, "is a web page; download the file itself.")
+    return text

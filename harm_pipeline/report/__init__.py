@@ -1,0 +1,1 @@
+"""The Altair charts and the report page."""

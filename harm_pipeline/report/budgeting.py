@@ -1,0 +1,145 @@
+"""The charts of the budgeting study."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import altair as alt
+import duckdb
+import polars as pl
+
+from harm_pipeline.budgeting import RULES
+from harm_pipeline.report.style import Figure, by_rule, counted, finished
+from harm_pipeline.warehouse.connection import query
+
+SELECTIONS = {
+    "paper": "The paper's selection",
+    "all": "All elections",
+    "large": "Elections with over 30 projects",
+    "other_cities": "Other cities than the paper's five",
+}
+_NASH_VARIANTS = ("nash", "pav", "smooth_nash")
+_OWN_CHART = {"official": "Official outcomes", "least_harm": "The least possible harm"}
+_NOT_IN_MAIN_CHART = (*_NASH_VARIANTS[1:], *_OWN_CHART, "mes_add1")
+_DATA = alt.NamedData("rows")
+_SIZE = {"width": 390, "height": 270}
+
+_BY_CITY = """
+    SELECT coalesce(city, 'unknown') AS city, year, rule, count(*) AS elections, count(*) FILTER (NOT exact) AS inexact,
+        round(avg(ghr), 3) AS mean_ghr, round(avg(ghr_upper), 3) AS mean_ghr_upper
+    FROM pb_harm_steps JOIN pb_elections USING (instance)
+    WHERE utility = 'approval' AND 20 BETWEEN from_pct AND to_pct AND rule IN ($1, 'nash')
+        AND instance IN (SELECT instance FROM pb_outcomes WHERE rule = $1)
+    GROUP BY ALL ORDER BY ALL"""
+
+
+def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_tips: alt.Tooltip) -> Any:
+    """Group harm ratio against minimum group size, with a band up to the proved bound."""
+    base = alt.Chart(_DATA).encode(
+        x=alt.X("percent:Q", title="Minimum size of the harmed group (% of voters)"),
+        y=alt.Y(f"{value}:Q", title=title, scale=alt.Scale(type="log", nice=False), axis=alt.Axis(format="~g")),
+        color=by_rule(rules),
+    )
+    tips = [
+        alt.Tooltip("rule:N", title="Rule"),
+        alt.Tooltip("percent:Q", title="Minimum group (%)"),
+        alt.Tooltip(f"{value}:Q", title="Proved", format=".4~g"),
+        alt.Tooltip(f"{upper}:Q", title="At most", format=".4~g"),
+        *more_tips,
+    ]
+    band = base.mark_area(opacity=0.09).encode(y2=f"{upper}:Q")
+    return alt.layer(band, base.mark_line(), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **_SIZE)
+
+
+def _utility_lines(rules: Sequence[str]) -> Any:
+    base = alt.Chart(_DATA).encode(
+        x=alt.X("percent:Q", title="Voter percentile, from the worst off"),
+        y=alt.Y("mean_proportional_utility:Q", title="Mean share of the best possible utility"),
+        color=by_rule(rules),
+    )
+    tips = [
+        alt.Tooltip("rule:N", title="Rule"),
+        alt.Tooltip("percent:Q", title="Percentile"),
+        alt.Tooltip("mean_proportional_utility:Q", title="Share", format=".3f"),
+    ]
+    return alt.layer(base.mark_line(), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **_SIZE)
+
+
+def _curves(rows: pl.DataFrame, name: str, title: str, with_utilities: bool) -> Iterator[Figure]:
+    first = rows.row(0, named=True)
+    rules = [rule for rule in RULES if rule in rows["rule"]]
+    section, name = SELECTIONS[first["selection"]], f"{first['selection']}-{name}-{first['utility']}"
+    source = f"{'Generated data' if first['generated'] else 'Pabulib'}, {counted(first['elections'], 'election')}."
+    inexact = rows["inexact"].sum()
+    bounds = f"{inexact:,} of {rows['elections'].sum():,} values are only bounds" + (" (shaded)." if inexact else ".")
+    data = rows.select("rule", "percent", pl.col("^mean_.*$").round(5), "inexact")
+    tip = alt.Tooltip("inexact:Q", title="Elections with only bounds")
+    charts = [
+        ("harm", harm_lines(rules, "mean_ghr", "mean_ghr_upper", "Mean group harm ratio (log scale)", tip), bounds)
+    ]
+    if with_utilities:
+        charts.append(("utility", _utility_lines(rules), "No value is a bound."))
+    for kind, chart, exactness in charts:
+        heading, caption = f"{title}: {kind}, {first['utility']} utilities", f"{source} {exactness}"
+        yield Figure(f"{name}-{kind}", section, heading, caption, finished(chart, heading, caption, rows=data))
+
+
+def _by_city(rows: pl.DataFrame, rule: str, source: str) -> Figure:
+    base = alt.Chart().encode(x=alt.X("year:O", title="Year"), y=alt.Y("city:N", title=None))
+    shade = alt.Color(
+        "mean_ghr:Q", title="Mean ratio", scale=alt.Scale(type="log", scheme="blues", domain=[1, 100], clamp=True)
+    )
+    tips = [
+        alt.Tooltip(field, title=title)
+        for field, title in {
+            "city:N": "City",
+            "year:O": "Year",
+            "elections:Q": "Elections",
+            "mean_ghr:Q": "Proved",
+            "mean_ghr_upper:Q": "At most",
+            "inexact:Q": "With only bounds",
+        }.items()
+    ]
+    labels = base.transform_calculate(label="(datum.inexact ? '≥' : '') + format(datum.mean_ghr, '.2~r')").mark_text(
+        fontSize=10, color=alt.expr("datum.mean_ghr > 15 ? 'white' : 'black'")
+    )
+    cells = alt.layer(base.mark_rect().encode(color=shade), labels.encode(text="label:N"), data=_DATA).encode(
+        tooltip=tips
+    )
+    chart = cells.properties(width=alt.Step(31), height=alt.Step(19)).facet(
+        alt.Facet("rule:N", title=None, sort=[rule, "nash"], header=alt.Header(labelFontSize=13))
+    )
+    title = f"By city and year: {rule} beside nash, groups of at least 20%, approval utilities"
+    caption = (
+        f"{source}, {counted(int(rows.filter(rule=rule)['elections'].sum()), 'election')}. "
+        f"{rows['inexact'].sum():,} of {rows['elections'].sum():,} values are only bounds; ≥ marks means that hold any."
+    )
+    return Figure(f"cities-{rule}", "By city and year", title, caption, finished(chart, title, caption, rows=rows))
+
+
+def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
+    """The paper's charts for its selection and for all elections, the official outcomes, and the cities."""
+    summary = query(connection, "SELECT * FROM pb_summary ORDER BY ALL")
+    sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
+    figures: list[Figure] = []
+    rule = pl.col("rule")
+    for selection in ("paper", "all") if sizes.get("paper") != sizes.get("all") else ("paper",):
+        chosen = summary.filter(selection=selection)
+        everywhere = chosen.filter(panel="all")
+        for (_,), rows in (
+            everywhere.filter(~rule.is_in(_NOT_IN_MAIN_CHART)).sort("utility").group_by("utility", maintain_order=True)
+        ):
+            figures += _curves(rows, "rules", "Rules", with_utilities=True)
+        if (rows := everywhere.filter(rule.is_in(_NASH_VARIANTS), utility="approval")).height:
+            figures += _curves(rows, "variants", "Nash and its variants", with_utilities=True)
+        for special, title in _OWN_CHART.items():
+            for utility in ("approval", "cost"):
+                panel = special if chosen.filter(panel=special, utility=utility).height else "all"
+                rows = chosen.filter(
+                    rule.is_in((special, "nash", "greedy_u", "mes", "mes_add1")), panel=panel, utility=utility
+                )
+                if special in rows["rule"]:
+                    figures += _curves(rows, special, title, with_utilities=False)
+    for compared in ("official", "greedy_u"):
+        if (rows := query(connection, _BY_CITY, compared)).height:
+            figures.append(_by_city(rows, compared, "Generated data" if summary["generated"].any() else "Pabulib"))
+    return figures

@@ -1,0 +1,1 @@
+"""Running the stages: the worker pool, what is stale, and following the sources. Knows nothing of Dagster."""

@@ -1,0 +1,55 @@
+"""What runs in a worker, on this machine or on a Dask cluster. It opens neither the store nor the warehouse."""
+
+import hashlib
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from harm_pipeline.studies.base import Job
+from harm_pipeline.warehouse.store import encode
+
+
+@dataclass
+class Reply:
+    """The encoded results of the jobs that succeeded, and the errors of the others."""
+
+    results: list[tuple[str, bytes]] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    seconds: float = 0
+
+
+def work(load: Callable[[bytes], Any], payload: bytes, jobs: Sequence[Job]) -> Reply:
+    """Run jobs on one instance. A fault in one job is reported, and stops no other."""
+    reply, started, instance = Reply(), time.perf_counter(), None
+    for job in jobs:
+        try:
+            instance = load(payload) if instance is None else instance
+            reply.results.append((job.key, encode(job.function(instance, **job.arguments))))
+        except Exception as error:
+            reply.errors.append(f"{job.function.__name__} raised {type(error).__name__}: {error}")
+    reply.seconds = time.perf_counter() - started
+    return reply
+
+
+def serve_parent() -> None:
+    """Leave Ctrl-C to the parent process, and end when it ends, even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def code_hash() -> str:
+    """A hash of the installed package. A cluster that runs other code would store results under the wrong version."""
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()

@@ -1,0 +1,107 @@
+"""A home that is open for work: its settings, result store and worker pool, and a tally of what was done."""
+
+import logging
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from harm_pipeline.home import Home
+from harm_pipeline.running.pool import Pool
+from harm_pipeline.studies.base import Item, Task
+from harm_pipeline.warehouse.store import Store, encode
+
+_OPEN: ContextVar["Workshop | None"] = ContextVar("workshop", default=None)
+
+
+@dataclass
+class Tally:
+    """What happened while the home was open."""
+
+    computed: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    """By study, the instances for which anything was computed."""
+    notes: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    failures: list[str] = field(default_factory=list)
+    worker_seconds: float = 0
+    """Time spent reading and computing, summed over the workers."""
+
+
+class Workshop:
+    """Use ``Workshop.open``."""
+
+    def __init__(self, home: Home, say: Callable[[str], object]) -> None:
+        self.home, self.say, self.settings, self.tally = home, say, home.settings(), Tally()
+        self.store, self.pool = Store(home.store), Pool(self.settings.workers, self.settings.dask)
+        self.being_written: frozenset[str] = frozenset()
+        """Dropped files to leave alone for now."""
+
+    @classmethod
+    @contextmanager
+    def open(cls, home: Home, say: Callable[[str], object] = logging.getLogger(__name__).info) -> Iterator["Workshop"]:
+        """Take the home's work lock. Inside an open workshop this gives the same one, so its workers stay warm."""
+        if (current := _OPEN.get()) is not None and current.home == home:
+            yield current
+            return
+        with home.working(say):
+            workshop = cls(home, say)
+            token = _OPEN.set(workshop)
+            try:
+                with closing(workshop.store):
+                    yield workshop
+            finally:
+                workshop.pool.close()
+                _OPEN.reset(token)
+
+    def use_pool(self, workers: int | None, dask: str | None) -> None:
+        """Compute on other workers than the settings name."""
+        self.pool.close()
+        self.pool = Pool(workers, dask)
+
+    def get(self, key: str) -> Any:
+        """A stored result, or ``None``."""
+        return self.store.get(key)
+
+    def put(self, key: str, result: Any) -> None:
+        """Store a result."""
+        self.store.put_encoded([(key, encode(result))])
+
+    def items(self, study: str) -> list[Item]:
+        """A study's instances as of its last ingest."""
+        return [Item(**fields) for fields in self.get(f"catalogue/{study}") or []]
+
+    def compute(self, title: str, tasks: Iterable[Task]) -> set[str]:
+        """Compute and store the jobs that are not stored yet. Returns the names of the tasks that had any."""
+        seen: set[str] = set()
+        to_do = []
+        for task in sorted(tasks, key=lambda task: -task.weight):
+            missing = {job.key: job for job in task.jobs if job.key not in seen and job.key not in self.store}
+            seen.update(missing)
+            parts = [[job] for job in missing.values()] if task.weight >= 1 else [list(missing.values())]
+            to_do += [replace(task, jobs=part) for part in parts if part]
+        if not to_do:
+            return set()
+        columns = (
+            TextColumn(title),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(elapsed_when_finished=True),
+        )
+        on_screen = sys.stderr.isatty()
+        with Progress(*columns, console=Console(stderr=True), disable=not on_screen) as progress:
+            bar, told = progress.add_task(title, total=len(to_do)), 0.0
+            for task, reply in self.pool.run(to_do):
+                self.store.put_encoded(reply.results)
+                self.tally.worker_seconds += reply.seconds
+                self.tally.failures += [f"{task.name}: {error}" for error in reply.errors]
+                progress.advance(bar)
+                status = progress.tasks[0]
+                if not on_screen and (status.elapsed or 0) > told + 30:
+                    told, left = status.elapsed or 0, (status.time_remaining or 0) / 60
+                    self.say(f"{title}: {status.completed:,.0f} of {len(to_do):,}, about {left:.0f} min left.")
+        return {task.name for task in to_do}

@@ -1,0 +1,8 @@
+"""Each domain's part in the pipeline. Knows neither Dagster nor DuckDB."""
+
+from typing import Any
+
+from harm_pipeline.studies.base import Study
+from harm_pipeline.studies.budgeting import BudgetingStudy
+
+STUDIES: dict[str, Study[Any]] = {study.name: study for study in (BudgetingStudy(),)}

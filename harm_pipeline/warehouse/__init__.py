@@ -1,0 +1,1 @@
+"""The DuckDB warehouse, and the result store from which it is published."""

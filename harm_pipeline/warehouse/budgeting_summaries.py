@@ -1,0 +1,149 @@
+"""Summaries of the budgeting study, and the paper's findings tested on them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import duckdb
+import polars as pl
+
+from data_contracts.budgeting import RuleComparisons, Summary
+from data_contracts.shared import Findings
+from harm_pipeline.studies.budgeting_jobs import PAPER_CITIES
+from harm_pipeline.warehouse.connection import query
+from harm_pipeline.warehouse.verdicts import Finding, Span, Truth, all_of, findings_frame
+from harm_pipeline.warehouse.writer import Frames
+
+_SELECTED = """
+    selected AS (
+        SELECT instance, generated, unnest(['all', if(in_paper_selection, 'paper', NULL), if(projects > 30, 'large', NULL),
+            if(generated OR list_contains($1, city), NULL, 'other_cities')]) AS selection
+        FROM pb_elections WHERE instance IN (SELECT instance FROM pb_individual_harm))"""
+
+# Elections with the same selections and the same rules are summed once, and the sums are then shared out.
+_SUMMARY = f"""
+    WITH {_SELECTED},
+    kinds AS (
+        SELECT instance, utility, generated, list(DISTINCT rule ORDER BY rule) AS rules,
+            list(DISTINCT selection ORDER BY selection) AS selections
+        FROM selected JOIN pb_outcomes USING (instance, generated) WHERE selection IS NOT NULL GROUP BY ALL),
+    numbered AS (SELECT *, dense_rank() OVER (ORDER BY utility, generated, rules, selections) AS kind FROM kinds),
+    harm AS (
+        SELECT kind, rule, min_group_pct AS percent, count(*) AS n, sum(ghr::DECIMAL(38, 12)) AS low,
+            sum(ghr_upper::DECIMAL(38, 12)) AS high, count(*) FILTER (NOT exact) AS inexact
+        FROM pb_harm JOIN numbered USING (instance, utility) GROUP BY ALL),
+    utilities AS (
+        SELECT kind, rule, percentile AS percent, count(*) AS voted, sum(proportional_utility::DECIMAL(18, 15)) AS total
+        FROM pb_utility_percentiles JOIN numbered USING (instance, utility) GROUP BY ALL),
+    members AS (
+        SELECT DISTINCT kind, utility, generated, rules, selection FROM numbered, unnest(selections) AS _(selection)),
+    paneled AS (SELECT members.* EXCLUDE (rules), panel FROM members, unnest(list_append(rules, 'all')) AS _(panel)),
+    sizes AS (
+        SELECT selection, utility, panel, count(*) AS size FROM paneled JOIN numbered USING (kind, utility) GROUP BY ALL),
+    panels AS (
+        SELECT * FROM sizes mine WHERE panel = 'all' OR size < (
+            SELECT size FROM sizes WHERE panel = 'all' AND selection = mine.selection AND utility = mine.utility))
+    SELECT selection, bool_or(generated) AS generated, utility, rule, size AS elections, panel, percent,
+        sum(low)::DOUBLE / size AS mean_ghr, sum(high)::DOUBLE / size AS mean_ghr_upper, sum(inexact)::BIGINT AS inexact,
+        sum(total)::DOUBLE / sum(voted) AS mean_proportional_utility
+    FROM panels JOIN paneled USING (selection, utility, panel) JOIN harm USING (kind)
+    LEFT JOIN utilities USING (kind, rule, percent)
+    GROUP BY selection, utility, rule, size, panel, percent HAVING sum(n) = size ORDER BY ALL"""
+
+_COMPARISONS = f"""
+    WITH {_SELECTED},
+    measured AS (
+        SELECT instance, utility, rule, min_group_pct, ghr, ghr_upper, hash(projects) AS outcome
+        FROM pb_harm_steps JOIN unnest([0, 10, 20, 50]) AS _(min_group_pct) ON min_group_pct BETWEEN from_pct AND to_pct
+        JOIN pb_outcomes USING (instance, utility, rule)),
+    compared AS (
+        SELECT selection, bool_or(generated) AS generated, utility, a.rule, count(*) AS elections, b.rule AS other_rule,
+            min_group_pct::BIGINT AS min_group_pct,
+            sum(if(a.outcome = b.outcome, 0, a.ghr - b.ghr_upper)::DECIMAL(38, 12))::DOUBLE / count(*) AS least_difference,
+            sum(if(a.outcome = b.outcome, 0, a.ghr_upper - b.ghr)::DECIMAL(38, 12))::DOUBLE / count(*) AS most_difference
+        FROM measured a JOIN measured b USING (instance, utility, min_group_pct) JOIN selected USING (instance)
+        WHERE a.rule <> b.rule AND selection IS NOT NULL GROUP BY selection, utility, a.rule, b.rule, min_group_pct)
+    SELECT *, CASE WHEN most_difference < -1e-9 THEN 'lower' WHEN least_difference > 1e-9 THEN 'higher'
+        WHEN most_difference - least_difference < 1e-9 THEN 'equal' ELSE 'unsettled' END AS verdict
+    FROM compared ORDER BY ALL"""
+
+_OTHERS = ("greedy_u", "mes", "phragmen")
+
+
+class _Means:
+    """One selection's means under one utility."""
+
+    def __init__(self, summary: pl.DataFrame, comparisons: pl.DataFrame) -> None:
+        self.means = {(r["rule"], r["percent"]): Span(r["mean_ghr"], r["mean_ghr_upper"]) for r in summary.to_dicts()}
+        self.verdicts = {(r["rule"], r["other_rule"]): r["verdict"] for r in comparisons.to_dicts()}
+
+    def listed(self, *rules: str, percent: int = 20) -> str:
+        return ", ".join(f"{rule} {self.means[rule, percent]}" for rule in rules)
+
+    def no_higher(self, rule: str, *others: str) -> Truth:
+        truths = {"lower": True, "equal": True, "higher": False, "unsettled": None}
+        return all_of(truths[self.verdicts[rule, other]] for other in others)
+
+    def within(self, rules: tuple[str, ...], times: float, of: str, percent: int = 20) -> Truth:
+        return all_of(self.means[rule, percent].at_most(self.means[of, percent], times) for rule in rules)
+
+
+def _falls(means: _Means) -> tuple[str, Truth]:
+    rules = ("nash", "global_u", *_OTHERS)
+    small = all_of(means.means[rule, 60].at_most(means.means[rule, 0], 0.1) for rule in rules)
+    return f"at 0%: {means.listed('nash', 'phragmen', percent=0)}; at 60%: {means.listed(*rules, percent=60)}", small
+
+
+_CLAIMS: tuple[tuple[Finding, tuple[str, ...], Callable[[_Means], tuple[str, Truth]]], ...] = (
+    (
+        Finding(
+            "The ratio falls with group size and is small beyond half of the voters",
+            "Each of the five rules' mean at 60% is at most a tenth of its mean at 0%.",
+        ),
+        ("approval", "cost"),
+        _falls,
+    ),
+    (
+        Finding("nash is lowest", "At 20%, its mean is no higher than that of the paper's other four rules."),
+        ("approval", "cost"),
+        lambda m: (m.listed("nash", "global_u", *_OTHERS), m.no_higher("nash", "global_u", *_OTHERS)),
+    ),
+    (
+        Finding("global_u comes next", "At 20%, its mean is no higher than that of greedy_u, mes and phragmen."),
+        ("approval", "cost"),
+        lambda m: (m.listed("global_u", *_OTHERS), m.no_higher("global_u", *_OTHERS)),
+    ),
+    (
+        Finding("mes and phragmen are clearly higher", "At 20%, both means are at least 1.2 times that of nash."),
+        ("approval", "cost"),
+        lambda m: (m.listed("nash", *_OTHERS[1:]), all_of(m.within(("nash",), 1 / 1.2, rule) for rule in _OTHERS[1:])),
+    ),
+    (
+        Finding("pav and smooth_nash are close to nash", "At 20%, both means are at most 1.2 times that of nash."),
+        ("approval",),
+        lambda m: (m.listed("nash", "pav", "smooth_nash"), m.within(("pav", "smooth_nash"), 1.2, "nash")),
+    ),
+)
+
+
+def _findings(summary: pl.DataFrame, comparisons: pl.DataFrame, selection: str) -> list[Finding]:
+    findings = []
+    for claim, utilities, judge in _CLAIMS:
+        for utility in utilities:
+            rows = summary.filter(selection=selection, panel="all", utility=utility)
+            pairs = comparisons.filter(selection=selection, utility=utility, min_group_pct=20)
+            measured, truth = judge(_Means(rows, pairs)) if rows.height else ("", None)
+            findings.append(replace(claim, finding=f"{claim.finding} ({utility})", measured=measured, truth=truth))
+    return findings
+
+
+def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
+    """The study's summary tables. Sums are taken in decimals, so that they do not depend on the order of the rows."""
+    summary = query(connection, _SUMMARY, list(PAPER_CITIES))
+    comparisons = query(connection, _COMPARISONS, list(PAPER_CITIES))
+    sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
+    shown = [name for name in ("all", "large", "other_cities") if sizes.get(name, 0) not in (0, sizes.get("paper"))]
+    generated = bool(summary["generated"].any())
+    findings = {
+        (name, generated and name != "paper"): _findings(summary, comparisons, name) for name in ("paper", *shown)
+    }
+    return {Summary: summary, RuleComparisons: comparisons, Findings: findings_frame("pb", findings)}

@@ -1,0 +1,73 @@
+"""Opening the warehouse. DuckDB admits one writing process or many readers, so connections are brief and wait."""
+
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from harm_pipeline.errors import HarmError
+from harm_pipeline.warehouse import schema
+
+_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+
+class WarehouseBusyError(HarmError):
+    """Another program holds the warehouse open."""
+
+
+def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+    deadline = time.monotonic() + float(os.environ.get("HARM_LOCK_WAIT", 20))
+    while True:
+        try:
+            connection = duckdb.connect(path, read_only=read_only, config=_CONFIG)
+        except duckdb.IOException as error:
+            if not re.search(r"\block\b|being used by another process", str(error)):
+                raise
+            if time.monotonic() > deadline:
+                holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error))
+                program = holder[1] if holder else "another program"
+                raise WarehouseBusyError(f"{path} is held open by {program}; close it there and run again.") from None
+            time.sleep(0.02)
+        else:
+            connection.execute("SET enable_progress_bar = false")
+            return connection
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection."""
+    if not path.exists():
+        raise HarmError(f"There is no warehouse at {path}; run `harm run` first, or pass --home.")
+    with _connect(path, read_only=True) as connection:
+        schema.stored_version(connection)
+        yield connection
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """One transaction on a warehouse of the present format. The caller holds the home's work lock."""
+    if not path.exists():
+        # Built aside, so that a crash never leaves a file that is not a warehouse.
+        draft = path.with_name(path.name + ".draft")
+        for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
+            leftover.unlink(missing_ok=True)
+        with duckdb.connect(draft, config=_CONFIG) as connection:
+            schema.create(connection)
+            connection.execute("CHECKPOINT")
+        draft.replace(path)
+    with _connect(path, read_only=False) as connection:
+        connection.begin()
+        schema.migrate(connection)
+        yield connection
+        connection.commit()
+
+
+def query(connection: duckdb.DuckDBPyConnection, sql: str, *parameters: object) -> pl.DataFrame:
+    """A query's result as a frame."""
+    return pl.DataFrame(connection.sql(sql, params=parameters or None).to_arrow_table())

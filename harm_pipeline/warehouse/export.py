@@ -1,0 +1,44 @@
+"""Users' queries, and copies of the tables as Parquet or CSV."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from data_contracts import CONTRACTS
+from harm_pipeline.errors import HarmError
+from harm_pipeline.formats import write_csv
+from harm_pipeline.registry import look_up
+from harm_pipeline.warehouse.connection import reading
+
+
+def select(warehouse: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """The columns and rows of one query. Anything that could write, also to another file, is refused."""
+    with reading(warehouse) as connection:
+        try:
+            statements = connection.extract_statements(sql)
+            if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+                raise HarmError("harm sql is read-only: give it one SELECT, DESCRIBE or SHOW.")
+            result = connection.execute(statements[0])
+            return [column[0] for column in result.description], result.fetchall()
+        except duckdb.Error as error:
+            raise HarmError(" ".join(str(error).split("\n\n")[0].split())) from None
+
+
+def export(warehouse: Path, folder: Path, file_format: str, tables: Sequence[str] = ()) -> list[Path]:
+    """Write some tables, or all, as ``parquet`` or ``csv``, one file each."""
+    contracts = [look_up(CONTRACTS, name, "table") for name in tables or CONTRACTS]
+    paths = []
+    with reading(warehouse) as connection:
+        folder.mkdir(parents=True, exist_ok=True)
+        for contract in contracts:
+            relation = connection.table(contract.table()).order(", ".join(contract.key()) or "ALL")
+            paths.append(folder / f"{contract.table()}.{file_format}")
+            if file_format == "parquet":
+                relation.write_parquet(str(paths[-1]), compression="zstd")
+            else:
+                # The byte-order mark tells spreadsheets that the text is UTF-8.
+                with paths[-1].open("w", encoding="utf-8-sig", newline="") as file:
+                    write_csv(file, relation.columns, relation.iter_rows())
+    return paths

@@ -1,0 +1,96 @@
+"""The one writer. It replaces whole instances in a transaction, and touches no table but ours."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from data_contracts import Contract
+from harm_pipeline.studies.base import STAGES, Stage, Study, digest
+from harm_pipeline.warehouse.connection import reading, writing
+
+InstanceKey = tuple[str, str]
+Frames = Mapping[type[Contract], pl.DataFrame]
+
+
+class ContractError(AssertionError):
+    """Rows that break their contract were about to be published."""
+
+
+def _validate(frames: Frames) -> None:
+    if breaches := [breach for contract, frame in frames.items() for breach in contract.breaches(frame)]:
+        raise ContractError(" ".join(breaches))
+
+
+def _insert(connection: duckdb.DuckDBPyConnection, frames: Frames) -> None:
+    for contract, frame in frames.items():
+        connection.register("new_rows", frame.to_arrow())
+        connection.execute(f"INSERT INTO {contract.table()} BY NAME SELECT * FROM new_rows")
+
+
+def prepare(path: Path) -> None:
+    """Create the warehouse, or migrate it."""
+    with writing(path):
+        pass
+
+
+def published(path: Path, study: str, stage: str) -> dict[InstanceKey, str]:
+    """The signature of what the warehouse holds of each instance at a stage."""
+    if not path.exists():
+        return {}
+    with reading(path) as connection:
+        sql = "SELECT dataset, instance, signature FROM harm_internal.published WHERE study = ? AND stage = ?"
+        return {(row[0], row[1]): row[2] for row in connection.execute(sql, (study, stage)).fetchall()}
+
+
+def state(connection: duckdb.DuckDBPyConnection) -> str:
+    """A hash that changes whenever the published instances or the problems do."""
+    return digest(
+        connection.execute("SELECT * FROM harm_internal.published ORDER BY ALL").fetchall(),
+        connection.execute("SELECT * FROM ingest_problems ORDER BY ALL").fetchall(),
+    )
+
+
+def publish(
+    path: Path, study: Study[Any], stage: Stage, signatures: Mapping[InstanceKey, str | None], frames: Frames
+) -> None:
+    """Replace these instances' rows at a stage. Later stages' rows rest on them, and go too.
+
+    An instance whose signature is ``None`` is removed.
+    """
+    _validate(frames)
+    stages = STAGES[STAGES.index(stage) :]
+    rows = [(*key, signature) for key, signature in signatures.items()]
+    changed = pl.DataFrame(rows, dict.fromkeys(("dataset", "instance", "signature"), pl.String), orient="row")
+    with writing(path) as connection:
+        connection.register("changed", changed.to_arrow())
+        for contract in (contract for later in stages for contract in study.tables[later]):
+            names = [name for name in ("dataset", "instance") if name in contract.dtypes()]
+            same = " AND ".join(f"old.{name} = changed.{name}" for name in names)
+            connection.execute(f"DELETE FROM {contract.table()} old USING changed WHERE {same}")
+        connection.execute(
+            "DELETE FROM harm_internal.published old USING changed WHERE old.study = ? AND list_contains(?, old.stage)"
+            " AND old.dataset = changed.dataset AND old.instance = changed.instance",
+            (study.name, list(stages)),
+        )
+        connection.execute("DELETE FROM harm_internal.published WHERE study = ? AND stage = 'summaries'", (study.name,))
+        connection.execute(
+            "INSERT INTO harm_internal.published SELECT ?, ?, * FROM changed WHERE signature IS NOT NULL",
+            (study.name, stage),
+        )
+        _insert(connection, frames)
+
+
+def replace_tables(path: Path, study: str, frames: Frames, marks: Iterable[str] = ()) -> None:
+    """Replace all of a study's rows in these tables, and mark stages as up to date until the next ``publish``."""
+    _validate(frames)
+    with writing(path) as connection:
+        for contract in frames:
+            shared = "study" in contract.dtypes()
+            connection.execute(f"DELETE FROM {contract.table()}" + " WHERE study = ?" * shared, [study] * shared)
+        _insert(connection, frames)
+        for stage in marks:
+            connection.execute("DELETE FROM harm_internal.published WHERE study = ? AND stage = ?", (study, stage))
+            connection.execute("INSERT INTO harm_internal.published VALUES (?, ?, '', '', '')", (study, stage))
