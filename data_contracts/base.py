@@ -13,7 +13,7 @@ def column(description: str, **checks: Any) -> Any:
     return pa.Field(description=description, **checks)
 
 
-def list_column(description: str, inner: type[pl.DataType], **checks: Any) -> Any:
+def list_column(description: str, inner: pl.DataType | type[pl.DataType], **checks: Any) -> Any:
     """A described column of lists."""
     return pa.Field(description=description, dtype_kwargs={"inner": inner}, **checks)
 

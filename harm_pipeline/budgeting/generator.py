@@ -1,11 +1,10 @@
 """Made-up elections, as ``.pb`` text."""
 
-import zlib
-
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.pabulib import parse_election
+from harm_pipeline.seeds import seeded
 
 _KINDS = (
     "Playground",
@@ -43,13 +42,13 @@ def generate_election(name: str, projects: int | None = None, voters: int | None
     Neighbourhoods differ in size, and voters favour projects near them and of kinds they like. Costs are log-normal.
     The ``selected`` projects are those that a greedy count would fund.
     """
-    random = np.random.default_rng(zlib.crc32(name.encode()))
-    projects, voters = projects or int(random.integers(7, 15)), voters or int(random.integers(300, 1500))
+    random = seeded(name)
+    projects, voters = projects or int(random.randint(7, 15)), voters or int(random.randint(300, 1500))
     costs = np.maximum(1, np.round(random.lognormal(6, 0.9, projects))).astype(int) * 100
     budget = max(int(costs.sum() * random.uniform(0.25, 0.5) / 1000) * 1000, int(costs.max()))
     sizes = random.dirichlet(np.full(len(_QUARTERS), 3))
     site, home = random.choice(len(_QUARTERS), projects, p=sizes), random.choice(len(_QUARTERS), voters, p=sizes)
-    kind, taste = random.integers(len(_KINDS), size=projects), random.integers(len(_KINDS), size=voters)
+    kind, taste = random.randint(len(_KINDS), size=projects), random.randint(len(_KINDS), size=voters)
     appeal = 2.2 * (home[:, None] == site) + 1.2 * (taste[:, None] == kind) + 0.4 * np.log(costs)
     ranking = np.argsort(-(appeal + random.normal(0, 0.6, projects) + random.gumbel(size=appeal.shape)))
     ballots = [row[:length] for row, length in zip(ranking, 1 + random.poisson(1.6, voters), strict=True)]
@@ -61,8 +60,8 @@ def generate_election(name: str, projects: int | None = None, voters: int | None
     meta = {
         "description": "A generated election",
         "country": "Generated",
-        "unit": f"Generated town {random.integers(1, 4)}",
-        "instance": random.integers(2020, 2025),
+        "unit": f"Generated town {random.randint(1, 4)}",
+        "instance": random.randint(2020, 2025),
         "num_projects": projects,
         "num_votes": voters,
         "budget": budget,

@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from harm_pipeline.defs import budgeting, steps
+from harm_pipeline.defs import budgeting, goods, review, steps
 from harm_pipeline.defs.resources import HomeResource
 from harm_pipeline.report.page import write_page
 from harm_pipeline.studies import STUDIES
@@ -21,7 +21,7 @@ def report(home: HomeResource) -> steps.Result:
     return dg.MaterializeResult(metadata={"page": dg.MetadataValue.path(page), "bytes": page.stat().st_size})
 
 
-ASSETS = [*dg.load_assets_from_modules([budgeting]), report]
+ASSETS = [*dg.load_assets_from_modules([budgeting, goods, review]), report]
 JOBS = [
     *(
         dg.define_asset_job(

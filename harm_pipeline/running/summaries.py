@@ -1,6 +1,7 @@
 """The stages after measuring: summaries, charts and the page."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -9,10 +10,15 @@ from harm_pipeline.home import Home
 from harm_pipeline.report.figures import FIGURES, save_figures
 from harm_pipeline.report.page import page_state
 from harm_pipeline.warehouse import writer
+from harm_pipeline.warehouse.allocation_summaries import summarise_allocations
 from harm_pipeline.warehouse.budgeting_summaries import summarise_budgeting
 from harm_pipeline.warehouse.connection import reading
 
-SUMMARIES: dict[str, Callable[[duckdb.DuckDBPyConnection], writer.Frames]] = {"pb": summarise_budgeting}
+SUMMARIES: dict[str, Callable[[duckdb.DuckDBPyConnection], writer.Frames]] = {
+    "pb": summarise_budgeting,
+    "goods": partial(summarise_allocations, "goods"),
+    "review": partial(summarise_allocations, "review"),
+}
 
 
 def summarise(home: Home, study: str) -> writer.Frames:

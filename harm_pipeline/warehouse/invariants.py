@@ -24,6 +24,55 @@ def _over_budget(table: str, column: str) -> str:
         GROUP BY instance, id, e.budget HAVING sum(p.cost) > e.budget * (1 + 1e-12) OR count(p.cost) < count(*)"""
 
 
+def _owners(table: str, column: str) -> str:
+    return (
+        f"SELECT dataset, instance, rule, unnest({column}) AS agent, unnest(range(len({column}))) AS good FROM {table}"
+    )
+
+
+def _panels(table: str, column: str) -> str:
+    return f"""SELECT dataset, instance, rule, paper, unnest(panel) AS reviewer FROM (
+        SELECT dataset, instance, rule, unnest({column}) AS panel, unnest(range(len({column}))) AS paper FROM {table})"""
+
+
+def _incomplete(table: str, column: str) -> str:
+    return f"""SELECT instance FROM {table} JOIN goods_instances USING (dataset, instance)
+        WHERE list_count({column}) <> goods OR list_min({column}) < 0 OR list_max({column}) >= agents"""
+
+
+def _invalid(table: str, column: str) -> str:
+    # Pairs are distinct and not one's own, and both each paper and each reviewer come up `reviews` times.
+    return f"""SELECT instance FROM (
+            SELECT *, count(*) OVER (PARTITION BY dataset, instance, rule, paper) AS received,
+                count(*) OVER (PARTITION BY dataset, instance, rule, reviewer) AS given
+            FROM ({_panels(table, column)})) JOIN review_instances USING (dataset, instance)
+        GROUP BY dataset, instance, rule, papers, reviews HAVING count(DISTINCT (paper, reviewer)) <> papers * reviews
+            OR bool_or(paper = reviewer OR reviewer >= papers OR received <> reviews OR given <> reviews)"""
+
+
+def _unproved(study: str, before: str, after: str, cells: str, agent: str, item: str, value: str) -> str:
+    """Rows whose witness hurts anyone but its loser, or does not give its gainer twice the ratio."""
+    return f"""
+        WITH changes AS (
+            SELECT dataset, instance, rule, {agent} AS who, sum({value} * was) AS before, sum({value} * (1 - was)) AS after
+            FROM (SELECT *, 1 AS was FROM ({before}) UNION ALL SELECT *, 0 FROM ({after}))
+            JOIN {cells} USING (dataset, instance, {agent}, {item}) GROUP BY ALL)
+        SELECT instance FROM {study}_harm JOIN changes USING (dataset, instance, rule)
+        GROUP BY dataset, instance, rule, ihr, ihr_upper
+        HAVING bool_or(after < before * (1 - 1e-9) AND who IS DISTINCT FROM witness_loser) OR ihr > ihr_upper
+            OR NOT coalesce(bool_or(if(isinf(ihr), before = 0 AND after > 0, abs(after - 2 * ihr * before) <= 1e-6 * after))
+                FILTER (who = witness_gainer), ihr = 0.5)"""
+
+
+def _envy_within_harm(study: str, envy: str) -> Invariant:
+    sql = f"SELECT instance FROM {study}_harm WHERE {envy} > ihr * (1 + 1e-9)"
+    return Invariant("envy_within_harm", "The envy ratio never exceeds the individual harm ratio.", sql)
+
+
+_WITNESSES_HOLD = "witnesses_hold", "Each witness is feasible, hurts at most one agent, and gives the stated ratio."
+_OWNERS = _owners("goods_outcomes", "owner"), _owners("goods_harm", "witness_owner")
+_PANELS = _panels("review_outcomes", "reviewers"), _panels("review_harm", "witness_reviewers")
+
 INVARIANTS: dict[tuple[str, str], tuple[Invariant, ...]] = {
     ("pb", "ingest"): (
         Invariant(
@@ -58,5 +107,46 @@ INVARIANTS: dict[tuple[str, str], tuple[Invariant, ...]] = {
             """SELECT instance FROM pb_individual_harm JOIN pb_harm_steps USING (instance, utility, rule)
             WHERE from_pct = 0 AND ihr > ghr_upper * (1 + 1e-9)""",
         ),
+    ),
+    ("goods", "ingest"): (
+        Invariant(
+            "values_are_complete",
+            "Each agent has a value for each good.",
+            """SELECT instance FROM goods_instances LEFT JOIN goods_values USING (dataset, instance)
+            GROUP BY dataset, instance, agents, goods HAVING count(value) <> agents * goods""",
+        ),
+    ),
+    ("goods", "outcomes"): (
+        Invariant("allocations_are_complete", "Every good goes to one agent.", _incomplete("goods_outcomes", "owner")),
+    ),
+    ("goods", "harm"): (
+        Invariant(
+            *_WITNESSES_HOLD,
+            f"""({_incomplete("goods_harm", "witness_owner")})
+            UNION ({_unproved("goods", *_OWNERS, "goods_values", "agent", "good", "value")})""",
+        ),
+        _envy_within_harm("goods", "private_envy_ratio"),
+    ),
+    ("review", "ingest"): (
+        Invariant(
+            "scores_are_prepared",
+            "A paper scores 0 with its author, and at least 0.001 with everyone else.",
+            "SELECT instance FROM review_scores WHERE if(paper = reviewer, score <> 0, score < 0.001)",
+        ),
+    ),
+    ("review", "outcomes"): (
+        Invariant(
+            "assignments_are_valid",
+            "Everyone gives and gets the same number of distinct reviews, and nobody reviews her own paper.",
+            _invalid("review_outcomes", "reviewers"),
+        ),
+    ),
+    ("review", "harm"): (
+        Invariant(
+            *_WITNESSES_HOLD,
+            f"""({_invalid("review_harm", "witness_reviewers")})
+            UNION ({_unproved("review", *_PANELS, "review_scores", "paper", "reviewer", "score")})""",
+        ),
+        _envy_within_harm("review", "shuffle_envy_ratio"),
     ),
 }

@@ -1,0 +1,66 @@
+"""Utilities as integers, so that equal stays equal when values are added up."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from harm_pipeline.errors import HarmError
+
+_DENOMINATOR = 100_000
+_LIMIT = 2**52
+
+
+def checked_table(table: object, rows: str, columns: str, entry: str) -> np.ndarray:
+    """A table of finite numbers, none negative, as a new read-only array. The other arguments are for messages."""
+    try:
+        array = np.array(table, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise HarmError(f"Each {rows} needs a row of numbers, all of one length.") from None
+    if array.ndim != 2 or not array.size:
+        raise HarmError(
+            f"Expected a table with a row per {rows} and a column per {columns}, not the shape {array.shape}."
+        )
+    for row, column in np.argwhere(~np.isfinite(array) | (array < 0))[:1]:
+        cause = "negative" if array[row, column] < 0 else "not a finite number"
+        raise HarmError(
+            f"The {entry} of {rows} {row} for {columns} {column} is {array[row, column]}, which is {cause}."
+        )
+    array.flags.writeable = False
+    return array
+
+
+def _row_scale(row: np.ndarray, room: float) -> float:
+    """A factor that makes a row whole: a power of ten, a common denominator, or else as large as there is room for."""
+    top = row.max()
+    for digits in range(16):
+        if top * 10**digits > room:
+            break
+        if (np.round(row * 10**digits) / 10**digits == row).all():
+            return 10.0**digits
+    scale = 1
+    for value in row.tolist():
+        fraction = Fraction(value).limit_denominator(_DENOMINATOR)
+        scale = math.lcm(scale, fraction.denominator)
+        if not math.isclose(fraction, value, rel_tol=1e-15) or top * scale > room:
+            return 10.0 ** min(300, math.floor(math.log10(room) - math.log10(top)))
+    return float(scale)
+
+
+def whole_numbers(table: np.ndarray, summed: bool = True) -> np.ndarray:
+    """Each row times a factor of its own, as integers. With ``summed`` there is room to add up a row.
+
+    Floats are read as the decimals or simple fractions that they stand for, so 0.1 + 0.2 equals 0.3. A row with
+    no such reading is rounded to 15 or 16 significant digits of its sum, and what is positive stays positive.
+
+    >>> whole_numbers(np.array([[0.1, 0.2, 0.3], [1 / 3, 2 / 3, 1]])).tolist()
+    [[1, 2, 3], [1, 2, 3]]
+    """
+    if (table == np.round(table)).all() and table.max() * (table.shape[1] if summed else 1) <= _LIMIT:
+        return table.astype(np.int64)
+    units = np.zeros(table.shape, dtype=np.int64)
+    for at, row in enumerate(table):
+        if row.any():
+            room = _LIMIT / ((row / row.max()).sum() if summed else 1)
+            units[at] = np.maximum(np.round(row * _row_scale(row, room)), row > 0)
+    return units

@@ -1,0 +1,26 @@
+"""Indivisible goods: read or generate valuations, run a rule, and measure the harm and envy of any allocation."""
+
+from harm_pipeline.goods.criteria import envy_free, envy_free_up_to_one, group_fair, proportional
+from harm_pipeline.goods.generators import generate, grid
+from harm_pipeline.goods.harm import individual_harm, private_envy_ratio
+from harm_pipeline.goods.instance import Instance, Outcome
+from harm_pipeline.goods.rules import RULES, run_rule
+from harm_pipeline.goods.spliddit import read_spliddit
+from harm_pipeline.goods.tables import read_valuations
+
+__all__ = [
+    "RULES",
+    "Instance",
+    "Outcome",
+    "envy_free",
+    "envy_free_up_to_one",
+    "generate",
+    "grid",
+    "group_fair",
+    "individual_harm",
+    "private_envy_ratio",
+    "proportional",
+    "read_spliddit",
+    "read_valuations",
+    "run_rule",
+]

@@ -1,0 +1,48 @@
+"""The individual harm ratio and the private envy ratio of an allocation."""
+
+import numpy as np
+
+from harm_pipeline.allocation.harm import HarmSearch
+from harm_pipeline.allocation.market import ANY_SIZE, market_of
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.fairness.proof import individual_claim
+from harm_pipeline.goods.instance import Instance, Owners
+
+
+def _greatest_envy(instance: Instance, held: np.ndarray) -> tuple[float, int, int]:
+    """The largest u_i(A_j) / u_i(A_i) over i ≠ j, with its i and j."""
+    worth = instance.units @ held.T
+    own = np.diag(worth)[:, None]
+    envy = np.where(own > 0, worth / np.maximum(own, 1), np.where(worth > 0, np.inf, 0))
+    np.fill_diagonal(envy, 0)
+    agent, envied = np.unravel_index(envy.argmax(), envy.shape)
+    return float(envy.max()), int(agent), int(envied)
+
+
+def private_envy_ratio(instance: Instance, owner: Owners) -> float:
+    """Half the largest factor by which an agent gains from adding one other's bundle to her own.
+
+    >>> private_envy_ratio(Instance([[1, 3], [1, 1]]), [0, 1])
+    2.0
+    """
+    return (1 + _greatest_envy(instance, instance.bundles(owner))[0]) / 2
+
+
+def individual_harm(instance: Instance, owner: Owners, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
+    """The individual harm ratio (Ebadian, Freeman and Shah, 2024). The witness's outcome gives each good's owner.
+
+    Agent 0 gains most if she takes agent 1's good, and agent 2's makes up for it:
+
+    >>> ratio = individual_harm(Instance([[1, 3, 0, 2], [0, 1, 1, 0], [0, 0, 1, 1]]), [0, 1, 2, 2])
+    >>> ratio.value, ratio.exact, ratio.witness.outcome
+    (3.0, True, (0, 0, 1, 0))
+    """
+    held = instance.bundles(owner)
+    before = np.asarray(owner, dtype=int)
+    _, agent, envied = _greatest_envy(instance, held)
+    taking = instance.bundles(np.where((before == envied) & (instance.units[agent] > 0), agent, before))
+    search = HarmSearch(market_of(instance.units, ANY_SIZE, 0, 1), held, taking, work_limit)
+    upper = search.run()
+    # Goods that the witness does not need stay with their owners.
+    after = tuple(np.where(search.witness.any(axis=0), search.witness.argmax(axis=0), before).tolist())
+    return individual_claim(instance.utilities(owner), instance.utilities(after), after).bounded_by(upper / 2)

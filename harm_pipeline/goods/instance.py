@@ -1,0 +1,46 @@
+"""Indivisible goods with additive values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.fairness.exact import checked_table, whole_numbers
+
+Owners = Sequence[int] | np.ndarray
+
+
+class Instance:
+    """Each agent's value for each good: a table with a row per agent."""
+
+    def __init__(self, values: object) -> None:
+        self.values = checked_table(values, "agent", "good", "value")
+        self.agents, self.goods = self.values.shape
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """The values as integers, each agent's on her own scale."""
+        return whole_numbers(self.values)
+
+    def bundles(self, owner: Owners) -> np.ndarray:
+        """An allocation as a mask of agents × goods. One that is not complete is refused with the reason."""
+        if len(owner) != self.goods:
+            raise HarmError(f"The allocation names {len(owner)} owners for {self.goods} goods.")
+        for good, agent in enumerate(owner):
+            if agent not in range(self.agents):
+                raise HarmError(f"Good {good} goes to {quoted(agent)}, but the agents are 0 to {self.agents - 1}.")
+        return np.asarray(np.asarray(owner) == np.arange(self.agents)[:, None])
+
+    def utilities(self, owner: Owners) -> np.ndarray:
+        """Each agent's utility, in her own integer units."""
+        return np.asarray((self.units * self.bundles(owner)).sum(axis=1))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The agent who gets each good. ``optimal`` says whether an optimising rule proved its choice, and is else ``None``."""
+
+    owner: tuple[int, ...]
+    optimal: bool | None = None

@@ -1,0 +1,88 @@
+"""From the rows of Spliddit's database to instances. Nothing private is kept, and messages quote no text."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.goods.instance import Instance
+from harm_pipeline.goods.spliddit_files import Record, read_records
+from harm_pipeline.goods.tables import check_size
+from harm_pipeline.reading.numbers import parse_number
+
+
+@dataclass
+class Spliddit:
+    """The usable instances by id, how many were left out for each reason, and the problems."""
+
+    instances: dict[str, Instance] = field(default_factory=dict)
+    left_out: Counter[str] = field(default_factory=Counter)
+    problems: list[Problem] = field(default_factory=list)
+
+
+def _id(record: Record, column: str) -> int | None:
+    cell = record.cells[column].removesuffix(".0")
+    if cell and not (cell.isascii() and cell.isdigit() and len(cell) < 20):
+        raise InputError(record.file, record.line, f"the {column} is not a whole number.")
+    return int(cell) if cell else None
+
+
+def _value(record: Record, instance: int | None) -> float:
+    try:
+        value = float(parse_number(record.cells["value"], ".,"))
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        cause = f"the negative value {value:g}" if value < 0 else "a value that is not a number"
+        raise InputError(record.file, record.line, f"instance {instance} has {cause}.")
+    return value
+
+
+def _by(records: list[Record], column: str) -> defaultdict[int | None, list[Record]]:
+    groups = defaultdict(list)
+    for record in records:
+        groups[_id(record, column)].append(record)
+    return groups
+
+
+def _values(instance: int | None, goods: list[Record], bids: list[list[Record]], problems: list[Problem]) -> np.ndarray:
+    """Agents × goods, both in the order of their ids. A missing valuation is 0, with a warning."""
+    check_size(len(bids), len(goods), goods[0].file, goods[0].line)
+    column = {good: at for at, good in enumerate(sorted(_id(record, "id") or 0 for record in goods))}
+    values = np.full((len(bids), len(goods)), np.nan)
+    for agent, bid in ((agent, bid) for agent, own in enumerate(bids) for bid in own):
+        at, value = column.get(_id(bid, "resource_id") or 0), _value(bid, instance)
+        if at is None or not (np.isnan(values[agent, at]) or values[agent, at] == value):
+            cause = "values a good that it does not have" if at is None else "gives an agent two values for one good"
+            raise InputError(bid.file, bid.line, f"instance {instance} {cause}.")
+        values[agent, at] = value
+    if missing := int(np.isnan(values).sum()):
+        cause = f"instance {instance} lacks {missing} valuation(s), which count as 0."
+        problems.append(Problem(bids[0][0].file, bids[0][0].line, "warning", cause))
+    return np.nan_to_num(values)
+
+
+def read_spliddit(path: str | Path) -> Spliddit:
+    """Read a MySQL dump, a SQLite file or a folder of CSV files. An instance with a bad value is set aside alone."""
+    found = Spliddit()
+    records = read_records(Path(path), found.problems)
+    agents, goods = _by(records["agents"], "instance_id"), _by(records["resources"], "instance_id")
+    bids = _by([record for record in records["valuations"] if record.cells["value"]], "agent_id")
+    for record in records["instances"]:
+        instance = _id(record, "id")
+        own_bids = [bids[agent] for agent in sorted(_id(agent, "id") or 0 for agent in agents[instance])]
+        if record.cells["kind"] != "goods":
+            found.left_out["demos" if record.cells["kind"] == "demo" else "of other applications"] += 1
+        elif record.cells["status"].lower() != "complete" or not (goods[instance] and own_bids and all(own_bids)):
+            found.left_out["incomplete"] += 1
+        elif any(good.cells["rtype"].lower() == "divisible" for good in goods[instance]):
+            found.left_out["with divisible goods"] += 1
+        else:
+            try:
+                found.instances[str(instance)] = Instance(_values(instance, goods[instance], own_bids, found.problems))
+            except InputError as error:
+                found.problems.append(error.problem)
+    return found

@@ -1,0 +1,127 @@
+"""The three forms of Spliddit's database. Private columns are dropped as each row is read."""
+
+import gzip
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path
+
+from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.goods.mysql import dump_rows
+from harm_pipeline.reading.files import MEGABYTE, InputFile, check_size, list_folder
+from harm_pipeline.reading.rows import column_name
+from harm_pipeline.reading.tables import TABLE_SUFFIXES, read_table
+from harm_pipeline.reading.text import decode
+
+MAX_DUMP_BYTES = 1_000 * MEGABYTE
+_REQUIRED = {
+    "instances": ("id", "status"),
+    "agents": ("id", "instance_id"),
+    "resources": ("id", "instance_id", "rtype"),
+    "valuations": ("agent_id", "resource_id", "value"),
+}
+_DATABASE_SUFFIXES = (".sql", ".gz", ".dump", ".db", ".sqlite", ".sqlite3")
+_SQLITE = b"SQLite format 3\0"
+
+
+@dataclass(frozen=True)
+class Record:
+    """The harmless cells of one row, and where it stands."""
+
+    file: str
+    line: int | None
+    cells: dict[str, str]
+
+
+RawRows = Iterator[tuple[str, str, int | None, dict[str, str]]]
+
+
+def _start(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(2000)
+    except OSError as error:
+        raise InputError(path, None, f"cannot be read ({error.strerror}).") from None
+
+
+def _csv_files(folder: Path) -> dict[str, Path]:
+    paths = [path for path in list_folder(folder, TABLE_SUFFIXES) if path.parent == folder]
+    return {path.stem.lower(): path for path in paths if path.stem.lower() in _REQUIRED}
+
+
+def is_spliddit(path: Path) -> bool:
+    """Whether a path is a dump, a SQLite file, or a folder with a CSV file per table."""
+    if path.is_dir():
+        return len(_csv_files(path)) > 1
+    marks = (_SQLITE, b"-- MySQL dump", b"-- MariaDB dump", b"CREATE TABLE", b"INSERT INTO")
+    return path.suffix.lower() in _DATABASE_SUFFIXES or any(mark in _start(path) for mark in marks)
+
+
+def _from_dump(path: Path, warnings: list[Problem]) -> RawRows:
+    data = InputFile(str(path)).read(MAX_DUMP_BYTES)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_DUMP_BYTES + MEGABYTE)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(path, None, "cannot be unpacked; the dump is cut off or damaged.") from None
+        check_size(path, len(data), MAX_DUMP_BYTES)
+    text = decode(data, str(path), [])  # Only digits and keywords are used, so the code page does not matter.
+    for table, line, cells in dump_rows(text, str(path), _REQUIRED):
+        yield table, str(path), line, cells
+    if text.startswith(("-- MySQL dump", "-- MariaDB dump")) and "-- Dump completed" not in text[-500:]:
+        warnings.append(Problem(str(path), None, "warning", "lacks the closing 'Dump completed'; it may be cut off."))
+
+
+def _from_sqlite(path: Path) -> RawRows:
+    check_size(path, path.stat().st_size, MAX_DUMP_BYTES)
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            database.text_factory = lambda data: data.decode(errors="replace")
+            present = {
+                name.lower() for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+            }
+            for table in (table for table in _REQUIRED if table in present):
+                cursor = database.execute(f"SELECT * FROM {table}")
+                names = [column[0].lower() for column in cursor.description]
+                for row in cursor:
+                    cells = ("" if cell is None else str(cell) for cell in row)
+                    yield table, str(path), None, dict(zip(names, cells, strict=True))
+    except sqlite3.DatabaseError:
+        raise InputError(path, None, "is a damaged SQLite database; it may be cut off.") from None
+
+
+def _from_csv(folder: Path) -> RawRows:
+    for name, path in _csv_files(folder).items():
+        table = read_table(path)
+        names, body = [column_name(cell) for cell in table.row(0)], table.part(slice(1, None))
+        body.check_widths(1, len(names))
+        columns = [body.column(at).replace(["NULL", "\\N"], "").to_list() for at in range(len(names))]
+        for line, *cells in zip(body.lines.tolist(), *columns, strict=True):
+            yield name, str(path), line, dict(zip(names, cells, strict=True))
+
+
+def read_records(path: Path, warnings: list[Problem]) -> dict[str, list[Record]]:
+    """The rows of the four tables, each cut down to ids, kinds and values."""
+    is_sqlite = path.is_file() and _start(path).startswith(_SQLITE)
+    rows = _from_csv(path) if path.is_dir() else _from_sqlite(path) if is_sqlite else _from_dump(path, warnings)
+    records: dict[str, list[Record]] = {table: [] for table in _REQUIRED}
+    for table, file, line, cells in rows:
+        if missing := [name for name in _REQUIRED[table] if name not in cells]:
+            raise InputError(file, line, f"the table {table} has no column {missing[0]}.")
+        kept = {name: cells[name] for name in _REQUIRED[table]}
+        if table == "instances":
+            if "type" not in cells and "application_id" not in cells:
+                raise InputError(file, line, "the table instances has neither the column type nor application_id.")
+            goods = (
+                cells["type"] == "DividingGoodsInstance" if cells.get("type") else cells.get("application_id") == "2"
+            )
+            kept["kind"] = (
+                "demo" if goods and cells.get("name", "").lower() == "demo" else "goods" if goods else "other"
+            )
+        records[table].append(Record(file, line, kept))
+    if empty := [table for table, found in records.items() if not found]:
+        raise InputError(path, None, f"has no rows of the table {empty[0]}; it is cut off, or is not Spliddit's data.")
+    return records

@@ -1,0 +1,51 @@
+"""NumPy's files, read without ever unpickling, and sized up before any memory is taken."""
+
+import math
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from harm_pipeline.errors import InputError
+from harm_pipeline.reading.files import MEGABYTE, ZIP_ERRORS, InputFile, check_size, open_zip
+from harm_pipeline.reading.matrix import MAX_CELLS
+
+MAX_ARRAY_BYTES = 1_000 * MEGABYTE
+
+
+def _load(stream: IO[bytes], file: InputFile, dimensions: int) -> np.ndarray:
+    headers = np.lib.format
+    version = headers.read_magic(stream)
+    shape, _, dtype = (headers.read_array_header_1_0 if version == (1, 0) else headers.read_array_header_2_0)(stream)
+    if dtype.hasobject:
+        raise InputError(file, None, "holds pickled objects, which are never loaded; save an array of numbers.")
+    if dtype.kind not in "biuf" or len(shape) != dimensions:
+        raise InputError(
+            file, None, f"holds {dtype} of shape {shape}, and should hold numbers in {dimensions} dimension(s)."
+        )
+    if math.prod(shape) > MAX_CELLS:
+        raise InputError(file, None, f"has the shape {shape}, over the limit of {MAX_CELLS:,} numbers.")
+    stream.seek(0)
+    array = headers.read_array(stream, allow_pickle=False).astype(float, copy=False)
+    for place in np.argwhere(~np.isfinite(array))[:1].tolist():
+        raise InputError(file, None, f"has {'NaN' if np.isnan(array[*place]) else 'infinity'} at index {place}.")
+    return array
+
+
+def read_array(file: InputFile, dimensions: int) -> np.ndarray:
+    """A ``.npy`` file, on disk or in an archive, as finite floats."""
+    try:
+        if file.member is None:
+            check_size(file, Path(file.path).stat().st_size, MAX_ARRAY_BYTES)
+            with Path(file.path).open("rb") as stream:
+                return _load(stream, file, dimensions)
+        with open_zip(Path(file.path)) as archive:
+            check_size(file, archive.getinfo(file.member).file_size, MAX_ARRAY_BYTES)
+            with archive.open(file.member) as member:
+                return _load(member, file, dimensions)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(file, None, f"cannot be read ({error.strerror}).") from None
+    except (ValueError, *ZIP_ERRORS):
+        raise InputError(file, None, "is not a NumPy array, or is cut off. Pickles are never loaded.") from None

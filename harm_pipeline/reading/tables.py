@@ -1,0 +1,181 @@
+"""Plain tables as people save them: any common separator, a title above, padding around, either decimal mark."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.reading.numbers import parse_number
+from harm_pipeline.reading.rows import column_name, read_rows
+from harm_pipeline.reading.text import decode
+
+MAX_TABLE_BYTES = 1_000 * MEGABYTE
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell reads as a number in some way."""
+    try:
+        parse_number(cell, ".,")
+    except ValueError:
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that hold anything. Row ``r`` stands on ``lines[r]`` and has ``widths[r]`` cells from ``starts[r]``."""
+
+    file: str
+    separator: str
+    cells: pl.Series
+    starts: np.ndarray
+    widths: np.ndarray
+    lines: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, at: int) -> list[str]:
+        """A row's cells, without empty ones at the end."""
+        return self.cells.slice(self.starts[at], self.widths[at]).to_list()
+
+    def part(self, rows: slice | np.ndarray) -> "Table":
+        """Some of the rows."""
+        return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+
+    def error(self, row: int, message: str) -> InputError:
+        """An error at a row."""
+        return InputError(self.file, int(self.lines[row]), message)
+
+    def column(self, at: int) -> pl.Series:
+        """A column's cells. Rows that are too short give empty ones."""
+        present = self.widths > at
+        cells = self.cells.gather(np.where(present, self.starts + at, 0))
+        return cells if present.all() else cells.scatter(np.flatnonzero(~present), "")
+
+    def check_widths(self, least: int, most: int) -> None:
+        """Refuse a ragged row."""
+        for row in np.flatnonzero((self.widths < least) | (self.widths > most))[:1].tolist():
+            expected = least if self.widths[row] < least else most
+            raise self.error(row, f"has {self.widths[row]} cells where {expected} are expected.")
+
+    def numbers(self, columns: Sequence[int], what: str, negative: bool = False) -> np.ndarray:
+        """Some columns as finite floats. ``1,234`` is read only if the other numbers show which mark is decimal."""
+        cells = self.cells.gather((self.starts[:, None] + np.array(columns)).ravel())
+        numbers = cells.cast(pl.Float64, strict=False).to_numpy(writable=True)
+        unusual = ~np.isfinite(numbers)
+        if self.separator != "," or unusual.any():
+            either = cells.str.contains(_EITHER_WAY)
+            clear = cells.filter(~either)
+            marks = "".join(mark for mark in ".," if clear.str.contains(rf"^[^.,]*[{mark}]\d+([eE].*)?$").any())
+            marks = marks or ("." if self.separator == "," else "")
+            unusual |= either.to_numpy()
+            parsed = {}
+            for cell in cells.filter(unusual).unique(maintain_order=True):
+                try:
+                    parsed[cell] = float(parse_number(cell, marks if len(marks) == 1 else ""))
+                    if not np.isfinite(parsed[cell]):
+                        raise ValueError(f"{quoted(cell)} is too large")
+                except ValueError as error:
+                    cause = f"the {what} {error}." if cell else f"a {what} is empty; write 0 if that is meant."
+                    raise self.error((cells.index_of(cell) or 0) // len(columns), cause) from None
+            numbers[unusual] = [parsed[cell] for cell in cells.filter(unusual)]
+        for at in np.flatnonzero((numbers < 0) & (not negative))[:1].tolist():
+            raise self.error(at // len(columns), f"the {what} {quoted(cells[at])} is negative.")
+        return numbers.reshape(len(self), len(columns)) + 0.0
+
+    def labels(self, column: int, what: str, known: Sequence[str] | None = None) -> tuple[np.ndarray, list[str]]:
+        """Each row's index among a column's labels, and those in order of appearance, unless they are ``known``."""
+        cells = self.column(column)
+        if (empty := cells.index_of("")) is not None:
+            raise self.error(empty, f"the {what} is missing.")
+        names = cells.unique(maintain_order=True).to_list() if known is None else list(known)
+        indices = cells.cast(pl.Enum(names), strict=False)
+        for row in indices.is_null().arg_true()[:1]:
+            raise self.error(row, f"there is no {what} {quoted(cells[row])}.")
+        return indices.to_physical().to_numpy().astype(np.int64), names
+
+    def check_unique(self, keys: np.ndarray, what: str) -> None:
+        """Refuse a row whose key an earlier row has."""
+        for row in (~pl.Series(keys).is_first_distinct()).arg_true()[:1]:
+            raise self.error(row, f"repeats the {what} of line {self.lines[(keys == keys[row]).argmax()]}.")
+
+    def named(self, wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        """Where the first row has each wanted column, under its name or one of the others given."""
+        header = [column_name(cell) for cell in self.row(0)]
+        spellings = {name: {name, f"{name}s", f"{name}_id", *others} for name, others in wanted.items()}
+        found = {name: [at for at, cell in enumerate(header) if cell in spellings[name]] for name in wanted}
+        return {name: places[0] for name, places in found.items() if places}
+
+    def records(self, wanted: Mapping[str, Sequence[str]]) -> tuple["Table", list[int]]:
+        """The rows below the header, and where the wanted columns are. Without a header they come in order."""
+        places, width = self.named(wanted), int(self.widths[0])
+        body = self.part(slice(1 if places else 0, None))
+        rest = [at for at in range(width) if at not in places.values()]
+        missing = [name for name in wanted if name not in places]
+        if missing and len(rest) != len(missing):
+            raise self.error(0, f"needs the columns {', '.join(wanted)}, and has {width}.")
+        places |= dict(zip(missing, rest, strict=False))
+        body.check_widths(max(places.values()) + 1, width)
+        return body, [places[name] for name in wanted]
+
+
+def _separator(text: str) -> str:
+    """The first of tab, semicolon, bar and comma that most lines hold. A comma may also be a decimal mark."""
+    lines = [line for line in re.sub(r'"[^"]*"', "q", text[:500_000]).split("\n")[:200] if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    for separator in "\t;|,":
+        if 2 * sum(separator in line.strip() for line in lines) >= len(lines):
+            return separator
+    return " " if all(re.search(r"\S +[\d.]+\s*$", line) for line in lines[1:] or lines) else ","
+
+
+def parse_table(text: str, file: str) -> Table:
+    """The table in a text."""
+    declared = re.match(r'"?sep=(.)"?[ ;,\t]*(?=\n)', text, re.IGNORECASE)
+    text = text[declared.end() if declared else 0 :]
+    separator = declared[1] if declared else _separator(text)
+    if '"' in text or separator == " ":
+        rows = list(read_rows(text, separator, file))
+        lines, lengths = np.array([line for line, _ in rows], int), np.array([len(row) for _, row in rows], int)
+        cells = pl.Series([cell for _, row in rows for cell in row], dtype=pl.String)
+    else:
+        split = pl.Series([text]).str.split("\n").explode().str.split(separator)
+        lengths, lines = split.list.len().to_numpy().astype(int), np.arange(1, len(split) + 1)
+        cells = split.explode().str.strip_chars()
+    ends, filled = np.cumsum(lengths), np.flatnonzero((cells != "").to_numpy())
+    starts = ends - lengths
+    first, last = np.searchsorted(filled, starts), np.searchsorted(filled, ends) - 1
+    kept = first <= last
+    if not kept.any():
+        raise InputError(file, 1, "is empty.")
+    starts, lines, first, last = starts[kept], lines[kept], filled[first[kept]], filled[last[kept]]
+
+    # A lone text above a wider table is a title, and one that starts with # is a comment anywhere.
+    lone = first == last
+    remark = lone & cells.gather(first).str.starts_with("#").to_numpy()
+    for row in range(len(lone) if not lone.all() else 0):
+        if not remark[row] and (not lone[row] or is_number(cells[int(first[row])])):
+            break
+        # Above rows of a label and one number, a lone text over the numbers is their header.
+        remark[row] |= first[row] == starts[row] or last[-1] - starts[-1] > 1
+    if remark.all():
+        raise InputError(file, 1, "has no table.")
+    starts, lines, first, last = starts[~remark], lines[~remark], first[~remark], last[~remark]
+    starts = starts + (first - starts).min()
+    return Table(file, separator, cells, starts, last + 1 - starts, lines)
+
+
+def read_table(path: str | Path, warnings: list[Problem] | None = None) -> Table:
+    """The table in a file."""
+    data = InputFile(str(path)).read(MAX_TABLE_BYTES)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(path, None, "is a workbook or an archive; save the table as CSV.")
+    return parse_table(decode(data, str(path), [] if warnings is None else warnings), str(path))

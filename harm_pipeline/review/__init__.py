@@ -1,0 +1,20 @@
+"""Peer review: read a conference, sample it or take it whole, run a rule, and measure harm and envy."""
+
+from harm_pipeline.review.conference import Conference, Sample, generate_conference
+from harm_pipeline.review.harm import individual_harm, shuffle_envy_ratio
+from harm_pipeline.review.instance import Instance, Outcome
+from harm_pipeline.review.readers import read_conference
+from harm_pipeline.review.rules import RULES, run_rule
+
+__all__ = [
+    "RULES",
+    "Conference",
+    "Instance",
+    "Outcome",
+    "Sample",
+    "generate_conference",
+    "individual_harm",
+    "read_conference",
+    "run_rule",
+    "shuffle_envy_ratio",
+]

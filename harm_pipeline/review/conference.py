@@ -1,0 +1,129 @@
+"""A conference as it was read, and the instances made from it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from harm_pipeline.errors import HarmError, Problem
+from harm_pipeline.review.instance import Instance
+from harm_pipeline.seeds import seeded
+
+LEAST_SCORE = 0.001
+
+
+def prepared(scores: np.ndarray, barred: np.ndarray) -> np.ndarray:
+    """Scores clipped at 0, over each paper's best among those it may have, and at least 0.001.
+
+    >>> prepared(np.array([[9.0, 2.0, 1.0, -1.0]]), np.array([[True, False, False, False]])).tolist()
+    [[0.0, 1.0, 0.5, 0.001]]
+    """
+    usable = np.where(barred, 0, np.maximum(scores, 0))
+    best = usable.max(axis=1, keepdims=True)
+    return np.where(barred, 0, np.maximum(usable / np.where(best > 0, best, 1), LEAST_SCORE))
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One instance of the paper's model, with the conference's indices of its papers and their authors."""
+
+    instance: Instance
+    papers: list[int]
+    authors: list[int]
+    authorship: str
+    """``conflicts`` or ``best_score``: how the authors were inferred."""
+
+
+@dataclass(eq=False)
+class Conference:
+    """Raw scores of papers × reviewers, and whatever else the files gave."""
+
+    name: str
+    scores: np.ndarray = field(repr=False)
+    conflicts: np.ndarray | None = field(default=None, repr=False)
+    forced: np.ndarray | None = field(default=None, repr=False)
+    reviews: np.ndarray | None = field(default=None, repr=False)
+    max_load: np.ndarray | None = field(default=None, repr=False)
+    """-1 for a reviewer whom the files give no limit."""
+    min_load: np.ndarray | None = field(default=None, repr=False)
+    paper_ids: list[str] | None = field(default=None, repr=False)
+    reviewer_ids: list[str] | None = field(default=None, repr=False)
+    warnings: list[Problem] = field(default_factory=list, repr=False)
+
+    @cached_property
+    def _matching(self) -> np.ndarray:
+        """Pairs of paper and author, from a maximum matching on the conflicts."""
+        if self.conflicts is None:
+            return np.zeros((0, 2), dtype=int)
+        author = maximum_bipartite_matching(sparse.csr_array(self.conflicts), perm_type="column")
+        return np.column_stack([np.flatnonzero(author >= 0), author[author >= 0]])
+
+    def sampling_notes(self, size: int) -> list[str]:
+        """How sampling must depart from the paper's protocol here."""
+        notes, possible = [], min(size, *self.scores.shape)
+        if possible < size:
+            papers, reviewers = self.scores.shape
+            notes.append(f"has {papers} papers and {reviewers} reviewers, so a sample has {possible} and not {size}.")
+        if 0 < len(self._matching) < possible:
+            notes.append(
+                f"its conflicts match only {len(self._matching)} authors, so authors are inferred from scores."
+            )
+        return notes
+
+    def sample(self, number: int, size: int = 50, reviews: int = 3) -> Sample:
+        """The sample with that number. It depends only on the conference, its name and the arguments."""
+        random, size = seeded(f"{self.name}/{number}"), min(size, *self.scores.shape)
+        if size <= reviews:
+            raise HarmError(f"Samples of {size} papers are too few for {reviews} reviews each.")
+        by_conflicts = len(self._matching) >= size
+        if by_conflicts:
+            papers, authors = self._matching[random.permutation(len(self._matching))[:size]].T.tolist()
+        else:
+            papers, authors = random.permutation(len(self.scores))[:size].tolist(), []
+            for paper in papers:
+                scores = self.scores[paper].copy()
+                scores[authors] = -np.inf
+                authors.append(int(scores.argmax()))
+        instance = Instance(prepared(self.scores[np.ix_(papers, authors)], np.eye(size, dtype=bool)), reviews)
+        return Sample(instance, papers, authors, "conflicts" if by_conflicts else "best_score")
+
+    def whole(self, reviews: int | None = None, max_load: int | None = None) -> Instance:
+        """All papers and reviewers, with scores prepared as in a sample.
+
+        The arguments override the files. Where neither says, a paper needs 3 reviews, and a reviewer takes at most
+        the mean load, rounded up.
+        """
+        papers, reviewers = self.scores.shape
+        demands = np.broadcast_to(reviews or (3 if self.reviews is None else self.reviews), papers)
+        loads = np.broadcast_to(max_load or (-1 if self.max_load is None else self.max_load), reviewers)
+        unserved = max(demands.sum() - loads[loads >= 0].sum(), 0)
+        mean = max(-(-demands.sum() // reviewers), -(-unserved // max(1, (loads < 0).sum())))
+        conflicts = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
+        return Instance(
+            prepared(self.scores, conflicts),
+            demands,
+            max_load=np.where(loads < 0, mean, loads),
+            min_load=0 if self.min_load is None else self.min_load,
+            conflicts=conflicts,
+            forced=self.forced,
+            paper_ids=self.paper_ids,
+            reviewer_ids=self.reviewer_ids,
+        )
+
+
+def generate_conference(
+    name: str = "generated", papers: int = 120, reviewers: int = 150, topics: int = 8
+) -> Conference:
+    """A made-up conference. Topics differ in popularity, and scores are noisy similarities of mixes of topics."""
+    random = seeded(name)
+
+    def mixes(count: int, popularity: np.ndarray) -> np.ndarray:
+        mix = random.dirichlet(np.full(topics, 0.3), count) + np.eye(topics)[random.choice(topics, count, p=popularity)]
+        return np.asarray(mix / np.linalg.norm(mix, axis=1, keepdims=True))
+
+    popularity = random.dirichlet(np.full(topics, 3.0))
+    similarity = mixes(papers, popularity) @ mixes(reviewers, (popularity + 1 / topics) / 2).T
+    scores = similarity * random.uniform(0.5, 1, reviewers) + random.normal(0, 0.05, similarity.shape)
+    return Conference(name, np.round(scores, 4))

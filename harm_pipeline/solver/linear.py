@@ -1,0 +1,62 @@
+"""Linear programs that are solved again and again, kept warm inside HiGHS."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from harm_pipeline.errors import HarmError
+
+
+class LinearProgram:
+    """Maximise ``objective · x`` with ``low ≤ matrix · x ≤ high`` and ``least ≤ x ≤ most``."""
+
+    def __init__(
+        self, matrix: Any, low: Any, high: Any, least: Any = 0.0, most: Any = np.inf, objective: Any = 0.0
+    ) -> None:
+        self._highs = highspy.Highs()
+        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+            self._highs.setOptionValue(option, value)
+        for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
+            self._highs.setOptionValue(option, 1e-9)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        rows, nothing = matrix.shape[0], np.zeros(0, dtype=np.int32)
+        self._highs.addRows(rows, _filled(low, rows), _filled(high, rows), 0, nothing, nothing, np.zeros(0))
+        self.add_columns(matrix, objective, least, most)
+
+    def add_columns(self, matrix: Any, objective: Any, least: Any = 0.0, most: Any = np.inf) -> None:
+        """Add variables."""
+        columns = sparse.csc_array(matrix, dtype=float)
+        count = columns.shape[1]
+        bounds = _filled(objective, count), _filled(least, count), _filled(most, count)
+        self._highs.addCols(count, *bounds, columns.nnz, columns.indptr[:-1], columns.indices, columns.data)
+
+    def set_objective(self, objective: np.ndarray) -> None:
+        """Replace the objective."""
+        self._highs.changeColsCost(len(objective), np.arange(len(objective), dtype=np.int32), objective.astype(float))
+
+    def set_row(self, row: int, low: float, high: float = np.inf) -> None:
+        """Replace a row's limits."""
+        self._highs.changeRowBounds(row, low, high)
+
+    def solve(self) -> np.ndarray | None:
+        """An optimal vertex, or ``None`` if there is no feasible point."""
+        statuses = highspy.HighsModelStatus
+        for _ in range(2):
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status == statuses.kOptimal:
+                return np.array(self._highs.getSolution().col_value)
+            if status == statuses.kInfeasible:
+                return None
+            self._highs.clearSolver()  # A stale basis can stall the simplex method, and a cold start mends that.
+        raise HarmError(f"A linear program has no optimum: {self._highs.modelStatusToString(status).lower()}.")
+
+    def prices(self) -> np.ndarray:
+        """The last solution's dual values: what one more unit of each row's limit would add to the objective."""
+        return np.array(self._highs.getSolution().row_dual)
+
+
+def _filled(numbers: Any, count: int) -> np.ndarray:
+    return np.broadcast_to(numbers, count).astype(float)
