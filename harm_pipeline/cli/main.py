@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from harm_pipeline.cli import pipeline, tables
+from harm_pipeline.cli import audit, pipeline, tables
 from harm_pipeline.cli.options import tell
 from harm_pipeline.errors import HarmError
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (pipeline.run, pipeline.ui, tables.sql, tables.export, pipeline.fetch):
+for command in (pipeline.run, pipeline.ui, tables.sql, tables.export, audit.audit, pipeline.fetch):
     app.command()(command)
 
 

@@ -23,6 +23,11 @@ def print_table(columns: list[str], rows: list[tuple[Any, ...]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
+def print_json(rows: list[dict[str, Any]]) -> None:
+    """Print rows as one JSON array, a row a line."""
+    print("[" + ",\n ".join(map(to_json, rows)) + "]")
+
+
 def sql(
     query: Annotated[str, typer.Argument(help="One query in DuckDB's SQL. SHOW TABLES lists the tables.")],
     home: HomeOption = None,
@@ -37,7 +42,7 @@ def sql(
         write_csv(sys.stdout, columns, rows)
     elif output == "json":
         names = [name if name not in columns[:at] else f"{name}_{at}" for at, name in enumerate(columns)]
-        print("[" + ",\n ".join(to_json(dict(zip(names, row, strict=True))) for row in rows) + "]")
+        print_json([dict(zip(names, row, strict=True)) for row in rows])
     else:
         print_table(columns, rows)
 

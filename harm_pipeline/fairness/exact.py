@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,18 @@ def checked_table(table: object, rows: str, columns: str, entry: str) -> np.ndar
         )
     array.flags.writeable = False
     return array
+
+
+def fraction_of(number: Any) -> Fraction:
+    """The simple fraction or the decimal that a float stands for.
+
+    >>> fraction_of(0.1), fraction_of(1 / 3)
+    (Fraction(1, 10), Fraction(1, 3))
+    """
+    if not isinstance(number, float):
+        return number if isinstance(number, Fraction) else Fraction(int(number))
+    simple = Fraction(number).limit_denominator(_DENOMINATOR)
+    return simple if float(simple) == number else Fraction(repr(float(number)))
 
 
 def _row_scale(row: np.ndarray, room: float) -> float:

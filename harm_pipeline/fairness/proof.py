@@ -1,7 +1,7 @@
 """What one alternative proves, worked out from two utility vectors.
 
 Every reported value comes from here. The searches only propose alternatives and share no code with this module.
-Utilities are integers, so who loses never depends on rounding.
+Utilities are integers, fractions or the numbers as given, so who loses never depends on rounding.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.ratio import Ratio, Witness, WitnessError
 
 
@@ -18,7 +19,7 @@ def factor(before: Any, after: Any) -> Fraction | float:
     """One agent's gain as an exact factor: infinite from zero, and 1 from zero to zero."""
     if before == 0:
         return math.inf if after > 0 else Fraction(1)
-    return Fraction(int(after), int(before))
+    return fraction_of(after) / fraction_of(before)
 
 
 def individual_claim(before: np.ndarray, after: np.ndarray, outcome: Any, counts: np.ndarray | None = None) -> Ratio:
@@ -67,6 +68,32 @@ def group_claims(
             proved[last] = Ratio(value, value, Witness(outcome, group, losing, float(gain), size, hurt))
         claims.append(proved[last])
     return claims
+
+
+def group_claim(
+    before: np.ndarray,
+    after: np.ndarray,
+    weights: np.ndarray,
+    group: np.ndarray,
+    outcome: Any,
+    against_all: bool = False,
+) -> Ratio:
+    """The group harm ratio that an alternative proves for one group, or with ``against_all`` its ratio for the core.
+
+    Members with 0 before and after add their weight and nothing else.
+
+    >>> group_claim(np.array([0, 1, 5]), np.array([0, 3, 0]), np.ones(3), np.array([0, 1]), "other").value
+    2.0
+    """
+    losers, active = np.flatnonzero(after < before), group[(before[group] > 0) | (after[group] > 0)]
+    if (after[group] < before[group]).any() or not (after[active] > before[active]).any():
+        raise WitnessError("A member of the group loses, or none gains.")
+    finite = active[before[active] > 0]
+    least = finite[np.argmin(after[finite] / before[finite])] if len(finite) else active[0]
+    gain, size, hurt = factor(before[least], after[least]), float(weights[group].sum()), float(weights[losers].sum())
+    value = float(gain * Fraction(size) / Fraction(float(weights.sum()) if against_all else size + hurt))
+    witness = Witness(outcome, tuple(np.sort(group).tolist()), tuple(losers.tolist()), float(gain), size, hurt)
+    return Ratio(max(1.0, value), max(1.0, value), witness)
 
 
 def confirm(claimed: float, proved: Ratio) -> Ratio:

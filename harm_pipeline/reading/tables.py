@@ -179,3 +179,9 @@ def read_table(path: str | Path, warnings: list[Problem] | None = None) -> Table
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(path, None, "is a workbook or an archive; save the table as CSV.")
     return parse_table(decode(data, str(path), [] if warnings is None else warnings), str(path))
+
+
+def read_head(path: str | Path) -> Table:
+    """The first rows of a file's table, enough to see its header."""
+    text = decode(InputFile(str(path)).read(MAX_TABLE_BYTES), str(path), [])
+    return parse_table("\n".join(text[:1_000_000].replace('"', "").split("\n")[:20]), str(path))

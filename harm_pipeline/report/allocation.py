@@ -90,7 +90,7 @@ def _bars(summary: pl.DataFrame, rules: list[str], envy_title: str) -> tuple[Any
     )
     measures = [_HARM, envy_title]
     shade = alt.Opacity(
-        "measure:N", scale=alt.Scale(domain=measures, range=[1, 0.4]), legend=alt.Legend(title=None, orient="bottom")
+        "measure:O", scale=alt.Scale(domain=measures, range=[1, 0.4]), legend=alt.Legend(title=None, orient="bottom")
     )
     base = alt.Chart(alt.NamedData("rows")).encode(
         y=alt.Y("rule:N", title=None, sort=rules), yOffset=alt.YOffset("measure:N", sort=measures)

@@ -18,9 +18,13 @@ SELECTIONS = {
     "other_cities": "Other cities than the paper's five",
 }
 _NASH_VARIANTS = ("nash", "pav", "smooth_nash")
-_OWN_CHART = {"official": "Official outcomes", "least_harm": "The least possible harm"}
+_OWN_CHART = {"official": "Official outcomes", "least_harm": "Beside least_harm"}
 _NOT_IN_MAIN_CHART = (*_NASH_VARIANTS[1:], *_OWN_CHART, "mes_add1")
 _DATA = alt.NamedData("rows")
+# Rules that often agree with another are dashed, so that both lines show.
+_DASH = alt.ExprRef(
+    "indexof(['smooth_nash', 'official', 'least_harm'], datum.rule) >= 0 ? [5, 5] : datum.rule == 'pav' ? [2, 5] : [1, 0]"
+)
 _SIZE = {"width": 390, "height": 270}
 
 _BY_CITY = """
@@ -47,7 +51,9 @@ def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_t
         *more_tips,
     ]
     band = base.mark_area(opacity=0.09).encode(y2=f"{upper}:Q")
-    return alt.layer(band, base.mark_line(), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **_SIZE)
+    return alt.layer(
+        band, base.mark_line(strokeDash=_DASH), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **_SIZE
+    )
 
 
 def _utility_lines(rules: Sequence[str]) -> Any:
@@ -61,7 +67,9 @@ def _utility_lines(rules: Sequence[str]) -> Any:
         alt.Tooltip("percent:Q", title="Percentile"),
         alt.Tooltip("mean_proportional_utility:Q", title="Share", format=".3f"),
     ]
-    return alt.layer(base.mark_line(), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **_SIZE)
+    return alt.layer(
+        base.mark_line(strokeDash=_DASH), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **_SIZE
+    )
 
 
 def _curves(rows: pl.DataFrame, name: str, title: str, with_utilities: bool) -> Iterator[Figure]:

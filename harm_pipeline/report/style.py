@@ -18,6 +18,7 @@ _COLOURS = {
     "pav": "#D55E00",
     "smooth_nash": "#999933",
     "official": "#000000",
+    "given": "#000000",
     "mes_add1": "#882255",
     "least_harm": "#777777",
     "egalitarian": "#009E73",
@@ -62,7 +63,7 @@ def finished(chart: Any, title: str, subtitle: str, **datasets: pl.DataFrame) ->
         .configure_view(stroke=None)
         .to_dict(validate=False)
     )
-    spec["datasets"] = {name: frame.to_dicts() for name, frame in datasets.items()}
+    spec["datasets"] = spec.get("datasets", {}) | {name: frame.to_dicts() for name, frame in datasets.items()}
     return spec
 
 

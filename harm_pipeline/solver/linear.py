@@ -53,6 +53,13 @@ class LinearProgram:
             self._highs.clearSolver()  # A stale basis can stall the simplex method, and a cold start mends that.
         raise HarmError(f"A linear program has no optimum: {self._highs.modelStatusToString(status).lower()}.")
 
+    def basis(self) -> tuple[np.ndarray, np.ndarray]:
+        """Masks of the last solution's basic variables, and of the rows that are held at a limit."""
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+        return np.array([status == basic for status in basis.col_status]), np.array(
+            [status != basic for status in basis.row_status]
+        )
+
     def prices(self) -> np.ndarray:
         """The last solution's dual values: what one more unit of each row's limit would add to the objective."""
         return np.array(self._highs.getSolution().row_dual)

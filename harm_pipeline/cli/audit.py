@@ -1,0 +1,63 @@
+"""``harm audit``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from harm_pipeline.cli.options import tell
+from harm_pipeline.cli.tables import print_json, print_table
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.formats import printable
+
+_OUTCOME = (
+    "Your own outcome: project ids such as 3,7,12; each good's owner, or a CSV file of good,agent; "
+    "a file of paper,reviewer; or a column's name."
+)
+
+
+def audit(
+    file: Annotated[Path, typer.Argument(help="An election, a goods table, a conference or a table of outcomes.")],
+    kind: Annotated[
+        Literal["election", "goods", "conference", "outcomes"] | None, typer.Option(help="Where the file cannot say.")
+    ] = None,
+    rule: Annotated[str | None, typer.Option(help="Judge this rule's outcome alone.")] = None,
+    outcome: Annotated[str | None, typer.Option(help=_OUTCOME)] = None,
+    utility: Annotated[str | None, typer.Option(help="For elections: approval (the default), cost or points.")] = None,
+    min_group_pct: Annotated[
+        int | None, typer.Option(min=0, max=100, help="The group size to explain: 20 for elections, 0 for tables.")
+    ] = None,
+    instance: Annotated[str | None, typer.Option(help="For goods: which of the file's instances.")] = None,
+    reviews: Annotated[int | None, typer.Option(min=1, help="For conferences: reviews per paper.")] = None,
+    max_load: Annotated[int | None, typer.Option(min=1, help="For conferences: most papers per reviewer.")] = None,
+    subtract_least: Annotated[
+        bool, typer.Option("--subtract-least", help="For tables: subtract each agent's least utility.")
+    ] = False,
+    work_limit: Annotated[int, typer.Option(min=1, max=10**12, help="Steps for each search.")] = DEFAULT_WORK_LIMIT,
+    as_json: Annotated[bool, typer.Option("--json", help="Print rows with the tables' column names.")] = False,
+    html: Annotated[Path | None, typer.Option(metavar="PAGE", help="Also write a page with charts.")] = None,
+) -> None:
+    """Say who was harmed by one decision, by how much, and what alternative proves it.
+
+    Without --rule or --outcome it compares all rules.
+    """
+    from harm_pipeline.audit import Request
+    from harm_pipeline.audit import audit as run_audit
+
+    options = (utility, min_group_pct, instance, reviews, max_load, subtract_least or None, work_limit)
+    result = run_audit(Request(file, rule, outcome, *options), kind)
+    for note in result.notes:
+        tell(f"Note: {note}")
+    if as_json:
+        print_json(result.rows())
+    else:
+        print(printable(f"{result.title}.\nA harm ratio above 1 means that someone has a justified complaint.\n"))
+        print_table(*result.table())
+        for rules, sentences in result.sections():
+            print(printable("\n  ".join([f"\n{rules}", *sentences])))
+    if html:
+        from harm_pipeline.audit.page import audit_page
+
+        html.parent.mkdir(parents=True, exist_ok=True)
+        html.write_text(audit_page(result), encoding="utf-8")
+        tell(f"Page: {html}")

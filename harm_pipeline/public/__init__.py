@@ -1,0 +1,33 @@
+"""The general model: any decision as a table of utilities by agent and outcome, or as a ``convex`` setting."""
+
+from harm_pipeline.public import convex
+from harm_pipeline.public.instance import Instance, read_outcomes
+from harm_pipeline.public.measures import (
+    core_ratio,
+    equal_sized_group_harm,
+    group_harm,
+    harm_curve,
+    individual_harm,
+    proportional_fairness,
+    proportionality_ratio,
+)
+from harm_pipeline.public.rules import RULES, Outcome, run_rule
+from harm_pipeline.public.verdicts import criteria, violations
+
+__all__ = [
+    "RULES",
+    "Instance",
+    "Outcome",
+    "convex",
+    "core_ratio",
+    "criteria",
+    "equal_sized_group_harm",
+    "group_harm",
+    "harm_curve",
+    "individual_harm",
+    "proportional_fairness",
+    "proportionality_ratio",
+    "read_outcomes",
+    "run_rule",
+    "violations",
+]

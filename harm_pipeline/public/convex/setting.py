@@ -1,0 +1,127 @@
+"""A set of outcomes given by linear constraints, with linear utilities."""
+
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from harm_pipeline.errors import HarmError
+from harm_pipeline.fairness.exact import checked_table, fraction_of
+from harm_pipeline.public.instance import checked_weights
+from harm_pipeline.solver import LinearProgram
+
+FEASIBILITY = 1e-9
+Row = dict[int, Fraction]
+
+
+def exact_rows(matrix: np.ndarray) -> list[Row]:
+    """A matrix's rows as their nonzero fractions."""
+    return [{at: fraction_of(row[at]) for at in np.flatnonzero(row).tolist()} for row in matrix]
+
+
+def apply(rows: list[Row], point: list[Fraction]) -> np.ndarray:
+    """The rows times a point, exactly."""
+    return np.array(
+        [sum((weight * point[at] for at, weight in row.items()), Fraction(0)) for row in rows], dtype=object
+    )
+
+
+class Setting:
+    """Outcomes are the points with ``0 ≤ x ≤ upper`` and ``low ≤ constraints · x ≤ high``, and give ``utilities · x``.
+
+    ``low``, ``high`` and ``upper`` are one number or one for each row or variable; ``upper`` must be finite.
+    Points may be given in ``shape``, such as agents × goods, and are returned in it.
+    """
+
+    def __init__(
+        self,
+        utilities: object,
+        constraints: object,
+        high: object,
+        *,
+        low: object = -np.inf,
+        upper: object = 1.0,
+        weights: object = None,
+        shape: tuple[int, ...] | None = None,
+    ) -> None:
+        self.utilities = checked_table(utilities, "agent", "variable", "utility")
+        self.agents, self.variables = self.utilities.shape
+        self.weights, self.shape = checked_weights(weights, self.agents), shape or (self.variables,)
+        self.constraints = np.array(constraints, dtype=float, ndmin=2)
+        if self.constraints.shape[1] != self.variables or not np.isfinite(self.constraints).all():
+            raise HarmError(f"Each constraint needs {self.variables} finite coefficients, one for each variable.")
+        try:
+            self.low, self.high = (
+                np.broadcast_to(np.array(limit, float), len(self.constraints)) for limit in (low, high)
+            )
+            self.upper = np.broadcast_to(np.array(upper, dtype=float), self.variables)
+        except ValueError:
+            raise HarmError("low and high need one number per constraint, and upper one per variable.") from None
+        if not (np.isfinite(self.upper) & (self.upper >= 0)).all():
+            raise HarmError("Every variable needs a finite upper limit that is not negative.")
+
+    def program(self) -> LinearProgram:
+        """The linear program over the outcomes."""
+        return LinearProgram(sparse.csr_array(self.constraints), self.low, self.high, most=self.upper)
+
+    @cached_property
+    def favourites(self) -> np.ndarray:
+        """Each agent's best outcome."""
+        program, points = self.program(), []
+        for row in self.utilities:
+            program.set_objective(row / (row.max() or 1))
+            if (point := program.solve()) is None:
+                raise HarmError("No outcome meets the constraints.")
+            points.append(point)
+        return np.clip(points, 0, self.upper)
+
+    @cached_property
+    def counted(self) -> np.ndarray:
+        """The agents who get something from some outcome."""
+        return np.flatnonzero((self.utilities * self.favourites).sum(axis=1) > 0)
+
+    def point(self, outcome: object) -> list[Fraction]:
+        """An outcome in fractions. One that breaks a constraint by more than rounding is refused."""
+        flat = np.array(outcome, dtype=object).ravel()
+        if len(flat) != self.variables:
+            raise HarmError(f"The outcome has {len(flat)} numbers, and the setting {self.variables} variables.")
+        rough = flat.astype(float)
+        for at in np.flatnonzero(~((rough >= -FEASIBILITY) & (rough <= self.upper * (1 + FEASIBILITY))))[:1]:
+            raise HarmError(f"Variable {at} is {rough[at]:g}, outside 0 to {self.upper[at]:g}.")
+        totals, slack = self.constraints @ rough, FEASIBILITY * (np.abs(self.constraints) @ self.upper)
+        for at in np.flatnonzero((totals < self.low - slack) | (totals > self.high + slack))[:1]:
+            raise HarmError(f"Constraint {at} comes to {totals[at]:g}, outside {self.low[at]:g} to {self.high[at]:g}.")
+        return [
+            min(max(fraction_of(x), Fraction(0)), fraction_of(top)) for x, top in zip(flat, self.upper, strict=True)
+        ]
+
+
+def _private(values: np.ndarray) -> np.ndarray:
+    """Utilities over one variable per agent and item."""
+    return np.asarray((np.eye(len(values))[:, :, None] * values).reshape(len(values), -1))
+
+
+def lottery(utilities: object, weights: object = None) -> Setting:
+    """Probabilities for the outcomes of a table of agents × outcomes, with expected utilities."""
+    table = checked_table(utilities, "agent", "outcome", "utility")
+    return Setting(table, np.ones(table.shape[1]), 1, low=1, weights=weights)
+
+
+def divisible_goods(values: object, weights: object = None) -> Setting:
+    """Shares of agents × goods, with every good shared out."""
+    table = checked_table(values, "agent", "good", "value")
+    shared_out = np.tile(np.eye(table.shape[1]), len(table))
+    return Setting(_private(table), shared_out, 1, low=1, weights=weights, shape=table.shape)
+
+
+def fractional_matching(values: object, weights: object = None) -> Setting:
+    """Shares of agents × items, with at most one unit for each agent and of each item."""
+    table = checked_table(values, "agent", "item", "value")
+    once = np.vstack([np.tile(np.eye(table.shape[1]), len(table)), _private(np.ones(table.shape))])
+    return Setting(_private(table), once, 1, weights=weights, shape=table.shape)
+
+
+def fractional_budget(values: object, costs: object, budget: float, weights: object = None) -> Setting:
+    """The funded part of each project, for values of agents × projects."""
+    return Setting(values, checked_table([costs], "row", "project", "cost"), budget, weights=weights)

@@ -1,0 +1,122 @@
+"""The measures of an outcome in a table. All are exact, and a witness's outcome is a column's index."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from harm_pipeline.fairness import Ratio, Witness, least_group
+from harm_pipeline.fairness.proof import confirm, factor, group_claim, individual_claim
+from harm_pipeline.public import scan as scanning
+from harm_pipeline.public.instance import Instance
+from harm_pipeline.public.scan import Ranking, least_sizes, scan
+
+
+def renumbered(instance: Instance, witness: Witness) -> Witness:
+    """A witness with the agents numbered as in the table, where some may not count."""
+    gainers, losers = (tuple(instance.counted[list(group)].tolist()) for group in (witness.gainers, witness.losers))
+    return replace(witness, gainers=gainers, losers=losers)
+
+
+def _claim(instance: Instance, outcome: int, measure: int, other: int) -> Ratio:
+    before, after, shares = instance.vectors[outcome], instance.vectors[other], instance.shares
+    weights, total = instance.weights[instance.counted], int(shares.sum())
+    if measure == scanning.INDIVIDUAL:
+        return individual_claim(before, after, other)
+    ranking = Ranking.of(before, after, shares)
+    active = ranking.agents[ranking.idle :]
+    if measure == scanning.PROPORTIONALITY:
+        return group_claim(before, after, weights, active[[(ranking.gains * shares[active]).argmax()]], other, True)
+    if measure == scanning.FAIRNESS:
+        gains = (weight * float(factor(*pair)) for weight, *pair in zip(weights, before, after, strict=True))
+        mean = math.fsum(gains) / weights.sum() if before.all() else math.inf
+        return Ratio(mean, mean, group_claim(before, after, weights, np.flatnonzero(after > before), other).witness)
+    least = 0 if measure == scanning.CORE else np.append(least_sizes(total), ranking.hurt)[measure]
+    values = ranking.values(total if measure == scanning.CORE else None)
+    size = len(ranking.agents) - int(np.where(ranking.sizes >= least, values, 0)[::-1].argmax())
+    return group_claim(before, after, weights, ranking.agents[:size], other, measure == scanning.CORE)
+
+
+def _measure(instance: Instance, outcome: int, measure: int) -> Ratio:
+    outcome, floor = instance.index(outcome), 0.5 if measure == scanning.INDIVIDUAL else 1.0
+    values = scan(instance, outcome)[:, measure]
+    if values.max() <= floor:
+        return Ratio(floor, floor, Witness(outcome))
+    ratio = confirm(values.max(), _claim(instance, outcome, measure, int(values.argmax())))
+    return replace(ratio, witness=renumbered(instance, ratio.witness))
+
+
+def individual_harm(instance: Instance, outcome: int) -> Ratio:
+    """The individual harm ratio (Ebadian, Freeman and Shah, 2024). It counts agents, and ignores weights.
+
+    >>> individual_harm(Instance([[1, 3], [5, 0]]), 0).value
+    1.5
+    """
+    return _measure(instance, outcome, scanning.INDIVIDUAL)
+
+
+def group_harm(instance: Instance, outcome: int, min_group_pct: int = 0) -> Ratio:
+    """The group harm ratio (Ebadian, Freeman and Shah, 2024), over groups with at least that share of the weight.
+
+    >>> ratio = group_harm(Instance([[1, 9], [1, 3], [4, 1]]), 0, min_group_pct=50)
+    >>> ratio.value, ratio.witness.gainers, ratio.witness.losers
+    (2.0, (0, 1), (2,))
+    """
+    least_group(instance.agents, min_group_pct)
+    return _measure(instance, outcome, int(min_group_pct))
+
+
+def harm_curve(instance: Instance, outcome: int) -> list[Ratio]:
+    """The group harm ratio for minimum group sizes of 0 to 100 percent.
+
+    >>> [ratio.value for ratio in harm_curve(Instance([[1, 9], [1, 3], [4, 1]]), 0)[::50]]
+    [4.5, 2.0, 1.0]
+    """
+    total, curve = int(instance.shares.sum()), [group_harm(instance, outcome)]
+    position = np.cumsum(np.isin(np.arange(instance.agents), instance.counted)) - 1
+    size = 0
+    for percent, least in enumerate(least_sizes(total)[1:], 1):
+        # A witness serves for as long as its group is large enough.
+        size = size or int(instance.shares[position[list(curve[-1].witness.gainers)]].sum())
+        if 0 < size < least:
+            curve.append(group_harm(instance, outcome, percent))
+            size = 0
+        else:
+            curve.append(curve[-1])
+    return curve
+
+
+def equal_sized_group_harm(instance: Instance, outcome: int) -> Ratio:
+    """The group harm ratio over groups at least as large as the losers (EGHR).
+
+    >>> equal_sized_group_harm(Instance([[1, 9], [4, 1], [4, 1]]), 0).value
+    1.0
+    """
+    return _measure(instance, outcome, scanning.EQUAL_SIZED)
+
+
+def core_ratio(instance: Instance, outcome: int) -> Ratio:
+    """The largest gain of a group times its share of all agents, and at least 1 (the core of Foley, 1967).
+
+    >>> core_ratio(Instance([[1, 9], [4, 4], [4, 1]]), 0).value
+    3.0
+    """
+    return _measure(instance, outcome, scanning.CORE)
+
+
+def proportionality_ratio(instance: Instance, outcome: int) -> Ratio:
+    """The largest gain of an agent times her share of all agents, and at least 1 (Steinhaus, 1948).
+
+    >>> proportionality_ratio(Instance([[1, 4], [4, 1]]), 0).value
+    2.0
+    """
+    return _measure(instance, outcome, scanning.PROPORTIONALITY)
+
+
+def proportional_fairness(instance: Instance, outcome: int) -> Ratio:
+    """The largest mean gain in any alternative (Kelly, 1997). It is infinite if an agent has nothing.
+
+    >>> proportional_fairness(Instance([[1, 4], [4, 1]]), 0).value
+    2.125
+    """
+    return _measure(instance, outcome, scanning.FAIRNESS)

@@ -1,0 +1,56 @@
+"""The registry of rules for a table of outcomes. A rule returns an outcome's index; ties go to the first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harm_pipeline.public.instance import Instance
+from harm_pipeline.public.verdicts import more_nash_welfare
+from harm_pipeline.registry import Rule, look_up
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The chosen column."""
+
+    index: int
+
+
+def nash(instance: Instance) -> int:
+    """Serve the most weight, and then maximise the weighted product of the positive utilities."""
+    served = (instance.vectors > 0) @ instance.shares
+    best, *others = np.flatnonzero(served == served.max()).tolist()
+    table = (
+        instance.vectors
+        if served.max() == instance.shares.sum()
+        else np.where(instance.vectors > 0, instance.vectors, 1)
+    )
+    for other in others:
+        best = other if more_nash_welfare(table[best], table[other], instance.shares) else best
+    return int(best)
+
+
+def utilitarian(instance: Instance) -> int:
+    """Maximise the weighted sum of utilities."""
+    totals = instance.weights @ instance.utilities
+    return int(np.argmax(totals >= totals.max() * (1 - 1e-13)))
+
+
+def egalitarian(instance: Instance) -> int:
+    """Maximise the least utility, then the second least, and so on."""
+    table = instance.utilities[instance.counted]
+    least = table.min(axis=0, initial=np.inf)
+    return int(max(np.flatnonzero(least == least.max()), key=lambda outcome: np.sort(table[:, outcome]).tolist()))
+
+
+RULES: dict[str, Rule[int]] = {"nash": Rule(nash), "utilitarian": Rule(utilitarian), "egalitarian": Rule(egalitarian)}
+
+
+def run_rule(instance: Instance, rule: str) -> Outcome:
+    """The outcome of a rule from ``RULES``.
+
+    >>> instance = Instance([[9, 3], [1, 4]])
+    >>> run_rule(instance, "utilitarian").index, run_rule(instance, "nash").index
+    (0, 1)
+    """
+    return Outcome(look_up(RULES, rule).run(instance))

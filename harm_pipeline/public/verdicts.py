@@ -1,0 +1,127 @@
+"""Whether each criterion holds. Floats only pick the alternatives worth a look; fractions decide."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from harm_pipeline.fairness import Witness
+from harm_pipeline.fairness.exact import fraction_of
+from harm_pipeline.fairness.proof import factor, group_claim
+from harm_pipeline.public import scan as scanning
+from harm_pipeline.public.instance import Instance
+from harm_pipeline.public.measures import renumbered
+from harm_pipeline.public.scan import scan
+
+_CLOSE = 1e-9
+_LARGEST_POWER = 100_000
+Group = np.ndarray | None
+
+
+def _gains(before: np.ndarray, after: np.ndarray) -> list[Fraction | float]:
+    pairs = list(zip(before.tolist(), after.tolist(), strict=True))
+    known = {pair: factor(*pair) for pair in set(pairs)}
+    return [known[pair] for pair in pairs]
+
+
+def _blocking(before: np.ndarray, after: np.ndarray, shares: np.ndarray, criterion: str) -> Group:
+    """A group that meets its bound weakly, with one member who meets it strictly."""
+    idle, keeping = np.flatnonzero((before == 0) & (after == 0)), np.flatnonzero((after >= before) & (after > 0))
+    ranked = sorted(zip(_gains(before[keeping], after[keeping]), keeping.tolist(), strict=True), reverse=True)
+    size, hurt, total = int(shares[idle].sum()), int(shares[after < before].sum()), int(shares.sum())
+    for count, (gain, agent) in enumerate(ranked, 1):
+        size += int(shares[agent])
+        against = total if criterion == "core" else size + hurt
+        if gain * size >= against and ranked[0][0] * size > against and (criterion != "eghr" or size >= hurt):
+            return np.append(idle, [agent for _, agent in ranked[:count]])
+    return None
+
+
+def _lone_gainer(before: np.ndarray, after: np.ndarray, shares: np.ndarray, criterion: str) -> Group:
+    gainers, total = np.flatnonzero(after > before), int(shares.sum())
+    for agent, gain in zip(gainers, _gains(before[gainers], after[gainers]), strict=True):
+        if gain > (2 if criterion == "ihr" else Fraction(total, int(shares[agent]))):
+            return np.array([agent])
+    return None
+
+
+def _tallied_gains(before: np.ndarray, after: np.ndarray, shares: np.ndarray) -> Counter[Fraction]:
+    changed, tally = before != after, Counter[Fraction]()
+    for gain, share in zip(_gains(before[changed], after[changed]), shares[changed].tolist(), strict=True):
+        tally[fraction_of(gain)] += share
+    return tally
+
+
+def _mean_gain_above_one(before: np.ndarray, after: np.ndarray, shares: np.ndarray) -> bool:
+    if not before.all():
+        return True
+    mean = (after / before) @ shares / shares.sum()
+    if abs(mean - 1) > _CLOSE:
+        return bool(mean > 1)
+    return sum((gain - 1) * share for gain, share in _tallied_gains(before, after, shares).items()) > 0
+
+
+def more_nash_welfare(before: np.ndarray, after: np.ndarray, shares: np.ndarray) -> bool:
+    """Whether the weighted product is larger after than before. A product with a zero in it is zero."""
+    if not (before.all() and after.all()):
+        return bool(after.all())
+    mean = (np.log(after) - np.log(before)) @ shares / max(1, shares.sum())
+    if abs(mean) > _CLOSE:
+        return bool(mean > 0)
+    tally = _tallied_gains(before, after, shares)
+    if max(tally.values(), default=0) <= _LARGEST_POWER:
+        tops, bottoms = (
+            [getattr(gain, part) ** share for gain, share in tally.items()] for part in ("numerator", "denominator")
+        )
+        return bool(math.prod(tops) > math.prod(bottoms))
+    with localcontext(prec=120):  # Such weights are too fine for exact powers.
+        return sum((Decimal(gain.numerator) / gain.denominator).ln() * share for gain, share in tally.items()) > 1e-90
+
+
+def violations(instance: Instance, outcome: int) -> dict[str, Witness | None]:
+    """For each criterion, an alternative that shows it to fail, or ``None`` where it holds.
+
+    >>> violations(Instance([[1, 1], [1, 2]]), 0)["po"].gainers
+    (1,)
+    """
+    outcome = instance.index(outcome)
+    before, shares, table = instance.vectors[outcome], instance.shares, scan(instance, outcome)
+    weights = instance.weights[instance.counted]
+
+    def first(column: int | None, group_of: Callable[[np.ndarray, np.ndarray, np.ndarray], Group]) -> Witness | None:
+        values = (table[:, scanning.FAIRNESS] > 0).astype(float) if column is None else table[:, column]
+        for other in np.argsort(-values, kind="stable")[: (values > 1 - _CLOSE).sum()].tolist():
+            after = instance.vectors[other]
+            if (group := group_of(before, after, shares)) is not None:
+                return renumbered(instance, group_claim(before, after, weights, group, other).witness)
+        return None
+
+    def gainers_if(test: Callable[..., object]) -> Callable[..., Group]:
+        return lambda before, after, shares: np.flatnonzero(after > before) if test(before, after, shares) else None
+
+    return {
+        "ihr": first(scanning.INDIVIDUAL, partial(_lone_gainer, criterion="ihr")),
+        "ghr": first(0, partial(_blocking, criterion="ghr")),
+        "eghr": first(scanning.EQUAL_SIZED, partial(_blocking, criterion="eghr")),
+        "core": first(scanning.CORE, partial(_blocking, criterion="core")),
+        "prop": first(scanning.PROPORTIONALITY, partial(_lone_gainer, criterion="prop")),
+        "po": first(None, gainers_if(lambda before, after, _: (after >= before).all())),
+        "pf": first(scanning.FAIRNESS, gainers_if(_mean_gain_above_one)),
+        "mnw": first(None, gainers_if(more_nash_welfare)),
+    }
+
+
+def criteria(instance: Instance, outcome: int) -> dict[str, bool]:
+    """Whether the outcome is 1-IHR, 1-GHR, 1-EGHR, in the core, proportional, PO, PF and MNW.
+
+    The paper's first example is 1-IHR and not proportional:
+
+    >>> held = criteria(Instance([[1, 0.1], [1, 0.1], [0, 1]]), 0)
+    >>> held["ihr"], held["prop"]
+    (True, False)
+    """
+    return {name: witness is None for name, witness in violations(instance, outcome).items()}
