@@ -88,7 +88,7 @@ class Settings(BaseModel):
 
     format: Literal[1] = 1
     studies: dict[str, Choices] = {}
-    workers: int | None = Field(None, ge=1)
+    workers: int | None = Field(default=None, ge=1)
     dask: str | None = None
     mirror: str = PABULIB_MIRROR
 

@@ -49,7 +49,7 @@ def _curves(audit: Audit) -> Figure:
         for percent, ratio in enumerate(answer.curve)
     ]
     bounds, infinite = sum(row["ghr"] != row["ghr_upper"] for row in rows), sum(row["ghr"] is None for row in rows)
-    caption = f"{audit.instance}, 1 instance. {bounds} of {len(rows)} values are only bounds (shaded). Rules that agree share a line."
+    caption = f"{audit.instance}, 1 instance. {bounds} of {len(rows)} values are only bounds (shaded)."
     caption += f" {infinite} values are infinite, and not drawn." if infinite else ""
     chart, title = (
         harm_lines(list(audit.answers), "ghr", "ghr_upper", "Group harm ratio (log scale)"),

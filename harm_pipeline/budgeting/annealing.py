@@ -28,8 +28,9 @@ def anneal(arena: Arena, start: np.ndarray, gain: float, percent: int, moves: in
     useful = np.flatnonzero(np.diff(arena.values.starts) > 0)
     least = max(1, -(-percent * arena.voters // 100))
     funded, totals = start.copy(), np.zeros(dense.shape[1], dtype=np.int32)
-    for project in np.flatnonzero(funded):
-        _flip(totals, dense[project], True)
+    for project in range(len(costs)):
+        if funded[project]:
+            _flip(totals, dense[project], True)
     trial, trial_totals, found = funded.copy(), totals.copy(), funded.copy()
     score = top = -1e9
     for move in range(moves):
@@ -64,7 +65,9 @@ def anneal(arena: Arena, start: np.ndarray, gain: float, percent: int, moves: in
         for project in range(len(costs)):
             if trial[project] != funded[project]:
                 _flip(trial_totals, dense[project], trial[project])
-        group = count_above(trial_totals, arena.inverse, arena.weights, trial_gain * (1 - 1e-6)) + 1e-3
+        group = (
+            count_above(trial_totals, arena.rough_base, arena.inverse, arena.weights, trial_gain * (1 - 1e-6)) + 1e-3
+        )
         losers = count_below(trial_totals, arena.rough_keep, arena.weights)
         trial_score = np.log(trial_gain * group / (group + losers)) + 3 * min(0.0, np.log(group / least))
         rank = trial_score + (100 if group >= least else 0)

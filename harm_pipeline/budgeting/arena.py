@@ -16,7 +16,7 @@ _FLOAT32_MARGIN = 1 - 1e-6
 class Arena(NamedTuple):
     """An outcome under judgement.
 
-    ``dense``, ``rough_keep`` and ``inverse`` are 32-bit, so that passes over the ballots vectorise. Amounts too large
+    ``dense`` and the arrays after it are 32-bit, so that passes over the ballots vectorise. Amounts too large
     for that are rounded up, which keeps every bound valid. Witnesses are always judged on the exact ``values``.
     """
 
@@ -27,6 +27,7 @@ class Arena(NamedTuple):
     """Each ballot's utility under the outcome, at least ε."""
     dense: np.ndarray
     rough_keep: np.ndarray
+    rough_base: np.ndarray
     inverse: np.ndarray
     weights: np.ndarray
     voters: int
@@ -51,10 +52,10 @@ def arena_of(profile: Profile, funded: np.ndarray) -> Arena:
     dense = np.zeros((len(funded), len(keep) + padding[1]), dtype=np.int32)
     dense[np.repeat(np.arange(len(funded)), np.diff(values.starts)), values.ballots] = -(-values.amounts // divisor)
     rough_keep = np.pad(-(-keep // divisor), padding).astype(np.int32)
-    # A ballot at its present sum gains nothing, so its 32-bit ratio must not exceed 1.
-    inverse = np.pad(divisor / base * (1 - 3e-7), padding).astype(np.float32)
+    rough_base = np.pad(np.minimum(base // divisor, 2**31 - 1), padding).astype(np.int32)
+    inverse = np.pad(divisor / base, padding).astype(np.float32)
     weights = np.pad(values.counts, padding).astype(np.int32)
-    return Arena(values, keep, base, dense, rough_keep, inverse, weights, profile.voters)
+    return Arena(values, keep, base, dense, rough_keep, rough_base, inverse, weights, profile.voters)
 
 
 def flat_curve(funded: np.ndarray) -> Curve:
@@ -63,23 +64,24 @@ def flat_curve(funded: np.ndarray) -> Curve:
 
 
 @njit(cache=True, inline="always")
-def count_above(totals: np.ndarray, inverse: np.ndarray, weights: np.ndarray, threshold: float) -> int:
-    """At least the number of voters who gain by more than a factor of ``threshold``."""
-    bar, count = np.float32(max(1.0, threshold * _FLOAT32_MARGIN)), np.int32(0)
+def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> int:
+    """The number of voters whose total is below their limit."""
+    count = np.int32(0)
     for ballot in range(len(totals)):
-        count = np.int32(
-            count + (weights[ballot] if np.float32(totals[ballot]) * inverse[ballot] > bar else np.int32(0))
-        )
-    return count
+        count = np.int32(count + (weights[ballot] if totals[ballot] < limits[ballot] else np.int32(0)))
+    return int(count)
 
 
 @njit(cache=True, inline="always")
-def count_below(totals: np.ndarray, keep: np.ndarray, weights: np.ndarray) -> int:
-    """The number of voters who lose."""
-    count = np.int32(0)
+def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weights: np.ndarray, factor: float) -> int:
+    """At least the number of voters who gain by more than a factor. Near 1, only integers can tell."""
+    bar, count = np.float32(factor * _FLOAT32_MARGIN), np.int32(0)
+    if bar <= 1:
+        return count_below(base, totals, weights)
     for ballot in range(len(totals)):
-        count = np.int32(count + (weights[ballot] if totals[ballot] < keep[ballot] else np.int32(0)))
-    return count
+        gains = np.float32(totals[ballot]) * inverse[ballot] > bar
+        count = np.int32(count + (weights[ballot] if gains else np.int32(0)))
+    return int(count)
 
 
 @njit(cache=True)

@@ -29,7 +29,7 @@ def search(
     no size between ``c`` and ``k`` can do it either, so the test goes on at ``c``, here and in the node's children.
     """
     dense, keep, inverse, weights, voters = arena.dense, arena.rough_keep, arena.inverse, arena.weights, arena.voters
-    costs, count, best = arena.values.costs, len(order), curve.best
+    base, costs, count, best = arena.rough_base, arena.values.costs, len(order), curve.best
     pass_cost, work = dense.shape[1] + _PASS_OVERHEAD, 0
     totals = np.zeros((count + 2, dense.shape[1]), dtype=np.int32)
     for project in order:
@@ -53,12 +53,14 @@ def search(
             losers = count_below(here, keep, weights)
             work += pass_cost
             if individual:
-                alive = losers <= 1 and count_above(here, inverse, weights, best[0]) > 0
+                alive = losers <= 1 and count_above(here, base, inverse, weights, best[0]) > 0
             else:
                 group = min(size[depth], voters - losers)
                 while group >= least:
                     work += pass_cost
-                    able = count_above(here, inverse, weights, best[100 * group // voters] * (group + losers) / group)
+                    able = count_above(
+                        here, base, inverse, weights, best[100 * group // voters] * (group + losers) / group
+                    )
                     if able >= group:
                         break
                     group = able

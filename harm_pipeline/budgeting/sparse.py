@@ -43,7 +43,8 @@ def distinct_rows(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -
     index = np.empty(rows, dtype=np.int64)
     new_starts = np.zeros(len(kept) + 1, dtype=np.int64)
     entries = np.empty(len(columns), dtype=np.int64)
-    for at, row in enumerate(kept):
+    for at in range(len(kept)):
+        row = kept[at]
         index[row] = at
         new_starts[at + 1] = new_starts[at] + starts[row + 1] - starts[row]
         for offset in range(starts[row + 1] - starts[row]):

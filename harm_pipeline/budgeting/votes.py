@@ -40,7 +40,7 @@ def _points(frame: pl.DataFrame, voter: np.ndarray, file: str) -> tuple[np.ndarr
             raise InputError(file, frame["line"][int(rows[items.index_of(item)])], f"the points {error}.") from None
     scale = math.lcm(*(amount.denominator for amount in amounts.values()))
     for item, amount in amounts.items():
-        if max(amount, 1) * scale > MAX_POINT_UNITS:
+        if max(amount * scale, Fraction(scale)) > MAX_POINT_UNITS:
             line = frame["line"][int(rows[items.index_of(item)])]
             raise InputError(file, line, "the points need more than the limit of 12 digits.")
     units = np.array([int(amount * scale) for amount in amounts.values()], dtype=np.int64)

@@ -1,5 +1,6 @@
 """The rules that maximise a welfare: one branch and bound for the sum, Nash, PAV and smoothed Nash."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,8 @@ def _score(kind: int, table: np.ndarray, epsilon: float, total: int) -> float:
 @njit(cache=True, inline="always")
 def _hull(kind: int, table: np.ndarray, epsilon: float, total: int) -> float:
     """The least concave function above the score. The logarithm is flat up to ε, so its hull starts as a line."""
-    if kind == _LOG and total < np.e * epsilon:
-        return total / (np.e * epsilon)
+    if kind == _LOG and total < math.e * epsilon:
+        return total / (math.e * epsilon)
     return _score(kind, table, epsilon, total)
 
 
@@ -60,7 +61,7 @@ def _linear_bound(
         point = max(have[ballot], aim[ballot])
         if point > have[ballot]:
             slopes[ballot] = (
-                table[point] - table[point - 1] if kind == _TABLE else 1 / max(point, np.e * epsilon) if kind else 1.0
+                table[point] - table[point - 1] if kind == _TABLE else 1 / max(point, math.e * epsilon) if kind else 1.0
             )
         heights[ballot] = _hull(kind, table, epsilon, point) - slopes[ballot] * (point - have[ballot])
         constant += values.counts[ballot] * heights[ballot]
@@ -115,7 +116,7 @@ def _maximise(values: Values, score: Score, work_limit: int) -> tuple[np.ndarray
                 worth, parts = fractional_knapsack(profits, costs, left)
                 if constant + worth < bound:
                     bound, trial = constant + worth, funded | (parts == 1)
-                    branch = np.argmax(np.where(open_, profits * (parts > 0) + 1e-9, -1.0))
+                    branch = int(np.argmax(np.where(open_, profits * (parts > 0) + 1e-9, -1.0)))
                 if bound <= top + margin:
                     break
                 # Going against the knapsack's choice for a project costs at least its reduced profit.
@@ -141,7 +142,7 @@ def _maximise(values: Values, score: Score, work_limit: int) -> tuple[np.ndarray
 def score_of(profile: Profile, welfare: str) -> Score:
     """The score behind ``"nash"``, ``"pav"`` or ``"smooth_nash"``, up to a constant."""
     longest = int(sums(profile.values, profile.election.affordable).max(initial=0))
-    if welfare == "nash" and (longest > 100_000 or np.e * profile.epsilon > 1):
+    if welfare == "nash" and (longest > 100_000 or math.e * profile.epsilon > 1):
         return Score(_LOG, np.zeros(1), profile.epsilon)
     steps = np.arange(1, longest + 2)
     tables = {"nash": np.log(steps / profile.epsilon), "pav": np.cumsum(1 / steps), "smooth_nash": np.log1p(steps)}

@@ -29,7 +29,7 @@ def _claim(instance: Instance, outcome: int, measure: int, other: int) -> Ratio:
         return group_claim(before, after, weights, active[[(ranking.gains * shares[active]).argmax()]], other, True)
     if measure == scanning.FAIRNESS:
         gains = (weight * float(factor(*pair)) for weight, *pair in zip(weights, before, after, strict=True))
-        mean = math.fsum(gains) / weights.sum() if before.all() else math.inf
+        mean = math.fsum(gains) / math.fsum(weights) if before.all() else math.inf
         return Ratio(mean, mean, group_claim(before, after, weights, np.flatnonzero(after > before), other).witness)
     least = 0 if measure == scanning.CORE else np.append(least_sizes(total), ranking.hurt)[measure]
     values = ranking.values(total if measure == scanning.CORE else None)

@@ -158,9 +158,9 @@ def parse_table(text: str, file: str) -> Table:
         raise InputError(file, 1, "is empty.")
     starts, lines, first, last = starts[kept], lines[kept], filled[first[kept]], filled[last[kept]]
 
-    # A lone text above a wider table is a title, and one that starts with # is a comment anywhere.
+    # A lone text above a wider table is a title, and a row of another width that starts with # is a comment.
     lone = first == last
-    remark = lone & cells.gather(first).str.starts_with("#").to_numpy()
+    remark = (lone | (last - first != last[-1] - first[-1])) & cells.gather(first).str.starts_with("#").to_numpy()
     for row in range(len(lone) if not lone.all() else 0):
         if not remark[row] and (not lone[row] or is_number(cells[int(first[row])])):
             break

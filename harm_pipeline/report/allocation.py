@@ -59,7 +59,7 @@ def _scatter(points: pl.DataFrame, rules: list[str], envy_title: str) -> tuple[A
     tips = [alt.Tooltip(field, title=title) for field, title in titles.items()]
     once = alt.Chart(alt.InlineData(values=[{}])).encode(opacity=alt.value(1))
     diagonal = alt.InlineData(values=[{"envy": end, "ihr": end} for end in (low, high)])
-    label = {"fontSize": 10, "color": "#555"}
+    label: dict[str, Any] = {"fontSize": 10, "color": "#555"}
     main = alt.layer(
         alt.Chart(diagonal).mark_line(color="#888", strokeDash=[4, 3], strokeWidth=1).encode(**axes),
         alt.Chart(alt.NamedData("near"))

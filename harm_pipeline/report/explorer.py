@@ -22,7 +22,8 @@ _OVERVIEW = """
 _DETAILS = """
     WITH witnesses AS (
         SELECT instance, utility, rule, witness_projects AS projects, min(from_pct) AS first,
-            list([from_pct, to_pct, floor(ghr * 1e4 + 1e-6) / 1e4, if(exact, floor(ghr * 1e4 + 1e-6), ceil(ghr_upper * 1e4)) / 1e4,
+            list([from_pct, to_pct, floor(ghr * 1e4 + 1e-6) / 1e4,
+                if(exact, floor(ghr * 1e4 + 1e-6), ceil(ghr_upper * 1e4)) / 1e4,
                 round(witness_gain, 4), witness_group, witness_losers] ORDER BY from_pct) AS steps
         FROM pb_harm_steps GROUP BY instance, utility, rule, witness_projects),
     curves AS (

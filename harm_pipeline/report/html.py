@@ -7,10 +7,12 @@ import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+_EXPOSE = "window.vegaEmbed = vegaEmbed;"
+
 
 @cache
 def _vega() -> Markup:
-    return Markup(vl_convert.javascript_bundle(None).replace("</script", "<\\/script"))
+    return Markup(vl_convert.javascript_bundle(_EXPOSE).replace("</script", "<\\/script"))
 
 
 def render(template: str, **values: Any) -> str:

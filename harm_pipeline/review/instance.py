@@ -58,7 +58,9 @@ class Instance:
         self.demands = _counts(reviews, self.papers, "The reviews per paper")
         self.conflicts = _mask(conflicts, self.scores.shape, "conflicts")
         self.forced = _mask(forced, self.scores.shape, "forced pairs")
-        self.authors_review = max_load is None and conflicts is None and forced is None and np.ndim(reviews) == 0
+        self.authors_review = (
+            max_load is None and conflicts is None and forced is None and np.asarray(reviews).ndim == 0
+        )
         if max_load is None:
             if self.papers != self.reviewers:
                 raise HarmError(

@@ -102,8 +102,9 @@ class _Search:
         panels, papers = dict.fromkeys(start), self.instance.papers
         program = LinearProgram(self.matrix(start), *self.limits(), objective=self.worth(start))
         for _ in range(_MAX_ROUNDS):
-            shares = program.solve()
-            assert shares is not None  # The start is feasible.
+            solution = program.solve()
+            assert solution is not None  # The start is feasible.
+            shares = solution
             bars, self.prices = np.split(program.prices(), [papers])
             new = []
             for paper in range(papers):

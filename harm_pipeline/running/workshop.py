@@ -1,6 +1,5 @@
 """A home that is open for work: its settings, result store and worker pool, and a tally of what was done."""
 
-import logging
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -43,7 +42,7 @@ class Workshop:
 
     @classmethod
     @contextmanager
-    def open(cls, home: Home, say: Callable[[str], object] = logging.getLogger(__name__).info) -> Iterator["Workshop"]:
+    def open(cls, home: Home, say: Callable[[str], object]) -> Iterator["Workshop"]:
         """Take the home's work lock. Inside an open workshop this gives the same one, so its workers stay warm."""
         if (current := _OPEN.get()) is not None and current.home == home:
             yield current

@@ -15,14 +15,13 @@ from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio, Witness, least_group
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.proof import group_claim, individual_claim
-from harm_pipeline.public.convex.setting import Row, Setting, apply, exact_rows
-from harm_pipeline.public.convex.vertex import solve_exactly
+from harm_pipeline.public.convex.setting import Setting, apply, exact_rows
+from harm_pipeline.public.convex.vertex import Row, solve_exactly
 from harm_pipeline.solver import LinearProgram
 
 MAX_GROUP_AGENTS = 8
 _MEETS = 1e-8
 _MARGINS = (0, 1e-9, 1e-7, 1e-5)
-Limit = Fraction | float
 Split = tuple[list[int], list[int]]
 """Who gains, and who may lose."""
 
@@ -35,22 +34,14 @@ class _Gains:
 
     def __init__(self, setting: Setting, outcome: object) -> None:
         self.setting, self.point = setting, setting.point(outcome)
-        self.constraints, self.utilities = exact_rows(setting.constraints), exact_rows(setting.utilities)
+        self.utilities = exact_rows(setting.utilities)
         self.before = apply(self.utilities, self.point)
-        # An alternative may overstep a limit only as far as rounding made the outcome itself overstep it.
-        self.limits: list[tuple[Limit, Limit]] = [
-            (
-                min(total, fraction_of(low) if low > -math.inf else low),
-                max(total, fraction_of(high) if high < math.inf else high),
-            )
-            for total, low, high in zip(apply(self.constraints, self.point), setting.low, setting.high, strict=True)
-        ]
         scaled = [
             {at: w / (now or max(row.values())) for at, w in row.items()}
             for row, now in zip(self.utilities, self.before, strict=True)
         ]
         self.rows: list[Row] = [
-            *self.constraints,
+            *setting.rows,
             *scaled,
             *(row | {setting.variables: Fraction(-1)} for row in scaled),
         ]
@@ -58,13 +49,14 @@ class _Gains:
         entries = [(index, at, float(weight)) for index, row in enumerate(self.rows) for at, weight in row.items()]
         indices, columns, weights = zip(*entries, strict=True)
         matrix = sparse.coo_array((weights, (indices, columns)), (len(self.rows), setting.variables + 1))
-        low, high = np.array([*self.limits, *[(-math.inf, math.inf)] * (2 * setting.agents)], dtype=float).T
+        off = np.full(2 * setting.agents, np.inf)
+        low, high = np.append(setting.low, -off), np.append(setting.high, off)
         objective = np.arange(setting.variables + 1) == setting.variables
         self.program = LinearProgram(matrix, low, high, most=np.append(setting.upper, np.inf), objective=objective)
 
     def solve(self, split: Split, margin: float = 0) -> np.ndarray | None:
         """The best point and its t. Those who have nothing count as gaining only if the whole group has nothing."""
-        (group, losers), first = split, len(self.limits)
+        (group, losers), first = split, len(self.setting.rows)
         keeping = (
             agent for agent in np.flatnonzero(self.before).tolist() if agent not in group and agent not in losers
         )
@@ -94,25 +86,16 @@ class _Gains:
                 at: upper[at] if at < len(upper) and rough[at] > 0 else Fraction(0)
                 for at in np.flatnonzero(~basic).tolist()
             }
-            equations = []
-            for index in np.flatnonzero(tight).tolist():
-                reached = sum(float(weight) * rough[at] for at, weight in self.rows[index].items())
-                limits = (
-                    self.limits[index] if index < len(self.limits) else [self.switched.get(index, Fraction(reached))]
-                )
-                equations.append((self.rows[index], Fraction(min(limits, key=lambda limit: abs(limit - reached)))))
-            solution = solve_exactly(equations, known) or {}
-            point = [solution.get(at, Fraction(-1)) for at in range(len(upper))]
-            after = apply(self.utilities, point)
-            feasible = all(0 <= x <= top for x, top in zip(point, upper, strict=True)) and all(
-                low <= total <= high
-                for total, (low, high) in zip(apply(self.constraints, point), self.limits, strict=True)
+            nearest = self.setting.nearest_limits(rough[:-1])
+            limits = {at: fraction_of(limit) for at, limit in enumerate(nearest) if np.isfinite(limit)} | self.switched
+            equations = [(self.rows[at], limit) for at, limit in limits.items() if tight[at]]
+            solution = solve_exactly(
+                equations, known, {at: Fraction(rough[at]) for at in np.flatnonzero(basic).tolist()}
             )
-            if (
-                feasible
-                and set(np.flatnonzero(after < self.before)) <= set(split[1])
-                and (after > self.before)[split[0]].any()
-            ):
+            point = [solution[at] for at in range(len(upper))]
+            after = apply(self.utilities, point)
+            harmless = set(np.flatnonzero(after < self.before)) <= set(split[1])
+            if harmless and (after > self.before)[split[0]].any() and self.setting.admits(point):
                 return np.array(point, dtype=object).reshape(self.setting.shape), after
         return None
 

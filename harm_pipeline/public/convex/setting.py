@@ -8,11 +8,11 @@ from scipy import sparse
 
 from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness.exact import checked_table, fraction_of
+from harm_pipeline.public.convex.vertex import Row, solve_exactly
 from harm_pipeline.public.instance import checked_weights
 from harm_pipeline.solver import LinearProgram
 
 FEASIBILITY = 1e-9
-Row = dict[int, Fraction]
 
 
 def exact_rows(matrix: np.ndarray) -> list[Row]:
@@ -92,9 +92,35 @@ class Setting:
         totals, slack = self.constraints @ rough, FEASIBILITY * (np.abs(self.constraints) @ self.upper)
         for at in np.flatnonzero((totals < self.low - slack) | (totals > self.high + slack))[:1]:
             raise HarmError(f"Constraint {at} comes to {totals[at]:g}, outside {self.low[at]:g} to {self.high[at]:g}.")
-        return [
-            min(max(fraction_of(x), Fraction(0)), fraction_of(top)) for x, top in zip(flat, self.upper, strict=True)
-        ]
+        given = [fraction_of(x) for x in flat]
+        if self.admits(given):
+            return given
+        # Rounding has left it just outside, so put it exactly on the limits that it all but meets.
+        edges = np.where(rough < self.upper / 2, 0, self.upper)
+        known = {at: fraction_of(edges[at]) for at in np.flatnonzero(abs(rough - edges) <= FEASIBILITY).tolist()}
+        nearest = self.nearest_limits(rough)
+        equations = [(self.rows[at], fraction_of(nearest[at])) for at in np.flatnonzero(abs(totals - nearest) <= slack)]
+        solution = solve_exactly(equations, known, dict(enumerate(given)))
+        if not self.admits(point := [solution[at] for at in range(self.variables)]):
+            raise HarmError("The outcome lies just outside the constraints; give it in exact fractions.")
+        return point
+
+    def nearest_limits(self, point: np.ndarray) -> np.ndarray:
+        """For each constraint, the limit that a point is closer to."""
+        totals = self.constraints @ point
+        return np.where(abs(totals - self.low) < abs(totals - self.high), self.low, self.high)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The constraints in fractions."""
+        return exact_rows(self.constraints)
+
+    def admits(self, point: list[Fraction]) -> bool:
+        """Whether a point meets every limit exactly."""
+        return all(0 <= x <= fraction_of(top) for x, top in zip(point, self.upper, strict=True)) and all(
+            (low == -np.inf or fraction_of(low) <= total) and (high == np.inf or total <= fraction_of(high))
+            for total, low, high in zip(apply(self.rows, point), self.low, self.high, strict=True)
+        )
 
 
 def _private(values: np.ndarray) -> np.ndarray:

@@ -2,13 +2,15 @@
 
 from fractions import Fraction
 
-from harm_pipeline.public.convex.setting import Row
+Row = dict[int, Fraction]
 
 
-def solve_exactly(equations: list[tuple[Row, Fraction]], known: dict[int, Fraction]) -> dict[int, Fraction] | None:
-    """The other variables, by sparse Gaussian elimination; or ``None`` if the equations do not determine them.
+def solve_exactly(equations: list[tuple[Row, Fraction]], known: Row, rough: Row) -> Row:
+    """All variables, by sparse Gaussian elimination. Those that the equations leave free keep their rough values.
 
-    >>> solve_exactly([({0: Fraction(3), 1: Fraction(1)}, Fraction(2))], {1: Fraction(1)})[0]
+    An equation that contradicts the others is dropped, so callers check the result.
+
+    >>> solve_exactly([({0: Fraction(3), 1: Fraction(1)}, Fraction(2))], {1: Fraction(1)}, {})[0]
     Fraction(1, 3)
     """
     pending = [
@@ -22,7 +24,7 @@ def solve_exactly(equations: list[tuple[Row, Fraction]], known: dict[int, Fracti
     while pending:
         row, total = pending.pop(min(range(len(pending)), key=lambda at: len(pending[at][0])))
         if not row:
-            return None
+            continue
         pivot, weight = row.popitem()
         row, total = {at: other / weight for at, other in row.items()}, total / weight
         pivots.append((pivot, row, total))
@@ -30,9 +32,7 @@ def solve_exactly(equations: list[tuple[Row, Fraction]], known: dict[int, Fracti
             if times := other_row.pop(pivot, 0):
                 changed = other_row | {at: other_row.get(at, 0) - times * weight for at, weight in row.items()}
                 pending[index] = ({at: weight for at, weight in changed.items() if weight}, other_total - times * total)
-    solution = dict(known)
+    solution = rough | known
     for pivot, row, total in reversed(pivots):
-        if not row.keys() <= solution.keys():
-            return None
         solution[pivot] = total - sum(weight * solution[at] for at, weight in row.items())
     return solution

@@ -1,0 +1,20 @@
+"""The data dictionary, made from the contracts. ``make dictionary`` writes it to ``docs/tables.md``."""
+
+from data_contracts import CONTRACTS
+from harm_pipeline.warehouse.schema import is_view, sql_type
+
+
+def dictionary() -> str:
+    """Every table and column, as Markdown."""
+    lines = ["# Tables", "", "Generated from `data_contracts/` by `make dictionary`. [Querying](sql.md) has examples."]
+    for table, contract in CONTRACTS.items():
+        key = f" Key: {', '.join(f'`{name}`' for name in contract.key())}." if contract.key() else ""
+        lines += ["", f"## {table}", "", f"{'A view. ' * is_view(contract)}{contract.description()}{key}", ""]
+        lines += ["| Column | Type | Meaning |", "|---|---|---|"]
+        types = contract.dtypes()
+        lines += [f"| `{name}` | {sql_type(types[name])} | {text} |" for name, text in contract.descriptions().items()]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(dictionary(), end="")

@@ -1,0 +1,115 @@
+import random
+
+import numpy as np
+import pytest
+
+from harm_pipeline import budgeting
+from harm_pipeline.budgeting.arena import arena_of, flat_curve
+from harm_pipeline.budgeting.knapsack import best_sums
+from harm_pipeline.budgeting.profile import profile_of
+from harm_pipeline.budgeting.relaxation import Relaxation
+from harm_pipeline.errors import HarmError
+from harm_pipeline.fairness import Ratio, Witness, least_group
+from harm_pipeline.fairness.proof import confirm, individual_claim
+from harm_pipeline.fairness.ratio import WitnessError
+from tests.support import definitions
+from tests.support.elections import TOWN, Plain, parse, random_plain
+
+PERCENTS = (0, 1, 20, 34, 50, 75, 100)
+
+
+@pytest.mark.parametrize("utility", ["approval", "cost", "points"])
+def test_measures_equal_enumeration(utility):
+    for seed in range(150):
+        plain = random_plain(seed)
+        election, sets = plain.election(), plain.feasible()
+        funded = random.Random(seed).choice(sets)
+        now, vectors = plain.utilities(funded, utility), [plain.utilities(other, utility) for other in sets]
+        curve = budgeting.harm_curve(election, funded, utility)
+        for percent, value in definitions.ghr_by_sorting(now, vectors, PERCENTS).items():
+            assert curve[percent].exact and curve[percent].value == pytest.approx(float(value), rel=1e-12), seed
+            proved = plain.utilities(set(map(int, curve[percent].witness.outcome)), utility)
+            assert definitions.ghr_by_sorting(now, [proved], [percent])[percent] == pytest.approx(value)
+        individual = budgeting.individual_harm(election, funded, utility)
+        assert individual.exact and individual.value == pytest.approx(float(definitions.ihr(now, vectors))), seed
+        shares = sorted(own / max(vector[i] for vector in vectors) for i, own in enumerate(now))
+        expected = [float(shares[least_group(len(now), percent) - 1]) for percent in range(101) if now]
+        assert budgeting.utility_percentiles(election, funded, utility) == pytest.approx(expected), seed
+
+
+@pytest.mark.parametrize("utility", ["approval", "cost"])
+def test_true_value_lies_between_the_bounds_when_work_is_short(utility):
+    inexact = 0
+    for number in range(8):
+        election = parse(budgeting.generate_election(f"short_{number}", projects=18, voters=400))
+        funded = budgeting.run_rule(election, ["greedy_u", "nash"][number % 2], utility).projects[number % 3 :]
+        truth = [*budgeting.harm_curve(election, funded, utility), budgeting.individual_harm(election, funded, utility)]
+        assert all(ratio.exact for ratio in truth)
+        for limit in (1, 30, 300, 3000):
+            found = budgeting.harm_curve(election, funded, utility, work_limit=limit)
+            found.append(budgeting.individual_harm(election, funded, utility, work_limit=limit))
+            for true, bounded in zip(truth, found, strict=True):
+                assert bounded.value * (1 - 1e-12) <= true.value <= bounded.upper * (1 + 1e-12)
+                inexact += not bounded.exact
+    assert inexact > 100
+
+
+@pytest.mark.parametrize("utility", ["approval", "cost", "points"])
+def test_the_relaxation_never_undercuts_the_true_curve(utility):
+    for seed in range(120):
+        plain = random_plain(seed, projects=8, voters=25)
+        election, funded = plain.election(), random.Random(seed).choice(plain.feasible())
+        profile, mask = profile_of(election, utility), election.mask(funded)
+        if profile.voters and len(profile.values.amounts):
+            upper = Relaxation(arena_of(profile, mask), best_sums(profile), mask, flat_curve(mask)).upper(15, 0)
+            truth = np.array([ratio.value for ratio in budgeting.harm_curve(election, funded, utility)])
+            assert (upper >= truth * (1 - 1e-12)).all(), seed
+
+
+def test_best_utility_of_a_long_ballot_equals_subset_sum():
+    for seed in range(6):
+        rng = random.Random(seed)
+        costs = [rng.randint(50, 4000) * (1 + seed % 3) for _ in range(45)]
+        budget = rng.choice([301, 9001, sum(costs) - 17])
+        reachable = 1
+        for cost in costs:
+            reachable = (reachable | reachable << cost) & ((2 << budget) - 1)
+        election = Plain(costs, budget, [dict.fromkeys(range(45), 1)]).election()
+        assert best_sums(profile_of(election, "cost")).max(initial=0) == reachable.bit_length() - 1
+
+
+@pytest.mark.parametrize(
+    ("projects", "cause"),
+    [(["a", "07"], "costs 130.25, over the budget of 100.50"), (["7"], "no project '7'"), (["a", "a"], "twice")],
+)
+def test_an_infeasible_outcome_is_refused_with_the_reason(projects, cause):
+    with pytest.raises(HarmError, match=cause):
+        budgeting.harm_curve(parse(TOWN), projects)
+
+
+def test_a_claim_that_its_witness_does_not_prove_is_never_reported():
+    with pytest.raises(WitnessError):
+        individual_claim(np.array([1, 2, 2]), np.array([9, 1, 1]), None)
+    with pytest.raises(WitnessError):
+        confirm(3.0, Ratio(2.0, 2.0, Witness(None)))
+    with pytest.raises(WitnessError):
+        Ratio(2.0, 2.0, Witness(None)).bounded_by(1.5)
+
+
+def test_make_up_hides_small_cells_and_what_would_reveal_them():
+    voters = [("x", 35, "F", "North")] * 30 + [("x", 70, "M", "North")] * 12 + [("x", 20, "K", "Tiny lane")] * 3
+    voters += [("y", 35, "M", "South")] * 50
+    head = "META\nbudget;1\nPROJECTS\nproject_id;cost\nx;1\ny;1\nVOTES\nvote;age;sex;district\n"
+    election = parse(head + "\n".join(";".join(map(str, voter)) for voter in voters))
+    witness = budgeting.harm_curve(election, ["y"])[20].witness
+    cells = {(s.trait, s.label): (s.harmed, s.electorate) for s in budgeting.harmed_make_up(election, witness)}
+    assert cells == {
+        ("age", "18-29"): (None, None),
+        ("age", "30-44"): (30, 80),
+        ("age", "60+"): (None, None),
+        ("sex", "female"): (33, 33),
+        ("sex", "male"): (12, 62),
+        ("district", "North"): (42, None),
+        ("district", "South"): (None, 50),
+        ("district", "other"): (None, None),
+    }

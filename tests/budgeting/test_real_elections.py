@@ -1,0 +1,62 @@
+import math
+from functools import lru_cache
+
+import numpy as np
+import pytest
+
+from harm_pipeline import budgeting
+from harm_pipeline.budgeting.proof import utilities
+from tests.support.definitions import expected_rows
+
+read = lru_cache(maxsize=1)(budgeting.read_election)
+
+
+def objective(election, projects, rule, utility):
+    held, scale = election.ballots, 1000 * election.money_scale if utility == "cost" else 100
+    worth = election.cost_units / election.money_scale if utility == "cost" else np.ones(len(election.project_ids))
+    sums = np.bincount(held.owners, (worth * election.mask(projects))[held.projects], len(held.counts))
+    counts = held.counts * (np.bincount(held.owners, election.affordable[held.projects], len(held.counts)) > 0)
+    if rule == "pav":
+        return counts @ [sum(1 / k for k in range(1, int(total) + 1)) for total in sums]
+    scores = {
+        "global_u": sums,
+        "smooth_nash": np.log1p(sums),
+        "nash": np.log(utilities(election, projects, utility) / scale),
+    }
+    return counts @ scores[rule]
+
+
+@pytest.mark.parametrize(
+    ("name", "folder"), [("pb-paper", "pabulib-paper"), ("pb-15-to-20-projects", "pabulib-2026-04")]
+)
+def test_every_expected_row_holds(real_data, unpacked, name, folder):
+    for row in expected_rows(real_data, name):
+        election, utility = read(unpacked(folder) / f"{row['instance']}.pb"), row["utility"]
+        outcome = budgeting.run_rule(election, row["rule"], utility)
+        if row["objective"] is None:
+            assert set(outcome.projects) == set(row["projects"]), row
+        else:
+            assert outcome.optimal
+            assert objective(election, outcome.projects, row["rule"], utility) == pytest.approx(row["objective"]), row
+        curve = budgeting.harm_curve(election, row["projects"], utility)
+        assert all(ratio.exact for ratio in curve)
+        assert {percent: curve[int(percent)].value for percent in row["ghr"]} == pytest.approx(row["ghr"]), row
+        assert budgeting.individual_harm(election, row["projects"], utility).value == pytest.approx(
+            row["ihr"] or math.inf
+        )
+
+
+def test_the_whole_corpus_loads_and_rules_give_the_official_results(unpacked):
+    loaded, greedy_differs, greedy_total, equal_shares = 0, [], 0, []
+    for path in sorted(unpacked("pabulib-2026-04").glob("*.pb")):
+        election, loaded = budgeting.read_election(path), loaded + 1
+        if election.meta["rule"] == "greedy" and election.vote_type == "approval" and election.official:
+            greedy_total += 1
+            if budgeting.run_rule(election, "greedy_u").projects != election.official:
+                greedy_differs.append(election.name)
+        if election.meta["rule"].startswith("equalshares"):
+            assert budgeting.run_rule(election, "mes_add1", "cost").projects == election.official
+            equal_shares.append(election.meta["unit"])
+    assert loaded == 1746
+    assert equal_shares == ["Assen", "Świecie", "Wieliczka"]
+    assert (greedy_total, greedy_differs) == (264, ["Poland_Warszawa_2020_Bialoleka", "Poland_Warszawa_2020_Targowek"])

@@ -1,0 +1,144 @@
+import math
+from fractions import Fraction
+
+import pytest
+
+from harm_pipeline import budgeting
+from harm_pipeline.budgeting import close_calls, sequential
+from harm_pipeline.budgeting.profile import profile_of
+from harm_pipeline.errors import HarmError
+from tests.support import definitions
+from tests.support.elections import TOWN, parse, random_plain
+
+UTILITIES = ["approval", "cost", "points"]
+
+
+def chosen(election, rule, utility, **options):
+    return set(map(int, budgeting.run_rule(election, rule, utility, **options).projects))
+
+
+def greedy(plain, utility, funded=()):
+    funded = set(funded)
+    for project in sorted(
+        range(len(plain.costs)), key=lambda p: -sum(plain.worth(b, p, utility) for b in plain.ballots)
+    ):
+        if project not in funded and plain.costs[project] <= plain.left(funded):
+            funded.add(project)
+    return funded
+
+
+def equal_shares(plain, utility, share):
+    money, funded = [share] * len(plain.ballots), set()
+    while True:
+        offers = []
+        for project, cost in enumerate(plain.costs):
+            worths = [plain.worth(ballot, project, utility) for ballot in plain.ballots]
+            payers = sorted(
+                (Fraction(has) / worth, has, worth) for has, worth in zip(money, worths, strict=True) if worth
+            )
+            for at in range(len(payers) if project not in funded and cost <= plain.budget else 0):
+                price = Fraction(cost - sum(has for _, has, _ in payers[:at])) / sum(worth for *_, worth in payers[at:])
+                if price <= payers[at][0]:
+                    offers.append((price, project, worths))
+                    break
+        if not offers:
+            return funded
+        price, project, worths = min(offers)
+        money = [max(0, has - price * worth) for has, worth in zip(money, worths, strict=True)]
+        funded.add(project)
+
+
+def phragmen(plain):
+    loads, funded = [0] * len(plain.ballots), set()
+    while True:
+        fans = {p: [v for v, ballot in enumerate(plain.ballots) if p in ballot] for p in range(len(plain.costs))}
+        turns = [
+            (Fraction(plain.costs[p] + sum(loads[v] for v in voters)) / len(voters), p)
+            for p, voters in fans.items()
+            if voters and p not in funded and plain.costs[p] <= plain.budget
+        ]
+        if not turns or plain.costs[min(turns)[1]] > plain.left(funded):
+            return funded
+        turn, project = min(turns)
+        loads = [turn if v in fans[project] else load for v, load in enumerate(loads)]
+        funded.add(project)
+
+
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_sequential_rules_equal_their_definitions(utility):
+    for seed in range(400):
+        plain = random_plain(seed, projects=7)
+        election = plain.election()
+        bought = equal_shares(plain, utility, plain.budget / len(plain.ballots))
+        assert chosen(election, "greedy_u", utility) == greedy(plain, utility), seed
+        assert chosen(election, "mes", utility) == greedy(plain, utility, bought), seed
+        assert chosen(election, "phragmen", utility) == greedy(plain, utility, phragmen(plain)), seed
+        profile, approvals = profile_of(election, utility), profile_of(election, "approval")
+        exact = close_calls.exact_equal_shares(profile.values, election.budget_units, election.voters)
+        for mask, expected in (
+            (sequential.equal_shares(profile), bought),
+            (exact, bought),
+            (sequential.phragmen(approvals), phragmen(plain)),
+            (close_calls.exact_phragmen(approvals.values), phragmen(plain)),
+        ):
+            assert set(mask.nonzero()[0]) == expected, seed
+
+
+def test_mes_add1_returns_the_last_outcome_that_fit():
+    for plain in (plain for plain in map(random_plain, range(150)) if plain.budget < 100):
+        supported = {p for ballot in plain.ballots for p in ballot if 0 < plain.costs[p] <= plain.budget}
+        share, last = plain.budget // len(plain.ballots), None
+        while last != supported and plain.left(funded := equal_shares(plain, "cost", share)) >= 0:
+            share, last = share + 1, funded
+        assert chosen(plain.election(), "mes_add1", "cost") == last
+
+
+WELFARE = {
+    "global_u": lambda plain, funded, utility: sum(plain.sums(funded, utility)),
+    "nash": lambda plain, funded, utility: sum(map(math.log, plain.utilities(funded, utility))),
+    "pav": lambda plain, funded, utility: sum(
+        1 / k for total in plain.sums(funded, utility) for k in range(1, total + 1)
+    ),
+    "smooth_nash": lambda plain, funded, utility: sum(map(math.log1p, plain.sums(funded, utility))),
+}
+
+
+@pytest.mark.parametrize(("rule", "utility"), [(r, u) for r in WELFARE for u in budgeting.RULES[r].utilities])
+def test_optimising_rules_reach_the_enumerated_optimum(rule, utility):
+    for seed in range(150):
+        plain = random_plain(seed, projects=8, voters=12)
+        outcome = budgeting.run_rule(plain.election(), rule, utility)
+        funded = set(map(int, outcome.projects))
+        best = max(WELFARE[rule](plain, other, utility) for other in plain.feasible())
+        assert outcome.optimal and plain.exhaustive(funded)
+        assert float(WELFARE[rule](plain, funded, utility)) == pytest.approx(float(best), rel=1e-11, abs=1e-11), seed
+
+
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_least_harm_has_the_least_ratio_and_then_the_most_nash_welfare(utility):
+    for seed in range(80):
+        plain, percent = random_plain(seed, projects=7), (0, 20, 50)[seed % 3]
+        sets = [funded for funded in plain.feasible() if plain.exhaustive(funded)]
+        vectors = [plain.utilities(funded, utility) for funded in sets]
+        ranks = [(definitions.ghr_by_sorting(now, vectors, [percent])[percent], -math.prod(now)) for now in vectors]
+        assert ranks[sets.index(chosen(plain.election(), "least_harm", utility, min_group_pct=percent))] == min(
+            ranks
+        ), seed
+
+
+def test_a_rule_says_when_it_did_not_prove_its_optimum():
+    election = parse(budgeting.generate_election("wide", projects=60, voters=800))
+    assert budgeting.run_rule(election, "nash", "cost", work_limit=1).optimal is False
+
+
+@pytest.mark.parametrize(
+    ("rule", "utility", "cause"),
+    [
+        ("best", "cost", "no rule 'best'; choose from global_u"),
+        ("pav", "cost", "approval"),
+        ("nash", "points", "no utility"),
+    ],
+)
+def test_a_rule_that_does_not_apply_is_refused(rule, utility, cause):
+    with pytest.raises(HarmError, match=cause):
+        budgeting.run_rule(parse(TOWN), rule, utility)

@@ -1,0 +1,47 @@
+import gzip
+
+import pytest
+
+from harm_pipeline import goods
+from harm_pipeline.errors import InputError
+from tests.support import spliddit
+
+
+def write_packed(folder):
+    (folder / "dump.sql.gz").write_bytes(gzip.compress(spliddit.dump_text().replace("\n", "\r\n").encode("utf-16")))
+    return folder / "dump.sql.gz"
+
+
+@pytest.mark.parametrize("write", [spliddit.write_dump, spliddit.write_sqlite, spliddit.write_csv, write_packed])
+def test_each_form_of_spliddit_gives_the_usable_instances_and_counts_the_rest(tmp_path, write):
+    found = goods.read_spliddit(write(tmp_path))
+    assert {name: instance.values.tolist() for name, instance in found.instances.items()} == spliddit.VALUES
+    assert found.left_out == {"of other applications": 1, "demos": 1, "incomplete": 1, "with divisible goods": 1}
+    assert found.problems == []
+
+
+def test_a_dump_that_is_cut_anywhere_is_refused_without_quoting_it(tmp_path):
+    text = spliddit.dump_text()
+    for end in range(30, text.rindex("UNLOCK") + 5, 7):
+        (tmp_path / "cut.sql").write_text(text[:end])
+        with pytest.raises(InputError, match="cut off") as error:
+            goods.read_spliddit(tmp_path / "cut.sql")
+        assert spliddit.SECRET not in str(error.value)
+
+
+def test_a_negative_value_sets_only_its_instance_aside(tmp_path):
+    (tmp_path / "dump.sql").write_text(spliddit.dump_text().replace(",7,1000)", ",7,-5)"))
+    found = goods.read_spliddit(tmp_path / "dump.sql")
+    assert list(found.instances) == ["1"]
+    assert [problem.message for problem in found.problems] == ["instance 7 has the negative value -5."]
+
+
+def test_a_lone_spliddit_table_is_refused_before_a_cell_is_quoted(tmp_path):
+    with pytest.raises(InputError, match="one of Spliddit's tables"):
+        goods.read_valuations(spliddit.write_csv(tmp_path) / "agents.csv")
+
+
+def test_a_long_table_holds_many_instances_and_missing_pairs_are_zero(tmp_path):
+    (tmp_path / "long.csv").write_text("Value,Instance,Agent,Good\n3,x,A,g\n1.5,y,A,g\n2,x,B,h\n")
+    found = goods.read_valuations(tmp_path / "long.csv")
+    assert {name: matrix.values.tolist() for name, matrix in found.items()} == {"x": [[3, 0], [0, 2]], "y": [[1.5]]}

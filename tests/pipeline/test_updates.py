@@ -1,0 +1,128 @@
+"""Following a source as it changes."""
+
+import shutil
+import socket
+import time
+
+import pytest
+
+from harm_pipeline import budgeting
+from harm_pipeline.defs.storage import open_instance
+from harm_pipeline.errors import HarmError
+from harm_pipeline.home import Home
+from harm_pipeline.running import drops, mirror
+from tests.support.homes import commit, computed, harm, rows, run_pb, tables, write_elections
+
+
+def jobs_and_partitions(home):
+    with open_instance(Home(home)) as instance:
+        return [run.job_name for run in instance.get_runs()], sorted(instance.get_dynamic_partitions("pb_instances"))
+
+
+def test_a_real_update_computes_only_what_changed_and_ends_like_a_fresh_run(unpacked, tmp_path):
+    update, repository, home = unpacked("pabulib-update"), tmp_path / "pabulib", tmp_path / "home"
+    counts = []
+    for version in ("before", "after"):
+        shutil.rmtree(repository / "pb_files", ignore_errors=True)
+        shutil.copytree(update / version, repository / "pb_files")
+        commit(repository)
+        assert "16 elections" in harm("fetch", "--home", home, "--url", repository).stdout
+        counts.append(computed(harm("run", "--only", "pb", "--home", home)))
+    old = {budgeting.read_election(path).fingerprint() for path in (update / "before").iterdir()}
+    new = sum(budgeting.read_election(path).fingerprint() not in old for path in (update / "after").iterdir())
+    assert counts == [16, new] and 4 <= new <= 8
+    run_pb(tmp_path / "fresh", update / "after")
+    assert tables(home) == tables(tmp_path / "fresh")
+    assert jobs_and_partitions(home)[1] == sorted(path.stem for path in (update / "after").iterdir())
+
+
+def test_changes_are_followed_and_a_lost_source_deletes_nothing(tmp_path):
+    home, source = tmp_path / "home", tmp_path / "source"
+    assert (
+        "is generated"
+        in harm("run", "--only", "pb", "--home", home, "--set", "pb.generated_elections=2", "--workers", "1").stdout
+    )
+    assert rows(home, "SELECT count(DISTINCT instance), bool_and(generated) FROM pb_harm") == [(2, True)]
+    run_pb(home, write_elections(source, 4))
+    (source / "town_0.pb").rename(source / "renamed.pb")
+    (source / "town_1.pb").unlink()
+    (source / "town_2.pb").write_text(budgeting.generate_election("corrected"))
+    assert computed(run_pb(home, source)) == 1
+    jobs, partitions = jobs_and_partitions(home)
+    assert (
+        partitions
+        == ["renamed", "town_2", "town_3"]
+        == [row[0] for row in rows(home, "SELECT DISTINCT instance FROM pb_harm ORDER BY 1")]
+    )
+
+    before = tables(home)
+    assert computed(run_pb(home, source)) == 0 and jobs_and_partitions(home)[0] == ["pb_ingest", *jobs]
+    shutil.rmtree(source)
+    assert "does not exist" in harm("run", "--only", "pb", "--home", home, status=1).stderr
+    source.mkdir()
+    assert "holds no election" in harm("run", "--only", "pb", "--home", home, status=1).stderr
+    assert tables(home) == before and jobs_and_partitions(home)[1] == partitions
+
+
+def test_a_failed_fetch_keeps_the_data(tmp_path):
+    home, repository = Home(tmp_path / "home"), tmp_path / "pabulib"
+    write_elections(repository / "pb_files", 2)
+    commit(repository)
+    assert mirror.fetch(home, str(repository)) == 2
+    (repository / "pb_files").rename(repository / "elsewhere")
+    commit(repository)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        addresses = {
+            str(repository): r"no \.pb files",
+            str(tmp_path / "gone"): "repository",
+            f"git://127.0.0.1:{silent.getsockname()[1]}/x": "no answer",
+        }
+        for address, cause in addresses.items():
+            with pytest.raises(HarmError, match=cause):
+                mirror.fetch(home, address, timeout=1.5, pause=0)
+            assert len(list(home.mirror.glob("pb_files/*.pb"))) == 2
+
+
+def test_files_still_being_written_are_left_alone(tmp_path, monkeypatch):
+    home = Home(tmp_path)
+    home.create()
+    folder = write_elections(home.drop_folder("pb"), 1)
+    (folder / "download.pb.part").write_text("META")
+    assert drops.survey(home)[1] == [str(folder / "town_0.pb")]
+    monkeypatch.setattr(drops, "QUIET_SECONDS", 0.05)
+    with (folder / "open.pb").open("w"):
+        time.sleep(0.1)
+        settled, busy = drops.survey(home)
+    assert (list(settled["pb"]), busy) == (["town_0.pb"], [str(folder / "open.pb")])
+
+
+def test_the_paper_profile_reproduces_the_expected_means(real_data, unpacked, tmp_path):
+    done = run_pb(tmp_path, unpacked("pabulib-paper"), "--profile", "paper")
+    assert computed(done) == 297 and rows(tmp_path, "SELECT bool_and(exact) FROM pb_harm") == [(True,)]
+    lines = [line for line in (real_data / "expected" / "README.md").read_text().splitlines() if line.count("|") == 7]
+    table = {
+        cells[1].strip(" `"): [float(cell) for cell in cells[2:7]] for cells in (line.split("|") for line in lines[2:])
+    }
+    sql = "SELECT rule, utility, min_group_pct, avg(ghr) FROM pb_harm GROUP BY ALL"
+    means = {tuple(row[:3]): row[3] for row in rows(tmp_path, sql)}
+    columns = [("approval", 0), ("approval", 20), ("approval", 50), ("cost", 20), ("cost", 50)]
+    assert len(table) == 5
+    for rule, expected in table.items():
+        assert [means[rule, *column] for column in columns] == pytest.approx(expected, rel=0.01)
+
+
+def test_every_real_conference_runs(real_data, tmp_path):
+    harm(
+        "run",
+        "--only",
+        "review",
+        "--home",
+        tmp_path,
+        "--conference",
+        real_data / "data" / "conference",
+        "--set",
+        "review.samples=2",
+    )
+    assert rows(tmp_path, "SELECT count(DISTINCT dataset), count(*), bool_and(exact) FROM review_harm") == [
+        (6, 60, True)
+    ]

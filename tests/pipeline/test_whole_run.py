@@ -1,0 +1,218 @@
+"""One run of all three studies on supplied data, some of it broken, private or hostile."""
+
+import csv
+import io
+import json
+import re
+import shutil
+import sqlite3
+import subprocess
+import sys
+import zlib
+from contextlib import closing
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+
+from data_contracts import CONTRACTS
+from harm_pipeline import review
+from harm_pipeline.defs.storage import open_instance
+from harm_pipeline.home import Home
+from harm_pipeline.warehouse.export import select
+from harm_pipeline.warehouse.invariants import INVARIANTS
+from tests.support import spliddit
+from tests.support.browser import browser_page
+from tests.support.homes import computed, harm, rows, tables, write_elections
+
+HOSTILE = ["</script><script>alert(1)</script>", "=1+1", "'; DROP TABLE pb_harm_steps; --"]
+SMALL = [
+    "--set=goods.max_agents=3",
+    "--set=goods.goods_per_agent=2",
+    "--set=review.samples=3",
+    "--set=review.sample_size=8",
+]
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def ran(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    source, plain = write_elections(folder / "pb", 2), folder / "tables"
+    projects = "".join(
+        f'{at};{cost};"{name}";{int(at == 0)}\n' for at, (name, cost) in enumerate(zip(HOSTILE, (9, 4, 4), strict=True))
+    )
+    votes = "".join(f"voter{spliddit.SECRET}{at};{'0' if at < 5 else '1,2'}\n" for at in range(9))
+    head = f"META\nbudget;9\nvote_type;approval\nunit;{HOSTILE[0]}\ninstance;2020\nPROJECTS\nproject_id;cost;name;selected\n"
+    (source / "<b>hostile... 'x'.pb").write_text(f"{head}{projects}VOTES\nvoter_id;vote\n{votes}")
+    (source / "page.pb").write_text("<html>Not found</html>")
+    (source / "unknown.pb").write_text(f"{head}{projects}VOTES\nvote\n0\n5\n")
+    plain.mkdir()
+    for name, text in {"good": "1,2\n3,1\n", "negative": "1,2\n3,-1\n", "ragged": "1,2\n3,1,4\n"}.items():
+        (plain / f"{name}.csv").write_text(text)
+    (plain / "cut.sql").write_text(spliddit.dump_text()[:1500])
+    scores = review.generate_conference(papers=12, reviewers=12).scores
+    (folder / "venue.csv").write_text(
+        "".join(f"p{p},{spliddit.SECRET}{r},{scores[p, r]}\n" for p in range(12) for r in range(12))
+    )
+    sources = [
+        "--pabulib",
+        source,
+        "--spliddit",
+        spliddit.write_dump(folder),
+        "--spliddit",
+        plain,
+        "--conference",
+        folder / "venue.csv",
+    ]
+    return folder / "home", harm("run", "--home", folder / "home", *sources, *SMALL)
+
+
+def test_broken_files_are_set_aside_and_the_others_are_measured(ran):
+    home, done = ran
+    assert rows(home, "SELECT file, line FROM ingest_problems WHERE severity = 'error' ORDER BY file") == [
+        ("cut.sql", 36),
+        ("negative.csv", 2),
+        ("page.pb", 1),
+        ("ragged.csv", 2),
+        ("unknown.pb", 14),
+    ]
+    assert rows(home, "SELECT count(DISTINCT instance), bool_or(generated) FROM pb_harm") == [(3, False)]
+    assert rows(home, "SELECT dataset, generated, count(*) FROM goods_harm GROUP BY ALL ORDER BY ALL") == [
+        ("dirichlet", True, 16),
+        ("spliddit", False, 8),
+        ("tables", False, 4),
+        ("uniform", True, 16),
+    ]
+    assert rows(home, "SELECT dataset, count(*) FROM review_harm GROUP BY ALL") == [("venue", 15)]
+    assert (
+        "3 computed, 0 reused, 2 set aside" in done.stdout
+        and "unknown.pb, line 14: votes for project '5'" in done.stdout
+    )
+
+
+def test_a_second_run_computes_nothing_and_more_samples_compute_only_the_new(ran, tmp_path):
+    home = shutil.copytree(ran[0], tmp_path / "moved")
+    assert computed(harm("run", "--home", home)) == 0 and tables(home) == tables(ran[0])
+    assert computed(harm("run", "--home", home, "--only", "goods", "--set", "goods.samples=2", "--workers", "1")) == 8
+    assert rows(home, "SELECT count(*) FROM pb_elections") == [(3,)]
+
+
+def test_no_personal_data_is_stored_logged_or_shown(ran):
+    home, done = ran
+    with closing(sqlite3.connect(Home(home).store)) as store:
+        results = [zlib.decompress(result) for (result,) in store.execute("SELECT result FROM results")]
+    with open_instance(Home(home)) as instance:
+        events = [str(event) for run in instance.get_runs() for event in instance.all_logs(run.run_id)]
+    stored = [
+        *results,
+        *(path.read_bytes() for path in home.rglob("*") if path.suffix in (".html", ".json", ".svg", ".out", ".err")),
+    ]
+    # Pictures and packed details are long runs of random letters, in which any short mark turns up by chance.
+    texts = [
+        re.sub(r"[\w+/]{200,}", "", text) for text in (*(data.decode() for data in stored), *events, str(tables(home)))
+    ]
+    assert len(results) > 100 and len(events) > 100 and any("spliddit" in text for text in texts)
+    assert not any(spliddit.SECRET in text for text in (*texts, done.stdout, done.stderr))
+
+
+def test_tables_meet_their_contracts_and_are_described(ran):
+    with duckdb.connect(ran[0] / "harm.duckdb", read_only=True) as connection:
+        for table, contract in CONTRACTS.items():
+            frame = connection.table(table).pl()
+            assert frame.height and contract.breaches(frame.select(list(contract.dtypes()))) == []
+    assert (
+        rows(
+            ran[0],
+            "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'main' AND NOT internal AND comment IS NULL",
+        )
+        == []
+    )
+
+
+DAMAGE = {
+    "ballots_add_up": "UPDATE pb_ballots SET count = count + 1",
+    "outcomes_fit_budget": "UPDATE pb_elections SET budget = 1",
+    "witnesses_fit_budget": "UPDATE pb_harm_steps SET witness_projects = ['nothing']",
+    "witnesses_give_values": "UPDATE pb_harm_steps SET witness_losers = witness_losers + 1",
+    "curves_fall": "DELETE FROM pb_harm_steps WHERE from_pct = 0 AND to_pct < 100",
+    "individual_within_group": "UPDATE pb_individual_harm SET ihr = 1e6",
+    "values_are_complete": "DELETE FROM goods_values WHERE good = 1",
+    "allocations_are_complete": "UPDATE goods_outcomes SET owner = owner[2:]",
+    "witnesses_hold": "UPDATE {study}_harm SET witness_loser = NULL",
+    "envy_within_harm": "UPDATE {study}_harm SET ihr = 0.5",
+    "scores_are_prepared": "UPDATE review_scores SET score = 0",
+    "assignments_are_valid": "UPDATE review_outcomes SET reviewers = list_reverse(reviewers)",
+}
+
+
+def test_each_asset_check_passes_and_fails_on_damaged_tables(ran, tmp_path):
+    with duckdb.connect(shutil.copy(ran[0] / "harm.duckdb", tmp_path)) as connection:
+        for (study, _), invariants in INVARIANTS.items():
+            for invariant in invariants:
+                assert not connection.execute(invariant.sql).fetchall(), invariant.name
+                connection.execute("BEGIN;" + DAMAGE[invariant.name].format(study=study))
+                assert connection.execute(invariant.sql).fetchall(), invariant.name
+                connection.rollback()
+
+
+def test_the_example_queries_in_the_docs_give_rows(ran):
+    queries = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "sql.md").read_text(), re.DOTALL)
+    queries += re.findall(r'harm sql "(.*?)"', (ROOT / "README.md").read_text())
+    assert len(queries) > 5 and all(select(ran[0] / "harm.duckdb", sql)[1] for sql in queries)
+
+
+def test_sql_is_read_only_and_keeps_text_as_text(ran, tmp_path):
+    home, names = (
+        ran[0],
+        "SELECT name, 'inf'::DOUBLE AS ratio FROM pb_projects WHERE instance LIKE '<b>%' ORDER BY position",
+    )
+    assert json.loads(harm("sql", names, "--home", home, "--format", "json").stdout) == [
+        {"name": n, "ratio": float("inf")} for n in HOSTILE
+    ]
+    table = list(csv.reader(io.StringIO(harm("sql", names, "--home", home, "--format", "csv").stdout)))
+    assert [row[0] for row in table[1:]] == [HOSTILE[0], "'=1+1", HOSTILE[2]]
+    assert "pb_harm" in harm("sql", "SHOW TABLES", "--home", home).stdout
+    for sql, cause in (
+        ("DROP TABLE findings", "read-only"),
+        (f"COPY findings TO '{tmp_path}/x'", "read-only"),
+        ("FROM nope", "nope"),
+    ):
+        assert cause in harm("sql", sql, "--home", home, status=1).stderr
+
+
+def test_export_writes_every_table(ran, tmp_path):
+    harm("export", tmp_path, "--home", ran[0])
+    harm("export", tmp_path, "--home", ran[0], "--format", "csv", "--table", "pb_projects")
+    assert {name: pl.read_parquet(tmp_path / f"{name}.parquet").height for name in CONTRACTS} == {
+        name: len(found) for name, found in tables(ran[0]).items()
+    }
+    assert ",'=1+1," in (tmp_path / "pb_projects.csv").read_text()
+
+
+def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(ran):
+    report = ran[0] / "report"
+    with browser_page(report.as_uri()) as (page, trouble):
+        page.on("dialog", lambda dialog: (trouble.append("a script ran"), dialog.dismiss()))
+        page.goto((report / "index.html").as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        assert (
+            page.locator(".chart canvas").count()
+            == len(list(report.glob("charts/*.png")))
+            == len(list(report.glob("charts/*.svg")))
+            > 15
+        )
+        page.fill("#search", "hostile")
+        page.click("#election-rows button")
+        page.wait_for_selector("#election-chart canvas")
+        assert all(name in page.inner_text("#witness") for name in HOSTILE) and HOSTILE[0] in page.inner_text(
+            "#election-rows"
+        )
+        assert trouble == []
+    assert not any("<script" in path.read_text() for path in report.glob("charts/*.svg"))
+
+
+def test_help_and_audit_do_not_import_dagster():
+    program = "import sys, harm_pipeline.cli.main, harm_pipeline.audit.page; sys.exit('dagster' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -1,0 +1,67 @@
+import pytest
+
+from harm_pipeline.errors import InputError
+from harm_pipeline.reading.matrix import read_long, wide_matrix
+from harm_pipeline.reading.tables import parse_table
+from harm_pipeline.reading.text import decode
+
+CLEAN = "agent,sofa,car\nAda,1.5,2000\nBo,0,4\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        "1.5,2000\n0,4",
+        "sofa,car\n1.5,2000\n0,4\n",
+        "Ada,1.5,2000\nBo,0,4\n",
+        "agent 1,1.5,2000\nagent 2,0,4\n",
+        ",0,1\n0,1.5,2000\n1,0,4\n",
+        "id,1,2\n1,1.5,2000\n2,0,4\n",
+        '"sofa","car"\n"Ada",1.5,2000\n"Bo",0,4\n',
+        "agent;sofa;car\nAda;1,5;2 000\nBo;0;4\n",
+        "agent;sofa;car\nAda;1,5;2.000,00\nBo;0;4\n",
+        "sep=;\nagent;sofa;car\nAda;1.5;2e3\nBo;0;4\n",
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " "),
+        CLEAN.replace(",", " , "),
+        "Our estate\n\n" + CLEAN.replace("\n", ",,\n") + ",,,,\n",
+        "# a note, with a comma\n" + CLEAN,
+        "".join(f",{line}\n" for line in CLEAN.splitlines()),
+    ],
+)
+def test_a_matrix_as_people_type_it_gives_the_same_numbers(text):
+    assert wide_matrix(parse_table(text, "t.csv"), "value").values.tolist() == [[1.5, 2000], [0, 4]]
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        (CLEAN + "Cy,1\n", 4, "has 2 cells where 3"),
+        (CLEAN + "Cy,1,2,3\n", 4, "has 4 cells where 3"),
+        (CLEAN + "Cy,-1,2\n", 4, "'-1' is negative"),
+        (CLEAN + "Cy,,2\n", 4, "is empty"),
+        (CLEAN + "Cy,nan,2\n", 4, "'nan' is not a number"),
+        (CLEAN + "Cy,1e999,2\n", 4, "too large"),
+        (CLEAN + "Ada,1,2\n", 4, "repeats the label of line 2"),
+        (CLEAN + "Total,1.5,2004\n", 4, "holds totals"),
+        ("1,x,3\n4,5,6\n", 1, "'x' is not a number"),
+        ("x,2,3\n4,5,6\n", 1, "'x' is not a number"),
+        ("a;b\n1,234;5\n", 2, "two ways"),
+    ],
+)
+def test_a_bad_matrix_gets_its_line_and_cause(text, line, cause):
+    with pytest.raises(InputError, match=f"t.csv, line {line}: .*{cause}"):
+        wide_matrix(parse_table(text, "t.csv"), "value")
+
+
+def test_a_repeated_pair_in_a_long_table_is_refused():
+    with pytest.raises(InputError, match="line 3: repeats the paper and reviewer of line 1"):
+        read_long(parse_table("p,r,1\np,s,2\np,r,3\n", "t.csv"), {"paper": (), "reviewer": (), "score": ()})
+
+
+@pytest.mark.parametrize(("text", "code_page"), [("Łódź Śródmieście", "cp1250"), ("Château près de l'école", "cp1252")])
+def test_a_code_page_is_told_by_its_letters_and_warned_of(text, code_page):
+    warnings = []
+    assert decode(text.encode(code_page), "t.csv", warnings) == text
+    assert code_page[2:] in warnings[0].message

@@ -1,0 +1,66 @@
+"""Headless Chromium, and `harm ui` on a free port of the loopback."""
+
+import json
+import shutil
+import subprocess
+import urllib.request
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support.homes import HARM, free_port, wait_for
+
+
+@contextmanager
+def browser_page(allowed):
+    """A page that can load only addresses that start with `allowed`, with its refused requests and its errors."""
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        page, trouble = browser.new_page(viewport={"width": 1500, "height": 1000}), []
+        page.set_default_timeout(120_000)
+        page.route(
+            lambda url: not url.startswith(allowed), lambda route: (trouble.append(route.request.url), route.abort())
+        )
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        yield page, trouble
+        browser.close()
+
+
+def graphql(address, query, **variables):
+    body = json.dumps({"query": query, "variables": variables}).encode()
+    request = urllib.request.Request(f"{address}/graphql", body, {"Content-Type": "application/json"})
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as response:
+        return json.load(response)["data"]
+
+
+def kill_tree(process):
+    with suppress(psutil.NoSuchProcess):
+        for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+    process.wait()
+
+
+@contextmanager
+def running_ui(home, command=HARM, **options):
+    port = free_port()
+    address = f"http://127.0.0.1:{port}"
+
+    def has_assets():
+        with suppress(OSError):
+            return len(graphql(address, "{assetNodes {id}}")["assetNodes"]) > 10
+
+    with (home.parent / "ui.log").open("w") as log:
+        server = subprocess.Popen(
+            [*command, "ui", "--home", home, "--port", str(port)], stdout=log, stderr=log, **options
+        )
+    try:
+        wait_for(has_assets, pause=1)
+        yield address
+    finally:
+        kill_tree(server)

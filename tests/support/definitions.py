@@ -1,0 +1,67 @@
+"""The paper's definitions, read literally, on exact utility vectors."""
+
+import json
+import math
+from fractions import Fraction
+from itertools import combinations
+
+
+def expected_rows(real_data, name):
+    return [json.loads(line) for line in (real_data / "expected" / f"{name}.jsonl").read_text().splitlines()]
+
+
+def gain(before, after):
+    return Fraction(after) / before if before else math.inf if after else 1
+
+
+def counted(vectors):
+    """The vectors without the agents who get nothing from any of them, and the agents who remain."""
+    agents = [i for i in range(len(vectors[0])) if any(vector[i] for vector in vectors)]
+    return [[vector[i] for i in agents] for vector in vectors], agents
+
+
+def ihr(now, vectors):
+    gains = [1]
+    for other in vectors:
+        if sum(after < before for before, after in zip(now, other, strict=True)) <= 1:
+            gains += map(gain, now, other)
+    return max(gains) / 2
+
+
+def groups(n):
+    return [set(group) for size in range(1, n + 1) for group in combinations(range(n), size)]
+
+
+def complaints(now, vectors, weights=None, allowed=lambda s, t: True):
+    """The scaled gains of S's members, for every S, T and alternative in which nobody outside them loses."""
+    n = len(now)
+    weights = weights or [1] * n
+    for other in vectors:
+        losers = {i for i in range(n) if other[i] < now[i]}
+        for s in groups(n):
+            for t in groups(n):
+                if losers <= s | t and allowed(s, t):
+                    scale = Fraction(sum(weights[i] for i in s), sum(weights[i] for i in s | t))
+                    # An agent with 0 before and after meets any weak inequality and no strict one.
+                    if scaled := [scale * gain(now[i], other[i]) for i in s if now[i] or other[i]]:
+                        yield scaled
+
+
+def value(found):
+    return max([1, *(min(scaled) for scaled in found)])
+
+
+def holds(found):
+    return not any(min(scaled) >= 1 and max(scaled) > 1 for scaled in found)
+
+
+def ghr_by_sorting(now, vectors, percents):
+    """The group harm ratio for positive utilities, where listing all groups would take too long."""
+    n, best = len(now), dict.fromkeys(percents, 1)
+    for other in vectors:
+        gains = sorted(map(gain, now, other), reverse=True)
+        losers = sum(g < 1 for g in gains)
+        for k, g in enumerate(gains, 1):
+            for percent in (percent for percent in percents if g > 1 and 100 * k >= percent * n):
+                best[percent] = max(best[percent], g * k / (k + losers))
+    return best

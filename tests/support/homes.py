@@ -1,0 +1,68 @@
+"""Running the real command on a home, and reading what it stored."""
+
+import re
+import socket
+import subprocess
+import sys
+import time
+
+import duckdb
+
+from data_contracts import CONTRACTS
+from harm_pipeline import budgeting
+
+HARM = [sys.executable, "-m", "harm_pipeline"]
+
+
+def harm(*arguments, status=0, **options):
+    done = subprocess.run([*HARM, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def pb_arguments(home, source, *more):
+    return ["run", "--only", "pb", "--home", str(home), "--pabulib", str(source), *more]
+
+
+def run_pb(home, source, *more, **options):
+    return harm(*pb_arguments(home, source, *(more or ("--workers", "1"))), **options)
+
+
+def computed(done):
+    return sum(int(count.replace(",", "")) for count in re.findall(r"([\d,]+) computed", done.stdout))
+
+
+def rows(home, sql):
+    with duckdb.connect(home / "harm.duckdb", read_only=True) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def tables(home):
+    return {name: rows(home, f"SELECT * FROM {name} ORDER BY ALL") for name in CONTRACTS}
+
+
+def write_elections(folder, count, **size):
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in range(count):
+        (folder / f"town_{number}.pb").write_text(budgeting.generate_election(f"town_{number}", **size))
+    return folder
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def wait_for(condition, seconds=180, pause=0.2):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(pause)
+    return result
+
+
+def commit(repository):
+    git = ["git", "-C", repository, "-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    for arguments in (["init", "-q"], ["add", "-A"], ["commit", "-qm", "Update"]):
+        subprocess.run([*git, *arguments], check=True)
