@@ -25,6 +25,7 @@ class Contract(pa.DataFrameModel):
         strict = True
 
     @classmethod
+    @cache
     def table(cls) -> str:
         """The table's name."""
         return str(cls.to_schema().name)

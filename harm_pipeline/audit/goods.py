@@ -76,7 +76,15 @@ def audit_goods(request: Request) -> Audit:
             ratio,
             cells,
             sentences,
-            [{"owner": owner, **ratio_columns(ratio, "owner"), "private_envy_ratio": envy, **held}],
+            [
+                {
+                    "dataset": request.path.stem,
+                    "owner": owner,
+                    **ratio_columns(ratio, "owner"),
+                    "private_envy_ratio": envy,
+                    **held,
+                }
+            ],
         )
 
     outcomes: dict[str, tuple[tuple[int, ...], bool | None]] = {}

@@ -16,7 +16,7 @@ def report(home: HomeResource) -> steps.Result:
     with home.workshop() as workshop:
         writer.prepare(workshop.home.warehouse)
         with reading(workshop.home.warehouse) as connection:
-            write_page(connection, workshop.home.report)
+            write_page(connection, workshop.home)
     page = workshop.home.report
     return dg.MaterializeResult(metadata={"page": dg.MetadataValue.path(page), "bytes": page.stat().st_size})
 

@@ -23,34 +23,44 @@ class Matrix:
     columns: list[str]
 
 
-def _names_agents(corner: str) -> bool:
-    words = column_name(corner).replace("/", "_").replace("\\", "_").split("_")
-    return corner in ("", "#") or words[0].removesuffix("s") in AGENT_NAMES or words[-1] in ("id", "name")
+def _names_agents(cell: str) -> bool:
+    """Whether a cell heads the labels: "agent" does, whereas "agent 1" labels a row."""
+    words = column_name(cell).replace("/", "_").replace("\\", "_").split("_")
+    named = words[0].removesuffix("s") in AGENT_NAMES or words[-1] in ("id", "name")
+    return cell == "#" or (named and not any(map(str.isdigit, cell)))
+
+
+def _layout(table: Table) -> tuple[list[str] | None, int | None]:
+    """The header, and the column of the rows' labels, where the table has them."""
+    top, below = table.row(0), table.part(slice(1, 1000))
+    worded = not any(map(is_number, top[1:] or top))
+    counting = top[1:] in ([str(at + first) for at in range(len(top) - 1)] for first in (0, 1))
+    if _names_agents(top[0]) or (not top[0] and (worded or counting)):
+        return top, 0
+    rows = below if worded else table.part(slice(1000))
+    for at in (0, *(at for at, cell in enumerate(top) if _names_agents(cell))):
+        if len(rows) and not any(map(is_number, rows.column(at))):
+            # R leaves out the corner above the labels.
+            return (["", *top] if (rows.widths == len(top) + 1).all() else top) if worded else None, at
+    return top if worded else None, None
 
 
 def wide_matrix(table: Table, what: str) -> Matrix:
     """A row per agent. The first row is a header if it holds no numbers or starts with a word such as ``agent``."""
-    top = table.row(0)
-    # "agent 1" labels a row of numbers, whereas "agent" heads a column.
-    corner = _names_agents(top[0]) and not any(map(str.isdigit, top[0]))
-    has_header = corner or not any(map(is_number, top[1:] or top))
-    body = table.part(slice(int(has_header), None))
+    header, label_column = _layout(table)
+    body = table.part(slice(1 if header else 0, None))
     if not len(body):
-        raise table.error(0, f"has a header and no rows of {what}s.")
-    first_cells = body.column(0)
-    has_labels = corner or not any(map(is_number, first_cells.head(1000)))
-    if has_header and not corner and (body.widths == len(top) + 1).all() and has_labels:
-        top = ["", *top]
-    width = len(top)
+        raise table.error(0, "has a header and no rows.")
+    width = len(header or table.row(0))
     body.check_widths(width, width)
-    if width <= has_labels:
-        raise body.error(0, f"has no column of {what}s.")
-    values = body.numbers(range(int(has_labels), width), what)
-    rows = [str(at) for at in range(len(body))]
-    if has_labels:
-        indices, rows = body.labels(0, "row's label")
+    places = [at for at in range(width) if at != label_column]
+    if not places:
+        raise body.error(0, "has labels and no numbers.")
+    values, rows = body.numbers(places, what), [str(at) for at in range(len(body))]
+    if label_column is not None:
+        indices, rows = body.labels(label_column, "row's label")
         body.check_unique(indices, "label")
-    columns = top[int(has_labels) :] if has_header else [str(at) for at in range(values.shape[1])]
+    columns = [header[place] if header else str(at) for at, place in enumerate(places)]
     if len(set(columns)) < len(columns):
         raise table.error(
             0, f"has the column {quoted(next(name for name in columns if columns.count(name) > 1))} twice."

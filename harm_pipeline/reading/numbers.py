@@ -12,10 +12,10 @@ _SIGNS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "
 _SPREADSHEET_DIGITS = Context(prec=15)
 
 
-def parse_number(cell: str, decimal_marks: str = "") -> Decimal:
+def parse_number(cell: str, decimal_marks: str = "", thousands_mark: str = "") -> Decimal:
     """A number with a decimal point or comma, and perhaps thousands marks. A ``ValueError`` ends a sentence about it.
 
-    ``1,234`` and ``1.234`` can be read in two ways, and are refused unless their mark is in ``decimal_marks``.
+    ``1,234`` and ``1.234`` can be read in two ways, and are refused unless the arguments say what their mark is.
 
     >>> parse_number("1 234,50"), parse_number("1,234.5"), parse_number("1.234", decimal_marks=".")
     (Decimal('1234.50'), Decimal('1234.5'), Decimal('1.234'))
@@ -23,7 +23,7 @@ def parse_number(cell: str, decimal_marks: str = "") -> Decimal:
     if cell.isascii() and cell.isdigit() and len(cell) < 100:
         return Decimal(cell)
     text = cell.translate(_SIGNS).strip()
-    if match := _EITHER_WAY.fullmatch(text):
+    if (match := _EITHER_WAY.fullmatch(text)) and match[1] != thousands_mark:
         if match[1] not in decimal_marks:
             whole = text.replace(match[1], "")
             raise ValueError(f"{quoted(cell)} can be read in two ways; write {whole} or {text}0")

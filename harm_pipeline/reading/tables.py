@@ -1,6 +1,7 @@
 """Plain tables as people save them: any common separator, a title above, padding around, either decimal mark."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from harm_pipeline.reading.text import decode
 
 MAX_TABLE_BYTES = 1_000 * MEGABYTE
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_READINGS = {".": (".", ","), ",": (",", ".")}
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -75,12 +77,12 @@ class Table:
             either = cells.str.contains(_EITHER_WAY)
             clear = cells.filter(~either)
             marks = "".join(mark for mark in ".," if clear.str.contains(rf"^[^.,]*[{mark}]\d+([eE].*)?$").any())
-            marks = marks or ("." if self.separator == "," else "")
+            decimal, thousands = _READINGS.get(marks, ("." if self.separator == "," and not marks else "", ""))
             unusual |= either.to_numpy()
             parsed = {}
             for cell in cells.filter(unusual).unique(maintain_order=True):
                 try:
-                    parsed[cell] = float(parse_number(cell, marks if len(marks) == 1 else ""))
+                    parsed[cell] = float(parse_number(cell, decimal, thousands))
                     if not np.isfinite(parsed[cell]):
                         raise ValueError(f"{quoted(cell)} is too large")
                 except ValueError as error:
@@ -97,6 +99,15 @@ class Table:
         if (empty := cells.index_of("")) is not None:
             raise self.error(empty, f"the {what} is missing.")
         names = cells.unique(maintain_order=True).to_list() if known is None else list(known)
+        # One name typed in two ways would silently become two agents.
+        spellings: dict[str, str] = {}
+        for name in names if known is None else ():
+            first = spellings.setdefault(
+                " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip("."), name
+            )
+            if first != name:
+                cause = f"the {what} {quoted(name)} looks like {quoted(first)}; spell them alike, or clearly apart."
+                raise self.error(cells.index_of(name) or 0, cause)
         indices = cells.cast(pl.Enum(names), strict=False)
         for row in indices.is_null().arg_true()[:1]:
             raise self.error(row, f"there is no {what} {quoted(cells[row])}.")

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections import Counter
 
 from harm_pipeline.errors import InputError, Problem
@@ -18,6 +19,7 @@ _ALPHABETS = {
     "cp1250": ("ąćęłńóśźż", "áéíóöőúüű", "áčďéěíňóřšťúůýž", "čćđšž", "ăâîşţ"),
     "cp1252": ("àâçéèêëîïôœùû", "áéíñóúü", "äöüß", "àèéìòù", "áâãàçéêíóôõú", "åäæöø"),
 }
+_STRAY = re.compile("[\udc80-\udcff]")
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
 
 
@@ -43,6 +45,17 @@ def _code_page(data: bytes) -> str:
     return max(_ALPHABETS, key=fit)
 
 
+def _guessed(data: bytes) -> tuple[str, str]:
+    """The text of a file that is not UTF-8, and how it was read. A few stray bytes do not spoil the rest."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays:
+        mended = _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        return mended, f"UTF-8 with {strays} byte(s) of Windows-1252"
+    code_page = _code_page(data)
+    return data.decode(code_page, errors="replace"), f"Windows-{code_page[2:]}"
+
+
 def decode(data: bytes, file: str, warnings: list[Problem]) -> str:
     """A file's text. A guessed code page adds a warning; a file that is empty, binary or a web page is refused."""
     encoding = marked_encoding(data)
@@ -52,9 +65,10 @@ def decode(data: bytes, file: str, warnings: list[Problem]) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
             raise InputError(file, line, f"is not valid {encoding.upper()}; the file may be cut off.") from None
-        encoding = _code_page(data)
-        text = data.decode(encoding, errors="replace")
-        warnings.append(Problem(file, line, "warning", f"is not UTF-8, and was read as Windows-{encoding[2:]}."))
+        text, guess = _guessed(data)
+        warnings.append(Problem(file, line, "warning", f"is not UTF-8, and was read as {guess}."))
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from harm_pipeline.home import write_whole
+from harm_pipeline.home import Home, write_whole
 from harm_pipeline.report.budgeting import SELECTIONS
 from harm_pipeline.report.explorer import explorer_data
 from harm_pipeline.report.figures import load_figures
@@ -17,8 +17,9 @@ from harm_pipeline.warehouse.writer import state
 _PROBLEMS_SHOWN = 50
 
 
-def write_page(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+def write_page(connection: duckdb.DuckDBPyConnection, home: Home) -> None:
     """Write the page from the tables and the saved charts."""
+    path = home.report
     findings = query(connection, "SELECT * FROM findings ORDER BY dataset <> 'paper', dataset, position")
     studies = []
     for name, study in STUDIES.items():
@@ -36,6 +37,7 @@ def write_page(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
     problems = query(connection, "SELECT * FROM ingest_problems ORDER BY severity, file, line, message")
     page = render(
         "report.html",
+        home.store.parent,
         state=state(connection),
         studies=studies,
         explorer=explorer_data(connection),

@@ -58,7 +58,7 @@ def _correlated(data: _Dataset) -> tuple[str, Truth]:
 def _good_except(rule: str, times: float, exception: str) -> Callable[[_Dataset], tuple[str, Truth]]:
     def judge(data: _Dataset) -> tuple[str, Truth]:
         good = data.within((rule,), times, ("nash",))
-        excepted = exception in re.sub(r"[\W_]", "", data.name.lower())
+        excepted = bool(re.fullmatch(exception, data.name, re.IGNORECASE))
         return data.listed(rule, "nash"), None if good is None else good != excepted
 
     return judge
@@ -117,7 +117,7 @@ _CLAIMS: dict[str, tuple[tuple[Finding, Callable[[_Dataset], tuple[str, Truth]]]
                 "tpms does well, except on CVPR 2017",
                 "Its mean is at most 1.5 times that of nash, and on CVPR 2017 more.",
             ),
-            _good_except("tpms", 1.5, "cvpr2017"),
+            _good_except("tpms", 1.5, r"cvpr([ _-]?(20)?17)?"),
         ),
         (
             Finding(

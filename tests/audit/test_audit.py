@@ -39,7 +39,7 @@ def audit(command):
     [
         (
             "town.pb --outcome 07 --min-group-pct 40",
-            ["is 80 (exact)", "2 of 5 voters would do at least 200 times", "It drops: 07 (Żłobek)"],
+            ["is 133.333 (exact)", "2 of 5 voters would do at least 200 times", "It drops: 07 (Żłobek)"],
         ),
         (
             "estate.csv --kind goods --outcome owners.csv",

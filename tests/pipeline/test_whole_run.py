@@ -72,7 +72,7 @@ def ran(tmp_path_factory):
 def test_broken_files_are_set_aside_and_the_others_are_measured(ran):
     home, done = ran
     assert rows(home, "SELECT file, line FROM ingest_problems WHERE severity = 'error' ORDER BY file") == [
-        ("cut.sql", 36),
+        ("cut.sql", spliddit.dump_text().split("INSERT INTO `agents`")[0].count("\n") + 1),
         ("negative.csv", 2),
         ("page.pb", 1),
         ("ragged.csv", 2),

@@ -12,6 +12,8 @@ CLEAN = "agent,sofa,car\nAda,1.5,2000\nBo,0,4\n"
     "text",
     [
         CLEAN,
+        "sofa,car,agent\n1.5,2000,Ada\n0,4,Bo\n",
+        'agent,sofa,car\nAda,1.5,"2,000"\nBo,0,4\n',
         "1.5,2000\n0,4",
         "sofa,car\n1.5,2000\n0,4\n",
         "Ada,1.5,2000\nBo,0,4\n",
@@ -45,6 +47,8 @@ def test_a_matrix_as_people_type_it_gives_the_same_numbers(text):
         (CLEAN + "Cy,1e999,2\n", 4, "too large"),
         (CLEAN + "Ada,1,2\n", 4, "repeats the label of line 2"),
         (CLEAN + "Total,1.5,2004\n", 4, "holds totals"),
+        (",30,12\n4,5,6\n", 1, "is empty"),
+        (CLEAN + "ADA.,1,2\n", 4, "looks like 'Ada'"),
         ("1,x,3\n4,5,6\n", 1, "'x' is not a number"),
         ("x,2,3\n4,5,6\n", 1, "'x' is not a number"),
         ("a;b\n1,234;5\n", 2, "two ways"),
@@ -65,3 +69,7 @@ def test_a_code_page_is_told_by_its_letters_and_warned_of(text, code_page):
     warnings = []
     assert decode(text.encode(code_page), "t.csv", warnings) == text
     assert code_page[2:] in warnings[0].message
+
+
+def test_a_stray_byte_or_a_split_accent_does_not_change_a_name():
+    assert decode("Zoë,Zoe\u0308,".encode() + "Zoë".encode("cp1252"), "t.csv", []) == "Zoë,Zoë,Zoë"

@@ -1,0 +1,61 @@
+"""What the pipeline itself costs.
+
+python benchmarks/pipeline.py overhead FOLDER    orchestration and storage beside reading and computing
+python benchmarks/pipeline.py scaling            100 and 1,000 generated elections
+python benchmarks/pipeline.py addition HOME      one more election in a home that is up to date
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from harm_pipeline import budgeting
+from harm_pipeline.defs.storage import open_instance
+from harm_pipeline.defs.update import update
+from harm_pipeline.home import Home
+from harm_pipeline.running.workshop import Workshop
+
+
+def timed_run(*arguments):
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "harm_pipeline", "run", "--only", "pb", *arguments], check=True)
+    return time.perf_counter() - started
+
+
+def overhead(folder):
+    """With one worker nothing overlaps, so the parts add up to the whole."""
+    with tempfile.TemporaryDirectory() as home, Workshop.open(Home.find(home), print) as workshop:
+        workshop.settings.choices("pb").choose("paper", [Path(folder)], generated=False)
+        workshop.use_pool(1, None)
+        started = time.perf_counter()
+        with open_instance(workshop.home) as instance:
+            update(workshop, instance, ["pb"])
+            total, computing = time.perf_counter() - started, workshop.tally.worker_seconds
+            steps = (step for run in instance.get_runs() for step in instance.get_run_step_stats(run.run_id))
+            drawing = sum(step.end_time - step.start_time for step in steps if step.step_key in ("pb_charts", "report"))
+    rest = total - computing - drawing
+    print(f"reading and computing {computing:.1f} s, charts and page {drawing:.1f} s")
+    print(f"orchestration and storage {rest:.1f} s, {rest / computing:.2f} of reading and computing")
+
+
+def scaling():
+    seconds = []
+    for count in (100, 1_000):
+        with tempfile.TemporaryDirectory() as home:
+            seconds.append(timed_run("--home", home, "--set", f"pb.generated_elections={count}"))
+    print(f"100 elections {seconds[0]:.0f} s, 1,000 elections {seconds[1]:.0f} s, {seconds[1] / seconds[0]:.1f}×")
+
+
+def addition(home):
+    path = Home.find(home).drop_folder("pb") / "benchmark_addition.pb"
+    path.write_text(budgeting.generate_election(str(time.time()), projects=20, voters=4_000))
+    try:
+        print(f"one more election: {timed_run('--home', home):.0f} s")
+    finally:
+        path.unlink()
+
+
+if __name__ == "__main__":
+    {"overhead": overhead, "scaling": scaling, "addition": addition}[sys.argv[1]](*sys.argv[2:])
