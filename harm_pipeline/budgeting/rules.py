@@ -76,7 +76,8 @@ def _official(profile: Profile, _: Options) -> Choice:
 
 
 def _mes_add1(profile: Profile, _: Options) -> Choice:
-    return sequential.equal_shares_add1(profile), None
+    funded, every_share_tried = sequential.equal_shares_add1(profile)
+    return funded, None if every_share_tried else False
 
 
 def _least_harm(profile: Profile, options: Options) -> Choice:

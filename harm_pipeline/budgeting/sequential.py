@@ -107,31 +107,37 @@ def equal_shares(profile: Profile) -> np.ndarray:
 
 
 @njit(cache=True)
-def _raise_shares(values: Values, share: int, step: int, last: np.ndarray) -> tuple[int, bool]:
+def _raised(share: int, first: int, unit: int) -> int:
+    """One unit more. After two million units the steps grow with the raise, so that no election takes for ever."""
+    return share + max(1, (share - first) // unit // 1_000_000) * unit
+
+
+@njit(cache=True, nogil=True)
+def _raise_shares(values: Values, share: int, first: int, unit: int, last: np.ndarray) -> tuple[int, bool]:
     """Raise the share until Equal Shares overspends or is unsure. Keeps the last outcome that fit in ``last``."""
     while True:
         funded, sure = _equal_shares(values, float(share))
         if not sure or values.costs[funded].sum() > values.budget:
             return share, sure
         last[:] = funded
-        share += step
+        share = _raised(share, first, unit)
 
 
-def equal_shares_add1(profile: Profile) -> np.ndarray:
-    """Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits."""
+def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
+    """Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits.
+
+    Also returns whether every share was tried.
+    """
     values, unit = profile.values, profile.election.money_scale
     last = np.diff(values.starts) > 0
     if values.costs[last].sum() <= values.budget:
-        return last
-    share = values.budget // (profile.election.voters * unit) * unit
+        return last, True
+    share = first = values.budget // (profile.election.voters * unit) * unit
     while True:
-        share, sure = _raise_shares(values, share, unit, last)
-        if sure:
-            return last
-        funded = exact_equal_shares(values, share, 1)
-        if values.costs[funded].sum() > values.budget:
-            return last
-        last, share = funded, share + unit
+        share, sure = _raise_shares(values, share, first, unit, last)
+        if sure or values.costs[funded := exact_equal_shares(values, share, 1)].sum() > values.budget:
+            return last, _raised(share, first, unit) == share + unit
+        last, share = funded, _raised(share, first, unit)
 
 
 @njit(cache=True)

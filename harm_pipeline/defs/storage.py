@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
 
 from harm_pipeline.home import Home
 
@@ -46,8 +47,11 @@ class OpenEventLog(SqliteEventLogStorage):
 
 def open_instance(home: Home) -> dg.DagsterInstance:
     """The instance that the UI of this home shows. Storage that ``dagster.yaml`` configures is left as it is."""
-    if "storage:" in (home.dagster / "dagster.yaml").read_text():
-        return dg.DagsterInstance.from_config(str(home.dagster))
-    config = {"base_dir": str(home.dagster / "history" / "runs")}
-    event_log = {"module": __name__, "class": OpenEventLog.__name__, "config": config}
-    return dg.DagsterInstance.local_temp(str(home.dagster), overrides={"event_log_storage": event_log})
+    # Capturing a step's output would take the terminal away from the progress bar.
+    overrides: dict[str, Any] = {
+        "compute_logs": {"module": NoOpComputeLogManager.__module__, "class": "NoOpComputeLogManager"}
+    }
+    if "storage:" not in (home.dagster / "dagster.yaml").read_text():
+        config = {"base_dir": str(home.dagster / "history" / "runs")}
+        overrides["event_log_storage"] = {"module": __name__, "class": OpenEventLog.__name__, "config": config}
+    return dg.DagsterInstance.local_temp(str(home.dagster), overrides=overrides)

@@ -3,6 +3,7 @@
 import zipfile
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 from harm_pipeline.errors import InputError
@@ -26,7 +27,7 @@ class InputFile:
     @property
     def stem(self) -> str:
         """The name without folders and ending."""
-        return (Path(self.path) if self.member is None else PurePosixPath(self.member)).stem
+        return as_text((Path(self.path) if self.member is None else PurePosixPath(self.member)).stem)
 
     def read(self, limit: int) -> bytes:
         """The content, unless it has more than ``limit`` bytes."""
@@ -34,13 +35,19 @@ class InputFile:
             if self.member is None:
                 check_size(self, Path(self.path).stat().st_size, limit)
                 return Path(self.path).read_bytes()
-            with open_zip(Path(self.path)) as archive:
-                check_size(self, archive.getinfo(self.member).file_size, limit)
-                return archive.read(self.member)
+            stat = Path(self.path).stat()
+            archive = _kept_open(self.path, stat.st_size, stat.st_ctime_ns)
+            check_size(self, archive.getinfo(self.member).file_size, limit)
+            return archive.read(self.member)
         except OSError as error:
             raise InputError(self, None, f"cannot be read ({error.strerror}).") from None
         except (KeyError, *ZIP_ERRORS) as error:
             raise InputError(self, None, f"cannot be unpacked ({error}).") from None
+
+
+def as_text(name: str) -> str:
+    """A file's name with bytes that are not UTF-8 spelled out, as old archives leave them."""
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def check_size(file: object, size: int, limit: int) -> None:
@@ -68,6 +75,12 @@ def open_zip(path: Path) -> zipfile.ZipFile:
             f"{MAX_ARCHIVE_BYTES // MEGABYTE:,} MB and {MAX_ARCHIVE_MEMBERS:,} files.",
         )
     return archive
+
+
+@lru_cache(maxsize=1)
+def _kept_open(path: str, _size: int, _changed: int) -> zipfile.ZipFile:
+    """The last archive stays open until it changes, so that its index is not read again for each member."""
+    return open_zip(Path(path))
 
 
 def is_clutter(parts: tuple[str, ...]) -> bool:

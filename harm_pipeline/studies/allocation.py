@@ -11,6 +11,7 @@ import polars as pl
 
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.fairness import Ratio
+from harm_pipeline.reading.files import as_text
 from harm_pipeline.registry import Rule
 from harm_pipeline.studies.base import (
     Case,
@@ -47,7 +48,7 @@ def stored_item(
     results: Results, names: tuple[str, str, str], origin: Path | None, record: dict[str, Any], row: dict[str, Any]
 ) -> Item:
     """Store an instance's data, and return its item. ``names`` are its data set, its own and its batch's."""
-    dataset, instance, batch = names
+    dataset, instance, batch = map(as_text, names)
     content = digest(record)
     if results.get(content) is None:
         results.put(content, record)

@@ -3,13 +3,14 @@
 import re
 from pathlib import Path
 
+from harm_pipeline.reading.files import as_text
 from harm_pipeline.studies.base import digest
 
 
 def shown_name(file: str, source: Path) -> str:
     """A file's name from its source down, so that tables do not depend on where the source lies."""
     base = source if source.is_dir() and Path(file) != source else source.parent
-    return Path(file).relative_to(base).as_posix() if Path(file).is_relative_to(base) else file
+    return as_text(Path(file).relative_to(base).as_posix() if Path(file).is_relative_to(base) else file)
 
 
 def partition_key(name: str) -> str:

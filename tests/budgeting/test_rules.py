@@ -8,7 +8,7 @@ from harm_pipeline.budgeting import close_calls, sequential
 from harm_pipeline.budgeting.profile import profile_of
 from harm_pipeline.errors import HarmError
 from tests.support import definitions
-from tests.support.elections import TOWN, parse, random_plain
+from tests.support.elections import TOWN, Plain, parse, random_plain
 
 UTILITIES = ["approval", "cost", "points"]
 
@@ -91,6 +91,12 @@ def test_mes_add1_returns_the_last_outcome_that_fit():
         while last != supported and plain.left(funded := equal_shares(plain, "cost", share)) >= 0:
             share, last = share + 1, funded
         assert chosen(plain.election(), "mes_add1", "cost") == last
+
+
+def test_mes_add1_ends_and_says_so_when_shares_are_too_many_to_try():
+    election = Plain([6 * 10**6, 5 * 10**6], 10**7, [{0: 1}] * 7 + [{1: 1}]).election()
+    outcome = budgeting.run_rule(election, "mes_add1", "cost")
+    assert (outcome.projects, outcome.optimal) == (("0",), False)
 
 
 WELFARE = {

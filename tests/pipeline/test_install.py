@@ -39,7 +39,17 @@ def test_an_installed_package_runs_and_serves_the_ui(version, form, tmp_path):
         requirement = f"git+{source.as_uri()}"
     subprocess.run([*uv, "venv", "--python", python, environment], check=True)
     subprocess.run(
-        [*uv, "pip", "install", "--python", environment, "--constraint", ROOT / "constraints.txt", requirement],
+        [
+            *uv,
+            "pip",
+            "install",
+            "--compile-bytecode",
+            "--python",
+            environment,
+            "--constraint",
+            ROOT / "constraints.txt",
+            requirement,
+        ],
         check=True,
     )
     shutil.rmtree(source)

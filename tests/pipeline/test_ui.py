@@ -10,10 +10,8 @@ from harm_pipeline.defs.automation import daily_fetch
 from harm_pipeline.defs.definitions import defs
 from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.home import Home
-from tests.support.browser import browser_page, graphql, running_ui
+from tests.support.browser import browser_page, running_ui
 from tests.support.homes import commit, rows, run_pb, tables, wait_for, write_elections
-
-BACKFILL = "mutation($params: LaunchBackfillParams!) {launchPartitionBackfill(backfillParams: $params) {__typename}}"
 
 
 @pytest.fixture(scope="module")
@@ -44,21 +42,25 @@ def after_a_run(instance, launch):
 def test_materialize_a_partition_a_backfill_and_a_dropped_file(served, reference):
     home, address, instance = served
     with browser_page(address) as (page, _):
+        materialize = page.get_by_role("button", name="Materialize").first
+        launch = page.get_by_role("dialog").get_by_role("button", name="Launch")
         page.goto(f"{address}/assets/pb_elections")
-        after_a_run(instance, page.get_by_test_id("materialize-button").first.click)
+        after_a_run(instance, materialize.click)
         assert len(instance.get_dynamic_partitions("pb_instances")) == 24
 
-        page.goto(f"{address}/assets/pb_harm?view=partitions")
-        page.get_by_test_id("materialize-button").first.click()
+        page.goto(f"{address}/assets/pb_harm")
+        materialize.click()
         page.get_by_text("Select a partition or create one").click()
-        page.get_by_test_id("menu-item-town_1").click()
-        page.keyboard.press("Escape")
-        after_a_run(instance, page.get_by_test_id("launch-button").click)
-        assert rows(home, "SELECT DISTINCT instance FROM pb_harm ORDER BY 1") == [("town_0",), ("town_1",)]
+        page.get_by_placeholder("Filter partitions").fill("town_9")
+        page.get_by_text("Select all (1)").click()
+        page.get_by_text("Launch runs to materialize").click()
+        after_a_run(instance, launch.click)
+        assert rows(home, "SELECT DISTINCT instance FROM pb_harm ORDER BY 1") == [("town_0",), ("town_9",)]
 
-    selection = [{"path": ["pb_outcomes"]}, {"path": ["pb_harm"]}]
-    params = {"assetSelection": selection, "partitionNames": instance.get_dynamic_partitions("pb_instances")}
-    assert len(after_a_run(instance, lambda: graphql(address, BACKFILL, params=params))) == 1
+        page.goto(f"{address}/assets/pb_harm")
+        materialize.click()
+        page.get_by_role("dialog").get_by_role("button", name="All", exact=True).click()
+        assert len(after_a_run(instance, launch.click)) == 1
     found = tables(home)
     assert all(found[table] == reference[table] for table in ("pb_outcomes", "pb_harm", "pb_harmed_groups"))
 

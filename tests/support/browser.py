@@ -12,19 +12,19 @@ from playwright.sync_api import sync_playwright
 
 from tests.support.homes import HARM, free_port, wait_for
 
+_OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+
 
 @contextmanager
 def browser_page(allowed):
-    """A page that can load only addresses that start with `allowed`, with its refused requests and its errors."""
+    """A page that reaches only the loopback, and a list of its errors and its requests outside `allowed`."""
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not on the PATH")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        browser = playwright.chromium.launch(executable_path=chromium, args=_OFFLINE)
         page, trouble = browser.new_page(viewport={"width": 1500, "height": 1000}), []
         page.set_default_timeout(120_000)
-        page.route(
-            lambda url: not url.startswith(allowed), lambda route: (trouble.append(route.request.url), route.abort())
-        )
+        page.on("request", lambda request: request.url.startswith(allowed) or trouble.append(request.url))
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         yield page, trouble
