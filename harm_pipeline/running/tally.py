@@ -26,6 +26,8 @@ def tally_lines(workshop: Workshop, studies: Sequence[str]) -> list[str]:
                 f"{len(items) - computed:,} reused, {len(errors):,} set aside; {inexact:,} of {values:,} values inexact."
             )
             notes = [*workshop.tally.notes[name], *(f"Set aside: {error}" for error in errors[:_ERRORS_SHOWN])]
+            if unproved := query(connection, f"SELECT count(*) FROM {name}_outcomes WHERE NOT optimal").item():
+                notes.append(f"Outcomes not proved optimal within the work limit: {unproved:,}.")
             if len(problems) > len(errors[:_ERRORS_SHOWN]):
                 notes.append(
                     f"Warnings: {len(problems) - len(errors):,}. The table ingest_problems lists all problems."

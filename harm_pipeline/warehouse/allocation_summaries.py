@@ -37,7 +37,7 @@ class _Dataset:
         self.infinite = {row["rule"]: row["infinite_ihr_share"] for row in rows}
 
     def listed(self, *rules: str) -> str:
-        shares = {rule: f" ({self.infinite[rule]:.0%} infinite)" if self.infinite[rule] else "" for rule in rules}
+        shares = {rule: f" ({self.infinite[rule]:.1%} infinite)" if self.infinite[rule] else "" for rule in rules}
         return ", ".join(f"{rule} {self.means[rule]}{shares[rule]}" for rule in rules)
 
     def within(self, rules: tuple[str, ...], times: float, others: tuple[str, ...]) -> Truth:
