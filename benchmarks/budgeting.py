@@ -1,6 +1,6 @@
 """Reading, harm curves and sequential rules against their baselines, with the results compared.
 
-python benchmarks/budgeting.py FOLDER_OF_PB_FILES
+python benchmarks/budgeting.py FOLDER_OF_PB_FILES [reading] [curves] [rules]
 """
 
 import sys
@@ -72,27 +72,37 @@ def race_rules(paths):
         race.report()
 
 
-def main(folder):
-    paths, reading = sorted(Path(folder).glob("*.pb")), Race("Reading every 20th file, against pabutools")
+def race_reading(paths):
+    race = Race("Reading every 20th file, against pabutools")
+    for path in paths[::20]:
+        assert race.ours(budgeting.read_election, path).voters == len(race.baseline(theirs.parse_pabulib, str(path))[1])
+    race.report()
+
+
+def race_curves(paths):
+    race = Race("Curves of every 12th election with 15 to 20 projects, against NumPy")
+    our_curve(budgeting.example_election(), [], "cost")
+    for election in map(budgeting.read_election, paths[::12]):
+        for utility in ("approval", "cost"):
+            case = (election, budgeting.run_rule(election, "mes", utility).projects, utility)
+            np.testing.assert_allclose(race.ours(our_curve, *case), race.baseline(brute_force_curve, *case), 1e-9)
+    race.report()
+
+
+def main(folder, *parts):
+    paths = sorted(Path(folder).glob("*.pb"))
     facts = {
         path: (len(e.project_ids), e.voters, e.vote_type) for path in paths for e in [budgeting.read_election(path)]
     }
-    for path in paths[::20]:
-        assert reading.ours(budgeting.read_election, path).voters == len(
-            reading.baseline(theirs.parse_pabulib, str(path))[1]
-        )
-    reading.report()
-
-    curves = Race("Curves of every 12th election with 15 to 20 projects, against NumPy")
-    our_curve(budgeting.example_election(), [], "cost")
-    for path in [path for path in paths if 15 <= facts[path][0] <= 20][::12]:
-        election = budgeting.read_election(path)
-        for utility in ("approval", "cost"):
-            case = (election, budgeting.run_rule(election, "mes", utility).projects, utility)
-            np.testing.assert_allclose(curves.ours(our_curve, *case), curves.baseline(brute_force_curve, *case), 1e-9)
-    curves.report()
-    race_rules(sorted((path for path in paths if facts[path][2] == "approval"), key=lambda path: -facts[path][1])[:10])
+    approval = sorted((path for path in paths if facts[path][2] == "approval"), key=lambda path: -facts[path][1])
+    races = {
+        "reading": lambda: race_reading(paths),
+        "curves": lambda: race_curves([path for path in paths if 15 <= facts[path][0] <= 20]),
+        "rules": lambda: race_rules(approval[:10]),
+    }
+    for part in parts or races:
+        races[part]()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

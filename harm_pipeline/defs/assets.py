@@ -25,7 +25,9 @@ ASSETS = [*dg.load_assets_from_modules([budgeting, goods, review]), report]
 JOBS = [
     *(
         dg.define_asset_job(
-            f"{name}_ingest", [study.tables["ingest"][0].table()], description=f"Read the {study.title} data."
+            f"{name}_ingest",
+            dg.AssetSelection.assets(study.tables["ingest"][0].table()).upstream(),
+            description=f"Read the {study.title} data.",
         )
         for name, study in STUDIES.items()
     ),

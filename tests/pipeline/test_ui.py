@@ -34,7 +34,7 @@ def after_a_run(instance, launch):
         new = [run for run in instance.get_runs() if run.run_id not in known]
         return all(run.is_finished for run in new) and new
 
-    new = wait_for(finished, 300, pause=1)
+    new = wait_for(finished, pause=1)
     assert [run.status for run in new] == [dg.DagsterRunStatus.SUCCESS] * len(new)
     return new
 
