@@ -1,6 +1,5 @@
 """``harm run``, ``harm ui`` and ``harm fetch``."""
 
-import gc
 import os
 import socket
 import sys
@@ -48,7 +47,6 @@ def run(
     from harm_pipeline.running.workshop import Workshop
     from harm_pipeline.studies import STUDIES
 
-    gc.freeze()  # The libraries stay loaded, so the collector need not walk them again for each batch of rows.
     studies = list(dict.fromkeys(look_up(STUDIES, name, "study").name for name in only or STUDIES))
     sources = {"pb": pabulib or [], "goods": spliddit or [], "review": conference or []}
     for name, paths in sources.items():

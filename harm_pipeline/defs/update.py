@@ -4,6 +4,7 @@
 which partitions the later assets have.
 """
 
+import gc
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -98,6 +99,7 @@ class _Update:
 def update(workshop: Workshop, instance: dg.DagsterInstance, studies: Sequence[str], fetch: bool = False) -> None:
     """Ingest, measure and report. Failures of single sources and instances are left in the workshop's tally."""
     run = _Update(workshop, instance)
+    gc.freeze()  # The libraries stay loaded, so the collector need not walk them again for each batch of rows.
     run.close_crashed_runs()
     try:
         if fetch:

@@ -24,6 +24,7 @@ class Stages:
 
     def __init__(self, workshop: Workshop, study: Study[Any]) -> None:
         self.workshop, self.study, self.options = workshop, study, workshop.settings.options(study.name)
+        self._planned: dict[str, dict[Case, Job]] = {}
 
     def items(self, partitions: Collection[str] | None = None) -> list[Item]:
         """The instances of some partitions, or all."""
@@ -74,9 +75,14 @@ class Stages:
             writer.publish(path, self.study, "ingest", dict.fromkeys(gone), {})
         self.publish("ingest", items)
 
+    def _outcome_jobs(self, item: Item) -> dict[Case, Job]:
+        if item.record not in self._planned:
+            self._planned[item.record] = self.study.outcome_jobs(item, self.options)
+        return self._planned[item.record]
+
     def _jobs(self, stage: Stage, item: Item) -> dict[Case, Job] | None:
         """The jobs of a stage, or ``None`` if an outcome that they need is missing."""
-        jobs = self.study.outcome_jobs(item, self.options)
+        jobs = self._outcome_jobs(item)
         if stage == "outcomes":
             return jobs
         outcomes = {case: self.workshop.get(job.key) for case, job in jobs.items()}
@@ -95,7 +101,7 @@ class Stages:
     def _signature(self, stage: Stage, item: Item) -> str:
         parts: list[Any] = [item.record, item.generated, item.facts]
         if stage != "ingest":
-            jobs = self.study.outcome_jobs(item, self.options)
+            jobs = self._outcome_jobs(item)
             parts += [job.key for job in jobs.values()]
             if stage == "harm":
                 parts.append(self.study.harm_job(item, next(iter(jobs)), None, self.options).key)

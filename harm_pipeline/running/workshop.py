@@ -102,5 +102,5 @@ class Workshop:
                 status = progress.tasks[0]
                 if not on_screen and (status.elapsed or 0) > told + 30:
                     told, left = status.elapsed or 0, (status.time_remaining or 0) / 60
-                    self.say(f"{title}: {status.completed:,.0f} of {len(to_do):,}, about {left:.0f} min left.")
+                    self.say(f"{title}: {status.completed:,.0f} of {len(to_do):,}, about {max(1, left):.0f} min left.")
         return {task.name for task in to_do}
