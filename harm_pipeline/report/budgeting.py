@@ -25,6 +25,7 @@ _DATA = alt.NamedData("rows")
 _DASH = alt.ExprRef(
     "indexof(['smooth_nash', 'official', 'least_harm'], datum.rule) >= 0 ? [5, 5] : datum.rule == 'pav' ? [2, 5] : [1, 0]"
 )
+_LOG_TICKS = [step * 10**power for power in range(7) for step in (1, 2, 5)]
 _SIZE = {"width": 390, "height": 270}
 
 _BY_CITY = """
@@ -40,7 +41,12 @@ def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_t
     """Group harm ratio against minimum group size, with a band up to the proved bound."""
     base = alt.Chart(_DATA).encode(
         x=alt.X("percent:Q", title="Minimum size of the harmed group (% of voters)"),
-        y=alt.Y(f"{value}:Q", title=title, scale=alt.Scale(type="log", nice=False), axis=alt.Axis(format="~g")),
+        y=alt.Y(
+            f"{value}:Q",
+            title=title,
+            scale=alt.Scale(type="log", nice=False),
+            axis=alt.Axis(format="~g", values=_LOG_TICKS),
+        ),
         color=by_rule(rules),
     )
     tips = [
