@@ -24,13 +24,14 @@ def _flow(
     demands: np.ndarray,
     least: np.ndarray,
     most: np.ndarray,
+    spare: int,
     chosen: np.ndarray,
 ) -> bool:
     """Fill ``chosen``, or return false. A reviewer's first ``least`` papers flow straight to the sink, and the rest
-    through a pool that holds only what the least loads leave over."""
+    through a pool that holds only ``spare``."""
     papers, reviewers = scores.shape
     pool, sink = papers + reviewers, papers + reviewers + 1
-    direct, pooled, spare = np.zeros(reviewers, np.int64), np.zeros(reviewers, np.int64), demands.sum() - least.sum()
+    direct, pooled = np.zeros(reviewers, np.int64), np.zeros(reviewers, np.int64)
     potential, distance = np.zeros(sink + 1), np.zeros(sink + 1)
     parent, done = np.zeros(sink + 1, np.int64), np.zeros(sink + 1, np.bool_)
     for start in range(papers):
@@ -89,15 +90,20 @@ def extend(
 ) -> np.ndarray | None:
     """``held`` with ``extra`` more reviewers for each paper among the allowed pairs, or ``None`` if there is no way.
 
-    Least loads are enforced when this completes the assignment. Without ``scored`` any way will do.
+    Enough reviews are always left over for the least loads. Without ``scored`` any way will do.
     """
-    loads = held.sum(axis=0)
-    complete = (held.sum(axis=1) + extra == instance.demands).all()
-    least, most = np.maximum(0, instance.min_load - loads) * complete, instance.max_load - loads
-    if (least > most).any() or least.sum() > extra.sum() or (extra < 0).any():
+    loads, to_give = held.sum(axis=0), instance.demands.sum() - held.sum()
+    # Where everyone must be full, no part of an assignment can endanger the least loads.
+    binding = extra.sum() == to_give or instance.min_load.sum() < instance.max_load.sum()
+    least, most = np.maximum(0, instance.min_load - loads) * binding, instance.max_load - loads
+    if (least > most).any() or least.sum() > to_give or (extra < 0).any():
         return None
     chosen, free = np.zeros(held.shape, dtype=bool), np.ascontiguousarray(allowed & ~held & ~instance.conflicts)
-    return held | chosen if _flow(instance.scores * scored, free, extra, least, most, chosen) else None
+    return (
+        held | chosen
+        if _flow(instance.scores * scored, free, extra, least, most, to_give - least.sum(), chosen)
+        else None
+    )
 
 
 def complete(instance: Instance, held: np.ndarray, scored: bool = True) -> np.ndarray | None:

@@ -103,6 +103,17 @@ def test_every_rule_gives_a_valid_assignment(rule):
         assert sorted(sum(panels, ())) == sorted([*range(papers)] * reviews)
 
 
+def test_pr4a_protects_the_worst_off_paper_under_least_loads():
+    for seed in range(10):
+        scores = review.generate_conference(str(seed), papers=8, reviewers=12).scores.clip(0) ** 4
+        stated = review.Instance(scores, 3, max_load=4, min_load=2)  # The least loads take all 24 reviews.
+        implied = review.Instance(scores, 3, max_load=2)
+        worst = [
+            min(utilities(instance, review.run_rule(instance, "pr4a").reviewers)) for instance in (stated, implied)
+        ]
+        assert float(worst[0]) == pytest.approx(float(worst[1]))
+
+
 def test_cobra_is_in_the_core():
     for seed in range(120):
         rng = random.Random(seed)
