@@ -23,7 +23,8 @@ def interpreter(version):
     return pytest.skip(f"Python {version} is not installed")
 
 
-@pytest.mark.parametrize(("version", "form"), [("3.11", "wheel"), ("3.13", "git")])
+@pytest.mark.parametrize("form", ["wheel", "git"])
+@pytest.mark.parametrize("version", ["3.11", "3.13"])
 def test_an_installed_package_runs_and_serves_the_ui(version, form, tmp_path):
     python, source, environment = interpreter(version), tmp_path / "source", tmp_path / "environment"
     for package in ("harm_pipeline", "data_contracts"):
