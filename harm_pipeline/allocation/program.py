@@ -22,23 +22,21 @@ def best_case(
     holds = np.empty(usable.shape, dtype=object)
     holds[usable] = [program.variable(int(forced), 1, integer=True) for forced in market.pairs[usable] == FORCED]
     loses = dict(zip(losers, program.binaries(len(losers)), strict=True))
-    program.require(weighted_sum(np.ones(len(losers)), loses.values()) <= 1)
+    program.require(weighted_sum(np.ones(len(losers)), loses.values()), high=1)
     for item in np.flatnonzero(usable.any(axis=0)):
         holders = weighted_sum(np.ones(usable[:, item].sum()), holds[usable[:, item], item])
-        program.require(holders <= market.most[item])
-        if market.least[item]:
-            program.require(holders >= market.least[item])
+        program.require(holders, market.least[item] or -np.inf, market.most[item])
     utilities = {}
     for other in np.flatnonzero(usable.any(axis=1)).tolist():
         own, scale = holds[other, usable[other]], 1000 / max(1, market.values[other].max())
         utilities[other] = weighted_sum(market.values[other, usable[other]] * scale, own)
         if market.sizes[other] != ANY_SIZE:
-            program.require(weighted_sum(np.ones(len(own)), own) == market.sizes[other])
+            program.require(weighted_sum(np.ones(len(own)), own), market.sizes[other], market.sizes[other])
         # No one item can count for more than the whole demand, which tightens the relaxation.
         demand = target if other == agent else now[other]
         capped = weighted_sum(np.minimum(market.values[other, usable[other]], demand) * scale, own)
         if demand:
-            program.require(capped + float(demand * scale) * loses.get(other, 0) >= float(demand * scale))
+            program.require(capped + float(demand * scale) * loses.get(other, 0), low=demand * scale)
     solution = program.maximise(utilities[agent], work_limit)
     if not solution.found:
         return None, solution.proved

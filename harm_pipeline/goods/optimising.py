@@ -27,7 +27,7 @@ class _Allocation:
         self.gets = np.array(self.program.binaries(len(self.agent)), dtype=object)
         for good in np.unique(self.good):
             takers = self.gets[self.good == good]
-            self.program.require(weighted_sum(np.ones(len(takers)), takers) == 1)
+            self.program.require(weighted_sum(np.ones(len(takers)), takers), 1, 1)
 
     def utility(self, agent: int) -> Any:
         mine = self.agent == agent
@@ -85,12 +85,12 @@ def nash(instance: Instance, work_limit: int) -> Outcome:
         slope = math.log1p(1 / point) if whole else 1 / point
         touched.update([(agent, point), (agent, point + 1)] if whole else [(agent, point)])
         line = (math.log(point * scale) - slope * point) * is_served[agent] + slope * utility[agent]
-        program.require(logs[agent] <= _LOG_SCALE * line)
+        program.require(logs[agent] - _LOG_SCALE * line, high=0)
 
     for agent in wanting:
         least, total = values[agent][values[agent] > 0].min(), values[agent].sum()
-        program.require(utility[agent] == model.utility(agent))
-        program.require(utility[agent] >= least * is_served[agent])
+        program.require(utility[agent] - model.utility(agent), 0, 0)
+        program.require(utility[agent] - float(least) * is_served[agent], low=0)
         points = np.geomspace(max(least, total * 1e-6), total, 12)
         likely = total / len(wanting) * np.linspace(0.5, 3, 60)
         points = np.concatenate([points, likely[(likely > least) & (likely < total)]])
@@ -98,7 +98,7 @@ def nash(instance: Instance, work_limit: int) -> Outcome:
             if (agent, point) not in touched:
                 touch(agent, point)
     if served < len(wanting):
-        program.require(weighted_sum(np.ones(len(wanting)), is_served.values()) == served)
+        program.require(weighted_sum(np.ones(len(wanting)), is_served.values()), served, served)
 
     def welfare(owner: np.ndarray) -> tuple[int, float]:
         positive = [total * scale for total in _utilities(values, owner).tolist() if total > 0]
@@ -149,7 +149,7 @@ def egalitarian(instance: Instance, work_limit: int) -> Outcome:
     owner, proved = _max_min(instance, work_limit)
     model, least = _Allocation(values), _utilities(values, owner).min()
     for agent in range(instance.agents if least else 0):
-        model.program.require(model.utility(agent) >= least)
+        model.program.require(model.utility(agent), low=least)
     solution = model.program.maximise(weighted_sum(values[model.agent, model.good], model.gets), work_limit)
     fuller = model.owner(solution, owner)
     if _utilities(values, fuller).min() < least * (1 - 1e-12):

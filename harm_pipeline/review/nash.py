@@ -123,10 +123,7 @@ class _Search:
         taken = program.binaries(len(panels))
         for row, (low, high) in enumerate(zip(*self.limits(), strict=True)):
             if members := [taken[at] for at in matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]]:
-                total = weighted_sum(np.ones(len(members)), members)
-                program.require(total == high if low == high else total <= high)
-                if 0 < low < high:
-                    program.require(total >= low)
+                program.require(weighted_sum(np.ones(len(members)), members), low, high)
         solution = program.maximise(weighted_sum(self.worth(panels) + 1e-3, taken), work_limit, gap)
         chosen = [panel for panel, share in zip(panels, solution.values(taken), strict=True) if share > 0.5]
         return (sorted(chosen) if solution.found else []), solution.found and solution.proved

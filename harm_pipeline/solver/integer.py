@@ -1,5 +1,6 @@
 """Integer programs: modelled in PuLP, solved by HiGHS on one thread, and stopped by nodes, never by the clock."""
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -58,9 +59,15 @@ class Program:
         """New variables that are 0 or 1."""
         return [self.variable(0, 1, integer=True) for _ in range(count)]
 
-    def require(self, constraint: Any) -> None:
-        """Add a constraint."""
-        self._problem += constraint
+    def require(self, expression: Any, low: float = -math.inf, high: float = math.inf) -> None:
+        """Keep an expression between two limits. These may be NumPy's numbers, which PuLP 4 cannot compare with."""
+        if low == high:
+            self._problem += expression == float(low)
+            return
+        if low > -math.inf:
+            self._problem += expression >= float(low)
+        if high < math.inf:
+            self._problem += expression <= float(high)
 
     def maximise(self, objective: Any, work_limit: int, gap: float = 1e-9) -> Solution:
         """Solve to an absolute gap."""

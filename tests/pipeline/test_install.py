@@ -64,3 +64,15 @@ def test_an_installed_package_runs_and_serves_the_ui(version, form, tmp_path):
     )
     with running_ui(home, command, cwd=tmp_path) as address:
         assert graphql(address, "{runsOrError {... on Runs {count}}}")["runsOrError"]["count"] == 7
+    if (version, form) == (
+        "3.13",
+        "wheel",
+    ):  # Here PuLP is a major version newer, so the integer programs are tested again.
+        shutil.copytree(ROOT / "tests", tmp_path / "tests")
+        subprocess.run([*uv, "pip", "install", "--python", environment, "pytest"], check=True)
+        tests = [f"tests/{domain}/test_measures.py" for domain in ("goods", "review")]
+        subprocess.run(
+            [environment / "bin" / "python", "-m", "pytest", "-q", "--import-mode=importlib", *tests],
+            cwd=tmp_path,
+            check=True,
+        )
