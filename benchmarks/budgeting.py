@@ -47,8 +47,8 @@ def our_curve(election, projects, utility):
 def our_rule(election, rule):
     profile_of.cache_clear()
     if rule == "mes":
-        return set(election.ids(sequential.equal_shares(profile_of(election, "cost"))))
-    return set(election.ids(sequential.phragmen(profile_of(election, "approval"))))
+        return set(election.ids(sequential.equal_shares(profile_of(election, "cost", None))))
+    return set(election.ids(sequential.phragmen(profile_of(election, "approval", None))))
 
 
 def race_rules(paths):

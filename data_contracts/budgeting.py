@@ -1,11 +1,36 @@
 """Tables of the participatory budgeting study."""
 
+from typing import Any
+
 import polars as pl
 
 from data_contracts.base import Contract, column, list_column
 
 _UTILITY = "The voters' utility: approval, cost or points."
-_SELECTION = "paper (the paper's selection), all, large (over 30 projects) or other_cities (not the paper's five)."
+_SELECTION = (
+    "paper (the paper's selection), all, large (over 30 projects), other_cities (not the paper's five) or headline "
+    "(no experiment, missing ballots or full funding)."
+)
+CAVEAT_KINDS = ["experiment", "missing_ballots", "unstated_rules", "extra_winners", "fully_funded", "repeated_voters"]
+
+
+# Each table declares these itself, so that they come last, in a new warehouse as in a migrated one.
+def _constraints() -> Any:
+    return column(
+        "own if judged under the election's own rules, and budget if only the budget binds.", isin=["own", "budget"]
+    )
+
+
+def _epsilon() -> Any:
+    return column("The utility of a voter who gets nothing; under cost, as a share of the budget.", gt=0)
+
+
+def _from_nothing() -> Any:
+    return column("How many of the harmed get nothing now; null in rows from format 1.", ge=0, nullable=True)
+
+
+def _exact_best() -> Any:
+    return column("False if, for some long ballot under caps, the most that any outcome gives is only an upper bound.")
 
 
 class ElectionRow(Contract):
@@ -19,7 +44,7 @@ class Elections(ElectionRow):
     """One row per election."""
 
     country: str = column("The country.", nullable=True)
-    city: str = column("The city, from the file's unit.", nullable=True)
+    city: str = column("The city, from the file's unit; null for an experiment or a collection.", nullable=True)
     district: str = column("The part of the city, from the file's subunit or district.", nullable=True)
     year: int = column("The year of the edition, or else of the vote.", nullable=True)
     vote_type: str = column("approval, choose-1, cumulative, scoring or ordinal.")
@@ -29,10 +54,41 @@ class Elections(ElectionRow):
     voters: int = column("The number of voters.", ge=1)
     official_rule: str = column("The rule that the file says the city used.", nullable=True)
     in_paper_selection: bool = column("Approval ballots, under 15 projects, and one of the paper's five cities.")
+    collection: str = column("For an experiment or a collection, which has no city, the file's unit.", nullable=True)
+    has_own_limits: bool = column("Whether its own rules allow other outcomes than the budget alone.", nullable=True)
+    default_score: float = column("The points of a project that a ballot does not list.", ge=0, nullable=True)
 
     class Config:
         name = "pb_elections"
         unique = ("instance",)
+
+
+class Caveats(ElectionRow):
+    """What a reader should know beside an election's harm ratios."""
+
+    kind: str = column(f"{', '.join(CAVEAT_KINDS[:-1])} or {CAVEAT_KINDS[-1]}.", isin=CAVEAT_KINDS)
+    message: str = column("The caveat in words.")
+
+    class Config:
+        name = "pb_caveats"
+        unique = ("instance", "kind")
+
+
+class Limits(ElectionRow):
+    """The limits that rows with the constraints own obey, beside the stated budget."""
+
+    kind: str = column(
+        "extra_winners (always funded), threshold (never funded), budget (which replaces the stated one), category or "
+        "neighborhood.",
+        isin=["extra_winners", "threshold", "budget", "category", "neighborhood"],
+    )
+    name: str = column("The category or neighbourhood, or empty.")
+    projects: pl.List = list_column("The ids of the projects that it concerns.", pl.String)
+    most_cost: float = column("The most that the funded ones among them may cost.", ge=0, nullable=True)
+    message: str = column("The limit in words.")
+
+    class Config:
+        name = "pb_limits"
 
 
 class Projects(ElectionRow):
@@ -75,6 +131,7 @@ class Outcomes(OutcomeRow):
     projects: pl.List = list_column("The funded projects' ids.", pl.String)
     cost: float = column("Their total cost.", ge=0)
     optimal: bool = column("Whether an optimising rule proved its optimum; null for other rules.", nullable=True)
+    constraints: str = _constraints()
 
     class Config:
         name = "pb_outcomes"
@@ -103,6 +160,9 @@ class HarmSteps(GroupHarmRow):
 
     from_pct: int = column("The first minimum group size of the run, in percent.", ge=0, le=100)
     to_pct: int = column("The last one.", ge=0, le=100)
+    constraints: str = _constraints()
+    epsilon: float = _epsilon()
+    witness_from_nothing: int = _from_nothing()
 
     class Config:
         name = "pb_harm_steps"
@@ -113,10 +173,27 @@ class Harm(GroupHarmRow):
     """The group harm ratio of each outcome, for each minimum group size."""
 
     min_group_pct: int = column("Only groups with at least this percentage of the voters count.", ge=0, le=100)
+    constraints: str = _constraints()
+    epsilon: float = _epsilon()
+    witness_from_nothing: int = _from_nothing()
 
     class Config:
         name = "pb_harm"
         unique = ("instance", "utility", "rule", "min_group_pct")
+
+
+class EpsilonHarm(GroupHarmRow):
+    """The paper's five rules at three values of ε, for groups of at least 20%. It covers the paper's selection, or
+    the generated elections."""
+
+    projects: pl.List = list_column("The funded projects' ids. nash chooses them with the same ε.", pl.String)
+    constraints: str = _constraints()
+    epsilon: float = _epsilon()
+    witness_from_nothing: int = _from_nothing()
+
+    class Config:
+        name = "pb_epsilon_harm"
+        unique = ("instance", "utility", "rule", "epsilon")
 
 
 class IndividualHarm(WitnessRow):
@@ -124,6 +201,9 @@ class IndividualHarm(WitnessRow):
 
     ihr: float = column("The individual harm ratio that the witness proves.", ge=0.5)
     ihr_upper: float = column("A proved upper bound on it.", ge=0.5)
+    constraints: str = _constraints()
+    epsilon: float = _epsilon()
+    witness_from_nothing: int = _from_nothing()
 
     class Config:
         name = "pb_individual_harm"
@@ -134,6 +214,8 @@ class UtilityCurves(OutcomeRow):
     """The compact form of pb_utility_percentiles."""
 
     percentiles: pl.List = list_column("Proportional utility at percentiles 0 to 100.", pl.Float64)
+    constraints: str = _constraints()
+    exact: bool = _exact_best()
 
     class Config:
         name = "pb_utility_curves"
@@ -145,6 +227,8 @@ class UtilityPercentiles(OutcomeRow):
 
     percentile: int = column("The voter's percentile.", ge=0, le=100)
     proportional_utility: float = column("Her utility over the most that any outcome gives her.", gt=0, le=1)
+    constraints: str = _constraints()
+    exact: bool = _exact_best()
 
     class Config:
         name = "pb_utility_percentiles"
@@ -159,6 +243,7 @@ class HarmedGroups(OutcomeRow):
     label: str = column("The age band, sex or district.")
     harmed: int = column("Harmed voters with this label; null where suppressed.", nullable=True, ge=10)
     electorate: int = column("All voters with this label; null where suppressed.", nullable=True, ge=10)
+    constraints: str = _constraints()
 
     class Config:
         name = "pb_harmed_groups"
@@ -176,7 +261,8 @@ class SummaryRow(Contract):
 
 
 class Summary(SummaryRow):
-    """Means over elections, for the charts. Within a panel, all rules are averaged over the same elections."""
+    """Means over elections, for the charts. Within a panel, all rules are averaged over the same elections, under the
+    same limits."""
 
     panel: str = column("all for all elections, or a rule for the elections where that rule has an outcome.")
     percent: int = column("The minimum group size for the ratios, and the percentile for the utility.", ge=0, le=100)
@@ -184,6 +270,7 @@ class Summary(SummaryRow):
     mean_ghr_upper: float = column("The mean of their upper bounds.", ge=1)
     inexact: int = column("How many of the ratios are only bounds.", ge=0)
     mean_proportional_utility: float = column("The mean proportional utility.", nullable=True)
+    constraints: str = _constraints()
 
     class Config:
         name = "pb_summary"
@@ -191,30 +278,76 @@ class Summary(SummaryRow):
 
 
 class RuleComparisons(SummaryRow):
-    """Which of two rules has the lower mean group harm ratio, on the elections where both have an outcome."""
+    """Which of two rules has the lower mean group harm ratio, on the elections where both faced the same limits."""
 
     other_rule: str = column("The rule that it is compared with.")
     min_group_pct: int = column("The minimum group size: 0, 10, 20 or 50.")
     least_difference: float = column("The least that the bounds allow for the rule's mean minus the other's.")
     most_difference: float = column("The most that they allow. Equal outcomes count as no difference.")
     verdict: str = column("lower, higher, equal or unsettled.", isin=["lower", "higher", "equal", "unsettled"])
+    constraints: str = _constraints()
 
     class Config:
         name = "pb_rule_comparisons"
         unique = ("selection", "utility", "rule", "other_rule", "min_group_pct")
 
 
+class EpsilonSummary(Contract):
+    """How the paper's five rules compare at three values of ε, for groups of at least 20% under approval utilities."""
+
+    generated: bool = column("Whether the elections are made up.")
+    constraints: str = _constraints()
+    epsilon: float = _epsilon()
+    rule: str = column("The rule.")
+    elections: int = column("The number of elections behind the row.", ge=1)
+    mean_ghr: float = column("The mean of the proved group harm ratios.", ge=1)
+    mean_ghr_upper: float = column("The mean of their upper bounds.", ge=1)
+    median_ghr: float = column("The median of the proved ratios.", ge=1)
+    harmed_share: float = column("The share of the elections with a proved ratio above 1.", ge=0, le=1)
+    inexact: int = column("How many of the ratios are only bounds.", ge=0)
+
+    class Config:
+        name = "pb_epsilon_summary"
+        unique = ("epsilon", "rule")
+
+
+class OfficialSummary(Contract):
+    """How often official outcomes harm a group of at least 20%, under the elections' own rules, and what is left out.
+    An election with several reasons to be left out counts under the first."""
+
+    generated: bool = column("Whether the elections are made up.")
+    utility: str = column(_UTILITY)
+    left_out_experiments: int = column("Official outcomes of experiments.", ge=0)
+    left_out_missing_ballots: int = column("Official outcomes of elections with missing ballots.", ge=0)
+    left_out_fully_funded: int = column("Official outcomes of elections in which everything fits.", ge=0)
+    elections: int = column("The other official outcomes, which the next columns count among.", ge=0)
+    harmed: int = column("Those with a proved ratio above 1.", ge=0)
+    harmed_above_2: int = column("Those with a proved ratio above 2.", ge=0)
+    unsettled: int = column("Those in which harm was neither found nor ruled out.", ge=0)
+    unstated_rules: int = column("Those with limits that stand only in comments.", ge=0)
+    harmed_with_unstated_rules: int = column("The harmed among those, whose witnesses may break such limits.", ge=0)
+
+    class Config:
+        name = "pb_official_summary"
+        unique = ("utility",)
+
+
 CONTRACTS = (
     Elections,
+    Caveats,
+    Limits,
     Projects,
     Ballots,
     Outcomes,
     Harm,
     HarmSteps,
+    EpsilonHarm,
     IndividualHarm,
     UtilityPercentiles,
     UtilityCurves,
     HarmedGroups,
     Summary,
     RuleComparisons,
+    EpsilonSummary,
+    OfficialSummary,
 )

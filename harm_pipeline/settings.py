@@ -27,6 +27,9 @@ class BudgetingOptions(Options):
     paper_selection_only: bool = False
     generated_elections: int = Field(12, ge=1, le=100_000)
     least_harm_pct: int = Field(20, ge=0, le=100)
+    constraints: Literal["own", "budget"] = "own"
+    epsilon: float = Field(0.01, ge=1e-9, le=1000)
+    cost_epsilon: float = Field(0.001, ge=1e-9, le=1000)
 
 
 class GoodsOptions(Options):
@@ -52,7 +55,7 @@ _PROTOCOL = {"samples": 300, "sample_size": 50}
 PROFILES: dict[str, dict[str, dict[str, Any]]] = {
     "quick": {},
     "paper": {
-        "pb": {"work_limit": 500_000, "paper_selection_only": True},
+        "pb": {"work_limit": 500_000, "paper_selection_only": True, "constraints": "budget"},
         "goods": {"work_limit": 5_000_000, **_GRID},
         "review": {"work_limit": 5_000_000, **_PROTOCOL},
     },

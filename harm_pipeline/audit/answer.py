@@ -1,13 +1,14 @@
 """What an audit is asked and what it answers, and the wording that all kinds share."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.wording import listed
 
 GIVEN = "given"
 """The name of the user's own outcome, in the place of a rule's."""
@@ -28,6 +29,11 @@ class Request:
     max_load: int | None = None
     subtract_least: bool | None = None
     work_limit: int = DEFAULT_WORK_LIMIT
+    constraints: str | None = None
+    exclusive: Sequence[str] | None = None
+    budget: str | None = None
+    projects: Path | None = None
+    epsilon: float | None = None
 
     def outcome_file(self) -> Path | None:
         """The file that ``outcome`` names, if it names one."""
@@ -125,12 +131,6 @@ def stated(ratio: Ratio) -> str:
     return (
         f"at least {number(ratio.value)} and at most {number(ratio.upper)} (bounds; a higher --work-limit narrows them)"
     )
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    """Some names, and how many more there are."""
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "") or "none"
 
 
 def would_gain(ratio: Ratio, at_least: bool = False) -> str:

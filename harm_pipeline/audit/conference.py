@@ -12,7 +12,6 @@ from harm_pipeline.audit.answer import (
     Audit,
     Request,
     individual_sentences,
-    listed,
     number,
     position,
     span,
@@ -25,6 +24,7 @@ from harm_pipeline.reading.text import decode
 from harm_pipeline.review.instance import reviewers_of
 from harm_pipeline.review.readers import PAIR_COLUMNS
 from harm_pipeline.studies.allocation import ratio_columns
+from harm_pipeline.wording import listed
 
 Panels = tuple[tuple[int, ...], ...]
 MAX_PAIRS_FOR_ALL_RULES = 50_000

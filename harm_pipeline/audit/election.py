@@ -2,103 +2,158 @@
 
 import re
 from collections.abc import Iterable
-from itertools import groupby
+from pathlib import Path
 
 from harm_pipeline import budgeting
-from harm_pipeline.audit.answer import GIVEN, Answer, Audit, Request, listed, span, stated, would_gain
+from harm_pipeline.audit.answer import GIVEN, Answer, Audit, Request, span
+from harm_pipeline.audit.election_words import MOST_PROJECTS_NAMED, explained, opening_notes
 from harm_pipeline.budgeting import Election
-from harm_pipeline.budgeting.profile import check_utility
+from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
+from harm_pipeline.budgeting.profile import DEFAULT_EPSILON, check_utility
+from harm_pipeline.budgeting.proof import counted_voters
 from harm_pipeline.budgeting.rules import Scope, rules_for
-from harm_pipeline.fairness import Ratio
+from harm_pipeline.budgeting.sections import has_sections
+from harm_pipeline.errors import HarmError
 from harm_pipeline.reading.files import MEGABYTE, InputFile
-from harm_pipeline.reading.rows import column_name
+from harm_pipeline.reading.rows import column_name, read_rows
+from harm_pipeline.reading.tables import MAX_TABLE_BYTES
 from harm_pipeline.reading.text import decode
 from harm_pipeline.registry import look_up
 from harm_pipeline.studies.budgeting_jobs import ratio_columns
+from harm_pipeline.wording import counted, listed
+
+Judged = tuple[Election, tuple[str, ...]]
+"""An outcome, with the election under the limits that it is judged by."""
+DEFAULT_GROUP_PCT = 20
 
 
-def _given(request: Request) -> tuple[str, ...]:
+def is_pabulib(path: Path) -> bool:
+    """Whether a file is in Pabulib's format, by its ending or its content."""
+    return path.suffix.lower() == ".pb" or has_sections(
+        decode(InputFile(str(path)).read(MAX_TABLE_BYTES), str(path), [])
+    )
+
+
+def _read(request: Request) -> Election:
+    if is_pabulib(request.path):
+        if request.projects:
+            raise HarmError(f"{request.path} lists its projects itself; --projects is for ballot sheets.")
+        return budgeting.read_election(request.path, budget=request.budget)
+    if request.budget is None:
+        raise HarmError(f"{request.path} is no .pb file. As a ballot sheet, it needs --budget.")
+    return budgeting.read_sheet(request.path, request.projects, budget=request.budget)
+
+
+def _ids(text: str, election: Election) -> list[str]:
+    """The project ids in a list. One that holds a comma is in quotes, or on a line of its own."""
+    lines = [line.strip() for line in text.split("\n")]
+    rows = (
+        [line] if line in election.project_ids else cells
+        for line in lines
+        for _, cells in read_rows(re.sub("[;\t]", ",", line), ",", "the list of projects")
+    )
+    return [cell for cells in rows for cell in cells if cell]
+
+
+def _given(request: Request, election: Election) -> list[str]:
     if not (path := request.outcome_file()):
-        return tuple(request.outcome_items())
-    cells = re.split(r"[,;\t\n]", decode(InputFile(str(path)).read(MEGABYTE), str(path), []))
-    ids = [cell for cell in (cell.strip(' "') for cell in cells) if cell]
-    return tuple(ids[1:] if ids and column_name(ids[0]) in ("project_id", "project", "projects") else ids)
+        return _ids(request.outcome or "", election)
+    ids = _ids(decode(InputFile(str(path)).read(MEGABYTE), str(path), []), election)
+    return ids[1:] if ids and column_name(ids[0]) in ("project_id", "project", "projects") else ids
 
 
-def _named(election: Election, ids: Iterable[str]) -> str:
-    wanted = set(ids)
-    pairs = zip(election.project_ids, election.project_names, strict=True)
-    return listed(
-        (f"{id_} ({name[:50]}{'…' * (len(name) > 50)})" if name else id_ for id_, name in pairs if id_ in wanted), 250
-    )
+def _under_limits(election: Election, request: Request) -> Election:
+    if request.constraints == "budget":
+        if request.exclusive:
+            raise HarmError("--constraints budget ignores every other limit, and so cannot go with --exclusive.")
+        return election
+    election = election.under_own_rules(_ids(group, election) for group in request.exclusive or ())
+    # That the city overspent gives no leeway to the user's own outcome or budget.
+    own_money = request.outcome is not None or (request.budget is not None and request.rule != "official")
+    return within_stated_budget(election) if own_money else election
 
 
-def _explained(election: Election, projects: tuple[str, ...], ratio: Ratio, percent: int) -> list[str]:
-    groups = f"groups of at least {percent}% of the voters" if percent else "groups of any size"
-    sentences, witness = [f"For {groups}, the group harm ratio is {stated(ratio)}."], ratio.witness
-    if ratio.value == 1:
-        return [f"{sentences[0]} {'No such group is harmed.' if ratio.exact else 'No harm to such a group was found.'}"]
-    sentences.append(
-        f"Harmed: {witness.group_size:,} of {election.voters:,} voters {would_gain(ratio, at_least=True)} in an alternative "
-        f"in which {witness.loser_count:,} voters would do worse."
-    )
-    sentences.append(f"The alternative funds: {_named(election, set(witness.outcome) - set(projects))}.")
-    sentences.append(f"It drops: {_named(election, set(projects) - set(witness.outcome))}.")
-    shares = [share for share in budgeting.harmed_make_up(election, witness) if share.harmed and share.electorate]
-    for trait, cells in groupby(shares, lambda share: share.trait):
-        parts = (
-            f"{c.label} {(c.harmed or 0) / witness.group_size:.0%} ({(c.electorate or 0) / election.voters:.0%})"
-            for c in cells
+def _lifted(election: Election, projects: Iterable[str], whose: str, notes: list[str]) -> Judged:
+    """An outcome from outside, under limits that are lifted as far as it needs."""
+    funded = election.members(projects) | election.limits.extra
+    notes += [
+        f"{whose} {breach}. For it, that limit is lifted as far as needed." for breach in election.breaches(funded)
+    ]
+    return allowing(election, funded), election.ids(funded)
+
+
+def _users_outcome(election: Election, request: Request, notes: list[str]) -> Judged:
+    projects = _given(request, election)
+    funded = election.members(projects)
+    if (spent := election.limits.spent(election.cost_units, funded)) > election.budget_units:
+        cost, budget = election.money(spent), election.money(election.budget_units)
+        raise HarmError(
+            f"The outcome costs {cost}, over the budget of {budget}; if that was allowed, say so with --budget."
         )
-        sentences.append(f"The harmed by {trait}, with all voters in brackets: {listed(parts)}.")
-    if shares:
-        sentences.append(
-            "That describes one witness among possibly many, and leaves out cells that could reveal under 10 voters."
+    if added := election.ids(election.limits.extra & ~funded):
+        notes.append(
+            f"Extra winners were added to your outcome: {listed(added)}. --constraints budget leaves them out."
         )
-    return sentences
+    return _lifted(election, projects, "Your outcome", notes)
+
+
+def _outcomes(
+    election: Election, request: Request, utility: str, percent: int, notes: list[str]
+) -> dict[str, tuple[Judged, bool | None]]:
+    if request.outcome is not None:
+        return {GIVEN: (_users_outcome(election, request, notes), None)}
+    outcomes: dict[str, tuple[Judged, bool | None]] = {}
+    limit, epsilon = request.work_limit, request.epsilon
+    for rule in [request.rule] if request.rule else rules_for(Scope.of(election), utility):
+        if rule == "official" and election.official:
+            outcomes[rule] = (_lifted(election, election.official, "The official outcome", notes), None)
+            continue
+        outcome = budgeting.run_rule(election, rule, utility, min_group_pct=percent, work_limit=limit, epsilon=epsilon)
+        outcomes[rule] = ((election, outcome.projects), outcome.optimal)
+        if tie := budgeting.deciding_tie(election, rule, outcome, utility, work_limit=limit, epsilon=epsilon):
+            notes.append(tie)
+    return outcomes
+
+
+def _answer(election: Election, projects: tuple[str, ...], request: Request, utility: str, percent: int) -> Answer:
+    limit, epsilon = request.work_limit, request.epsilon
+    curve = budgeting.harm_curve(election, projects, utility, work_limit=limit, epsilon=epsilon)
+    individual = budgeting.individual_harm(election, projects, utility, work_limit=limit, epsilon=epsilon)
+    cost = float(election.cost(election.mask(projects)))
+    sentences = [f"It funds {listed(projects, MOST_PROJECTS_NAMED)}, for {cost:,.2f}."]
+    for at in (percent, 0) if curve[percent].value == 1 < curve[0].value else (percent,):
+        sentences += explained(election, projects, curve[at], at, utility, epsilon)
+    cells = {f"groups of {at}%+" if at else "any group": span(curve[at]) for at in sorted({0, percent, 50})}
+    shared = {
+        "utility": utility,
+        "projects": projects,
+        "cost": cost,
+        "ihr": individual.value,
+        "ihr_upper": individual.upper,
+    }
+    assumed = {
+        "constraints": election.constraints,
+        "epsilon": DEFAULT_EPSILON[utility] if epsilon is None else epsilon,
+    }
+    percents = range(len(curve)) if request.min_group_pct is None else [percent]
+    rows = [shared | {"min_group_pct": at} | ratio_columns(curve[at], "ghr") | assumed for at in percents]
+    return Answer(curve[percent], cells | {"individual": span(individual)}, sentences, rows, curve)
 
 
 def audit_election(request: Request) -> Audit:
     """The group harm curve of each outcome, explained at one minimum group size."""
-    election, limit = budgeting.read_election(request.path), request.work_limit
+    election = _under_limits(_read(request), request)
     utility = request.utility or (look_up(budgeting.RULES, request.rule).utilities[0] if request.rule else "approval")
     check_utility(election, utility)
-    percent = 20 if request.min_group_pct is None else request.min_group_pct
-
-    def answer(projects: tuple[str, ...]) -> Answer:
-        curve = budgeting.harm_curve(election, projects, utility, work_limit=limit)
-        individual = budgeting.individual_harm(election, projects, utility, work_limit=limit)
-        cost = float(election.cost(election.mask(projects)))
-        sentences = [
-            f"It funds {listed(projects, 250)}, for {cost:,.2f}.",
-            *_explained(election, projects, curve[percent], percent),
-        ]
-        if curve[percent].value == 1 < curve[0].value:
-            sentences += _explained(election, projects, curve[0], 0)
-        cells = {f"groups of {at}%+" if at else "any group": span(curve[at]) for at in sorted({0, percent, 50})}
-        shared = {
-            "utility": utility,
-            "projects": projects,
-            "cost": cost,
-            "ihr": individual.value,
-            "ihr_upper": individual.upper,
-        }
-        percents = range(len(curve)) if request.min_group_pct is None else [percent]
-        rows = [shared | {"min_group_pct": at} | ratio_columns(curve[at], "ghr") for at in percents]
-        return Answer(curve[percent], cells | {"individual": span(individual)}, sentences, rows, curve)
-
-    outcomes: dict[str, tuple[tuple[str, ...], bool | None]] = {}
-    if request.outcome is not None:
-        outcomes[GIVEN] = (election.ids(election.mask(_given(request))), None)
-    else:
-        for rule in [request.rule] if request.rule else rules_for(Scope.of(election), utility):
-            outcome = budgeting.run_rule(election, rule, utility, min_group_pct=percent, work_limit=limit)
-            outcomes[rule] = (outcome.projects, outcome.optimal)
+    percent = DEFAULT_GROUP_PCT if request.min_group_pct is None else request.min_group_pct
+    notes = list(opening_notes(election))
+    outcomes = _outcomes(election, request, utility, percent, notes)
+    (judged, _), _ = next(iter(outcomes.values()))
+    if uncounted := election.voters - counted_voters(judged, utility):
+        notes.append(f"Not counted, for voting for nothing that can be funded: {counted(uncounted, 'voter')}.")
     title = (
         f"{election.name}: {len(election.project_ids):,} projects, {election.voters:,} voters, "
         f"a budget of {float(election.budget):,.2f}, {utility} utilities"
     )
-    audit = Audit(
-        title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=[*map(str, election.warnings)]
-    )
-    return audit.judge(outcomes, answer)
+    audit = Audit(title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=notes)
+    return audit.judge(outcomes, lambda outcome: _answer(*outcome, request, utility, percent))

@@ -7,7 +7,6 @@ from harm_pipeline.audit.answer import (
     Audit,
     Request,
     individual_sentences,
-    listed,
     number,
     position,
     span,
@@ -19,6 +18,7 @@ from harm_pipeline.goods.tables import LONG_COLUMNS
 from harm_pipeline.reading.matrix import Matrix
 from harm_pipeline.reading.tables import read_table
 from harm_pipeline.studies.allocation import ratio_columns
+from harm_pipeline.wording import listed
 
 
 def _read(request: Request, warnings: list[Problem]) -> tuple[str, Matrix]:

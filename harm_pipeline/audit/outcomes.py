@@ -7,12 +7,12 @@ from harm_pipeline.audit.answer import (
     Audit,
     Request,
     individual_sentences,
-    listed,
     position,
     span,
     stated,
     would_gain,
 )
+from harm_pipeline.wording import listed
 
 _CRITERIA = {
     "ihr": "individual harm ratio 1",

@@ -1,25 +1,30 @@
 """Participatory budgeting: read a Pabulib election, run a rule, and measure the harm of any outcome."""
 
-from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.election import Caveat, Election
 from harm_pipeline.budgeting.generator import example_election, generate_election
-from harm_pipeline.budgeting.harm import harm_curve, individual_harm, utility_percentiles
+from harm_pipeline.budgeting.harm import group_harm, harm_curve, individual_harm, utility_percentiles
 from harm_pipeline.budgeting.pabulib import find_elections, parse_election, read_election
-from harm_pipeline.budgeting.rules import RULES, Outcome, run_rule
+from harm_pipeline.budgeting.rules import RULES, Outcome, deciding_tie, run_rule
+from harm_pipeline.budgeting.sheets import read_sheet
 from harm_pipeline.budgeting.traits import Share, harmed_make_up
 
 __all__ = [
     "RULES",
+    "Caveat",
     "Election",
     "Outcome",
     "Share",
+    "deciding_tie",
     "example_election",
     "find_elections",
     "generate_election",
+    "group_harm",
     "harm_curve",
     "harmed_make_up",
     "individual_harm",
     "parse_election",
     "read_election",
+    "read_sheet",
     "run_rule",
     "utility_percentiles",
 ]

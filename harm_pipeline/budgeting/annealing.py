@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from harm_pipeline.budgeting.arena import Arena, Curve, count_above, count_below, record
+from harm_pipeline.budgeting.profile import Values, fits, room_left, take
 
 
 @njit(cache=True, inline="always")
@@ -17,17 +18,37 @@ def _flip(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
 
 
 @njit(cache=True)
+def _swap(values: Values, useful: np.ndarray, funded: np.ndarray) -> None:
+    """Fund or drop a project at random, drop others until every limit holds, and fill the set up again."""
+    changed = useful[np.random.randint(len(useful))]
+    funded[changed] = not funded[changed]
+    room = room_left(values, funded)
+    for limit in range(len(room)):
+        while room[limit] < 0:
+            project = np.random.randint(len(funded))
+            if funded[project] and project != changed and (limit == 0 or values.needs[project, limit]):
+                funded[project] = False
+                take(values.needs, room, project, -1)
+    shift = np.random.randint(len(useful))
+    for at in range(len(useful)):
+        project = useful[at + shift - (len(useful) if at + shift >= len(useful) else 0)]
+        if not funded[project] and project != changed and fits(values.needs, room, project):
+            funded[project] = True
+            take(values.needs, room, project, 1)
+
+
+@njit(cache=True)
 def anneal(arena: Arena, start: np.ndarray, gain: float, percent: int, moves: int, seed: int, curve: Curve) -> None:
     """Look for an alternative that is good for a group of ``percent``, and raise the curve to the best one found.
 
-    A state is a set of projects and the factor ``gain`` that admits a voter to the group. A move funds a project,
-    drops others until the set fits and fills it up again; or it takes some voter's gain as the factor.
+    A state is a set of projects and the factor ``gain`` that admits a voter to the group. A move swaps
+    projects, or takes some voter's gain as the factor.
     """
     np.random.seed(seed)
-    costs, budget, dense = arena.values.costs, arena.values.budget, arena.dense
+    costs, dense = arena.values.costs, arena.dense
     useful = np.flatnonzero(np.diff(arena.values.starts) > 0)
     least = max(1, -(-percent * arena.voters // 100))
-    funded, totals = start.copy(), np.zeros(dense.shape[1], dtype=np.int32)
+    funded, totals = start.copy(), arena.rough_given.copy()
     for project in range(len(costs)):
         if funded[project]:
             _flip(totals, dense[project], True)
@@ -44,22 +65,7 @@ def anneal(arena: Arena, start: np.ndarray, gain: float, percent: int, moves: in
                     trial_gain = other
                     break
         elif move:
-            added = useful[np.random.randint(len(useful))]
-            trial[added] = not trial[added]
-            left = budget
-            for project in range(len(costs)):
-                left -= costs[project] if trial[project] else 0
-            while left < 0:
-                project = np.random.randint(len(costs))
-                if trial[project] and project != added:
-                    trial[project] = False
-                    left += costs[project]
-            shift = np.random.randint(len(useful))
-            for at in range(len(useful)):
-                project = useful[at + shift - (len(useful) if at + shift >= len(useful) else 0)]
-                if not trial[project] and project != added and costs[project] <= left:
-                    trial[project] = True
-                    left -= costs[project]
+            _swap(arena.values, useful, trial)
         for ballot in range(len(totals)):
             trial_totals[ballot] = totals[ballot]
         for project in range(len(costs)):

@@ -10,6 +10,8 @@ from harm_pipeline.budgeting.profile import Profile, Values, sums
 PERCENTS = 101
 BALLOTS_PER_STEP = 16_000
 """One step of work is a vectorised pass over this many ballots."""
+SAME_VALUE = 1e-13
+"""Ratios that differ by less than this share differ only by rounding."""
 _FLOAT32_MARGIN = 1 - 1e-6
 
 
@@ -26,6 +28,7 @@ class Arena(NamedTuple):
     base: np.ndarray
     """Each ballot's utility under the outcome, at least ε."""
     dense: np.ndarray
+    rough_given: np.ndarray
     rough_keep: np.ndarray
     rough_base: np.ndarray
     inverse: np.ndarray
@@ -42,20 +45,21 @@ class Curve(NamedTuple):
 
 
 def arena_of(profile: Profile, funded: np.ndarray) -> Arena:
-    """The arena for an outcome's mask."""
+    """The arena for the mask of an outcome's open projects."""
     values = profile.values
     now = sums(values, funded)
     keep, base = np.where(now > profile.epsilon, now, 0), np.maximum(now, profile.epsilon)
-    divisor = max(1, int(np.gcd.reduce(values.amounts)))
+    divisor = max(1, int(np.gcd(np.gcd.reduce(values.amounts), np.gcd.reduce(values.given))))
     divisor *= 1 + int(sums(values, np.ones_like(funded)).max(initial=0)) // divisor // 2**30
     padding = (0, -len(keep) % 64)
     dense = np.zeros((len(funded), len(keep) + padding[1]), dtype=np.int32)
     dense[np.repeat(np.arange(len(funded)), np.diff(values.starts)), values.ballots] = -(-values.amounts // divisor)
+    rough_given = np.pad(-(-values.given // divisor), padding).astype(np.int32)
     rough_keep = np.pad(-(-keep // divisor), padding).astype(np.int32)
     rough_base = np.pad(np.minimum(base // divisor, 2**31 - 1), padding).astype(np.int32)
     inverse = np.pad(divisor / base, padding).astype(np.float32)
     weights = np.pad(values.counts, padding).astype(np.int32)
-    return Arena(values, keep, base, dense, rough_keep, rough_base, inverse, weights, profile.voters)
+    return Arena(values, keep, base, dense, rough_given, rough_keep, rough_base, inverse, weights, profile.voters)
 
 
 def flat_curve(funded: np.ndarray) -> Curve:
@@ -85,6 +89,26 @@ def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weigh
 
 
 @njit(cache=True)
+def proves(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.ndarray, least: int, bar: float) -> bool:
+    """Whether sums of values prove a ratio of ``bar``, which is above 1, for a group of at least ``least``.
+
+    A smaller group must gain more. So if too few voters gain enough for one size, the next to try is their number.
+    """
+    losers, group = 0, 0
+    for ballot in range(len(after)):
+        losers += counts[ballot] if after[ballot] < keep[ballot] else 0
+        group += counts[ballot] if after[ballot] > base[ballot] else 0
+    while group >= least:
+        needed, able = bar * (group + losers) / group, 0
+        for ballot in range(len(after)):
+            able += counts[ballot] if after[ballot] >= needed * base[ballot] else 0
+        if able >= group:
+            return True
+        group = able
+    return False
+
+
+@njit(cache=True)
 def record(arena: Arena, funded: np.ndarray, curve: Curve) -> None:
     """Raise the curve to what an alternative proves."""
     totals, counts = sums(arena.values, funded), arena.values.counts
@@ -96,7 +120,17 @@ def record(arena: Arena, funded: np.ndarray, curve: Curve) -> None:
         size += counts[gainers[at]]
         value = gains[at] * size / (size + losers)
         percent = 100 * size // arena.voters
-        while percent >= 0 and value > curve.best[percent] * (1 + 1e-13):
+        while percent >= 0 and value > curve.best[percent] * (1 + SAME_VALUE):
             curve.best[percent], curve.gain[percent] = value, gains[at]
             curve.funded[percent] = funded
             percent -= 1
+
+
+@njit(cache=True)
+def record_individual(arena: Arena, funded: np.ndarray, curve: Curve) -> None:
+    """Raise the curve's first value to the largest gain in an alternative, if at most one voter loses by it."""
+    totals = sums(arena.values, funded)
+    gain = (totals / arena.base).max()
+    if gain > curve.best[0] * (1 + SAME_VALUE) and arena.values.counts[totals < arena.keep].sum() <= 1:
+        curve.best[0] = gain
+        curve.funded[0] = funded

@@ -3,8 +3,15 @@
 import numpy as np
 from numba import njit
 
-from harm_pipeline.budgeting.arena import BALLOTS_PER_STEP, Arena, Curve, count_above, count_below, record
-from harm_pipeline.budgeting.profile import sums
+from harm_pipeline.budgeting.arena import (
+    BALLOTS_PER_STEP,
+    Arena,
+    Curve,
+    count_above,
+    count_below,
+    record,
+    record_individual,
+)
 
 _PASS_OVERHEAD = 250
 
@@ -13,6 +20,15 @@ _PASS_OVERHEAD = 250
 def _subtract(source: np.ndarray, row: np.ndarray, target: np.ndarray) -> None:
     for ballot in range(len(row)):
         target[ballot] = source[ballot] - row[ballot]
+
+
+@njit(cache=True, inline="always")
+def _within(wanted: np.ndarray, row: int, room: np.ndarray, depth: int) -> bool:
+    """Whether a row of needs is within the room at a depth, for every limit."""
+    within = True
+    for limit in range(room.shape[1]):
+        within &= wanted[row, limit] <= room[depth, limit]
+    return within
 
 
 @njit(cache=True, nogil=True)
@@ -29,26 +45,27 @@ def search(
     no size between ``c`` and ``k`` can do it either, so the test goes on at ``c``, here and in the node's children.
     """
     dense, keep, inverse, weights, voters = arena.dense, arena.rough_keep, arena.inverse, arena.weights, arena.voters
-    base, costs, count, best = arena.rough_base, arena.values.costs, len(order), curve.best
+    base, needs, count, best = arena.rough_base, arena.values.needs, len(order), curve.best
     pass_cost, work = dense.shape[1] + _PASS_OVERHEAD, 0
     totals = np.zeros((count + 2, dense.shape[1]), dtype=np.int32)
+    # Per depth and limit: the room left, and what the projects that are still open need.
+    room, wanted = np.zeros((count + 2, needs.shape[1]), np.int64), np.zeros((count + 2, needs.shape[1]), np.int64)
+    totals[0] += arena.rough_given
+    room[0] += arena.values.room
     for project in order:
         totals[0] += dense[project]
+        wanted[0] += needs[project]
     dropped_at = np.full(count, count + 2)  # The depth at which each position was dropped.
-    # Per depth: the position to decide, money left, cost of the open projects, row of totals, group size, visits.
-    position, left, open_cost = (
-        np.zeros(count + 2, np.int64),
-        np.zeros(count + 2, np.int64),
-        np.zeros(count + 2, np.int64),
-    )
-    row, size, visits = np.zeros(count + 2, np.int64), np.zeros(count + 2, np.int64), np.zeros(count + 2, np.int64)
-    left[0], open_cost[0], size[0] = arena.values.budget, costs[order].sum(), most
-    funded = np.zeros(len(costs), dtype=np.bool_)
+    # Per depth: the position to decide, the row of totals, the group size and the visits.
+    position, row = np.zeros(count + 2, np.int64), np.zeros(count + 2, np.int64)
+    size, visits = np.full(count + 2, most), np.zeros(count + 2, np.int64)
+    funded = np.zeros(len(needs), dtype=np.bool_)
     depth = 0
     while depth >= 0:
         if work > work_limit * BALLOTS_PER_STEP:
             return False
-        if visits[depth] == 0 and (row[depth] == depth or open_cost[depth] <= left[depth]):
+        all_fit = _within(wanted, depth, room, depth)
+        if visits[depth] == 0 and (row[depth] == depth or all_fit):
             here = totals[row[depth]]
             losers = count_below(here, keep, weights)
             work += pass_cost
@@ -65,11 +82,11 @@ def search(
                         break
                     group = able
                 size[depth], alive = group, group >= least
-            if alive and open_cost[depth] <= left[depth]:
+            if alive and all_fit:
                 funded[order] = dropped_at > depth
                 work += 8 * len(arena.values.amounts) + 200 * pass_cost
                 if individual:
-                    _record_individual(arena, funded, curve)
+                    record_individual(arena, funded, curve)
                 else:
                     record(arena, funded, curve)
                 alive = False
@@ -88,23 +105,16 @@ def search(
         child, fund = depth + 1, visits[depth] == 0
         visits[depth] += 1
         position[child], size[child], visits[child], row[child] = at + 1, size[depth], 0, row[depth]
-        left[child] = left[depth] - (costs[order[at]] if fund else 0)
-        open_cost[child] = open_cost[depth] - costs[order[at]]
+        for limit in range(needs.shape[1]):
+            room[child, limit] = room[depth, limit] - (needs[order[at], limit] if fund else 0)
+            wanted[child, limit] = wanted[depth, limit] - needs[order[at], limit]
         for later in range(at + 1, count) if fund else range(at, at + 1):
-            if dropped_at[later] > depth and (not fund or costs[order[later]] > left[child]):
+            if dropped_at[later] > depth and (not fund or not _within(needs, order[later], room, child)):
                 dropped_at[later] = child
-                open_cost[child] -= costs[order[later]] if fund else 0
+                for limit in range(needs.shape[1] if fund else 0):
+                    wanted[child, limit] -= needs[order[later], limit]
                 _subtract(totals[row[child]], dense[order[later]], totals[child])
                 row[child] = child
                 work += pass_cost
         depth = child
     return True
-
-
-@njit(cache=True)
-def _record_individual(arena: Arena, funded: np.ndarray, curve: Curve) -> None:
-    totals = sums(arena.values, funded)
-    gain = (totals / arena.base).max()
-    if gain > curve.best[0] * (1 + 1e-13) and arena.values.counts[totals < arena.keep].sum() <= 1:
-        curve.best[0] = gain
-        curve.funded[0] = funded

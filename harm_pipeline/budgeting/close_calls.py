@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from harm_pipeline.budgeting.profile import Values
+from harm_pipeline.budgeting.profile import Values, room_left
 
 
 class _Accounts:
@@ -39,12 +39,18 @@ class _Accounts:
         self.account[ballots] = np.array(accounts)[kind]
 
 
-def _cheapest_first(values: Values, price_of: Callable[[int], Fraction | None]) -> Iterator[tuple[int, Fraction]]:
-    """Projects by their present price, ties in file order. Prices only rise, so only the front is brought up to date."""
+def _cheapest_first(
+    values: Values, funded: np.ndarray, price_of: Callable[[int], Fraction | None]
+) -> Iterator[tuple[int, Fraction]]:
+    """The projects that the caps allow beside ``funded``, by their present price, ties in file order.
+
+    Prices only rise, so only the front is brought up to date.
+    """
     queue = [(Fraction(0), project) for project in np.flatnonzero(np.diff(values.starts)).tolist()]
     while queue:
         _, project = heapq.heappop(queue)
-        if (price := price_of(project)) is None:
+        forbidden = (values.needs[project] > room_left(values, funded))[1:].any()
+        if forbidden or (price := price_of(project)) is None:
             continue
         if queue and (price, project) > queue[0]:
             heapq.heappush(queue, (price, project))
@@ -65,7 +71,7 @@ def exact_equal_shares(values: Values, money: int, among: int) -> np.ndarray:
             due, paying = due - balance * count, paying - worth * count
         return None
 
-    for project, price in _cheapest_first(values, price_of):
+    for project, price in _cheapest_first(values, funded, price_of):
         accounts.update(project, lambda balance, worth, price: max(Fraction(0), balance - price * worth), price)
         funded[project] = True
     return funded
@@ -80,7 +86,7 @@ def exact_phragmen(values: Values) -> np.ndarray:
         total = sum((load * count for load, _, count in supporters), Fraction(int(values.costs[project])))
         return total / sum(count for _, _, count in supporters)
 
-    for project, turn in _cheapest_first(values, turn_of):
+    for project, turn in _cheapest_first(values, funded, turn_of):
         if values.costs[funded].sum() + values.costs[project] > values.budget:
             break
         loads.update(project, lambda _load, _worth, turn: turn, turn)

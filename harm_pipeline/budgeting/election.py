@@ -1,16 +1,17 @@
-"""An election: projects, a budget and distinct ballots with counts."""
+"""An election: projects, their limits, and distinct ballots with counts."""
 
 import hashlib
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError, Problem, quoted
+from harm_pipeline.budgeting.limits import Cap, Constraints, Limits, OwnRules
+from harm_pipeline.errors import HarmError, InputError, Problem, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +24,22 @@ class Ballots:
     points: np.ndarray | None = None
     """One integer per entry of ``projects``, in units of ``1 / points_scale``. Ranks are held as Borda points."""
     points_scale: int = 1
+    default_points: int = 0
+    """The points of every project that a ballot does not list, in the same units."""
 
     @cached_property
     def owners(self) -> np.ndarray:
         """The ballot of each entry of ``projects``."""
         return np.repeat(np.arange(len(self.counts)), np.diff(self.starts))
+
+    def with_defaults(self, projects: int) -> "Ballots":
+        """The ballots with the default points written out."""
+        if not self.default_points or self.points is None:
+            return self
+        points = np.full((len(self.counts), projects), self.default_points, dtype=np.int64)
+        points[self.owners, self.projects] = self.points
+        starts, listed = np.arange(len(self.counts) + 1) * projects, np.tile(np.arange(projects), len(self.counts))
+        return Ballots(starts, listed, self.counts, points.ravel(), self.points_scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +51,20 @@ class Trait:
     label: np.ndarray
 
 
+@dataclass(frozen=True)
+class Caveat:
+    """Something that a reader should know beside any harm ratio of an election."""
+
+    kind: str
+    message: str
+
+
 @dataclass(frozen=True, eq=False)
 class Election:
-    """A participatory budgeting election. Money is held as integers, in units of ``1 / money_scale``."""
+    """A participatory budgeting election. Money is held as integers, in units of ``1 / money_scale``.
+
+    As it is read, only the budget limits an outcome, as in the paper. See ``under_own_rules``.
+    """
 
     name: str
     meta: dict[str, str] = field(repr=False)
@@ -53,9 +76,15 @@ class Election:
     money_scale: int
     ballots: Ballots = field(repr=False)
     official: tuple[str, ...] | None = None
-    """The winners that the file marks, if it marks any and they fit the budget."""
+    """The winners that the file marks. In the paper's model: without extra winners, and only if they fit the budget."""
     traits: dict[str, Trait] = field(default_factory=dict, repr=False)
     warnings: tuple[Problem, ...] = field(default=(), repr=False)
+    caveats: tuple[Caveat, ...] = field(default=(), repr=False)
+    layout: tuple[str, ...] = field(default=(), repr=False)
+    """For a ballot sheet, what its files, rows and columns were taken to be."""
+    own_rules: OwnRules | None = field(default=None, repr=False)
+    own_limits: Limits | None = field(default=None, repr=False)
+    """The limits in force under the election's own rules, and ``None`` in the paper's model."""
 
     @property
     def budget(self) -> Fraction:
@@ -79,10 +108,64 @@ class Election:
         match = re.search(r"(?<!\d)(19[89]\d|20\d\d)(?!\d)", texts)
         return int(match[0]) if match else None
 
+    @property
+    def constraints(self) -> Constraints:
+        """``own`` under the election's own rules, and ``budget`` in the paper's model."""
+        return "budget" if self.own_limits is None else "own"
+
+    @cached_property
+    def limits(self) -> Limits:
+        """The limits that rules, searches and witnesses obey."""
+        return self.own_limits or Limits.of_budget(self.budget_units, len(self.project_ids))
+
+    @cached_property
+    def open_projects(self) -> np.ndarray:
+        """For each project, whether some outcomes fund it and others do not."""
+        return self.limits.open_projects(self.cost_units)
+
     @cached_property
     def affordable(self) -> np.ndarray:
-        """For each project, whether it fits the budget on its own."""
-        return self.cost_units <= self.budget_units
+        """For each project, whether any outcome funds it."""
+        return self.open_projects | self.limits.extra
+
+    @cached_property
+    def only_budget_binds(self) -> bool:
+        """Whether the limits in force allow just the outcomes that the paper's model allows."""
+        limits, costs = self.limits, self.cost_units
+        same_projects = np.array_equal(self.open_projects, costs <= self.budget_units) and not limits.extra.any()
+        return same_projects and limits.money == self.budget_units and not limits.binding_caps(costs)
+
+    def under_own_rules(self, exclusive: Iterable[Iterable[object]] = ()) -> "Election":
+        """The election with its threshold, extra winners and caps in force, and with what its winners spent.
+
+        Of each group of project ids in ``exclusive``, at most one may be funded.
+
+        >>> from harm_pipeline import budgeting
+        >>> election = budgeting.example_election().under_own_rules(exclusive=[("library", "park")])
+        >>> budgeting.harm_curve(election, ["stadium"])[20].value
+        40.0
+        """
+        rules, limits, official = self.own_rules, self.limits, self.official
+        if rules and rules.problem:
+            raise InputError(rules.problem.file, rules.problem.line, rules.problem.message)
+        if rules and self.own_limits is None:
+            limits, official = rules.limits(self.cost_units), self.ids(rules.winners) or None
+        caps = (self._exclusive(group).allowing(self.cost_units, limits.extra) for group in exclusive)
+        return replace(self, own_limits=replace(limits, caps=(*limits.caps, *caps)), official=official)
+
+    def _exclusive(self, group: Iterable[object]) -> Cap:
+        members = self.members(group)
+        if members.sum() < 2:
+            raise HarmError("Exclusive projects come in groups of at least two.")
+        return Cap("exclusive", ", ".join(self.ids(members)), members, 1)
+
+    def ballots_for(self, utility: str) -> Ballots:
+        """The ballots as a utility sees them: under ``points``, unlisted projects have the default score."""
+        return self.ballots.with_defaults(len(self.project_ids)) if utility == "points" else self.ballots
+
+    def money(self, units: int) -> str:
+        """An amount for a message."""
+        return f"{units / self.money_scale:,.2f}"
 
     def cost(self, funded: np.ndarray) -> Fraction:
         """What the projects of a mask cost, in currency units."""
@@ -92,31 +175,57 @@ class Election:
         """The ids of the projects of a mask, in file order."""
         return tuple(self.project_ids[project] for project in np.flatnonzero(funded))
 
-    def mask(self, projects: Iterable[object]) -> np.ndarray:
-        """The mask of an outcome given by project ids. An infeasible outcome is refused with the reason."""
+    def members(self, projects: Iterable[object]) -> np.ndarray:
+        """The mask of some project ids."""
         if isinstance(projects, str):
             raise HarmError("An outcome is a list of project ids, not one text.")
         index = {project: position for position, project in enumerate(self.project_ids)}
-        funded = np.zeros(len(index), dtype=bool)
+        members = np.zeros(len(index), dtype=bool)
         for project in map(str, projects):
             if project not in index:
                 raise HarmError(f"The election has no project {quoted(project)}.")
-            if funded[index[project]]:
-                raise HarmError(f"The outcome lists project {quoted(project)} twice.")
-            funded[index[project]] = True
-        if self.cost(funded) > self.budget:
-            raise HarmError(
-                f"The outcome costs {float(self.cost(funded)):,.2f}, over the budget of {float(self.budget):,.2f}."
-            )
+            if members[index[project]]:
+                raise HarmError(f"The list of projects names {quoted(project)} twice.")
+            members[index[project]] = True
+        return members
+
+    def mask(self, projects: Iterable[object]) -> np.ndarray:
+        """The mask of an outcome given by project ids, with the extra winners. One that breaks a limit is refused."""
+        funded = self.members(projects) | self.limits.extra
+        for breach in self.breaches(funded)[:1]:
+            raise HarmError(f"The outcome {breach}.")
         return funded
+
+    def breaches(self, funded: np.ndarray) -> list[str]:
+        """Each limit that an outcome breaks, as the end of a sentence about the outcome."""
+        limits, costs, breaches = self.limits, self.cost_units, []
+        if (spent := limits.spent(costs, funded)) > limits.money:
+            beside = " beside the extra winners" if limits.extra.any() else ""
+            breaches.append(f"costs {self.money(spent)}{beside}, over the budget of {self.money(limits.money)}")
+        if barred := self.ids(funded & limits.barred):
+            breaches.append(f"funds {', '.join(barred)}, which the threshold bars")
+        for cap in limits.caps:
+            if (used := cap.used(costs, funded)) <= cap.most:
+                continue
+            if cap.kind == "exclusive":
+                breaches.append(f"funds {used} of the exclusive projects {cap.name}")
+            else:
+                group = f"the {cap.kind} {quoted(cap.name)}"
+                breaches.append(f"spends {self.money(used)} on {group}, over its cap of {self.money(cap.most)}")
+        return breaches
 
     def fingerprint(self) -> str:
         """A hash of all that results depend on, and so not of the file's name or form."""
-        ballots = self.ballots
+        ballots, limits = self.ballots, self.limits
         facts = [self.project_ids, self.budget_units, self.money_scale, ballots.points_scale, self.official]
         digest = hashlib.sha256(json.dumps([facts, {name: t.labels for name, t in self.traits.items()}]).encode())
         arrays = [self.cost_units, ballots.starts, ballots.projects, ballots.counts, ballots.points]
         arrays += [np.sort(trait.ballot * len(trait.labels) + trait.label) for trait in self.traits.values()]
+        if ballots.default_points:
+            arrays.append(np.array([ballots.default_points]))
+        if not self.only_budget_binds:
+            arrays += [np.array([limits.money]), limits.extra, limits.barred]
+            arrays += [np.append(cap.needs(self.cost_units), cap.most) for cap in limits.caps]
         for array in arrays:
             digest.update(b"|" if array is None else array.astype("<i8").tobytes() + b"|")
         return digest.hexdigest()

@@ -7,12 +7,13 @@ import numpy as np
 
 from harm_pipeline.budgeting.annealing import anneal
 from harm_pipeline.budgeting.arena import BALLOTS_PER_STEP, PERCENTS, Arena, Curve, arena_of, flat_curve
+from harm_pipeline.budgeting.best_sums import best_sums
 from harm_pipeline.budgeting.branching import search
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.knapsack import best_sums
 from harm_pipeline.budgeting.profile import Profile, profile_of, sums
 from harm_pipeline.budgeting.proof import Judge
 from harm_pipeline.budgeting.relaxation import Relaxation
+from harm_pipeline.budgeting.trimming import trim_curve, trim_individual
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio, least_group
 from harm_pipeline.fairness.proof import confirm
 
@@ -38,54 +39,101 @@ def _polish(arena: Arena, curve: Curve, moves: int) -> None:
             anneal(arena, curve.funded[source], gain, percent, moves, seed, curve)
 
 
-def search_curve(profile: Profile, funded: np.ndarray, work_limit: int) -> tuple[Curve, np.ndarray]:
-    """The best alternatives found and the proved upper bounds, for minimum group sizes 0 to 100 percent."""
-    curve = flat_curve(funded)
-    if not profile.voters:
-        return curve, curve.best
-    arena, order = arena_of(profile, funded), branching_order(profile)
-    if search(arena, order, curve, 1, profile.voters, False, min(_FIRST_TRY, work_limit // 10)):
-        return curve, curve.best
+def _search_curve(profile: Profile, arena: Arena, curve: Curve, least: int, work_limit: int) -> np.ndarray:
+    """Raise a flat curve to the best alternatives found, and return proved upper bounds for groups from ``least`` up."""
+    funded, order = curve.funded[0].copy(), branching_order(profile)
+    if search(arena, order, curve, least, profile.voters, False, min(_FIRST_TRY, work_limit // 10)):
+        return curve.best
 
     move_cost = 0.3 + 7 * arena.dense.shape[1] / BALLOTS_PER_STEP
     hopeless = len(order) > _HOPELESS_PROJECTS
     moves = int(min(work_limit / 150 / move_cost, (40 if hopeless else 20) * len(order)))
     _polish(arena, curve, moves)
-    if not hopeless and search(arena, order, curve, 1, profile.voters, False, min(5 * _FIRST_TRY, work_limit // 10)):
-        return curve, curve.best
-    upper = Relaxation(arena, best_sums(profile), funded, curve).upper(work_limit // 10, moves // 2)
+    if not hopeless and search(
+        arena, order, curve, least, profile.voters, False, min(5 * _FIRST_TRY, work_limit // 10)
+    ):
+        return curve.best
+    upper = Relaxation(arena, best_sums(profile).most, funded, curve).upper(work_limit // 10, moves // 2)
     _polish(arena, curve, 2 * moves)
     unsettled = np.flatnonzero(upper > curve.best * (1 + 1e-12))
     if len(unsettled):
         most = min(profile.voters, (int(unsettled[-1]) + 1) * profile.voters // 100)
-        if search(arena, order, curve, 1, most, False, work_limit // (50 if hopeless else 1)):
-            return curve, curve.best
-    return curve, upper
+        if search(arena, order, curve, least, most, False, work_limit // (50 if hopeless else 1)):
+            return curve.best
+    return upper
+
+
+def _ratios(
+    election: Election,
+    projects: Iterable[object],
+    utility: str,
+    percents: range,
+    work_limit: int,
+    epsilon: float | None,
+) -> list[Ratio]:
+    """The group harm ratios for some minimum group sizes, each as its trimmed witness proves it."""
+    profile, judge = profile_of(election, utility, epsilon), Judge(election, projects, utility, epsilon)
+    funded = election.mask(judge.projects) & election.open_projects
+    curve = flat_curve(funded)
+    upper = curve.best
+    if len(profile.values.amounts):
+        arena = arena_of(profile, funded)
+        upper = _search_curve(profile, arena, curve, least_group(profile.voters, percents.start), work_limit)
+        trim_curve(arena, funded, curve, percents)
+    changes = np.flatnonzero((curve.funded[1:] != curve.funded[:-1]).any(axis=1)) + 1
+    ratios = []
+    for first, end in pairwise([percents.start, *(at for at in changes.tolist() if at in percents[1:]), percents.stop]):
+        claims = judge.group(election.ids(curve.funded[first] | election.limits.extra), range(first, end))
+        ratios += [confirm(curve.best[at], claim).bounded_by(upper[at]) for at, claim in enumerate(claims, first)]
+    return ratios
 
 
 def harm_curve(
-    election: Election, projects: Iterable[object], utility: str = "approval", *, work_limit: int = DEFAULT_WORK_LIMIT
+    election: Election,
+    projects: Iterable[object],
+    utility: str = "approval",
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
 ) -> list[Ratio]:
     """The group harm ratio (Ebadian, Freeman and Shah, 2024) for minimum group sizes of 0 to 100 percent.
+
+    ``epsilon`` is the utility of a voter who gets nothing: 0.01 by default, and under ``cost`` 0.001 of the budget.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> ratio = harm_curve(example_election(), ["stadium"])[20]
     >>> ratio.value, ratio.exact, ratio.witness.outcome
     (80.0, True, ('library', 'park'))
     """
-    profile = profile_of(election, utility)
-    judge = Judge(election, projects, utility)
-    curve, upper = search_curve(profile, election.mask(judge.projects), work_limit)
-    steps = [0, *(np.flatnonzero((curve.funded[1:] != curve.funded[:-1]).any(axis=1)) + 1).tolist(), PERCENTS]
-    ratios = []
-    for first, end in pairwise(steps):
-        claims = judge.group(election.ids(curve.funded[first]), range(first, end))
-        ratios += [confirm(curve.best[at], claim).bounded_by(upper[at]) for at, claim in enumerate(claims, first)]
-    return ratios
+    return _ratios(election, projects, utility, range(PERCENTS), work_limit, epsilon)
+
+
+def group_harm(
+    election: Election,
+    projects: Iterable[object],
+    utility: str = "approval",
+    min_group_pct: int = 0,
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
+) -> Ratio:
+    """One point of the harm curve, which takes less work than all of it.
+
+    >>> from harm_pipeline.budgeting import example_election
+    >>> group_harm(example_election(), ["stadium"], min_group_pct=20, epsilon=0.1).value
+    8.0
+    """
+    least_group(1, min_group_pct)  # Refuses what is no percentage.
+    return _ratios(election, projects, utility, range(min_group_pct, min_group_pct + 1), work_limit, epsilon)[0]
 
 
 def individual_harm(
-    election: Election, projects: Iterable[object], utility: str = "approval", *, work_limit: int = DEFAULT_WORK_LIMIT
+    election: Election,
+    projects: Iterable[object],
+    utility: str = "approval",
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
 ) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024). With many voters it is nearly always 1/2.
 
@@ -93,31 +141,35 @@ def individual_harm(
     >>> individual_harm(example_election(), ["stadium"]).value, individual_harm(example_election(), ["park"]).value
     (0.5, 1.0)
     """
-    profile = profile_of(election, utility)
-    judge = Judge(election, projects, utility)
-    funded = election.mask(judge.projects)
+    profile = profile_of(election, utility, epsilon)
+    judge = Judge(election, projects, utility, epsilon)
+    funded = election.mask(judge.projects) & election.open_projects
     curve, upper = flat_curve(funded), 1.0
-    if profile.voters:
+    if len(profile.values.amounts):
         arena, order = arena_of(profile, funded), branching_order(profile)
         # The outcome's own projects go first: dropping one nearly always hurts two voters at once.
         order = order[np.argsort(~funded[order], kind="stable")]
         finished = search(arena, order, curve, 1, 1, True, work_limit)
-        upper = curve.best[0] if finished else max(1.0, (best_sums(profile) / arena.base).max())
-    return confirm(curve.best[0] / 2, judge.individual(election.ids(curve.funded[0]))).bounded_by(upper / 2)
+        trim_individual(arena, funded, curve)
+        upper = curve.best[0] if finished else max(1.0, (best_sums(profile).most / arena.base).max())
+    claim = judge.individual(election.ids(curve.funded[0] | election.limits.extra))
+    return confirm(curve.best[0] / 2, claim).bounded_by(upper / 2)
 
 
-def utility_percentiles(election: Election, projects: Iterable[object], utility: str = "approval") -> list[float]:
+def utility_percentiles(
+    election: Election, projects: Iterable[object], utility: str = "approval", *, epsilon: float | None = None
+) -> list[float]:
     """Percentiles 0 to 100 of a voter's utility over the most that any outcome gives her. Empty if no voter counts.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> utility_percentiles(example_election(), ["stadium"])[::50]
     [0.005, 1.0, 1.0]
     """
-    profile = profile_of(election, utility)
+    profile = profile_of(election, utility, epsilon)
     now = np.maximum(sums(profile.values, election.mask(projects)), profile.epsilon)
     if not profile.voters:
         return []
-    shares = now / np.maximum(best_sums(profile), profile.epsilon)
+    shares = now / np.maximum(best_sums(profile).most, profile.epsilon)
     order = np.argsort(shares)
     ranks = [least_group(profile.voters, percent) for percent in range(PERCENTS)]
     return list(shares[order][np.searchsorted(profile.values.counts[order].cumsum(), ranks)].tolist())

@@ -1,11 +1,12 @@
-"""Knapsacks: the fractional bound, and the most that any outcome gives each ballot."""
-
-from functools import lru_cache
+"""Knapsacks: fractional bounds, and the most that the budget allows each ballot."""
 
 import numpy as np
 from numba import njit
 
-from harm_pipeline.budgeting.profile import Profile, Values
+from harm_pipeline.budgeting.profile import Values
+
+_ROUNDING = 1 + 1e-14
+"""Covers what is lost when prices are taken from profits and added again."""
 
 
 @njit(cache=True)
@@ -21,6 +22,42 @@ def fractional_knapsack(profits: np.ndarray, costs: np.ndarray, budget: int) -> 
         if budget < 0:
             break
     return total, parts
+
+
+@njit(cache=True)
+def marginal_rate(profits: np.ndarray, costs: np.ndarray, parts: np.ndarray) -> float:
+    """The best profit per cost among the projects that a fractional knapsack does not fund in full, and at least 0."""
+    rate = 0.0
+    for project in range(len(parts)):
+        if parts[project] < 1 and costs[project] > 0:
+            rate = max(rate, profits[project] / costs[project])
+    return rate
+
+
+@njit(cache=True)
+def capped_knapsack(profits: np.ndarray, needs: np.ndarray, room: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """An upper bound on the profit within the budget and the caps, with the parts and the profits that it rests on.
+
+    Why it is valid: charge any price for using a cap, and pay the same price for all its room. No set that obeys the
+    cap loses by that, and what is left is a knapsack. Each cap's price is the rate at which it fills up, once as if
+    the budget were free and once at the budget's own rate.
+    """
+    costs = needs[:, 0].copy()
+    bound, parts = fractional_knapsack(profits, costs, room[0])
+    charged = profits
+    if len(room) == 1:
+        return bound, parts, charged
+    for budget_rate in (0.0, marginal_rate(profits, costs, parts)):
+        net, paid = profits.copy(), 0.0
+        for cap in range(1, len(room)):
+            used, beyond = needs[:, cap].copy(), net - budget_rate * costs
+            price = marginal_rate(beyond, used, fractional_knapsack(beyond, used, room[cap])[1])
+            net -= price * used
+            paid += price * room[cap]
+        worth, reply = fractional_knapsack(net, costs, room[0])
+        if (paid + worth) * _ROUNDING < bound:
+            bound, parts, charged = (paid + worth) * _ROUNDING, reply, net
+    return bound, parts, charged
 
 
 @njit(cache=True)
@@ -47,8 +84,8 @@ def _frontier(amounts: np.ndarray, costs: np.ndarray, budget: int) -> tuple[np.n
 
 
 @njit(cache=True)
-def _best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
-    """An exact knapsack, by meeting in the middle."""
+def _meet_in_the_middle(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
+    """An exact knapsack."""
     half = len(costs) // 2
     spent, worth = _frontier(amounts[:half], costs[:half], budget)
     other_spent, other_worth = _frontier(amounts[half:], costs[half:], budget)
@@ -56,20 +93,25 @@ def _best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
 
 
 @njit(cache=True)
-def _best_sums(values: Values) -> np.ndarray:
+def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
+    """The largest sum of amounts that a budget buys."""
+    if costs.sum() <= budget:
+        return amounts.sum()
+    if len(costs) > 30 and (amounts == costs).all() and _fills_budget(costs, budget):
+        return budget - budget % _common_divisor(costs)
+    return _meet_in_the_middle(amounts, costs, budget)
+
+
+@njit(cache=True)
+def best_within_budget(values: Values) -> np.ndarray:
+    """For each ballot, the most that the open projects give it within the budget, whatever the caps say."""
     projects = np.repeat(np.arange(len(values.costs)), np.diff(values.starts))
     order = np.argsort(values.ballots, kind="mergesort")
     starts = np.searchsorted(values.ballots[order], np.arange(len(values.counts) + 1))
     best = np.zeros(len(values.counts), dtype=np.int64)
     for ballot in range(len(best)):
         entries = order[starts[ballot] : starts[ballot + 1]]
-        amounts, costs = values.amounts[entries], values.costs[projects[entries]]
-        if costs.sum() <= values.budget:
-            best[ballot] = amounts.sum()
-        elif len(costs) > 30 and (amounts == costs).all() and _fills_budget(costs, values.budget):
-            best[ballot] = values.budget - values.budget % _common_divisor(costs)
-        else:
-            best[ballot] = _best_worth(amounts, costs, values.budget)
+        best[ballot] = best_worth(values.amounts[entries], values.costs[projects[entries]], values.budget)
     return best
 
 
@@ -91,12 +133,6 @@ def _fills_budget(costs: np.ndarray, budget: int) -> bool:
         left, target = budget, turned[:30].sum() // 2
         for cost in turned[30:]:
             left -= cost if left - cost >= target else 0
-        if _best_worth(turned[:30], turned[:30], left) == left:
+        if _meet_in_the_middle(turned[:30], turned[:30], left) == left:
             return True
     return False
-
-
-@lru_cache(maxsize=4)
-def best_sums(profile: Profile) -> np.ndarray:
-    """For each ballot, the largest sum of values that a feasible outcome gives it."""
-    return _best_sums(profile.values)

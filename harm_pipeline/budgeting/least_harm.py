@@ -3,15 +3,23 @@
 import numpy as np
 from numba import njit
 
-from harm_pipeline.budgeting.arena import arena_of, flat_curve
+from harm_pipeline.budgeting.arena import arena_of, flat_curve, proves
 from harm_pipeline.budgeting.branching import search
 from harm_pipeline.budgeting.harm import branching_order
-from harm_pipeline.budgeting.profile import Profile, Values, sums
+from harm_pipeline.budgeting.profile import Profile, Values, fits, fitting, room_left, sums
 from harm_pipeline.budgeting.welfare import Score, score_of, total_score
 from harm_pipeline.fairness import least_group
 
 MAX_PROJECTS = 20
-"""The most affordable projects for which all exhaustive outcomes are listed."""
+"""The most open projects for which all exhaustive outcomes are listed."""
+
+
+@njit(cache=True)
+def _mask(bits: int, order: np.ndarray, projects: int) -> np.ndarray:
+    mask = np.zeros(projects, dtype=np.bool_)
+    for at in range(len(order)):
+        mask[order[at]] = bits >> at & 1
+    return mask
 
 
 @njit(cache=True)
@@ -21,21 +29,25 @@ def _exhaustive_sets(values: Values, score: Score) -> tuple[np.ndarray, np.ndarr
     order = order[values.costs[order] <= values.budget]
     costs = values.costs[order]
     rest = np.append(np.cumsum(costs[::-1])[::-1], 0)
-    found, stack = [], [(0, 0, values.budget, values.budget + 1)]
+    found, stack = [], [(0, 0, values.budget + 1)]
     while stack:
-        at, chosen, left, cheapest_skipped = stack.pop()
-        if left - rest[at] >= cheapest_skipped:
+        at, chosen, cheapest_skipped = stack.pop()
+        funded = _mask(chosen, order, len(values.costs))
+        room = room_left(values, funded)
+        # A skipped project under no cap must end up too dear, or the set is not exhaustive.
+        if room[0] - rest[at] >= cheapest_skipped:
             continue
         if at == len(costs):
-            found.append(chosen)
+            if not (fitting(values.needs, room) & ~funded).any():
+                found.append(chosen)
             continue
-        stack.append((at + 1, chosen, left, costs[at]))
-        if costs[at] <= left:
-            stack.append((at + 1, chosen | 1 << at, left - costs[at], cheapest_skipped))
+        capped = values.needs[order[at], 1:].sum() > 0
+        stack.append((at + 1, chosen, cheapest_skipped if capped else costs[at]))
+        if fits(values.needs, room, order[at]):
+            stack.append((at + 1, chosen | 1 << at, cheapest_skipped))
     masks, welfare = np.zeros((len(found), len(values.costs)), dtype=np.bool_), np.zeros(len(found))
     for index, chosen in enumerate(found):
-        for at in range(len(order)):
-            masks[index, order[at]] = chosen >> at & 1
+        masks[index] = _mask(chosen, order, len(values.costs))
         welfare[index] = total_score(values, score, masks[index])
     return masks, welfare
 
@@ -48,12 +60,7 @@ def _next_unrefuted(
     for index in range(start, len(masks)):
         base, refuted = np.maximum(sums(values, masks[index]), epsilon), False
         for rival in rivals[::-1]:
-            gains = rival / base
-            losers = values.counts[rival < base].sum()
-            group = values.counts.sum() - losers
-            while group >= least and not refuted:
-                able = values.counts[gains >= bar * (group + losers) / group].sum()
-                refuted, group = able >= group, able
+            refuted = proves(rival, base, base, values.counts, least, bar)
             if refuted:
                 break
         if not refuted:

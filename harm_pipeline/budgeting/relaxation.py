@@ -13,7 +13,8 @@ from numba import njit
 
 from harm_pipeline.budgeting.annealing import anneal
 from harm_pipeline.budgeting.arena import PERCENTS, Arena, Curve, record
-from harm_pipeline.budgeting.knapsack import fractional_knapsack
+from harm_pipeline.budgeting.knapsack import capped_knapsack
+from harm_pipeline.budgeting.profile import fits, take
 
 _DIRECTIONS = (1.0, 0.7, 0.5, 0.3, 0.12)
 _ROUNDS = 16
@@ -29,9 +30,11 @@ def _bound(arena: Arena, most: np.ndarray, factor: float, share: float, fraction
     part is at most s·z plus the largest gap between the steps and the line. Summing over ballots leaves a knapsack.
     No project can count for more than ``need``. The slopes are averages of gradients, as in fictitious play.
     """
-    values, keep = arena.values, arena.keep
+    values = arena.values
+    # What the extra winners give is there anyway, so z counts only what comes on top.
+    keep, most = np.maximum(arena.keep - values.given, 0), most - values.given
     need = np.ceil(arena.base * factor / _SAFETY)
-    need = np.maximum(need, np.floor(arena.base) + 1)
+    need = np.maximum(need, np.floor(arena.base) + 1) - values.given
     lift = np.where(need <= most, share, 0.0)
     cap = np.where(need <= most, need, keep)
     amounts = np.minimum(values.amounts, cap[values.ballots])
@@ -62,7 +65,7 @@ def _bound(arena: Arena, most: np.ndarray, factor: float, share: float, fraction
             for entry in range(values.starts[project], values.starts[project + 1]):
                 profit += amounts[entry] * totals[values.ballots[entry]]
             profits[project] = profit
-        worth, reply = fractional_knapsack(profits, values.costs, values.budget)
+        worth, reply, _ = capped_knapsack(profits, values.needs, values.room)
         bound = min(bound, constant + worth)
         fractions += 2 / (step + 4) * (reply - fractions)
     return bound * _SAFETY
@@ -70,11 +73,11 @@ def _bound(arena: Arena, most: np.ndarray, factor: float, share: float, fraction
 
 @njit(cache=True)
 def _rounded(arena: Arena, fractions: np.ndarray) -> np.ndarray:
-    funded, left = np.zeros(len(fractions), dtype=np.bool_), arena.values.budget
+    funded, room = np.zeros(len(fractions), dtype=np.bool_), arena.values.room.copy()
     for project in np.argsort(-fractions, kind="mergesort"):
-        if arena.values.costs[project] <= left:
+        if fits(arena.values.needs, room, project):
             funded[project] = True
-            left -= arena.values.costs[project]
+            take(arena.values.needs, room, project, 1)
     return funded
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from harm_pipeline.budgeting import least_harm, sequential, welfare
+from harm_pipeline.budgeting import least_harm, sequential, ties, welfare
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.profile import Profile, check_utility, profile_of
 from harm_pipeline.errors import HarmError
@@ -43,7 +43,7 @@ class Scope:
     @classmethod
     def of(cls, election: Election) -> "Scope":
         """Those of an election."""
-        return cls(int(election.affordable.sum()), election.official is not None)
+        return cls(int(election.open_projects.sum()), election.official is not None)
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,32 @@ class BudgetingRule(Rule[Choice]):
     utilities: tuple[str, ...] = ("approval", "cost", "points")
     applies: Callable[[Scope], bool] = lambda _: True
     needs: str = ""
+    uses_epsilon: bool = True
+    """If not, one stored outcome serves every ε."""
+    tie: Callable[[Profile, Options, np.ndarray], str | None] | None = None
+    """Looks for a tie that decided an outcome."""
 
 
-def _maximiser(name: str) -> Callable[[Profile, Options], Choice]:
-    return lambda profile, options: welfare.maximise(profile, name, options.work_limit)
+def _maximiser(name: str, utilities: tuple[str, ...] = BudgetingRule.utilities) -> BudgetingRule:
+    return BudgetingRule(
+        lambda profile, options: welfare.maximise(profile, name, options.work_limit),
+        utilities=utilities,
+        uses_epsilon=name == "nash",
+        tie=lambda profile, options, funded: ties.tie_between_optima(profile, funded, name, options.work_limit),
+    )
+
+
+def _sequential(
+    run: Callable[[Profile, Options], Choice], utilities: tuple[str, ...] = BudgetingRule.utilities
+) -> BudgetingRule:
+    def tie(profile: Profile, options: Options, funded: np.ndarray) -> str | None:
+        return ties.tie_by_order(
+            profile,
+            funded,
+            lambda other: run(profile_of(other, profile.utility, None), options)[0] | other.limits.extra,
+        )
+
+    return BudgetingRule(run, utilities=utilities, uses_epsilon=False, tie=tie)
 
 
 def _greedy_u(profile: Profile, _: Options) -> Choice:
@@ -68,7 +90,9 @@ def _mes(profile: Profile, _: Options) -> Choice:
 
 
 def _phragmen(profile: Profile, _: Options) -> Choice:
-    return sequential.complete_greedily(profile, sequential.phragmen(profile_of(profile.election, "approval"))), None
+    return sequential.complete_greedily(
+        profile, sequential.phragmen(profile_of(profile.election, "approval", None))
+    ), None
 
 
 def _official(profile: Profile, _: Options) -> Choice:
@@ -85,17 +109,20 @@ def _least_harm(profile: Profile, options: Options) -> Choice:
 
 
 RULES: dict[str, BudgetingRule] = {
-    "global_u": BudgetingRule(_maximiser("sum")),
-    "greedy_u": BudgetingRule(_greedy_u),
-    "nash": BudgetingRule(_maximiser("nash")),
-    "mes": BudgetingRule(_mes),
-    "phragmen": BudgetingRule(_phragmen),
-    "pav": BudgetingRule(_maximiser("pav"), utilities=("approval",)),
-    "smooth_nash": BudgetingRule(_maximiser("smooth_nash"), utilities=("approval",)),
+    "global_u": _maximiser("sum"),
+    "greedy_u": _sequential(_greedy_u),
+    "nash": _maximiser("nash"),
+    "mes": _sequential(_mes),
+    "phragmen": _sequential(_phragmen),
+    "pav": _maximiser("pav", utilities=("approval",)),
+    "smooth_nash": _maximiser("smooth_nash", utilities=("approval",)),
     "official": BudgetingRule(
-        _official, applies=lambda scope: scope.has_official, needs="selected projects that fit the budget"
+        _official,
+        applies=lambda scope: scope.has_official,
+        needs="selected projects that fit the budget",
+        uses_epsilon=False,
     ),
-    "mes_add1": BudgetingRule(_mes_add1, utilities=("cost",)),
+    "mes_add1": _sequential(_mes_add1, utilities=("cost",)),
     "least_harm": BudgetingRule(
         _least_harm,
         applies=lambda scope: scope.affordable_projects <= least_harm.MAX_PROJECTS,
@@ -116,6 +143,7 @@ def run_rule(
     *,
     min_group_pct: int = 20,
     work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
 ) -> Outcome:
     """The outcome of a rule from ``RULES``. ``min_group_pct`` is the group size that ``least_harm`` protects.
 
@@ -129,6 +157,31 @@ def run_rule(
         raise HarmError(f"The rule {rule} is defined for the utility {' or '.join(entry.utilities)}, not {utility}.")
     if not entry.applies(Scope.of(election)):
         raise HarmError(f"The rule {rule} needs an election with {entry.needs}.")
-    funded, optimal = entry.run(profile_of(election, utility), Options(work_limit, min_group_pct))
-    projects = election.ids(funded)
-    return Outcome(projects, election.cost(election.mask(projects)), None if optimal is None else bool(optimal))
+    chosen, optimal = entry.run(profile_of(election, utility, epsilon), Options(work_limit, min_group_pct))
+    funded = np.asarray(chosen, dtype=bool) | election.limits.extra
+    for breach in election.breaches(funded)[:1]:
+        raise HarmError(f"The outcome of the rule {rule} {breach}.")
+    return Outcome(election.ids(funded), election.cost(funded), None if optimal is None else bool(optimal))
+
+
+def deciding_tie(
+    election: Election,
+    rule: str,
+    outcome: Outcome,
+    utility: str = "approval",
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
+) -> str | None:
+    """A sentence on a tie that decided a rule's outcome, if one is found.
+
+    >>> from harm_pipeline.budgeting import example_election
+    >>> election = example_election().under_own_rules(exclusive=[("library", "park")])
+    >>> deciding_tie(election, "mes", run_rule(election, "mes"))
+    'For mes, a tie between library and park was broken by file order; ... it funds park instead of library.'
+    """
+    find = look_up(RULES, rule).tie
+    if find is None or outcome.optimal is False:
+        return None
+    tie = find(profile_of(election, utility, epsilon), Options(work_limit, 0), election.mask(outcome.projects))
+    return tie and f"For {rule}, {tie}."

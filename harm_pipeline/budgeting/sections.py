@@ -80,6 +80,11 @@ class Section:
         return pl.DataFrame([pl.Series("line", [line for line, _ in records], pl.UInt32), *columns])
 
 
+def has_sections(text: str) -> bool:
+    """Whether a text has the heading ``META``."""
+    return bool(re.search(_HEADING.format("META"), text[:100_000], re.IGNORECASE | re.MULTILINE))
+
+
 def split_sections(text: str, file: str) -> dict[str, Section]:
     """Find the headings. Anything above the first is a title."""
     found = []

@@ -1,26 +1,37 @@
 """The rules that fund one project after another: greedy, Equal Shares and Phragmén.
 
-The last two run in floats, and say so when two choices are too close to call. ``close_calls`` then decides.
+All skip what a cap forbids. The last two run in floats, and say so when two choices are too close to call.
+``close_calls`` then decides.
 """
 
 import numpy as np
 from numba import njit
 
 from harm_pipeline.budgeting.close_calls import exact_equal_shares, exact_phragmen
-from harm_pipeline.budgeting.profile import Profile, Values
+from harm_pipeline.budgeting.profile import Profile, Values, caps_allow, room_left, take
 
 _CLOSE = 1e-9
 
 
 def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
     """Add projects by falling welfare, skipping those that no longer fit."""
-    funded, costs, welfare = funded.copy(), profile.values.costs.tolist(), profile.welfare
-    left = profile.values.budget - int(profile.values.costs[funded].sum())
-    for project in sorted(range(len(costs)), key=lambda p: -welfare[p]):
-        if not funded[project] and costs[project] <= left:
+    funded, needs, welfare = funded.copy(), profile.values.needs, profile.welfare
+    room = room_left(profile.values, funded)
+    for project in sorted(range(len(needs)), key=lambda p: -welfare[p]):
+        if not funded[project] and (needs[project] <= room).all():
             funded[project] = True
-            left -= costs[project]
+            room -= needs[project]
     return funded
+
+
+@njit(cache=True)
+def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, prices: np.ndarray) -> None:
+    """Fund a project. It leaves the race, by an infinite price, and so do those that a cap now forbids."""
+    funded[project], prices[project] = True, np.inf
+    take(values.needs, room, project, 1)
+    for other in range(len(prices) if len(room) > 1 else 0):
+        if not caps_allow(values.needs, room, other):
+            prices[other] = np.inf
 
 
 @njit(cache=True)
@@ -71,9 +82,11 @@ def _first_least(prices: np.ndarray, costs: np.ndarray, bottoms: np.ndarray) -> 
 def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
     """Equal Shares in floats, and whether every choice was sure. Prices only rise, so old ones are lower bounds."""
     count = len(values.costs)
-    supported = np.diff(values.starts) > 0
-    funded = supported & (values.costs == 0)
-    prices = np.where(supported & ~funded, 0.0, np.inf)
+    funded, room = np.zeros(count, dtype=np.bool_), values.room.copy()
+    prices = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
+    for project in range(count):
+        if values.costs[project] == 0 and prices[project] == 0:
+            _fund(values, project, funded, room, prices)
     money, bottoms = np.full(len(values.counts), share), np.zeros(count, dtype=np.int64)
     while True:
         fresh, least = np.zeros(count, dtype=np.bool_), np.inf
@@ -96,7 +109,7 @@ def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
         for entry in range(values.starts[chosen], values.starts[chosen + 1]):
             ballot = values.ballots[entry]
             money[ballot] = max(0.0, money[ballot] - prices[chosen] * values.amounts[entry])
-        funded[chosen], prices[chosen] = True, np.inf
+        _fund(values, chosen, funded, room, prices)
 
 
 def equal_shares(profile: Profile) -> np.ndarray:
@@ -112,14 +125,27 @@ def _raised(share: int, first: int, unit: int) -> int:
     return share + max(1, (share - first) // unit // 1_000_000) * unit
 
 
+@njit(cache=True)
+def _is_last_share(values: Values, funded: np.ndarray, last: np.ndarray) -> bool:
+    """Whether an outcome overspends, or funds all with support that the caps allow. One that fits is kept in ``last``."""
+    room = room_left(values, funded)
+    if room[0] < 0:
+        return True
+    last[:] = funded
+    wanted = 0
+    for project in range(len(funded)):
+        supported = values.starts[project] < values.starts[project + 1]
+        wanted += supported and not funded[project] and caps_allow(values.needs, room, project)
+    return wanted == 0
+
+
 @njit(cache=True, nogil=True)
 def _raise_shares(values: Values, share: int, first: int, unit: int, last: np.ndarray) -> tuple[int, bool]:
-    """Raise the share until Equal Shares overspends or is unsure. Keeps the last outcome that fit in ``last``."""
+    """Raise the share until it is the last one or Equal Shares is unsure."""
     while True:
         funded, sure = _equal_shares(values, float(share))
-        if not sure or values.costs[funded].sum() > values.budget:
+        if not sure or _is_last_share(values, funded, last):
             return share, sure
-        last[:] = funded
         share = _raised(share, first, unit)
 
 
@@ -130,20 +156,20 @@ def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
     """
     values, unit = profile.values, profile.election.money_scale
     last = np.diff(values.starts) > 0
-    if values.costs[last].sum() <= values.budget:
+    if room_left(values, last).min() >= 0:
         return last, True
     share = first = values.budget // (profile.election.voters * unit) * unit
     while True:
         share, sure = _raise_shares(values, share, first, unit, last)
-        if sure or values.costs[funded := exact_equal_shares(values, share, 1)].sum() > values.budget:
+        if sure or _is_last_share(values, exact_equal_shares(values, share, 1), last):
             return last, _raised(share, first, unit) == share + unit
-        last, share = funded, _raised(share, first, unit)
+        share = _raised(share, first, unit)
 
 
 @njit(cache=True)
 def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
     """Phragmén in floats, and whether every choice was sure. Loads only rise, so old turns are lower bounds."""
-    count, left = len(values.costs), values.budget
+    count, room = len(values.costs), values.room.copy()
     funded, loads = np.zeros(count, dtype=np.bool_), np.zeros(len(values.counts))
     turns, bottoms = np.where(np.diff(values.starts) > 0, 0.0, np.inf), np.zeros(count, dtype=np.int64)
     while turns.min() < np.inf:
@@ -158,11 +184,10 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
             turns[project], bottoms[project] = (values.costs[project] + carried) / votes, votes if carried == 0 else 0
             least = min(least, turns[project])
         chosen, sure = _first_least(turns, values.costs, bottoms)
-        if not sure or values.costs[chosen] > left:
+        if not sure or values.costs[chosen] > room[0]:
             return funded, sure
         loads[values.ballots[values.starts[chosen] : values.starts[chosen + 1]]] = turns[chosen]
-        funded[chosen], turns[chosen] = True, np.inf
-        left -= values.costs[chosen]
+        _fund(values, chosen, funded, room, turns)
     return funded, True
 
 

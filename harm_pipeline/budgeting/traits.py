@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from harm_pipeline.budgeting.election import Election, Trait
+from harm_pipeline.budgeting.records import MISSING
 from harm_pipeline.fairness import Witness
 
 TRAIT_COLUMNS = ("age", "sex", "district", "neighborhood")
@@ -27,6 +28,8 @@ class Share:
 
 
 def _label(trait: str, cell: str) -> str:
+    if cell == MISSING:
+        return UNKNOWN
     if trait == "age":
         years = cell.removesuffix(".0")
         age = int(years) if years.isascii() and years.isdigit() and len(years) < 4 else 999

@@ -1,16 +1,18 @@
 """The rules that maximise a welfare: one branch and bound for the sum, Nash, PAV and smoothed Nash."""
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from harm_pipeline.budgeting.knapsack import fractional_knapsack
-from harm_pipeline.budgeting.profile import Profile, Values, sums
+from harm_pipeline.budgeting.knapsack import capped_knapsack, marginal_rate
+from harm_pipeline.budgeting.profile import Profile, Values, fitting, room_left, sums
 from harm_pipeline.budgeting.sequential import complete_greedily
 
 _ENTRIES_PER_STEP = 250
+_SAME_WELFARE = 1e-12
 _LINEAR, _TABLE, _LOG = 0, 1, 2
 
 
@@ -83,7 +85,7 @@ def _greedy(values: Values, score: Score) -> np.ndarray:
     """Fill the budget by marginal welfare per cost."""
     funded, nothing = np.zeros(len(values.costs), dtype=np.bool_), np.zeros(len(values.counts), dtype=np.int64)
     while True:
-        open_ = ~funded & (values.costs <= values.budget - values.costs[funded].sum())
+        open_ = ~funded & fitting(values.needs, room_left(values, funded))
         if not open_.any():
             return funded
         profits = _linear_bound(values, score, sums(values, funded), nothing, open_)[1]
@@ -95,32 +97,32 @@ def _maximise(values: Values, score: Score, work_limit: int) -> tuple[np.ndarray
     costs, count = values.costs, len(values.costs)
     best = _greedy(values, score)
     top, aim, nothing = total_score(values, score, best), sums(values, best), np.zeros(len(values.counts), np.int64)
-    margin, work = 0.5 if score.kind == _LINEAR else 1e-12 * abs(top), 0
+    margin, work = 0.5 if score.kind == _LINEAR else _SAME_WELFARE * abs(top), 0
     stack = [(np.zeros(count, dtype=np.bool_), np.diff(values.starts) > 0)]
     while stack:
         if work > work_limit * _ENTRIES_PER_STEP:
             return best, False
         funded, open_ = stack.pop()
-        left = values.budget - costs[funded].sum()
-        if left < 0:
+        room = room_left(values, funded)
+        if room.min() < 0:
             continue
-        open_ &= costs <= left
+        open_ &= fitting(values.needs, room)
         have, bound, trial = sums(values, funded), np.inf, funded | open_
         work += len(values.amounts) // 4 + 4 * len(have) + 20 * count
-        if costs[open_].sum() > left:
+        if room_left(values, trial).min() < 0:
             take, drop, branch = np.zeros_like(open_), np.zeros_like(open_), -1
             # The tangents at the best outcome so far suit long ballots, and plain marginal gains suit short ones.
             for tangent in (nothing, aim):
                 constant, profits = _linear_bound(values, score, have, tangent, open_)
                 work += np.diff(values.starts)[open_].sum() + len(have)
-                worth, parts = fractional_knapsack(profits, costs, left)
+                worth, parts, profits = capped_knapsack(profits, values.needs, room)
                 if constant + worth < bound:
                     bound, trial = constant + worth, funded | (parts == 1)
                     branch = int(np.argmax(np.where(open_, profits * (parts > 0) + 1e-9, -1.0)))
                 if bound <= top + margin:
                     break
                 # Going against the knapsack's choice for a project costs at least its reduced profit.
-                rate = np.where(open_ & (parts < 1), profits / np.maximum(costs, 1e-30), 0.0).max()
+                rate = marginal_rate(profits, costs, parts)
                 reduced, slack = profits - rate * costs, (constant + worth) * (1 + 1e-15) - top - margin
                 take |= open_ & (reduced > slack)
                 drop |= open_ & (-reduced > slack)
@@ -134,7 +136,7 @@ def _maximise(values: Values, score: Score, work_limit: int) -> tuple[np.ndarray
                 funded[branch] = True
                 stack.append((funded, open_))
         welfare = total_score(values, score, trial)
-        if welfare > top + margin:
+        if welfare > top + margin and room_left(values, trial).min() >= 0:
             best, top, aim = trial, welfare, sums(values, trial)
     return best, True
 
@@ -149,17 +151,35 @@ def score_of(profile: Profile, welfare: str) -> Score:
     return Score(_TABLE, np.append(0.0, tables[welfare]), profile.epsilon)
 
 
+def maximise_profit(
+    profits: np.ndarray, needs: np.ndarray, room: np.ndarray, work_limit: int
+) -> tuple[np.ndarray, bool]:
+    """The projects with the largest sum of integer profits within the room, and whether that is proved.
+
+    It is the welfare of one ballot that holds every project's profit.
+    """
+    held, one = profits > 0, np.ones(1, np.int64)
+    starts, holder = np.append(0, np.cumsum(held)), np.zeros(held.sum(), dtype=np.int64)
+    values = Values(starts, holder, profits[held], one, needs[:, 0].copy(), int(room[0]), 0 * one, needs, room)
+    return _maximise(values, Score(_LINEAR, np.zeros(1), 1.0), work_limit)
+
+
 def maximise(profile: Profile, welfare: str, work_limit: int) -> tuple[np.ndarray, bool]:
     """An exhaustive outcome with the most welfare that the search found, and whether it proved that none has more."""
     values = profile.values
     if welfare == "sum":
-        # One ballot that holds every project's welfare makes this a plain knapsack.
         shift = max(0, sum(profile.welfare).bit_length() - 52)
-        amounts = np.array([total >> shift for total in profile.welfare], dtype=np.int64)
-        starts, holder = np.append(0, np.cumsum(amounts > 0)), np.zeros((amounts > 0).sum(), dtype=np.int64)
-        values = Values(starts, holder, amounts[amounts > 0], np.ones(1, np.int64), values.costs, values.budget)
-        funded, proved = _maximise(values, Score(_LINEAR, np.zeros(1), 1.0), work_limit)
+        profits = np.array([total >> shift for total in profile.welfare], dtype=np.int64)
+        funded, proved = maximise_profit(profits, values.needs, values.room, work_limit)
         proved = proved and not shift
     else:
         funded, proved = _maximise(values, score_of(profile, welfare), work_limit)
     return complete_greedily(profile, funded), proved
+
+
+def is_as_good(profile: Profile, welfare: str, funded: np.ndarray, other: np.ndarray) -> bool:
+    """Whether one outcome has at least the welfare of another, up to rounding."""
+    if welfare == "sum":
+        return sum(compress(profile.welfare, funded)) >= sum(compress(profile.welfare, other))
+    score = score_of(profile, welfare)
+    return total_score(profile.values, score, funded) >= total_score(profile.values, score, other) * (1 - _SAME_WELFARE)

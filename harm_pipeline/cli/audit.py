@@ -27,6 +27,23 @@ def audit(
     min_group_pct: Annotated[
         int | None, typer.Option(min=0, max=100, help="The group size to explain: 20 for elections, 0 for tables.")
     ] = None,
+    constraints: Annotated[
+        Literal["own", "budget"] | None,
+        typer.Option(help="For elections: own (the default) obeys their own limits, and budget only the budget."),
+    ] = None,
+    exclusive: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="For elections: at most one of these is funded. Repeatable.")
+    ] = None,
+    budget: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="For a ballot sheet, or in the place of a .pb file's budget.")
+    ] = None,
+    projects: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For a ballot sheet: each project's id, cost and perhaps name.")
+    ] = None,
+    epsilon: Annotated[
+        float | None,
+        typer.Option(help="For elections: the utility of getting nothing. 0.01, or under cost 0.001 of the budget."),
+    ] = None,
     instance: Annotated[str | None, typer.Option(help="For goods: which of the file's instances.")] = None,
     reviews: Annotated[int | None, typer.Option(min=1, help="For conferences: reviews per paper.")] = None,
     max_load: Annotated[int | None, typer.Option(min=1, help="For conferences: most papers per reviewer.")] = None,
@@ -45,13 +62,17 @@ def audit(
     from harm_pipeline.audit import audit as run_audit
 
     options = (utility, min_group_pct, instance, reviews, max_load, subtract_least or None, work_limit)
-    result = run_audit(Request(file, rule, outcome, *options), kind)
-    for note in result.notes:
-        tell(f"Note: {note}")
+    result = run_audit(
+        Request(file, rule, outcome, *options, constraints, exclusive or None, budget, projects, epsilon), kind
+    )
+    notes = [f"Note: {note}" for note in result.notes]
     if as_json:
+        for note in notes:
+            tell(note)
         print_json(result.rows())
     else:
-        print(printable(f"{result.title}.\nA harm ratio above 1 means that someone has a justified complaint.\n"))
+        meaning = "A harm ratio above 1 means that someone has a justified complaint.\n"
+        print(printable("\n".join([f"{result.title}.", *notes, meaning])))
         print_table(*result.table())
         for rules, sentences in result.sections():
             print(printable("\n  ".join([f"\n{rules}", *sentences])))

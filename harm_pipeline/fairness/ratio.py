@@ -30,6 +30,8 @@ class Witness:
     group_size: float = 0
     """How many agents the gainers stand for, or their total weight."""
     loser_count: float = 0
+    from_nothing: int = 0
+    """In an election, how many of the harmed get nothing now. Their gain is measured from ε."""
 
 
 @dataclass(frozen=True)

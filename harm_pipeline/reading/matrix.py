@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from harm_pipeline.errors import quoted
-from harm_pipeline.reading.rows import column_name
+from harm_pipeline.reading.rows import column_name, is_total
 from harm_pipeline.reading.tables import Table, is_number
 
 MAX_CELLS = 100_000_000
 AGENT_NAMES = ("agent", "name", "id", "person", "voter", "player", "member", "participant", "who", "people")
-_TOTALS = ("total", "totals", "sum", "grand_total")
 
 
 @dataclass(frozen=True)
@@ -65,8 +64,8 @@ def wide_matrix(table: Table, what: str) -> Matrix:
         raise table.error(
             0, f"has the column {quoted(next(name for name in columns if columns.count(name) > 1))} twice."
         )
-    if column_name(rows[-1]) in _TOTALS or column_name(columns[-1]) in _TOTALS:
-        raise table.error(-1 if column_name(rows[-1]) in _TOTALS else 0, "holds totals; remove them from the table.")
+    if is_total(rows[-1]) or is_total(columns[-1]):
+        raise table.error(-1 if is_total(rows[-1]) else 0, "holds totals; remove them from the table.")
     return Matrix(values, rows, columns)
 
 

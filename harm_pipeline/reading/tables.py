@@ -184,12 +184,17 @@ def parse_table(text: str, file: str) -> Table:
     return Table(file, separator, cells, starts, last + 1 - starts, lines)
 
 
-def read_table(path: str | Path, warnings: list[Problem] | None = None) -> Table:
-    """The table in a file."""
-    data = InputFile(str(path)).read(MAX_TABLE_BYTES)
+def read_text(path: str | Path, limit: int, warnings: list[Problem]) -> str:
+    """The text of a file that should hold a table."""
+    data = InputFile(str(path)).read(limit)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(path, None, "is a workbook or an archive; save the table as CSV.")
-    return parse_table(decode(data, str(path), [] if warnings is None else warnings), str(path))
+    return decode(data, str(path), warnings)
+
+
+def read_table(path: str | Path, warnings: list[Problem] | None = None, limit: int = MAX_TABLE_BYTES) -> Table:
+    """The table in a file."""
+    return parse_table(read_text(path, limit, [] if warnings is None else warnings), str(path))
 
 
 def read_head(path: str | Path) -> Table:

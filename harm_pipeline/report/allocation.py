@@ -8,10 +8,11 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from harm_pipeline.report.style import Figure, by_rule, counted, finished
+from harm_pipeline.report.style import Figure, by_rule, finished
 from harm_pipeline.studies.base import digest
 from harm_pipeline.warehouse.allocation_summaries import ENVY_COLUMNS
 from harm_pipeline.warehouse.connection import query
+from harm_pipeline.wording import counted
 
 _SIDE = 340
 _INSET_LEFT, _INSET_TOP, _INSET_SIDE = 212, 190, 120

@@ -11,12 +11,15 @@ from harm_pipeline.report.budgeting import harm_lines
 from harm_pipeline.report.style import finished, rule_colour
 
 _OVERVIEW = """
-    SELECT instance, city, year, vote_type, projects, voters, generated,
+    SELECT instance, coalesce(city, collection || ' (no city)'), year, vote_type, projects, voters, generated,
         any_value([ghr, ghr_upper]) FILTER (rule = 'official' AND at_20) AS official,
-        any_value([ghr, ghr_upper]) FILTER (rule = 'nash' AND at_20) AS nash, bool_and(exact) AS exact
-    FROM pb_elections JOIN (
+        any_value([ghr, ghr_upper]) FILTER (rule = 'nash' AND at_20) AS nash, bool_and(exact) AS exact,
+        (SELECT list(kind ORDER BY kind) FROM pb_caveats c WHERE c.instance = e.instance) AS caveats,
+        coalesce(has_own_limits, false) AND bool_or(constraints = 'budget') AS nash_ignores_limits
+    FROM pb_elections e JOIN (
         SELECT * EXCLUDE (generated), utility = 'approval' AND 20 BETWEEN from_pct AND to_pct AS at_20 FROM pb_harm_steps
-    ) USING (instance) GROUP BY ALL ORDER BY instance"""
+    ) USING (instance)
+    GROUP BY e.instance, city, collection, year, vote_type, projects, voters, generated, has_own_limits ORDER BY instance"""
 
 # Bounds are rounded outwards, and a witness is listed once for all the steps that share it.
 _DETAILS = """
@@ -24,7 +27,7 @@ _DETAILS = """
         SELECT instance, utility, rule, witness_projects AS projects, min(from_pct) AS first,
             list([from_pct, to_pct, floor(ghr * 1e4 + 1e-6) / 1e4,
                 if(exact, floor(ghr * 1e4 + 1e-6), ceil(ghr_upper * 1e4)) / 1e4,
-                round(witness_gain, 4), witness_group, witness_losers] ORDER BY from_pct) AS steps
+                round(witness_gain, 4), witness_group, witness_losers, witness_from_nothing, epsilon] ORDER BY from_pct) AS steps
         FROM pb_harm_steps GROUP BY instance, utility, rule, witness_projects),
     curves AS (
         SELECT instance, utility, rule, list({'projects': projects, 'steps': steps} ORDER BY first) AS witnesses
@@ -35,13 +38,17 @@ _DETAILS = """
         FROM pb_harmed_groups GROUP BY ALL),
     outcomes AS (
         SELECT instance, list({'utility': utility, 'rule': rule, 'projects': projects, 'optimal': optimal,
-            'witnesses': witnesses, 'groups': groups} ORDER BY utility, rule) AS outcomes
+            'constraints': constraints, 'witnesses': witnesses, 'groups': groups} ORDER BY utility, rule) AS outcomes
         FROM pb_outcomes JOIN curves USING (instance, utility, rule) LEFT JOIN groups USING (instance, utility, rule)
         GROUP BY ALL),
     projects AS (
         SELECT instance, list({'id': project_id, 'name': name, 'cost': cost, 'votes': votes} ORDER BY position) AS projects
-        FROM pb_projects GROUP BY ALL)
-    SELECT to_json({'projects': projects, 'outcomes': outcomes}) FROM outcomes JOIN projects USING (instance)
+        FROM pb_projects GROUP BY ALL),
+    caveats AS (SELECT instance, list(message ORDER BY kind) AS caveats FROM pb_caveats GROUP BY ALL),
+    limits AS (SELECT instance, list(message ORDER BY kind, name) AS limits FROM pb_limits
+        WHERE kind <> 'extra_winners' GROUP BY ALL)
+    SELECT to_json({'projects': projects, 'outcomes': outcomes, 'caveats': caveats, 'limits': limits})
+    FROM outcomes JOIN projects USING (instance) LEFT JOIN caveats USING (instance) LEFT JOIN limits USING (instance)
     ORDER BY instance"""
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from harm_pipeline.home import Home, write_whole
-from harm_pipeline.report.budgeting import SELECTIONS
+from harm_pipeline.report.budgeting import EPSILON_SECTION, SELECTIONS
 from harm_pipeline.report.explorer import explorer_data
 from harm_pipeline.report.figures import load_figures
 from harm_pipeline.report.html import render
@@ -40,6 +40,9 @@ def write_page(connection: duckdb.DuckDBPyConnection, home: Home) -> None:
         home.store.parent,
         state=state(connection),
         studies=studies,
+        official=query(connection, "SELECT * FROM pb_official_summary WHERE utility = 'approval'").to_dicts(),
+        epsilons=query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY epsilon, mean_ghr, rule").to_dicts(),
+        epsilon_section=EPSILON_SECTION,
         explorer=explorer_data(connection),
         problems=problems.head(_PROBLEMS_SHOWN).to_dicts(),
         errors=problems.filter(severity="error").height,

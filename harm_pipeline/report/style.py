@@ -65,12 +65,3 @@ def finished(chart: Any, title: str, subtitle: str, **datasets: pl.DataFrame) ->
     )
     spec["datasets"] = spec.get("datasets", {}) | {name: frame.to_dicts() for name, frame in datasets.items()}
     return spec
-
-
-def counted(number: int, noun: str) -> str:
-    """A number with its noun.
-
-    >>> counted(1, "election"), counted(1746, "election")
-    ('1 election', '1,746 elections')
-    """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -102,9 +102,9 @@ class Stages:
         parts: list[Any] = [item.record, item.generated, item.facts]
         if stage != "ingest":
             jobs = self._outcome_jobs(item)
-            parts += [job.key for job in jobs.values()]
+            parts += [(case, job.key) for case, job in jobs.items()]
             if stage == "harm":
-                parts.append(self.study.harm_job(item, next(iter(jobs)), None, self.options).key)
+                parts += [self.study.harm_job(item, case, None, self.options).key for case in jobs]
         return digest(parts)
 
     def stale(self, stage: Stage, items: Sequence[Item]) -> list[Item]:

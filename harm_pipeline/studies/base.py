@@ -17,8 +17,8 @@ from harm_pipeline.settings import Options
 
 Stage = Literal["ingest", "outcomes", "harm"]
 STAGES: tuple[Stage, ...] = ("ingest", "outcomes", "harm")
-Case = tuple[str, ...]
-"""What tells an instance's outcomes apart: the rule, and for elections the utility before it."""
+Case = Any
+"""A tuple that tells an instance's outcomes apart. For allocations, it holds just the rule."""
 Rows = dict[type[Contract], list[dict[str, Any]] | pl.DataFrame]
 StudyOptions = TypeVar("StudyOptions", bound=Options)
 

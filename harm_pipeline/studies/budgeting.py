@@ -13,13 +13,14 @@ import pyarrow as pa
 from data_contracts import budgeting as tables
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.pabulib import MAX_FILE_BYTES
-from harm_pipeline.budgeting.rules import Scope, rules_for
+from harm_pipeline.budgeting.profile import DEFAULT_EPSILON
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.home import write_whole
 from harm_pipeline.reading.files import InputFile
 from harm_pipeline.settings import BudgetingOptions
 from harm_pipeline.studies import budgeting_jobs as jobs
 from harm_pipeline.studies.base import Case, Ingested, Inputs, Item, Job, Results, Rows, Study, Task
+from harm_pipeline.studies.budgeting_cases import ElectionCase, cases
 from harm_pipeline.studies.sources import partition_key, shown_name
 
 _SLOW_PROJECTS = 36
@@ -44,6 +45,16 @@ def _generate(folder: Path, count: int) -> list[Path]:
     return paths
 
 
+def _judged(item: Item, case: ElectionCase, uses_epsilon: bool) -> tuple[str, dict[str, Any]]:
+    """A job's content and arguments. What changes nothing is left out, so that results are shared."""
+    content, arguments = item.content, dict[str, Any](utility=case.utility)
+    if case.constraints == "own" and item.facts["row"]["has_own_limits"]:
+        content, arguments["own"] = item.facts["own"]["content"], True
+    if uses_epsilon and case.epsilon != DEFAULT_EPSILON[case.utility]:
+        arguments["epsilon"] = case.epsilon
+    return content, arguments
+
+
 class BudgetingStudy(Study[BudgetingOptions]):
     """One partition per election."""
 
@@ -51,9 +62,15 @@ class BudgetingStudy(Study[BudgetingOptions]):
     title = "participatory budgeting"
     data_hint = "For real elections, run `harm fetch`, or pass --pabulib with files from pabulib.org."
     tables = {  # noqa: RUF012
-        "ingest": (tables.Elections, tables.Projects, tables.Ballots),
+        "ingest": (tables.Elections, tables.Projects, tables.Ballots, tables.Caveats, tables.Limits),
         "outcomes": (tables.Outcomes,),
-        "harm": (tables.HarmSteps, tables.IndividualHarm, tables.UtilityCurves, tables.HarmedGroups),
+        "harm": (
+            tables.HarmSteps,
+            tables.IndividualHarm,
+            tables.UtilityCurves,
+            tables.HarmedGroups,
+            tables.EpsilonHarm,
+        ),
     }
 
     def ingest(self, inputs: Inputs, options: BudgetingOptions, results: Results) -> Ingested:
@@ -76,7 +93,10 @@ class BudgetingStudy(Study[BudgetingOptions]):
             if description is None:
                 found.failed[file.path] = f"{shown} could not be read this time."
                 continue
-            found.problems += [Problem(**{**problem, "file": shown}) for problem in description["problems"]]
+            problems = [Problem(**{**problem, "file": shown}) for problem in description["problems"]]
+            if options.constraints == "own" and (unusable := description.get("limits_problem")):
+                problems, description = [Problem(**{**unusable, "file": shown})], {}
+            found.problems += problems
             if "content" not in description:
                 continue
             sound.add(source)
@@ -85,7 +105,7 @@ class BudgetingStudy(Study[BudgetingOptions]):
             item = Item("", file.stem, key, generated, description["content"], task.jobs[1].key, file.path, facts)
             first = items.setdefault(file.stem, item)
             if first is not item:
-                same = first.content == item.content
+                same = (first.content, first.facts["own"]) == (item.content, item.facts["own"])
                 cause = "is a copy of an election" if same else "differs from an election of the same name"
                 found.problems.append(Problem(shown, None, "warning" if same else "error", f"{cause} read before it."))
         for source in inputs.sources:
@@ -127,17 +147,21 @@ class BudgetingStudy(Study[BudgetingOptions]):
 
     def outcome_jobs(self, item: Item, options: BudgetingOptions) -> dict[Case, Job]:
         planned: dict[Case, Job] = {}
-        for utility in item.facts["utilities"]:
-            for rule in rules_for(Scope(**item.facts["scope"]), utility):
-                arguments = {"rule": rule, "utility": utility, "work_limit": options.work_limit}
-                if rule == "least_harm":
-                    arguments["min_group_pct"] = options.least_harm_pct
-                planned[utility, rule] = Job(item.content, jobs.pb_outcome, budgeting.RULES[rule].version, arguments)
+        for case in cases(item, options):
+            rule = budgeting.RULES[case.rule]
+            content, arguments = _judged(item, case, rule.uses_epsilon)
+            arguments |= {"rule": case.rule, "work_limit": options.work_limit}
+            if case.rule == "least_harm":
+                arguments["min_group_pct"] = options.least_harm_pct
+            planned[case] = Job(content, jobs.pb_outcome, rule.version, arguments)
         return planned
 
     def harm_job(self, item: Item, case: Case, outcome: Any, options: BudgetingOptions) -> Job:
-        arguments = {"projects": outcome, "utility": case[0], "work_limit": options.work_limit}
-        return Job(item.content, jobs.pb_harm, jobs.HARM_VERSION, arguments)
+        content, arguments = _judged(item, case, uses_epsilon=True)
+        function = jobs.pb_epsilon_harm if case.for_epsilon_table else jobs.pb_harm
+        return Job(
+            content, function, jobs.HARM_VERSION, arguments | {"projects": outcome, "work_limit": options.work_limit}
+        )
 
     def ingest_rows(self, item: Item, results: Results) -> Rows:
         contents = results.get(item.record)
@@ -156,16 +180,24 @@ class BudgetingStudy(Study[BudgetingOptions]):
             tables.Elections: [item.facts["row"]],
             tables.Projects: pl.DataFrame(contents["projects"]),
             tables.Ballots: pl.DataFrame(ballots),
+            tables.Caveats: contents.get("caveats", []),
+            tables.Limits: contents.get("limits", []),
         }
 
     def outcome_rows(self, case: Case, result: Any) -> Rows:
-        return {tables.Outcomes: [{"utility": case[0], "rule": case[1], "projects": result["outcome"], **result}]}
+        if case.for_epsilon_table:
+            return {}
+        return {tables.Outcomes: [{**case._asdict(), "projects": result["outcome"], **result}]}
 
     def harm_rows(self, case: Case, result: Any) -> Rows:
-        named = {"utility": case[0], "rule": case[1]}
+        named = case._asdict()
+        if case.for_epsilon_table:
+            return {tables.EpsilonHarm: [named | result]}
         return {
             tables.HarmSteps: [named | step for step in result["steps"]],
             tables.IndividualHarm: [named | result["individual"]],
-            tables.UtilityCurves: [named | {"percentiles": result["percentiles"]}],
+            tables.UtilityCurves: [
+                named | {"percentiles": result["percentiles"], "exact": result["exact_percentiles"]}
+            ],
             tables.HarmedGroups: [named | share for share in result["groups"]],
         }

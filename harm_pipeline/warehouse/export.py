@@ -11,6 +11,9 @@ from harm_pipeline.errors import HarmError
 from harm_pipeline.formats import write_csv
 from harm_pipeline.registry import look_up
 from harm_pipeline.warehouse.connection import reading
+from harm_pipeline.warehouse.schema import format_version, stored_columns, stored_version
+
+_OLD_FORMAT = " The warehouse has an older format, which `harm run` brings up to date."
 
 
 def select(warehouse: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
@@ -23,7 +26,9 @@ def select(warehouse: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]
             result = connection.execute(statements[0])
             return [column[0] for column in result.description], result.fetchall()
         except duckdb.Error as error:
-            raise HarmError(" ".join(str(error).split("\n\n")[0].split())) from None
+            unknown_name = isinstance(error, duckdb.BinderException | duckdb.CatalogException)
+            hint = _OLD_FORMAT if unknown_name and stored_version(connection) < format_version() else ""
+            raise HarmError(" ".join(str(error).split("\n\n")[0].split()) + hint) from None
 
 
 def export(warehouse: Path, folder: Path, file_format: str, tables: Sequence[str] = ()) -> list[Path]:
@@ -32,7 +37,11 @@ def export(warehouse: Path, folder: Path, file_format: str, tables: Sequence[str
     paths = []
     with reading(warehouse) as connection:
         folder.mkdir(parents=True, exist_ok=True)
-        for contract in contracts:
+        # Until a run has migrated it, a warehouse of an older format lacks some tables.
+        present = stored_columns(connection)
+        for contract in (contract for contract in contracts if tables or contract.table() in present):
+            if contract.table() not in present:
+                raise HarmError(f"There is no table {contract.table()} yet.{_OLD_FORMAT}")
             relation = connection.table(contract.table()).order(", ".join(contract.key()) or "ALL")
             paths.append(folder / f"{contract.table()}.{file_format}")
             if file_format == "parquet":

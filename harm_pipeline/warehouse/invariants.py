@@ -15,13 +15,35 @@ class Invariant:
     sql: str
 
 
-def _over_budget(table: str, column: str) -> str:
+_OUTCOMES = "SELECT instance, constraints, projects AS ids FROM pb_outcomes"
+_WITNESSES = " UNION ".join(
+    f"SELECT instance, constraints, witness_projects AS ids FROM {table}"
+    for table in ("pb_harm_steps", "pb_individual_harm", "pb_epsilon_harm")
+)
+
+
+def _over_budget(sets: str) -> str:
+    """Sets with an unknown project, or over the stated budget where no limit of the election's own replaces that."""
     return f"""
-        WITH sets AS (SELECT DISTINCT instance, {column} AS ids FROM {table}),
-        funded AS (SELECT instance, row_number() OVER () AS id, ids FROM sets)
-        SELECT instance FROM (SELECT instance, id, unnest(ids) AS project_id FROM funded)
+        WITH funded AS (SELECT *, row_number() OVER () AS id FROM (SELECT DISTINCT * FROM ({sets})))
+        SELECT instance FROM (SELECT *, unnest(ids) AS project_id FROM funded)
         LEFT JOIN pb_projects p USING (instance, project_id) JOIN pb_elections e USING (instance)
-        GROUP BY instance, id, e.budget HAVING sum(p.cost) > e.budget * (1 + 1e-12) OR count(p.cost) < count(*)"""
+        GROUP BY instance, id, constraints, e.budget
+        HAVING count(p.cost) < count(*) OR sum(p.cost) > e.budget * (1 + 1e-12)
+            AND (constraints = 'budget' OR instance NOT IN (SELECT instance FROM pb_limits WHERE kind = 'budget'))"""
+
+
+def _breaking_limits(sets: str) -> str:
+    return f"""
+        WITH met AS (
+            SELECT instance, kind, projects, most_cost, list_intersect(ids, projects) AS funded, row_number() OVER () AS id
+            FROM (SELECT DISTINCT * FROM ({sets})) JOIN pb_limits USING (instance) WHERE constraints = 'own')
+        SELECT instance FROM met
+        WHERE kind = 'threshold' AND len(funded) > 0 OR kind = 'extra_winners' AND len(funded) < len(projects)
+        UNION SELECT instance FROM (SELECT instance, id, most_cost, unnest(funded) AS project_id FROM met)
+        JOIN pb_projects USING (instance, project_id) GROUP BY instance, id, most_cost
+        HAVING sum(cost) > most_cost * (1 + 1e-12)
+        UNION ({_over_budget(sets)})"""
 
 
 def _owners(table: str, column: str) -> str:
@@ -83,10 +105,20 @@ INVARIANTS: dict[tuple[str, str], tuple[Invariant, ...]] = {
         ),
     ),
     ("pb", "outcomes"): (
-        Invariant("outcomes_fit_budget", "No outcome overspends.", _over_budget("pb_outcomes", "projects")),
+        Invariant("outcomes_fit_budget", "No outcome overspends.", _over_budget(_OUTCOMES)),
+        Invariant(
+            "outcomes_obey_limits",
+            "No outcome breaks a limit that its row was judged under.",
+            _breaking_limits(_OUTCOMES),
+        ),
     ),
     ("pb", "harm"): (
-        Invariant("witnesses_fit_budget", "No witness overspends.", _over_budget("pb_harm_steps", "witness_projects")),
+        Invariant("witnesses_fit_budget", "No witness overspends.", _over_budget(_WITNESSES)),
+        Invariant(
+            "witnesses_obey_limits",
+            "No witness breaks a limit that its row was judged under.",
+            _breaking_limits(_WITNESSES),
+        ),
         Invariant(
             "witnesses_give_values",
             "Each ratio is its witness's gain times group over group and losers, and is at most its upper bound.",

@@ -8,18 +8,15 @@ import polars as pl
 from data_contracts import CONTRACTS, Contract
 from harm_pipeline.errors import HarmError
 
-MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], None], ...] = ()
-"""Entry ``i`` takes a warehouse from format ``i + 1`` to format ``i + 2``. Any change to a table needs one."""
-
 _VIEWS = {
-    "pb_harm": """
-        SELECT * EXCLUDE (from_pct, to_pct), unnest(generate_series(from_pct, to_pct)) AS min_group_pct
-        FROM pb_harm_steps""",
+    "pb_harm": "SELECT *, unnest(generate_series(from_pct, to_pct)) AS min_group_pct FROM pb_harm_steps",
     "pb_utility_percentiles": """
-        SELECT * EXCLUDE (percentiles), unnest(range(len(percentiles))) AS percentile,
-            unnest(percentiles) AS proportional_utility
+        SELECT *, unnest(range(len(percentiles))) AS percentile, unnest(percentiles) AS proportional_utility
         FROM pb_utility_curves""",
 }
+_FORMAT_1_VALUES = {"constraints": "'budget'", "epsilon": "if(utility = 'cost', 0.001, 0.01)", "exact": "true"}
+"""What format 1 assumed without saying so. Its other missing columns are null until the next run fills them."""
+_NEW_IN_FORMAT_2 = ("pb_caveats", "pb_limits", "pb_epsilon_harm", "pb_epsilon_summary", "pb_official_summary")
 _BOOKKEEPING = """
     CREATE SCHEMA harm_internal;
     CREATE TABLE harm_internal.format (version BIGINT NOT NULL);
@@ -54,17 +51,66 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def _definition(contract: type[Contract]) -> str:
+    table, types = contract.table(), contract.dtypes()
+    if is_view(contract):
+        columns = ", ".join(f'"{name}"' for name in types)
+        return f"CREATE OR REPLACE VIEW {table} AS SELECT {columns} FROM ({_VIEWS[table]})"
+    columns = ", ".join(f'"{name}" {sql_type(dtype)}' for name, dtype in types.items())
+    return f"CREATE TABLE {table} ({columns})"
+
+
+def _comments(contract: type[Contract]) -> list[str]:
+    table, kind = contract.table(), "VIEW" if is_view(contract) else "TABLE"
+    columns = (
+        f'COMMENT ON COLUMN {table}."{name}" IS {literal(text)}' for name, text in contract.descriptions().items()
+    )
+    return [f"COMMENT ON {kind} {table} IS {literal(contract.description())}", *columns]
+
+
 def create(connection: duckdb.DuckDBPyConnection) -> None:
     """Fill an empty database with the tables, views and comments."""
     statements = [_BOOKKEEPING, f"INSERT INTO harm_internal.format VALUES ({format_version()})"]
     for contract in sorted(CONTRACTS.values(), key=is_view):
-        table, kind = contract.table(), "VIEW" if is_view(contract) else "TABLE"
-        columns = ", ".join(f'"{name}" {sql_type(dtype)}' for name, dtype in contract.dtypes().items())
-        statements.append(f"CREATE {kind} {table} " + (f"AS {_VIEWS[table]}" if table in _VIEWS else f"({columns})"))
-        statements.append(f"COMMENT ON {kind} {table} IS {literal(contract.description())}")
-        for name, description in contract.descriptions().items():
-            statements.append(f'COMMENT ON COLUMN {table}."{name}" IS {literal(description)}')
+        statements += [_definition(contract), *_comments(contract)]
     connection.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
+
+
+def stored_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, list[str]]:
+    """The columns of each table and view beside ours, by names in lower case."""
+    sql = """SELECT lower(table_name), list(lower(column_name)) FROM duckdb_columns()
+        WHERE schema_name = 'main' AND database_name = current_database() AND NOT internal GROUP BY ALL"""
+    return dict(connection.execute(sql).fetchall())
+
+
+def _add_own_rules(connection: duckdb.DuckDBPyConnection) -> None:
+    """Format 2 only adds tables and columns. Every row stays, and says what it was judged under."""
+    stored = stored_columns(connection)
+    for contract in sorted(CONTRACTS.values(), key=is_view):
+        table, types = contract.table(), contract.dtypes()
+        if table in _NEW_IN_FORMAT_2 and table in stored:
+            raise HarmError(
+                f"This release has a table {table}, and so does your warehouse; rename yours and run again."
+            )
+        if is_view(contract) or table not in stored:
+            connection.execute(_definition(contract))
+            continue
+        for name in (name for name in types if name not in stored[table]):
+            connection.execute(f'ALTER TABLE {table} ADD COLUMN "{name}" {sql_type(types[name])}')
+    for contract in CONTRACTS.values():
+        connection.execute(";\n".join(_comments(contract)))
+    for table, contract in CONTRACTS.items():
+        added = [
+            name for name in _FORMAT_1_VALUES if name in contract.dtypes() and name not in stored.get(table, [name])
+        ]
+        if added and not is_view(contract):
+            connection.execute(
+                f"UPDATE {table} SET " + ", ".join(f'"{name}" = {_FORMAT_1_VALUES[name]}' for name in added)
+            )
+
+
+MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], None], ...] = (_add_own_rules,)
+"""Entry ``i`` takes a warehouse from format ``i + 1`` to format ``i + 2``. Any change to a table needs one."""
 
 
 def stored_version(connection: duckdb.DuckDBPyConnection) -> int:

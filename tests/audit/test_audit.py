@@ -39,7 +39,12 @@ def audit(command):
     [
         (
             "town.pb --outcome 07 --min-group-pct 40",
-            ["is 133.333 (exact)", "2 of 5 voters would do at least 200 times", "It drops: 07 (Żłobek)"],
+            [
+                "is 133.333 (exact)",
+                "2 of the 5 voters",
+                "get nothing that they voted for, and would get at least 2 projects",
+                "It drops: 07 (Żłobek)",
+            ],
         ),
         (
             "estate.csv --kind goods --outcome owners.csv",

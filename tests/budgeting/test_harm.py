@@ -1,47 +1,109 @@
 import random
+import re
 
 import numpy as np
 import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.arena import arena_of, flat_curve
-from harm_pipeline.budgeting.knapsack import best_sums
+from harm_pipeline.budgeting.best_sums import best_sums
 from harm_pipeline.budgeting.profile import profile_of
+from harm_pipeline.budgeting.proof import Judge
 from harm_pipeline.budgeting.relaxation import Relaxation
+from harm_pipeline.budgeting.trimming import FEW_CHANGES
 from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio, Witness, least_group
 from harm_pipeline.fairness.proof import confirm, individual_claim
 from harm_pipeline.fairness.ratio import WitnessError
 from tests.support import definitions
-from tests.support.elections import TOWN, Plain, parse, random_plain
+from tests.support.elections import TOWN, Plain, both_kinds, parse
 
 PERCENTS = (0, 1, 20, 34, 50, 75, 100)
 
 
 @pytest.mark.parametrize("utility", ["approval", "cost", "points"])
 def test_measures_equal_enumeration(utility):
-    for seed in range(150):
-        plain = random_plain(seed)
-        election, sets = plain.election(), plain.feasible()
+    for seed, plain in both_kinds(189):
+        election, sets, epsilon = plain.election(), plain.feasible(), plain.epsilon
         funded = random.Random(seed).choice(sets)
         now, vectors = plain.utilities(funded, utility), [plain.utilities(other, utility) for other in sets]
-        curve = budgeting.harm_curve(election, funded, utility)
+        curve = budgeting.harm_curve(election, funded, utility, epsilon=epsilon)
         for percent, value in definitions.ghr_by_sorting(now, vectors, PERCENTS).items():
-            assert curve[percent].exact and curve[percent].value == pytest.approx(float(value), rel=1e-12), seed
-            proved = plain.utilities(set(map(int, curve[percent].witness.outcome)), utility)
-            assert definitions.ghr_by_sorting(now, [proved], [percent])[percent] == pytest.approx(value)
-        individual = budgeting.individual_harm(election, funded, utility)
+            for ratio in (curve[percent], budgeting.group_harm(election, funded, utility, percent, epsilon=epsilon)):
+                assert ratio.exact and ratio.value == pytest.approx(float(value), rel=1e-12), seed
+                witness = set(map(int, ratio.witness.outcome))
+                assert witness in sets
+                assert definitions.ghr_by_sorting(now, [plain.utilities(witness, utility)], [percent])[percent] == value
+        individual = budgeting.individual_harm(election, funded, utility, epsilon=epsilon)
         assert individual.exact and individual.value == pytest.approx(float(definitions.ihr(now, vectors))), seed
         shares = sorted(own / max(vector[i] for vector in vectors) for i, own in enumerate(now))
         expected = [float(shares[least_group(len(now), percent) - 1]) for percent in range(101) if now]
-        assert budgeting.utility_percentiles(election, funded, utility) == pytest.approx(expected), seed
+        assert budgeting.utility_percentiles(election, funded, utility, epsilon=epsilon) == pytest.approx(expected), (
+            seed
+        )
+
+
+@pytest.mark.parametrize("utility", ["approval", "cost", "points"])
+def test_no_part_of_a_witness_proves_its_value(utility):
+    for seed, plain in both_kinds(126, projects=8, voters=14):
+        election, sets = plain.election(), plain.feasible()
+        funded = random.Random(seed).choice(sets)
+        now, curve = (
+            plain.utilities(funded, utility),
+            budgeting.harm_curve(election, funded, utility, epsilon=plain.epsilon),
+        )
+        individual = budgeting.individual_harm(election, funded, utility, epsilon=plain.epsilon)
+        for percent, ratio in [(None, individual), *((percent, curve[percent]) for percent in (0, 20, 34, 50))]:
+            changes = funded ^ set(map(int, ratio.witness.outcome))
+            if parts := [plain.utilities(other, utility) for other in sets if funded ^ other < changes]:
+                best = (
+                    definitions.ihr(now, parts)
+                    if percent is None
+                    else definitions.ghr_by_sorting(now, parts, [percent])[percent]
+                )
+                assert best < ratio.value * (1 - 1e-14), (seed, percent)
+
+
+def test_each_change_of_a_long_witness_is_needed_also_when_work_is_short():
+    election, longest = parse(budgeting.generate_election("long", projects=60, voters=600)), 0
+    funded = set(budgeting.run_rule(election, "greedy_u", "cost").projects)
+    judge = Judge(election, funded, "approval", None)
+    for percent, ratio in enumerate(budgeting.harm_curve(election, funded, work_limit=3000)):
+        changes = funded ^ set(ratio.witness.outcome)
+        longest = max(longest, len(changes))
+        for undone in (set(ratio.witness.outcome) ^ {project} for project in changes):
+            assert (
+                election.breaches(election.members(undone))
+                or judge.group(list(undone), [percent])[0].value < ratio.value
+            )
+    assert longest > FEW_CHANGES
+
+
+def test_the_harmed_who_get_nothing_are_counted():
+    election = Plain([5, 5], 10, [{0: 1}] * 2 + [{1: 1}] * 3 + [{0: 1, 1: 1}] * 4).election()
+    curve = budgeting.harm_curve(election, [0])
+    found = [(curve[at].witness.group_size, curve[at].witness.from_nothing) for at in (20, 50, 90)]
+    assert found == [(3, 3), (7, 3), (0, 0)]
+
+
+def with_limits(text):
+    """A generated election with an extra winner, two caps and exclusive projects."""
+    head, rest = text.split("PROJECTS\n")
+    rows, votes = rest.split("VOTES\n")
+    half = int(re.search(r"budget;(\d+)", head)[1]) // 2
+    cells = [
+        f"{row.rpartition(';')[0]};{2 * (at == 3)};{'abc'[at % 3]}" for at, row in enumerate(rows.splitlines()[1:])
+    ]
+    caps = f"categories;a,b\nbudget_per_category;{half},{half // 2}\n"
+    projects = "\n".join(["PROJECTS", "project_id;cost;votes;name;selected;category", *cells])
+    return parse(f"{head}{caps}{projects}\nVOTES\n{votes}").under_own_rules([(1, 2, 3), (3, 9)])
 
 
 @pytest.mark.parametrize("utility", ["approval", "cost"])
 def test_true_value_lies_between_the_bounds_when_work_is_short(utility):
     inexact = 0
-    for number in range(8):
-        election = parse(budgeting.generate_election(f"short_{number}", projects=18, voters=400))
+    for number in range(14):
+        election = (parse if number < 8 else with_limits)(budgeting.generate_election(f"short_{number}", 18, 400))
         funded = budgeting.run_rule(election, ["greedy_u", "nash"][number % 2], utility).projects[number % 3 :]
         truth = [*budgeting.harm_curve(election, funded, utility), budgeting.individual_harm(election, funded, utility)]
         assert all(ratio.exact for ratio in truth)
@@ -56,13 +118,14 @@ def test_true_value_lies_between_the_bounds_when_work_is_short(utility):
 
 @pytest.mark.parametrize("utility", ["approval", "cost", "points"])
 def test_the_relaxation_never_undercuts_the_true_curve(utility):
-    for seed in range(120):
-        plain = random_plain(seed, projects=8, voters=25)
+    for seed, plain in both_kinds(126, projects=8, voters=25):
         election, funded = plain.election(), random.Random(seed).choice(plain.feasible())
-        profile, mask = profile_of(election, utility), election.mask(funded)
+        profile, mask = profile_of(election, utility, plain.epsilon), election.mask(funded) & election.open_projects
         if profile.voters and len(profile.values.amounts):
-            upper = Relaxation(arena_of(profile, mask), best_sums(profile), mask, flat_curve(mask)).upper(15, 0)
-            truth = np.array([ratio.value for ratio in budgeting.harm_curve(election, funded, utility)])
+            upper = Relaxation(arena_of(profile, mask), best_sums(profile).most, mask, flat_curve(mask)).upper(15, 0)
+            truth = np.array(
+                [ratio.value for ratio in budgeting.harm_curve(election, funded, utility, epsilon=plain.epsilon)]
+            )
             assert (upper >= truth * (1 - 1e-12)).all(), seed
 
 
@@ -75,7 +138,7 @@ def test_best_utility_of_a_long_ballot_equals_subset_sum():
         for cost in costs:
             reachable = (reachable | reachable << cost) & ((2 << budget) - 1)
         election = Plain(costs, budget, [dict.fromkeys(range(45), 1)]).election()
-        assert best_sums(profile_of(election, "cost")).max(initial=0) == reachable.bit_length() - 1
+        assert best_sums(profile_of(election, "cost")).most.max(initial=0) == reachable.bit_length() - 1
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,7 @@ FORMS = {
     "padded": TOWN.replace("\n", ";;;\n"),
     "decimal comma": TOWN.replace(".25", ",25").replace(".50", ",50"),
     "float noise": TOWN.replace("60.25", "60.250000000000007"),
+    "fractions": TOWN.replace("60.25", "241/4").replace("100.50", "201/2"),
     "title": "Budget results; final\n" + TOWN,
     "quoted votes": TOWN.replace("a,b", '"a,b"'),
     "no last line end": TOWN.rstrip(),
@@ -90,8 +91,9 @@ def test_an_error_names_the_file_the_line_and_the_cause(text, line, cause):
     [
         ("num_votes;5", "num_votes;9", 7, "may be cut off"),
         ("v5;a;", "v5;a,a;", 21, "counts once"),
-        ("country;Poland", "min_project_score_threshold;25", 3, "vote threshold"),
-        ("Żłobek;0", "Żłobek;1", 8, "official outcome is left out"),
+        ("country;Poland", "min_project_score_threshold;some", 3, "threshold 'some' is not a number"),
+        ("Żłobek;0", "Żłobek;maybe", 14, "counts as 0"),
+        ("Żłobek;0", "Żłobek;1", 8, "cost 170.50, which is over the budget"),
     ],
 )
 def test_a_doubtful_file_is_read_with_a_warning(old, new, line, cause):
@@ -106,6 +108,28 @@ def test_ranks_become_borda_points_and_repeated_points_add_up():
     ranked, scored = head.format("ordinal") + "vote\nc,a,c,b\nb", head.format("scoring") + "vote;points\nc,a,c;1,0.5,2"
     assert ballots_of(parse(ranked)) == {(("a", 2), ("b", 1), ("c", 3)): 1, (("b", 1),): 1}
     assert ballots_of(parse(scored)) == {(("a", 0.5), ("c", 3)): 1}
+
+
+def test_pabutools_fractions_floats_and_empty_cells_are_read():
+    head = "META\nkey;value\nunit;Auto-filled unit\nbudget;10/3\nvote_type;scoring\nPROJECTS\nproject_id;cost;name\n"
+    votes = "VOTES\nvoter_id;vote;points;age\n0;a,b;0.3333333333333333,1.125;None\n1;;None;None\n"
+    election = parse(f"{head}a;1/3;None\nb;3;Pool\n{votes}")
+    assert (election.cost(election.mask(["a", "b"])), election.project_names) == (Fraction(10, 3), ("", "Pool"))
+    assert ballots_of(election) == {(("a", 1 / 3), ("b", 1.125)): 1, (): 1}
+    assert not election.warnings and not election.traits and "unit" not in election.meta
+    rounded = parse(f"{head}a;1/3;None\nb;3;Pool\n{votes}".replace("1.125", "0.7182818284590451"))
+    assert "rounded to 1e-12" in rounded.warnings[0].message
+    assert ballots_of(rounded) == {(("a", 0.333333333333), ("b", 0.718281828459)): 1, (): 1}
+
+
+def test_a_default_score_counts_as_if_it_were_listed_but_approves_nothing():
+    head = "META\nbudget;4\nvote_type;scoring\n{}PROJECTS\nproject_id;cost\na;4\nb;2\nc;2\nVOTES\nvote;points;age\n"
+    short = parse(head.format("default_score;1.5\n") + "a;2\na,b;9,0\n;;30\n")
+    full = parse(head.format("") + "a,b,c;2,1.5,1.5\na,b,c;9,0,1.5\na,b,c;1.5,1.5,1.5;30\n")
+    for outcome in (["a"], ["b"], ["b", "c"]):
+        curves = ([ratio.value for ratio in budgeting.harm_curve(e, outcome, "points")] for e in (short, full))
+        assert next(curves) == next(curves)
+    assert budgeting.harm_curve(short, ["a"])[0].value == 1 < budgeting.harm_curve(full, ["a"])[0].value
 
 
 def test_folders_and_archives_are_searched_without_their_clutter(tmp_path):

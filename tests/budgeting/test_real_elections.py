@@ -1,4 +1,6 @@
 import math
+from collections import Counter
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +14,10 @@ read = lru_cache(maxsize=1)(budgeting.read_election)
 
 
 def objective(election, projects, rule, utility):
-    held, scale = election.ballots, 1000 * election.money_scale if utility == "cost" else 100
+    held, scale = (
+        election.ballots,
+        election.money_scale * Fraction(election.budget_units, 1000).denominator if utility == "cost" else 100,
+    )
     worth = election.cost_units / election.money_scale if utility == "cost" else np.ones(len(election.project_ids))
     sums = np.bincount(held.owners, (worth * election.mask(projects))[held.projects], len(held.counts))
     counts = held.counts * (np.bincount(held.owners, election.affordable[held.projects], len(held.counts)) > 0)
@@ -48,8 +53,12 @@ def test_every_expected_row_holds(real_data, unpacked, name, folder):
 
 def test_the_whole_corpus_loads_and_rules_give_the_official_results(unpacked):
     loaded, greedy_differs, greedy_total, equal_shares = 0, [], 0, []
+    caveats = Counter()
     for path in sorted(unpacked("pabulib-2026-04").glob("*.pb")):
         election, loaded = budgeting.read_election(path), loaded + 1
+        caveats.update(caveat.kind for caveat in election.caveats)
+        own = election.under_own_rules()
+        assert not own.breaches(own.members(own.official or ()))
         if election.meta["rule"] == "greedy" and election.vote_type == "approval" and election.official:
             greedy_total += 1
             if budgeting.run_rule(election, "greedy_u").projects != election.official:
@@ -58,5 +67,12 @@ def test_the_whole_corpus_loads_and_rules_give_the_official_results(unpacked):
             assert budgeting.run_rule(election, "mes_add1", "cost").projects == election.official
             equal_shares.append(election.meta["unit"])
     assert loaded == 1746
+    assert caveats == {
+        "experiment": 30,
+        "missing_ballots": 6,
+        "unstated_rules": 124,
+        "extra_winners": 47,
+        "fully_funded": 104,
+    }
     assert equal_shares == ["Assen", "Świecie", "Wieliczka"]
     assert (greedy_total, greedy_differs) == (264, ["Poland_Warszawa_2020_Bialoleka", "Poland_Warszawa_2020_Targowek"])

@@ -1,14 +1,17 @@
 import math
+import re
 from fractions import Fraction
+from itertools import permutations
 
 import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting import close_calls, sequential
 from harm_pipeline.budgeting.profile import profile_of
+from harm_pipeline.budgeting.rules import BudgetingRule
 from harm_pipeline.errors import HarmError
 from tests.support import definitions
-from tests.support.elections import TOWN, Plain, parse, random_plain
+from tests.support.elections import TOWN, Plain, both_kinds, parse
 
 UTILITIES = ["approval", "cost", "points"]
 
@@ -18,13 +21,17 @@ def chosen(election, rule, utility, **options):
 
 
 def greedy(plain, utility, funded=()):
-    funded = set(funded)
+    funded = set(funded) | plain.extra
     for project in sorted(
         range(len(plain.costs)), key=lambda p: -sum(plain.worth(b, p, utility) for b in plain.ballots)
     ):
-        if project not in funded and plain.costs[project] <= plain.left(funded):
+        if plain.allowed(funded | {project}):
             funded.add(project)
     return funded
+
+
+def candidates(plain, funded):
+    return [p for p in plain.open if p not in funded and plain.within_caps(funded | {p})]
 
 
 def equal_shares(plain, utility, share):
@@ -36,7 +43,7 @@ def equal_shares(plain, utility, share):
             payers = sorted(
                 (Fraction(has) / worth, has, worth) for has, worth in zip(money, worths, strict=True) if worth
             )
-            for at in range(len(payers) if project not in funded and cost <= plain.budget else 0):
+            for at in range(len(payers) if project in candidates(plain, funded) else 0):
                 price = Fraction(cost - sum(has for _, has, _ in payers[:at])) / sum(worth for *_, worth in payers[at:])
                 if price <= payers[at][0]:
                     offers.append((price, project, worths))
@@ -55,7 +62,7 @@ def phragmen(plain):
         turns = [
             (Fraction(plain.costs[p] + sum(loads[v] for v in voters)) / len(voters), p)
             for p, voters in fans.items()
-            if voters and p not in funded and plain.costs[p] <= plain.budget
+            if voters and p in candidates(plain, funded)
         ]
         if not turns or plain.costs[min(turns)[1]] > plain.left(funded):
             return funded
@@ -66,15 +73,14 @@ def phragmen(plain):
 
 @pytest.mark.parametrize("utility", UTILITIES)
 def test_sequential_rules_equal_their_definitions(utility):
-    for seed in range(400):
-        plain = random_plain(seed, projects=7)
+    for seed, plain in both_kinds(378):
         election = plain.election()
-        bought = equal_shares(plain, utility, plain.budget / len(plain.ballots))
+        bought = equal_shares(plain, utility, Fraction(plain.money) / len(plain.ballots))
         assert chosen(election, "greedy_u", utility) == greedy(plain, utility), seed
         assert chosen(election, "mes", utility) == greedy(plain, utility, bought), seed
         assert chosen(election, "phragmen", utility) == greedy(plain, utility, phragmen(plain)), seed
         profile, approvals = profile_of(election, utility), profile_of(election, "approval")
-        exact = close_calls.exact_equal_shares(profile.values, election.budget_units, election.voters)
+        exact = close_calls.exact_equal_shares(profile.values, election.limits.money, election.voters)
         for mask, expected in (
             (sequential.equal_shares(profile), bought),
             (exact, bought),
@@ -85,12 +91,12 @@ def test_sequential_rules_equal_their_definitions(utility):
 
 
 def test_mes_add1_returns_the_last_outcome_that_fit():
-    for plain in (plain for plain in map(random_plain, range(150)) if plain.budget < 100):
-        supported = {p for ballot in plain.ballots for p in ballot if 0 < plain.costs[p] <= plain.budget}
-        share, last = plain.budget // len(plain.ballots), None
-        while last != supported and plain.left(funded := equal_shares(plain, "cost", share)) >= 0:
+    for plain in (plain for _, plain in both_kinds(126, projects=6) if plain.budget < 100):
+        supported = {p for ballot in plain.ballots for p in ballot if plain.costs[p]}
+        share, last = plain.money // len(plain.ballots), set()
+        while supported & {*candidates(plain, last)} and plain.left(funded := equal_shares(plain, "cost", share)) >= 0:
             share, last = share + 1, funded
-        assert chosen(plain.election(), "mes_add1", "cost") == last
+        assert chosen(plain.election(), "mes_add1", "cost") == last | plain.extra
 
 
 def test_mes_add1_ends_and_says_so_when_shares_are_too_many_to_try():
@@ -111,9 +117,8 @@ WELFARE = {
 
 @pytest.mark.parametrize(("rule", "utility"), [(r, u) for r in WELFARE for u in budgeting.RULES[r].utilities])
 def test_optimising_rules_reach_the_enumerated_optimum(rule, utility):
-    for seed in range(150):
-        plain = random_plain(seed, projects=8, voters=12)
-        outcome = budgeting.run_rule(plain.election(), rule, utility)
+    for seed, plain in both_kinds(150, projects=8, voters=12):
+        outcome = budgeting.run_rule(plain.election(), rule, utility, epsilon=plain.epsilon)
         funded = set(map(int, outcome.projects))
         best = max(WELFARE[rule](plain, other, utility) for other in plain.feasible())
         assert outcome.optimal and plain.exhaustive(funded)
@@ -122,14 +127,56 @@ def test_optimising_rules_reach_the_enumerated_optimum(rule, utility):
 
 @pytest.mark.parametrize("utility", UTILITIES)
 def test_least_harm_has_the_least_ratio_and_then_the_most_nash_welfare(utility):
-    for seed in range(80):
-        plain, percent = random_plain(seed, projects=7), (0, 20, 50)[seed % 3]
+    for seed, plain in both_kinds(126):
+        percent = (0, 20, 50)[seed % 3]
         sets = [funded for funded in plain.feasible() if plain.exhaustive(funded)]
         vectors = [plain.utilities(funded, utility) for funded in sets]
         ranks = [(definitions.ghr_by_sorting(now, vectors, [percent])[percent], -math.prod(now)) for now in vectors]
-        assert ranks[sets.index(chosen(plain.election(), "least_harm", utility, min_group_pct=percent))] == min(
-            ranks
-        ), seed
+        assert ranks[
+            sets.index(chosen(plain.election(), "least_harm", utility, min_group_pct=percent, epsilon=plain.epsilon))
+        ] == min(ranks), seed
+
+
+@pytest.mark.parametrize("rule", ["global_u", "nash", "pav"])
+def test_a_tie_between_optima_is_noted_just_when_there_is_one(rule):
+    for seed, plain in both_kinds(126):
+        election = plain.election()
+        outcome = budgeting.run_rule(election, rule)
+        valued = {p for ballot in plain.ballots for p in ballot}
+        plain.epsilon = None
+        welfare = {
+            frozenset(s & valued): WELFARE[rule](plain, s, "approval") for s in plain.feasible() if plain.exhaustive(s)
+        }
+        optima = sum(value >= max(welfare.values()) - 1e-9 for value in welfare.values())
+        assert bool(budgeting.deciding_tie(election, rule, outcome)) == (optima > 1), seed
+
+
+def test_a_tie_is_noted_just_when_another_order_of_the_file_changes_what_greedy_funds():
+    noted = 0
+    for seed, plain in both_kinds(126, projects=5):
+        election, votes = (
+            plain.election(),
+            [sum(p in ballot for ballot in plain.ballots) for p in range(len(plain.costs))],
+        )
+        outcomes = set()
+        for order in permutations(plain.open):
+            funded = set(plain.extra)
+            for project in sorted(order, key=lambda p: -votes[p]):
+                funded |= {project} if plain.allowed(funded | {project}) else set()
+            outcomes.add(frozenset(funded))
+        tie = budgeting.deciding_tie(election, "greedy_u", budgeting.run_rule(election, "greedy_u"))
+        assert bool(tie) == (len(outcomes) > 1), seed
+        if tie:
+            first, second = map(int, re.search(r"between (\d+) and (\d+)", tie).groups())
+            assert first < second and votes[first] == votes[second]
+            noted += 1
+    assert noted > 10
+
+
+def test_a_rule_that_breaks_a_cap_is_refused_by_name(monkeypatch):
+    monkeypatch.setitem(budgeting.RULES, "all", BudgetingRule(lambda profile, _: (profile.values.costs < 50, None)))
+    with pytest.raises(HarmError, match="the rule all funds 2 of the exclusive projects library, park"):
+        budgeting.run_rule(budgeting.example_election().under_own_rules([("library", "park")]), "all")
 
 
 def test_a_rule_says_when_it_did_not_prove_its_optimum():

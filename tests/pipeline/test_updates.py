@@ -11,6 +11,7 @@ from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
 from harm_pipeline.running import drops, mirror
+from tests.support.definitions import markdown_rows
 from tests.support.homes import commit, computed, harm, rows, run_pb, tables, write_elections
 
 
@@ -107,6 +108,12 @@ def test_the_paper_profile_reproduces_the_expected_means(real_data, unpacked, tm
     assert len(table) == 5
     for rule, expected in table.items():
         assert [means[rule, *column] for column in columns] == pytest.approx(expected, rel=0.01)
+    sql = "SELECT epsilon, rule, mean_ghr, harmed_share, median_ghr FROM pb_epsilon_summary"
+    found = {(epsilon, rule): figures for epsilon, rule, *figures in rows(tmp_path, sql)}
+    for epsilon, *expected, nash, phragmen in markdown_rows(real_data / "spec" / "own-rules.md", r"0\.\d+", count=3):
+        figures = [found[float(epsilon), rule] for rule in ("nash", "global_u", "greedy_u", "mes", "phragmen")]
+        assert [f"{mean:#.4g}" for mean, _, _ in figures] == expected
+        assert [f"{figures[at][1]:.0%}" for at in (0, -1)] == [nash, phragmen] and {row[2] for row in figures} == {1}
 
 
 def test_every_real_conference_runs(real_data, tmp_path):

@@ -43,9 +43,13 @@ def ran(tmp_path_factory):
     projects = "".join(
         f'{at};{cost};"{name}";{int(at == 0)}\n' for at, (name, cost) in enumerate(zip(HOSTILE, (9, 4, 4), strict=True))
     )
-    votes = "".join(f"voter{spliddit.SECRET}{at};{'0' if at < 5 else '1,2'}\n" for at in range(9))
-    head = f"META\nbudget;9\nvote_type;approval\nunit;{HOSTILE[0]}\ninstance;2020\nPROJECTS\nproject_id;cost;name;selected\n"
+    projects += "3;1;Too few votes;0\n"
+    votes = "".join(f"voter{spliddit.SECRET}{at // 2};{'0' if at < 5 else '1,2'}\n" for at in range(9))
+    head = f"META\nbudget;9\nvote_type;approval\nunit;{HOSTILE[0]}\ninstance;2020\n"
+    head += "min_project_score_threshold;2\nPROJECTS\nproject_id;cost;name;selected\n"
     (source / "<b>hostile... 'x'.pb").write_text(f"{head}{projects}VOTES\nvoter_id;vote\n{votes}")
+    town = source / "town_0.pb"
+    town.write_text(re.sub("unit;.*", "unit;Gdynia", town.read_text()))
     (source / "page.pb").write_text("<html>Not found</html>")
     (source / "unknown.pb").write_text(f"{head}{projects}VOTES\nvote\n0\n5\n")
     plain.mkdir()
@@ -76,7 +80,7 @@ def test_broken_files_are_set_aside_and_the_others_are_measured(ran):
         ("negative.csv", 2),
         ("page.pb", 1),
         ("ragged.csv", 2),
-        ("unknown.pb", 14),
+        ("unknown.pb", 16),
     ]
     assert rows(home, "SELECT count(DISTINCT instance), bool_or(generated) FROM pb_harm") == [(3, False)]
     assert rows(home, "SELECT dataset, generated, count(*) FROM goods_harm GROUP BY ALL ORDER BY ALL") == [
@@ -88,7 +92,7 @@ def test_broken_files_are_set_aside_and_the_others_are_measured(ran):
     assert rows(home, "SELECT dataset, count(*) FROM review_harm GROUP BY ALL") == [("venue", 15)]
     assert (
         "3 computed, 0 reused, 2 set aside" in done.stdout
-        and "unknown.pb, line 14: votes for project '5'" in done.stdout
+        and "unknown.pb, line 16: votes for project '5'" in done.stdout
     )
 
 
@@ -135,6 +139,8 @@ DAMAGE = {
     "ballots_add_up": "UPDATE pb_ballots SET count = count + 1",
     "outcomes_fit_budget": "UPDATE pb_elections SET budget = 1",
     "witnesses_fit_budget": "UPDATE pb_harm_steps SET witness_projects = ['nothing']",
+    "outcomes_obey_limits": "UPDATE pb_limits SET projects = ['0']",
+    "witnesses_obey_limits": "UPDATE pb_limits SET projects = ['1']",
     "witnesses_give_values": "UPDATE pb_harm_steps SET witness_losers = witness_losers + 1",
     "curves_fall": "DELETE FROM pb_harm_steps WHERE from_pct = 0 AND to_pct < 100",
     "individual_within_group": "UPDATE pb_individual_harm SET ihr = 1e6",
@@ -166,7 +172,7 @@ def test_the_example_queries_in_the_docs_give_rows(ran):
 def test_sql_is_read_only_and_keeps_text_as_text(ran, tmp_path):
     home, names = (
         ran[0],
-        "SELECT name, 'inf'::DOUBLE AS ratio FROM pb_projects WHERE instance LIKE '<b>%' ORDER BY position",
+        "SELECT name, 'inf'::DOUBLE AS ratio FROM pb_projects WHERE instance LIKE '<b>%' ORDER BY position LIMIT 3",
     )
     assert json.loads(harm("sql", names, "--home", home, "--format", "json").stdout) == [
         {"name": n, "ratio": float("inf")} for n in HOSTILE

@@ -2,12 +2,21 @@
 
 import json
 import math
+import re
 from fractions import Fraction
 from itertools import combinations
 
 
 def expected_rows(real_data, name):
     return [json.loads(line) for line in (real_data / "expected" / f"{name}.jsonl").read_text().splitlines()]
+
+
+def markdown_rows(path, first_cell, count):
+    """The table rows of a page whose first cell matches a pattern."""
+    table = [[cell.strip() for cell in line.split("|")[1:-1]] for line in path.read_text().splitlines()]
+    found = [cells for cells in table if cells and re.fullmatch(first_cell, cells[0])]
+    assert len(found) == count
+    return found
 
 
 def gain(before, after):

@@ -1,8 +1,9 @@
 """Small elections as text, and what they mean by the definitions."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations
 
 from harm_pipeline import budgeting
@@ -40,20 +41,70 @@ class Plain:
     costs: list
     budget: Fraction
     ballots: list  # For each voter, her points by project.
+    epsilon: Fraction | None = None
+    # The election's own rules.
+    selected: dict = field(default_factory=dict)
+    threshold: int = 0
+    caps: dict = field(default_factory=dict)  # By column: the projects and the money of each group.
+    exclusive: list = field(default_factory=list)
 
-    def election(self):
-        lines = [
-            "META",
-            "key;value",
-            f"budget;{float(self.budget):.2f}",
-            "vote_type;cumulative",
-            "PROJECTS",
-            "project_id;cost",
-        ]
-        lines += [f"{p};{float(cost):.2f}" for p, cost in enumerate(self.costs)]
+    def text(self):
+        lines = ["META", "key;value", f"budget;{float(self.budget):.2f}", "vote_type;cumulative"]
+        lines.append(f"min_project_score_threshold;{self.threshold}")
+        for column, key in (("category", "categories"), ("neighborhood", "neighborhoods")):
+            groups = self.caps.get(column, [])
+            lines.append(f"{key};{','.join(f'g{at}' for at in range(len(groups)))}")
+            lines.append(f"budget_per_{column};{','.join(f'{float(most):.2f}' for _, most in groups)}")
+        lines += ["PROJECTS", "project_id;cost;selected;category;neighborhood"]
+        for p, cost in enumerate(self.costs):
+            named = (
+                ",".join(f"g{at}" for at, (members, _) in enumerate(self.caps.get(column, [])) if p in members)
+                for column in ("category", "neighborhood")
+            )
+            lines.append(f"{p};{float(cost):.2f};{self.selected.get(p, 0)};{';'.join(named)}")
         lines += ["VOTES", "voter_id;vote;points"]
         lines += [f"{v};{','.join(map(str, b))};{','.join(map(str, b.values()))}" for v, b in enumerate(self.ballots)]
-        return parse("\n".join(lines))
+        return "\n".join(lines)
+
+    def election(self):
+        election = parse(self.text())
+        has_rules = self.selected or self.threshold or self.caps or self.exclusive
+        return election.under_own_rules(self.exclusive) if has_rules else election
+
+    def cost(self, projects):
+        return sum(self.costs[p] for p in projects)
+
+    @cached_property
+    def extra(self):
+        return {p for p, mark in self.selected.items() if mark > 1}
+
+    @cached_property
+    def money(self):
+        """What the projects other than the extra winners may cost."""
+        return max(self.budget - self.cost(self.extra), self.cost(self.selected.keys() - self.extra))
+
+    @cached_property
+    def barred(self):
+        scores = {p: sum(ballot.get(p, 0) for ballot in self.ballots) for p in range(len(self.costs))}
+        return {p for p, score in scores.items() if score < self.threshold and p not in self.selected}
+
+    def within_caps(self, funded):
+        funded = set(funded) | self.extra
+        return all(
+            self.cost(funded & members) <= max(most, self.cost(members & self.selected.keys()))
+            for groups in self.caps.values()
+            for members, most in groups
+        ) and all(len(funded & group) <= max(1, len(self.extra & group)) for group in self.exclusive)
+
+    def left(self, funded):
+        return self.money - self.cost(set(funded) - self.extra)
+
+    def allowed(self, funded):
+        return self.extra <= funded and not funded & self.barred and self.left(funded) >= 0 and self.within_caps(funded)
+
+    @cached_property
+    def open(self):
+        return [p for p in range(len(self.costs)) if p not in self.extra and self.allowed(self.extra | {p})]
 
     def worth(self, ballot, project, utility):
         return (
@@ -61,22 +112,19 @@ class Plain:
         )
 
     def sums(self, funded, utility):
-        voters = [ballot for ballot in self.ballots if any(self.costs[p] <= self.budget for p in ballot)]
+        voters = [ballot for ballot in self.ballots if any(p in self.open or p in self.extra for p in ballot)]
         return [sum(self.worth(ballot, p, utility) for p in funded) for ballot in voters]
 
     def utilities(self, funded, utility):
-        epsilon = self.budget / 1000 if utility == "cost" else Fraction(1, 100)
-        return [max(total, epsilon) for total in self.sums(funded, utility)]
-
-    def left(self, funded):
-        return self.budget - sum(self.costs[p] for p in funded)
+        epsilon = self.epsilon or Fraction(1, 1000 if utility == "cost" else 100)
+        return [max(total, epsilon * (self.budget if utility == "cost" else 1)) for total in self.sums(funded, utility)]
 
     def feasible(self):
-        projects = range(len(self.costs))
-        return [set(s) for size in range(len(projects) + 1) for s in combinations(projects, size) if self.left(s) >= 0]
+        subsets = (set(s) | self.extra for size in range(len(self.open) + 1) for s in combinations(self.open, size))
+        return list(filter(self.allowed, subsets))
 
     def exhaustive(self, funded):
-        return all(p in funded or cost > self.left(funded) for p, cost in enumerate(self.costs))
+        return self.allowed(funded) and not any(self.allowed(funded | {p}) for p in self.open if p not in funded)
 
 
 def random_plain(seed, projects=6, voters=9):
@@ -92,3 +140,33 @@ def random_plain(seed, projects=6, voters=9):
         for _ in range(rng.randint(1, voters))
     ]
     return Plain(costs, Fraction(rng.choice([20, 30, 40, 60]) * scale), ballots + ballots[: rng.randrange(3)])
+
+
+LIMIT_KINDS = ("threshold", "extra winners", "winners", "category", "neighborhood", "exclusive")
+
+
+def limited_plain(seed, projects=7, voters=9):
+    """An election with limits of its own and its own ε. Any 63 seeds in a row give every combination of the kinds."""
+    plain, rng = random_plain(seed, projects, voters), random.Random(-seed)
+    kinds = {kind for at, kind in enumerate(LIMIT_KINDS) if (seed % 63 + 1) >> at & 1}
+    everything = range(len(plain.costs))
+
+    def some(least=1):
+        return set(rng.sample(everything, rng.randint(least, max(least, len(everything) * 2 // 3))))
+
+    plain.epsilon = rng.choice([None, Fraction(1, 10), Fraction(1, 2), Fraction(1), Fraction(5, 2), Fraction(7, 10**6)])
+    plain.threshold = rng.randint(1, 4) if "threshold" in kinds else 0
+    if "winners" in kinds:  # They may well overspend, or exceed a cap.
+        plain.selected |= dict.fromkeys(some(), 1)
+    if "extra winners" in kinds:
+        plain.selected |= {rng.choice(everything): rng.choice([2, 3]) for _ in range(rng.randint(1, 2))}
+    for column in sorted(kinds & {"category", "neighborhood"}):
+        plain.caps[column] = [(some(), plain.budget * rng.randint(1, 7) / 10) for _ in range(rng.randint(1, 3))]
+    if "exclusive" in kinds and len(everything) > 1:
+        plain.exclusive = [some(2) for _ in range(rng.randint(1, 2))]
+    return plain
+
+
+def both_kinds(count, projects=7, voters=9):
+    """So many elections in the paper's model and as many under their own rules, each with its seed."""
+    return [(seed, make(seed, projects, voters)) for make in (random_plain, limited_plain) for seed in range(count)]

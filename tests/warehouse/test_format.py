@@ -16,7 +16,8 @@ from harm_pipeline.warehouse.dictionary import dictionary
 from harm_pipeline.warehouse.store import Store
 
 ROOT = Path(__file__).parents[2]
-COLUMNS = "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
+COLUMNS = """SELECT schema_name, table_name, column_index, column_name, data_type, if(schema_name = 'main', comment, NULL)
+    FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"""
 
 
 def test_a_format_1_warehouse_opens_with_the_columns_of_a_new_one(tmp_path):

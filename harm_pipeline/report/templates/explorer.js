@@ -26,10 +26,11 @@
       ? `${page * PAGE + 1} to ${page * PAGE + shown.length} of ${number(found.length)}`
       : "No election matches.";
     byId("election-rows").replaceChildren(...shown.map((index) => {
-      const [name, city, year, ballots, projects, voters, , official, nash, exact] = data.rows[index];
+      const [name, city, year, ballots, projects, voters, , official, nash, exact, caveats, ignoresLimits] = data.rows[index];
       const button = Object.assign(make("button", name), { className: "link name", onclick: () => open(index) });
-      const ratios = [official ? span(official) : "–", span(nash)];
-      return tableRow([button, city, year, ballots, projects, number(voters), ...ratios, exact ? "exact" : "bounds"]);
+      const ratios = [official ? span(official) : "–", span(nash) + (ignoresLimits ? " †" : "")];
+      const kinds = (caveats ?? []).join(", ").replaceAll("_", " ");
+      return tableRow([button, city, year, ballots, projects, number(voters), ...ratios, exact ? "exact" : "bounds", kinds]);
     }));
   }
 
@@ -71,25 +72,43 @@
     }
     const bounds = rows.filter((row) => row.ghr < row.ghr_upper).length;
     byId("election-caption").textContent = `${generated ? "Generated data" : "Pabulib"}, 1 election. ` +
-      `${bounds} of ${rows.length} values are only bounds${bounds ? " (shaded)" : ""}. Rules that agree share a line.`;
+      `${bounds} of ${rows.length} values are only bounds${bounds ? " (shaded)" : ""}. Rules that agree share a line.` +
+      (election.limits && new Set(outcomes().map(({ constraints }) => constraints)).size > 1
+        ? " Only the official outcome is judged under the election's own limits." : "");
     showWitness();
     chart?.finalize();
     chart = await drawChart(byId("election-chart"), spec);
   }
 
+  function notes(outcome) {
+    const limits = election.limits ?? [];
+    const ignored = "This outcome is judged under the budget alone. The election has limits of its own, which it and its witness may break.";
+    return [...(election.caveats ?? []), ...(outcome.constraints === "own" || !limits.length ? limits : [ignored])];
+  }
+
+  function complaint(gain, group, losers, fromNothing, epsilon) {
+    const effects = [
+      fromNothing && `${number(fromNothing)} voters who get nothing that they voted for would get something`,
+      group > fromNothing && `${number(group - fromNothing)} voters would do at least ${number(gain)} times as well`,
+    ];
+    const convention = fromNothing ? ` The ratio counts getting nothing as a utility of ε = ${epsilon}.` : "";
+    return `With these changes ${effects.filter(Boolean).join(", ")}, and ${number(losers)} would do worse.${convention}`;
+  }
+
   function showWitness() {
     const percent = Number(byId("percent").value);
     const outcome = outcomes().find(({ rule }) => rule === byId("rule").value);
-    const [alternative, ghr, upper, gain, group, losers] = stepAt(outcome, percent);
+    const [alternative, ghr, upper, gain, group, losers, fromNothing, epsilon] = stepAt(outcome, percent);
     byId("percent-shown").textContent = `${percent}%`;
     const parts = [make("p", make("strong", `Group harm ratio ${span([ghr, upper])}`), ghr < upper ? " (bounds)." : " (exact).")];
+    parts.push(...notes(outcome).map((note) => Object.assign(make("p", note), { className: "notice" })));
     if (outcome.optimal === false) parts.push(make("p", "This outcome is the best that the rule found, and is not proved optimal."));
     if (ghr > 1) {
       const swaps = (verb, has, lacks) => election.projects
         .filter(({ id }) => has.includes(id) && !lacks.includes(id))
         .map(({ id, name, cost, votes }) => [verb, name ? `${id}: ${name}` : id, number(cost), number(votes)]);
       parts.push(
-        make("p", `With these changes ${number(group)} voters would do at least ${number(gain)} times as well, and ${number(losers)} would do worse.`),
+        make("p", complaint(gain, group, losers, fromNothing ?? 0, `${epsilon}${outcome.utility === "cost" ? " of the budget" : ""}`)),
         table(["Change", "Project", "Cost", "Votes"], [...swaps("Fund", alternative, outcome.projects), ...swaps("Drop", outcome.projects, alternative)]),
         ...makeUp(outcome, percent, group),
       );

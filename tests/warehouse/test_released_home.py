@@ -1,0 +1,104 @@
+"""A home that the first release made opens whole."""
+
+import io
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from tests.support.homes import harm, rows, run_pb, tables
+
+FORMAT_1 = "6eeb5b7"
+ROOT = Path(__file__).parents[2]
+ELECTION = """META
+budget;100
+vote_type;approval
+min_project_score_threshold;3
+PROJECTS
+project_id;cost;selected
+pool;70;1
+gym;20;0
+VOTES
+vote
+pool
+pool
+pool
+gym
+"""
+USERS_OWN = """
+    CREATE TABLE notes AS SELECT 'town' AS instance, 'checked' AS note;
+    CREATE VIEW my_harm AS SELECT * FROM pb_harm JOIN notes USING (instance) WHERE rule = 'official';
+    CREATE VIEW my_outcomes AS FROM pb_outcomes;
+    CREATE INDEX by_rule ON pb_outcomes (rule)"""
+MY_RATIO = "SELECT note, ghr FROM my_harm WHERE utility = 'approval' AND min_group_pct = 20"
+SMALL = [
+    "--set=goods.max_agents=3",
+    "--set=goods.goods_per_agent=1",
+    "--set=review.samples=1",
+    "--set=review.sample_size=5",
+]
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    archive = subprocess.run(["git", "-C", ROOT, "archive", FORMAT_1], capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"this checkout's history lacks commit {FORMAT_1}")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder / "code", filter="data")
+    (folder / "town.pb").write_text(ELECTION)
+    # These instances take less time in plain Python than the old kernels take to compile.
+    command = ["run", "--home", folder / "home", "--pabulib", folder / "town.pb", "--workers=1", *SMALL]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "-m", "harm_pipeline", *command], cwd=folder / "code", env=environment, check=True)
+    with duckdb.connect(folder / "home" / "harm.duckdb") as connection:
+        assert connection.execute("FROM harm_internal.format").fetchall() == [(1,)]
+        connection.execute(USERS_OWN)
+    return folder
+
+
+@pytest.fixture
+def home(released, tmp_path):
+    return shutil.copytree(released / "home", tmp_path / "home")
+
+
+def test_it_answers_before_any_run(home):
+    assert "checked  100" in harm("sql", MY_RATIO, "--home", home).stdout
+    assert "pb_harm.parquet" in harm("export", "--home", home).stdout
+    assert "`harm run` brings up to date" in harm("sql", "FROM pb_caveats", "--home", home, status=1).stderr
+
+
+def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(released, home, tmp_path):
+    names = [name for (name,) in rows(home, "SHOW TABLES")]
+    columns = {name: ", ".join(f'"{row[0]}"' for row in rows(home, f"DESCRIBE {name}")) for name in names}
+    before = {name: sorted(rows(home, f"FROM {name}"), key=str) for name in names}
+    assert "0 computed" in harm("run", "--home", home, "--only", "goods").stdout
+    assert {name: sorted(rows(home, f"SELECT {columns[name]} FROM {name}"), key=str) for name in names} == before
+    assert rows(home, "SELECT DISTINCT constraints, epsilon FROM pb_harm WHERE utility = 'cost'") == [("budget", 0.001)]
+
+    assert "Peer review (quick): 0 computed" in harm("run", "--home", home, "--workers=1").stdout
+    assert rows(home, MY_RATIO) == [("checked", 1)]
+    run_pb(tmp_path / "fresh", released / "town.pb")
+    fresh, migrated = tables(tmp_path / "fresh"), tables(home)
+    assert all(fresh[name] == migrated[name] for name in fresh if name.startswith("pb_"))
+
+
+def test_elections_whose_source_has_gone_stay(home, tmp_path):
+    settings = home / "settings.json"
+    settings.write_text(settings.read_text().replace("town.pb", "gone.pb"))
+    catalogued = rows(home, "SELECT count(*) FROM pb_harm")
+    assert "does not exist" in harm("run", "--home", home, "--only", "pb", "--workers=1", status=1).stderr
+    assert rows(home, "SELECT count(*) FROM pb_harm") == catalogued and rows(home, MY_RATIO) == [("checked", 100)]
+
+
+def test_a_users_table_with_the_name_of_a_new_one_is_never_touched(home):
+    with duckdb.connect(home / "harm.duckdb") as connection:
+        connection.execute("CREATE TABLE PB_Caveats AS SELECT 'town' AS instance")
+    assert "rename yours" in harm("run", "--home", home, "--only", "pb", status=1).stderr
+    assert rows(home, "FROM pb_caveats, harm_internal.format") == [("town", 1)]
