@@ -13,8 +13,8 @@ from pabutools.tiebreaking import TieBreakingRule
 from timing import Race
 
 from harm_pipeline import budgeting
-from harm_pipeline.budgeting import sequential
 from harm_pipeline.budgeting.profile import profile_of
+from harm_pipeline.budgeting.rules import sequential
 
 
 def brute_force_curve(election, projects, utility):

@@ -15,7 +15,7 @@ from harm_pipeline import budgeting
 from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.defs.update import update
 from harm_pipeline.home import Home
-from harm_pipeline.running.workshop import Workshop
+from harm_pipeline.running.open_home import OpenHome
 
 
 def timed_run(*arguments):
@@ -26,13 +26,13 @@ def timed_run(*arguments):
 
 def overhead(folder):
     """With one worker nothing overlaps, so the parts add up to the whole."""
-    with tempfile.TemporaryDirectory() as home, Workshop.open(Home.find(home), print) as workshop:
-        workshop.settings.choices("pb").choose("paper", [Path(folder)], generated=False)
-        workshop.use_pool(1, None)
+    with tempfile.TemporaryDirectory() as home, OpenHome.open(Home.find(home), print) as home:
+        home.settings.choices("pb").choose("paper", [Path(folder)], generated=False)
+        home.use_pool(1, None)
         started = time.perf_counter()
-        with open_instance(workshop.home) as instance:
-            update(workshop, instance, ["pb"])
-            total, computing = time.perf_counter() - started, workshop.tally.worker_seconds
+        with open_instance(home.paths) as instance:
+            update(home, instance, ["pb"])
+            total, computing = time.perf_counter() - started, home.summary.worker_seconds
             steps = (step for run in instance.get_runs() for step in instance.get_run_step_stats(run.run_id))
             drawing = sum(step.end_time - step.start_time for step in steps if step.step_key in ("pb_charts", "report"))
     rest = total - computing - drawing

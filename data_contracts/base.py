@@ -19,7 +19,11 @@ def list_column(description: str, inner: pl.DataType | type[pl.DataType], **chec
 
 
 class Contract(pa.DataFrameModel):
-    """A table. The class's docstring describes it, and its ``Config`` holds its name and its key."""
+    """A table. The class's docstring describes it, and its ``Config`` holds its name and its key.
+
+    The ``metadata`` of ``Config`` may hold the query of a ``view``, and the warehouse format ``since`` which the table
+    exists. That of a column may hold the SQL that fills it in ``older_rows`` when a migration adds it.
+    """
 
     class Config:
         strict = True
@@ -34,6 +38,21 @@ class Contract(pa.DataFrameModel):
     def description(cls) -> str:
         """What the table holds."""
         return " ".join(str(cls.__doc__).split())
+
+    @classmethod
+    def view(cls) -> str | None:
+        """The query behind the table, if it is a view over a compact one."""
+        return getattr(cls.Config, "metadata", {}).get("view")
+
+    @classmethod
+    def since(cls) -> int:
+        """The first format of the warehouse that has the table."""
+        return int(getattr(cls.Config, "metadata", {}).get("since", 1))
+
+    @classmethod
+    def in_older_rows(cls, name: str) -> str:
+        """The SQL for a column's value in rows that were stored without it."""
+        return str((cls.to_schema().columns[name].metadata or {}).get("older_rows", "NULL"))
 
     @classmethod
     def key(cls) -> list[str]:

@@ -17,12 +17,18 @@ CAVEAT_KINDS = ["experiment", "missing_ballots", "unstated_rules", "extra_winner
 # Each table declares these itself, so that they come last, in a new warehouse as in a migrated one.
 def _constraints() -> Any:
     return column(
-        "own if judged under the election's own rules, and budget if only the budget binds.", isin=["own", "budget"]
+        "own if judged under the election's own rules, and budget if only the budget binds.",
+        isin=["own", "budget"],
+        metadata={"older_rows": "'budget'"},
     )
 
 
 def _epsilon() -> Any:
-    return column("The utility of a voter who gets nothing; under cost, as a share of the budget.", gt=0)
+    return column(
+        "The utility of a voter who gets nothing; under cost, as a share of the budget.",
+        gt=0,
+        metadata={"older_rows": "if(utility = 'cost', 0.001, 0.01)"},
+    )
 
 
 def _from_nothing() -> Any:
@@ -30,7 +36,10 @@ def _from_nothing() -> Any:
 
 
 def _exact_best() -> Any:
-    return column("False if, for some long ballot under caps, the most that any outcome gives is only an upper bound.")
+    return column(
+        "False if, for some long ballot under caps, the most that any outcome gives is only an upper bound.",
+        metadata={"older_rows": "true"},
+    )
 
 
 class ElectionRow(Contract):
@@ -71,6 +80,7 @@ class Caveats(ElectionRow):
 
     class Config:
         name = "pb_caveats"
+        metadata = {"since": 2}
         unique = ("instance", "kind")
 
 
@@ -89,6 +99,7 @@ class Limits(ElectionRow):
 
     class Config:
         name = "pb_limits"
+        metadata = {"since": 2}
 
 
 class Projects(ElectionRow):
@@ -179,6 +190,7 @@ class Harm(GroupHarmRow):
 
     class Config:
         name = "pb_harm"
+        metadata = {"view": "SELECT *, unnest(generate_series(from_pct, to_pct)) AS min_group_pct FROM pb_harm_steps"}
         unique = ("instance", "utility", "rule", "min_group_pct")
 
 
@@ -193,6 +205,7 @@ class EpsilonHarm(GroupHarmRow):
 
     class Config:
         name = "pb_epsilon_harm"
+        metadata = {"since": 2}
         unique = ("instance", "utility", "rule", "epsilon")
 
 
@@ -232,6 +245,10 @@ class UtilityPercentiles(OutcomeRow):
 
     class Config:
         name = "pb_utility_percentiles"
+        metadata = {
+            "view": """SELECT *, unnest(range(len(percentiles))) AS percentile, unnest(percentiles) AS proportional_utility
+            FROM pb_utility_curves"""
+        }
         unique = ("instance", "utility", "rule", "percentile")
 
 
@@ -308,6 +325,7 @@ class EpsilonSummary(Contract):
 
     class Config:
         name = "pb_epsilon_summary"
+        metadata = {"since": 2}
         unique = ("epsilon", "rule")
 
 
@@ -329,6 +347,7 @@ class OfficialSummary(Contract):
 
     class Config:
         name = "pb_official_summary"
+        metadata = {"since": 2}
         unique = ("utility",)
 
 

@@ -6,7 +6,7 @@ from data_contracts.base import Contract, column
 class StudyRow(Contract):
     """A row that belongs to one study."""
 
-    study: str = column("The study: pb, goods or review.", isin=["pb", "goods", "review"])
+    study: str = column("The study, such as pb, goods or review.", str_length={"min_value": 1})
 
 
 class IngestProblems(StudyRow):

@@ -2,3 +2,8 @@
 
 Import the domain that you need: ``budgeting``, ``goods``, ``review`` or ``public``.
 """
+
+from harm_pipeline.errors import HarmError
+from harm_pipeline.fairness import Ratio, Witness
+
+__all__ = ["HarmError", "Ratio", "Witness"]

@@ -1,18 +1,16 @@
 """A home: the folder that holds the warehouse, the result store, the report, inputs, settings and Dagster's storage."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 from pydantic import ValidationError
 
 from harm_pipeline.errors import InputError
 from harm_pipeline.settings import Settings
-
-INPUT_FOLDERS = {"pb": "pabulib", "goods": "goods", "review": "conferences"}
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
@@ -68,13 +66,13 @@ class Home:
         """Where generated elections are written."""
         return self.root / "inputs" / "generated"
 
-    def drop_folder(self, study: str) -> Path:
-        """The folder whose files a study reads beside its sources."""
-        return self.root / "inputs" / INPUT_FOLDERS[study]
+    def drop_folder(self, name: str) -> Path:
+        """A folder whose files a study reads beside its sources."""
+        return self.root / "inputs" / name
 
-    def create(self) -> None:
+    def create(self, drop_folders: Iterable[str] = ()) -> None:
         """Make what is missing of the home's folders and Dagster's configuration."""
-        for folder in (self.store.parent, *map(self.drop_folder, INPUT_FOLDERS)):
+        for folder in (self.store.parent, *map(self.drop_folder, drop_folders)):
             folder.mkdir(parents=True, exist_ok=True)
         if not (self.dagster / "dagster.yaml").exists():
             write_whole(self.dagster / "dagster.yaml", (Path(__file__).parent / "defs" / "dagster.yaml").read_text())
@@ -92,11 +90,22 @@ class Home:
         """Keep the settings for later runs, the UI and the schedule."""
         write_whole(self.root / "settings.json", settings.model_dump_json(indent=2) + "\n")
 
+    def _lock(self) -> BaseFileLock:
+        return FileLock(self.store.parent / "work.lock", is_singleton=True)
+
+    def is_busy(self) -> bool:
+        """Whether another process is working in this home."""
+        try:
+            with self._lock().acquire(timeout=0):
+                return False
+        except Timeout:
+            return True
+
     @contextmanager
     def working(self, on_wait: Callable[[str], object]) -> Iterator[None]:
         """Be the one process that changes this home. The lock is re-entrant, and the system frees it on a crash."""
         self.create()
-        lock = FileLock(self.store.parent / "work.lock", is_singleton=True)
+        lock = self._lock()
         try:
             lock.acquire(timeout=0)
         except Timeout:

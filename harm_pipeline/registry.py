@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from harm_pipeline.errors import HarmError, quoted
 
@@ -16,6 +16,18 @@ class Rule(Generic[Result]):
 
     run: Callable[..., Result]
     version: int = 1
+
+
+REGISTRIES: dict[str, dict[str, Rule[Any]]] = {}
+"""The ``RULES`` of each domain that has been imported."""
+BUILT_IN: dict[str, Mapping[str, Rule[Any]]] = {}
+"""What each of them held to begin with."""
+
+
+def rule_registry(domain: str, built_in: Mapping[str, Rule[Result]]) -> dict[str, Rule[Result]]:
+    """A domain's ``RULES``, which plugins can add to."""
+    REGISTRIES[domain], BUILT_IN[domain] = dict(built_in), built_in
+    return REGISTRIES[domain]
 
 
 def look_up(registry: Mapping[str, Entry], name: str, kind: str = "rule") -> Entry:

@@ -1,7 +1,7 @@
 """What an audit is asked and what it answers, and the wording that all kinds share."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -72,9 +72,22 @@ class Audit:
     notes: list[str] = field(default_factory=list)
 
     def judge(
-        self, outcomes: Mapping[str, tuple[Outcome, bool | None]], answer: Callable[[Outcome], Answer]
+        self,
+        request: Request,
+        rules: Iterable[str],
+        given: Callable[[str], Outcome],
+        choose: Callable[[str], tuple[Outcome, bool | None]],
+        answer: Callable[[Outcome], Answer],
     ) -> "Audit":
-        """Answer for each rule's outcome, which comes with whether it is proved optimal."""
+        """Answer for the user's outcome, for the rule that was asked for, or else for all these rules.
+
+        ``given`` reads the user's outcome, and ``choose`` gives a rule's with whether it is proved optimal.
+        """
+        outcomes: dict[str, tuple[Outcome, bool | None]]
+        if request.outcome is not None:
+            outcomes = {GIVEN: (given(request.outcome), None)}
+        else:
+            outcomes = {rule: choose(rule) for rule in ([request.rule] if request.rule else rules)}
         answers = {outcome: answer(outcome) for outcome in dict.fromkeys(outcome for outcome, _ in outcomes.values())}
         for rule, (outcome, optimal) in outcomes.items():
             self.answers[rule], self.optimal[rule] = answers[outcome], optimal

@@ -7,7 +7,6 @@ import numpy as np
 
 from harm_pipeline import review
 from harm_pipeline.audit.answer import (
-    GIVEN,
     Answer,
     Audit,
     Request,
@@ -23,7 +22,7 @@ from harm_pipeline.reading.tables import read_table
 from harm_pipeline.reading.text import decode
 from harm_pipeline.review.instance import reviewers_of
 from harm_pipeline.review.readers import PAIR_COLUMNS
-from harm_pipeline.studies.allocation import ratio_columns
+from harm_pipeline.studies.allocation.columns import ratio_columns
 from harm_pipeline.wording import listed
 
 Panels = tuple[tuple[int, ...], ...]
@@ -102,19 +101,17 @@ def audit_conference(request: Request) -> Audit:
         }
         return Answer(ratio, {"harm ratio": span(ratio), "shuffle envy ratio": number(envy)}, sentences, [row])
 
-    outcomes: dict[str, tuple[Panels, bool | None]] = {}
-    if request.outcome is not None:
-        outcomes[GIVEN] = (_given(Path(request.outcome), instance), None)
-    else:
-        rules = [request.rule] if request.rule else [rule for rule in review.RULES if rule != "cobra"]
-        if not request.rule and instance.scores.size > MAX_PAIRS_FOR_ALL_RULES:
-            rules = ["tpms"]
-            notes.append("In a conference this large only tpms runs unasked; --rule runs another.")
-        for rule in rules:
-            outcome = review.run_rule(instance, rule, work_limit=request.work_limit)
-            outcomes[rule] = (outcome.reviewers, outcome.optimal)
+    def choose(rule: str) -> tuple[Panels, bool | None]:
+        outcome = review.run_rule(instance, rule, work_limit=request.work_limit)
+        return tuple(tuple(map(int, panel)) for panel in outcome.reviewers), outcome.optimal
+
+    rules = [rule for rule in review.RULES if rule != "cobra"]
+    if request.outcome is None and not request.rule and instance.scores.size > MAX_PAIRS_FOR_ALL_RULES:
+        rules = ["tpms"]
+        notes.append("In a conference this large only tpms runs unasked; --rule runs another.")
     title = (
         f"{conference.name}: {instance.papers:,} papers with {_range(instance.demands)} reviews each, and "
         f"{instance.reviewers:,} reviewers who take {_range(np.append(instance.min_load, instance.max_load))}"
     )
-    return Audit(title, "Individual harm ratio", conference.name, notes=notes).judge(outcomes, answer)
+    audit = Audit(title, "Individual harm ratio", conference.name, notes=notes)
+    return audit.judge(request, rules, lambda path: _given(Path(path), instance), choose, answer)

@@ -5,21 +5,20 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from harm_pipeline import budgeting
-from harm_pipeline.audit.answer import GIVEN, Answer, Audit, Request, span
+from harm_pipeline.audit.answer import Answer, Audit, Request, span
 from harm_pipeline.audit.election_words import MOST_PROJECTS_NAMED, explained, opening_notes
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
 from harm_pipeline.budgeting.profile import DEFAULT_EPSILON, check_utility
 from harm_pipeline.budgeting.proof import counted_voters
-from harm_pipeline.budgeting.rules import Scope, rules_for
-from harm_pipeline.budgeting.sections import has_sections
+from harm_pipeline.budgeting.reading.sections import has_sections
+from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for
 from harm_pipeline.errors import HarmError
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
 from harm_pipeline.reading.text import decode
-from harm_pipeline.registry import look_up
-from harm_pipeline.studies.budgeting_jobs import ratio_columns
+from harm_pipeline.studies.budgeting.jobs import ratio_columns
 from harm_pipeline.wording import counted, listed
 
 Judged = tuple[Election, tuple[str, ...]]
@@ -97,22 +96,16 @@ def _users_outcome(election: Election, request: Request, notes: list[str]) -> Ju
     return _lifted(election, projects, "Your outcome", notes)
 
 
-def _outcomes(
-    election: Election, request: Request, utility: str, percent: int, notes: list[str]
-) -> dict[str, tuple[Judged, bool | None]]:
-    if request.outcome is not None:
-        return {GIVEN: (_users_outcome(election, request, notes), None)}
-    outcomes: dict[str, tuple[Judged, bool | None]] = {}
+def _rules_outcome(
+    election: Election, rule: str, request: Request, utility: str, percent: int, notes: list[str]
+) -> tuple[Judged, bool | None]:
+    if rule == "official" and election.official:
+        return _lifted(election, election.official, "The official outcome", notes), None
     limit, epsilon = request.work_limit, request.epsilon
-    for rule in [request.rule] if request.rule else rules_for(Scope.of(election), utility):
-        if rule == "official" and election.official:
-            outcomes[rule] = (_lifted(election, election.official, "The official outcome", notes), None)
-            continue
-        outcome = budgeting.run_rule(election, rule, utility, min_group_pct=percent, work_limit=limit, epsilon=epsilon)
-        outcomes[rule] = ((election, outcome.projects), outcome.optimal)
-        if tie := budgeting.deciding_tie(election, rule, outcome, utility, work_limit=limit, epsilon=epsilon):
-            notes.append(tie)
-    return outcomes
+    outcome = budgeting.run_rule(election, rule, utility, min_group_pct=percent, work_limit=limit, epsilon=epsilon)
+    if tie := budgeting.deciding_tie(election, rule, outcome, utility, work_limit=limit, epsilon=epsilon):
+        notes.append(tie)
+    return (election, outcome.projects), outcome.optimal
 
 
 def _answer(election: Election, projects: tuple[str, ...], request: Request, utility: str, percent: int) -> Answer:
@@ -143,17 +136,26 @@ def _answer(election: Election, projects: tuple[str, ...], request: Request, uti
 def audit_election(request: Request) -> Audit:
     """The group harm curve of each outcome, explained at one minimum group size."""
     election = _under_limits(_read(request), request)
-    utility = request.utility or (look_up(budgeting.RULES, request.rule).utilities[0] if request.rule else "approval")
+    utility = request.utility or (rule_named(request.rule).utilities[0] if request.rule else "approval")
     check_utility(election, utility)
     percent = DEFAULT_GROUP_PCT if request.min_group_pct is None else request.min_group_pct
     notes = list(opening_notes(election))
-    outcomes = _outcomes(election, request, utility, percent, notes)
-    (judged, _), _ = next(iter(outcomes.values()))
-    if uncounted := election.voters - counted_voters(judged, utility):
-        notes.append(f"Not counted, for voting for nothing that can be funded: {counted(uncounted, 'voter')}.")
+
+    def answer(outcome: Judged) -> Answer:
+        uncounted = election.voters - counted_voters(outcome[0], utility)
+        note = f"Not counted, for voting for nothing that can be funded: {counted(uncounted, 'voter')}."
+        notes.extend([note] if uncounted and note not in notes else [])
+        return _answer(*outcome, request, utility, percent)
+
     title = (
         f"{election.name}: {len(election.project_ids):,} projects, {election.voters:,} voters, "
         f"a budget of {float(election.budget):,.2f}, {utility} utilities"
     )
     audit = Audit(title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=notes)
-    return audit.judge(outcomes, lambda outcome: _answer(*outcome, request, utility, percent))
+    return audit.judge(
+        request,
+        rules_for(Scope.of(election), utility),
+        lambda _: _users_outcome(election, request, notes),
+        lambda rule: _rules_outcome(election, rule, request, utility, percent, notes),
+        answer,
+    )

@@ -2,7 +2,6 @@
 
 from harm_pipeline import goods
 from harm_pipeline.audit.answer import (
-    GIVEN,
     Answer,
     Audit,
     Request,
@@ -17,7 +16,7 @@ from harm_pipeline.goods.spliddit_files import is_spliddit
 from harm_pipeline.goods.tables import LONG_COLUMNS
 from harm_pipeline.reading.matrix import Matrix
 from harm_pipeline.reading.tables import read_table
-from harm_pipeline.studies.allocation import ratio_columns
+from harm_pipeline.studies.allocation.columns import ratio_columns
 from harm_pipeline.wording import listed
 
 
@@ -87,12 +86,10 @@ def audit_goods(request: Request) -> Audit:
             ],
         )
 
-    outcomes: dict[str, tuple[tuple[int, ...], bool | None]] = {}
-    if request.outcome is not None:
-        outcomes[GIVEN] = (_given(request, matrix), None)
-    else:
-        for rule in [request.rule] if request.rule else goods.RULES:
-            outcome = goods.run_rule(instance, rule, work_limit=request.work_limit)
-            outcomes[rule] = (outcome.owner, outcome.optimal)
+    def choose(rule: str) -> tuple[tuple[int, ...], bool | None]:
+        outcome = goods.run_rule(instance, rule, work_limit=request.work_limit)
+        return tuple(map(int, outcome.owner)), outcome.optimal
+
     title = f"{name}: {instance.agents:,} agents and {instance.goods:,} goods"
-    return Audit(title, "Individual harm ratio", name, notes=[*map(str, warnings)]).judge(outcomes, answer)
+    audit = Audit(title, "Individual harm ratio", name, notes=[*map(str, warnings)])
+    return audit.judge(request, goods.RULES, lambda _: _given(request, matrix), choose, answer)

@@ -2,7 +2,6 @@
 
 from harm_pipeline import public
 from harm_pipeline.audit.answer import (
-    GIVEN,
     Answer,
     Audit,
     Request,
@@ -66,14 +65,14 @@ def audit_outcomes(request: Request) -> Audit:
         cells = {"outcome": labels[outcome], "group harm ratio": span(group), "individual harm ratio": span(individual)}
         return Answer(group, cells, sentences, [row], curve)
 
-    if request.outcome is not None:
-        chosen = {GIVEN: position(request.outcome.strip(), labels, "outcome")}
-    else:
-        chosen = {
-            rule: public.run_rule(instance, rule).index for rule in ([request.rule] if request.rule else public.RULES)
-        }
     title = f"{request.path.stem}: {instance.agents:,} agents and {instance.outcomes:,} outcomes"
     audit = Audit(title, "Group harm ratio", request.path.stem)
     if ignored := instance.agents - len(instance.counted):
         audit.notes.append(f"Agents who get nothing from any outcome do not count: {ignored:,}.")
-    return audit.judge({rule: (outcome, None) for rule, outcome in chosen.items()}, answer)
+    return audit.judge(
+        request,
+        public.RULES,
+        lambda label: position(label.strip(), labels, "outcome"),
+        lambda rule: (public.run_rule(instance, rule).index, None),
+        answer,
+    )

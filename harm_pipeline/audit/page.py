@@ -6,7 +6,7 @@ import altair as alt
 import polars as pl
 
 from harm_pipeline.audit.answer import Audit, span
-from harm_pipeline.report.budgeting import harm_lines
+from harm_pipeline.report.curves import harm_lines
 from harm_pipeline.report.html import render
 from harm_pipeline.report.style import Figure, by_rule, finished
 

@@ -3,13 +3,14 @@
 from harm_pipeline.budgeting.election import Caveat, Election
 from harm_pipeline.budgeting.generator import example_election, generate_election
 from harm_pipeline.budgeting.harm import group_harm, harm_curve, individual_harm, utility_percentiles
-from harm_pipeline.budgeting.pabulib import find_elections, parse_election, read_election
-from harm_pipeline.budgeting.rules import RULES, Outcome, deciding_tie, run_rule
-from harm_pipeline.budgeting.sheets import read_sheet
+from harm_pipeline.budgeting.reading.pabulib import find_elections, parse_election, read_election
+from harm_pipeline.budgeting.reading.sheets import read_sheet
+from harm_pipeline.budgeting.rules import RULES, BudgetingRule, Outcome, deciding_tie, run_rule
 from harm_pipeline.budgeting.traits import Share, harmed_make_up
 
 __all__ = [
     "RULES",
+    "BudgetingRule",
     "Caveat",
     "Election",
     "Outcome",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.pabulib import parse_election
+from harm_pipeline.budgeting.reading.pabulib import parse_election
 from harm_pipeline.seeds import seeded
 
 _KINDS = (

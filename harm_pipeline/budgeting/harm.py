@@ -5,15 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from harm_pipeline.budgeting.annealing import anneal
-from harm_pipeline.budgeting.arena import BALLOTS_PER_STEP, PERCENTS, Arena, Curve, arena_of, flat_curve
-from harm_pipeline.budgeting.best_sums import best_sums
-from harm_pipeline.budgeting.branching import search
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.profile import Profile, profile_of, sums
-from harm_pipeline.budgeting.proof import Judge
-from harm_pipeline.budgeting.relaxation import Relaxation
-from harm_pipeline.budgeting.trimming import trim_curve, trim_individual
+from harm_pipeline.budgeting.proof import WitnessChecker
+from harm_pipeline.budgeting.search.annealing import anneal
+from harm_pipeline.budgeting.search.best_sums import best_sums
+from harm_pipeline.budgeting.search.branching import search
+from harm_pipeline.budgeting.search.judged import (
+    BALLOTS_PER_STEP,
+    PERCENTS,
+    Curve,
+    JudgedOutcome,
+    flat_curve,
+    judged_outcome,
+)
+from harm_pipeline.budgeting.search.relaxation import Relaxation
+from harm_pipeline.budgeting.search.trimming import trim_curve, trim_individual
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio, least_group
 from harm_pipeline.fairness.proof import confirm
 
@@ -30,35 +37,35 @@ def branching_order(profile: Profile) -> np.ndarray:
     return useful[np.argsort(-values.costs[useful] * votes.astype(float), kind="stable")]
 
 
-def _polish(arena: Arena, curve: Curve, moves: int) -> None:
+def _polish(judged: JudgedOutcome, curve: Curve, moves: int) -> None:
     """Anneal from the curve's own witnesses, also for groups a little larger than they serve."""
     for seed, percent in enumerate((0, 5, 10, 15, 20, 25, 30, 40, 50, 20, 10, 0)):
         source = percent if curve.best[percent] > 1 else max(0, int((curve.best > 1).sum()) - 1)
         if percent - source <= 10:
             gain = max(curve.gain[source], 1.5 if curve.best[source] == 1 else 1)
-            anneal(arena, curve.funded[source], gain, percent, moves, seed, curve)
+            anneal(judged, curve.funded[source], gain, percent, moves, seed, curve)
 
 
-def _search_curve(profile: Profile, arena: Arena, curve: Curve, least: int, work_limit: int) -> np.ndarray:
+def _search_curve(profile: Profile, judged: JudgedOutcome, curve: Curve, least: int, work_limit: int) -> np.ndarray:
     """Raise a flat curve to the best alternatives found, and return proved upper bounds for groups from ``least`` up."""
     funded, order = curve.funded[0].copy(), branching_order(profile)
-    if search(arena, order, curve, least, profile.voters, False, min(_FIRST_TRY, work_limit // 10)):
+    if search(judged, order, curve, least, profile.voters, False, min(_FIRST_TRY, work_limit // 10)):
         return curve.best
 
-    move_cost = 0.3 + 7 * arena.dense.shape[1] / BALLOTS_PER_STEP
+    move_cost = 0.3 + 7 * judged.dense.shape[1] / BALLOTS_PER_STEP
     hopeless = len(order) > _HOPELESS_PROJECTS
     moves = int(min(work_limit / 150 / move_cost, (40 if hopeless else 20) * len(order)))
-    _polish(arena, curve, moves)
+    _polish(judged, curve, moves)
     if not hopeless and search(
-        arena, order, curve, least, profile.voters, False, min(5 * _FIRST_TRY, work_limit // 10)
+        judged, order, curve, least, profile.voters, False, min(5 * _FIRST_TRY, work_limit // 10)
     ):
         return curve.best
-    upper = Relaxation(arena, best_sums(profile).most, funded, curve).upper(work_limit // 10, moves // 2)
-    _polish(arena, curve, 2 * moves)
+    upper = Relaxation(judged, best_sums(profile).most, funded, curve).upper(work_limit // 10, moves // 2)
+    _polish(judged, curve, 2 * moves)
     unsettled = np.flatnonzero(upper > curve.best * (1 + 1e-12))
     if len(unsettled):
         most = min(profile.voters, (int(unsettled[-1]) + 1) * profile.voters // 100)
-        if search(arena, order, curve, least, most, False, work_limit // (50 if hopeless else 1)):
+        if search(judged, order, curve, least, most, False, work_limit // (50 if hopeless else 1)):
             return curve.best
     return upper
 
@@ -72,18 +79,18 @@ def _ratios(
     epsilon: float | None,
 ) -> list[Ratio]:
     """The group harm ratios for some minimum group sizes, each as its trimmed witness proves it."""
-    profile, judge = profile_of(election, utility, epsilon), Judge(election, projects, utility, epsilon)
-    funded = election.mask(judge.projects) & election.open_projects
+    profile, checker = profile_of(election, utility, epsilon), WitnessChecker(election, projects, utility, epsilon)
+    funded = election.mask(checker.projects) & election.open_projects
     curve = flat_curve(funded)
     upper = curve.best
     if len(profile.values.amounts):
-        arena = arena_of(profile, funded)
-        upper = _search_curve(profile, arena, curve, least_group(profile.voters, percents.start), work_limit)
-        trim_curve(arena, funded, curve, percents)
+        judged = judged_outcome(profile, funded)
+        upper = _search_curve(profile, judged, curve, least_group(profile.voters, percents.start), work_limit)
+        trim_curve(judged, funded, curve, percents)
     changes = np.flatnonzero((curve.funded[1:] != curve.funded[:-1]).any(axis=1)) + 1
     ratios = []
     for first, end in pairwise([percents.start, *(at for at in changes.tolist() if at in percents[1:]), percents.stop]):
-        claims = judge.group(election.ids(curve.funded[first] | election.limits.extra), range(first, end))
+        claims = checker.group(election.ids(curve.funded[first] | election.limits.extra), range(first, end))
         ratios += [confirm(curve.best[at], claim).bounded_by(upper[at]) for at, claim in enumerate(claims, first)]
     return ratios
 
@@ -142,17 +149,17 @@ def individual_harm(
     (0.5, 1.0)
     """
     profile = profile_of(election, utility, epsilon)
-    judge = Judge(election, projects, utility, epsilon)
-    funded = election.mask(judge.projects) & election.open_projects
+    checker = WitnessChecker(election, projects, utility, epsilon)
+    funded = election.mask(checker.projects) & election.open_projects
     curve, upper = flat_curve(funded), 1.0
     if len(profile.values.amounts):
-        arena, order = arena_of(profile, funded), branching_order(profile)
+        judged, order = judged_outcome(profile, funded), branching_order(profile)
         # The outcome's own projects go first: dropping one nearly always hurts two voters at once.
         order = order[np.argsort(~funded[order], kind="stable")]
-        finished = search(arena, order, curve, 1, 1, True, work_limit)
-        trim_individual(arena, funded, curve)
-        upper = curve.best[0] if finished else max(1.0, (best_sums(profile).most / arena.base).max())
-    claim = judge.individual(election.ids(curve.funded[0] | election.limits.extra))
+        finished = search(judged, order, curve, 1, 1, True, work_limit)
+        trim_individual(judged, funded, curve)
+        upper = curve.best[0] if finished else max(1.0, (best_sums(profile).most / judged.base).max())
+    claim = checker.individual(election.ids(curve.funded[0] | election.limits.extra))
     return confirm(curve.best[0] / 2, claim).bounded_by(upper / 2)
 
 

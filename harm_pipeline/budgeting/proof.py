@@ -39,7 +39,7 @@ def counted_voters(election: Election, utility: str) -> int:
     return int(ballots.counts[counted].sum())
 
 
-class Judge:
+class WitnessChecker:
     """Says what alternatives prove against one outcome."""
 
     def __init__(self, election: Election, projects: Iterable[object], utility: str, epsilon: float | None) -> None:

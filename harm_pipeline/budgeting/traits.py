@@ -3,18 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
-from harm_pipeline.budgeting.election import Election, Trait
-from harm_pipeline.budgeting.records import MISSING
+from harm_pipeline.budgeting.election import Election
 from harm_pipeline.fairness import Witness
 
-TRAIT_COLUMNS = ("age", "sex", "district", "neighborhood")
 SMALLEST_CELL = 10
-UNKNOWN, RARE = "unknown", "other"
-_AGE_BANDS = ((18, "0-17"), (30, "18-29"), (45, "30-44"), (60, "45-59"), (121, "60+"))
-# Older Polish files write K (kobieta).
-_SEXES = {"f": "female", "k": "female", "female": "female", "m": "male", "male": "male", "": UNKNOWN}
 
 
 @dataclass(frozen=True)
@@ -25,34 +18,6 @@ class Share:
     label: str
     harmed: int | None
     electorate: int | None
-
-
-def _label(trait: str, cell: str) -> str:
-    if cell == MISSING:
-        return UNKNOWN
-    if trait == "age":
-        years = cell.removesuffix(".0")
-        age = int(years) if years.isascii() and years.isdigit() and len(years) < 4 else 999
-        return next((band for below, band in _AGE_BANDS if age < below), UNKNOWN)
-    return _SEXES.get(cell.lower(), RARE) if trait == "sex" else cell or UNKNOWN
-
-
-def read_traits(frame: pl.DataFrame, ballot: np.ndarray) -> dict[str, Trait]:
-    """The traits that the rows of ``VOTES`` give. Districts too small to show are merged, names and all."""
-    traits = {}
-    for column in TRAIT_COLUMNS:
-        name = "district" if column == "neighborhood" else column
-        if column not in frame.columns or name in traits:
-            continue
-        cells = frame[column].unique().to_list()
-        cell = frame[column].cast(pl.Enum(cells)).to_physical().to_numpy()
-        labels, label = np.unique([_label(name, text.strip()) for text in cells], return_inverse=True)
-        if name == "district":
-            shown = (np.bincount(label[cell]) >= SMALLEST_CELL) | (labels == UNKNOWN)
-            labels, label = np.unique(np.where(shown, labels, RARE)[label], return_inverse=True)
-        if labels.tolist() != [UNKNOWN]:
-            traits[name] = Trait(tuple(labels.tolist()), ballot, label[cell])
-    return traits
 
 
 def _suppressed(counts: np.ndarray) -> list[int | None]:

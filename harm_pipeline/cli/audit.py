@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from harm_pipeline.cli.options import tell
+from harm_pipeline.cli.options import PluginOption, tell
 from harm_pipeline.cli.tables import print_json, print_table
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.formats import printable
@@ -53,6 +53,7 @@ def audit(
     work_limit: Annotated[int, typer.Option(min=1, max=10**12, help="Steps for each search.")] = DEFAULT_WORK_LIMIT,
     as_json: Annotated[bool, typer.Option("--json", help="Print rows with the tables' column names.")] = False,
     html: Annotated[Path | None, typer.Option(metavar="PAGE", help="Also write a page with charts.")] = None,
+    plugin: PluginOption = None,
 ) -> None:
     """Say who was harmed by one decision, by how much, and what alternative proves it.
 
@@ -60,11 +61,12 @@ def audit(
     """
     from harm_pipeline.audit import Request
     from harm_pipeline.audit import audit as run_audit
+    from harm_pipeline.plugins import Plugin, installed
 
     options = (utility, min_group_pct, instance, reviews, max_load, subtract_least or None, work_limit)
-    result = run_audit(
-        Request(file, rule, outcome, *options, constraints, exclusive or None, budget, projects, epsilon), kind
-    )
+    request = Request(file, rule, outcome, *options, constraints, exclusive or None, budget, projects, epsilon)
+    with installed([Plugin.read(path) for path in plugin or ()]):
+        result = run_audit(request, kind)
     notes = [f"Note: {note}" for note in result.notes]
     if as_json:
         for note in notes:

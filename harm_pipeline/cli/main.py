@@ -3,6 +3,8 @@
 import os
 import sqlite3
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -19,6 +21,21 @@ app = typer.Typer(
 )
 for command in (pipeline.run, pipeline.ui, tables.sql, tables.export, audit.audit, pipeline.fetch):
     app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"harm-pipeline {version('harm-pipeline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def _is_storage_error(error: BaseException) -> bool:

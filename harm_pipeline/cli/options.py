@@ -16,6 +16,10 @@ HomeOption = Annotated[
         help="The folder for everything. By default $HARM_HOME, else the current folder if it is a home, else ./harm_home.",
     ),
 ]
+PluginOption = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="Run this Python file, which adds rules. Repeatable."),
+]
 
 
 def tell(message: object) -> None:

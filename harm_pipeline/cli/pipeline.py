@@ -1,14 +1,11 @@
 """``harm run``, ``harm ui`` and ``harm fetch``."""
 
-import os
-import socket
-import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from harm_pipeline.cli.options import HomeOption, tell
+from harm_pipeline.cli.options import HomeOption, PluginOption, tell
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.formats import printable
 
@@ -34,18 +31,21 @@ def run(
     home: HomeOption = None,
     workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="By default one per core.")] = None,
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")] = None,
+    plugin: PluginOption = None,
+    no_plugins: Annotated[bool, typer.Option("--no-plugins", help="Forget the plugins.")] = False,
 ) -> None:
     """Ingest, run the rules, measure harm and write the report.
 
-    Only what is new is computed. The home remembers each study's sources, profile and settings.
+    Only what is new is computed. The home remembers each study's sources, profile and settings, and the plugins.
     """
     from harm_pipeline.defs.storage import open_instance
     from harm_pipeline.defs.update import update
     from harm_pipeline.home import Home
     from harm_pipeline.registry import look_up
-    from harm_pipeline.running.tally import tally_lines
-    from harm_pipeline.running.workshop import Workshop
-    from harm_pipeline.studies import STUDIES
+    from harm_pipeline.running.choosing import change_setting
+    from harm_pipeline.running.closing import closing_lines
+    from harm_pipeline.running.open_home import OpenHome
+    from harm_pipeline.studies.registry import STUDIES
 
     studies = list(dict.fromkeys(look_up(STUDIES, name, "study").name for name in only or STUDIES))
     sources = {"pb": pabulib or [], "goods": spliddit or [], "review": conference or []}
@@ -56,42 +56,42 @@ def run(
             if not path.exists():
                 raise InputError(path, None, "does not exist.")
 
-    with Workshop.open(Home.find(home), tell) as workshop:
-        settings = workshop.settings
+    with OpenHome.open(Home.find(home), tell) as opened:
+        settings = opened.settings
         for name in studies:
-            settings.choices(name).choose(profile, sources[name], generated)
+            settings.choices(name).choose(profile, sources.get(name, []), generated)
         for change in changes or []:
-            settings.change(change)
+            change_setting(settings, STUDIES.values(), change)
+        if plugin or no_plugins:
+            settings.plugins = list(dict.fromkeys(str(path.resolve()) for path in plugin or ()))
         settings.workers, settings.dask = workers, dask
-        workshop.home.save(settings)
-        workshop.use_pool(workers, dask)
-        with open_instance(workshop.home) as instance:
-            update(workshop, instance, studies)
-        print(printable("\n".join(tally_lines(workshop, studies))))
-        if failures := list(dict.fromkeys(workshop.tally.failures)):
+        opened.use_plugins()
+        opened.use_pool(workers, dask)
+        opened.paths.create(study.drop_folder for study in STUDIES.values())
+        opened.paths.save(settings)
+        with open_instance(opened.paths) as instance:
+            update(opened, instance, studies)
+        print(printable("\n".join(closing_lines(opened, [STUDIES[name] for name in studies]))))
+        if failures := list(dict.fromkeys(opened.summary.failures)):
             more = f" And {len(failures) - 1:,} more." if failures[1:] else ""
             raise HarmError(f"{failures[0]}{more}")
 
 
 def ui(home: HomeOption = None, port: Annotated[int, typer.Option(min=1, max=65535, metavar="N")] = 3000) -> None:
-    """Serve the Dagster UI on 127.0.0.1, with the daemon that runs the schedule and the sensor."""
-    from harm_pipeline.defs.storage import open_instance
+    """Serve the Dagster UI on 127.0.0.1, with the daemon that keeps the home up to date."""
+    from harm_pipeline.cli import services
+    from harm_pipeline.defs.storage import close_crashed_runs, open_instance
     from harm_pipeline.home import Home
+    from harm_pipeline.studies.registry import STUDIES
 
-    try:
-        socket.create_server(("127.0.0.1", port)).close()
-    except OSError:
-        raise HarmError(f"Port {port} cannot be used; choose another with --port.") from None
+    services.open_port(port)
     found = Home.find(home)
-    found.create()
-    open_instance(found).dispose()
-    tell(f"The Dagster UI for {found.root} will be at http://127.0.0.1:{port}. Stop it with Ctrl-C.")
-    os.environ.update(HARM_HOME=str(found.root), DAGSTER_HOME=str(found.dagster))
-    # Dagster loads a .env file from where it starts, and one in the user's folder must not redirect it.
-    os.chdir(found.dagster)
-    workspace = str(Path(__file__).parent.parent / "defs" / "workspace.yaml")
-    command = ["-m", "dagster", "dev", "--workspace", workspace, "--host", "127.0.0.1", "--port", str(port)]
-    os.execv(sys.executable, [sys.executable, *command])
+    found.create(study.drop_folder for study in STUDIES.values())
+    with open_instance(found) as instance:
+        if not found.is_busy():
+            close_crashed_runs(instance, {})
+    tell(f"The Dagster UI for {found.root} will be at http://{services.HOST}:{port}. Stop it with Ctrl-C.")
+    services.serve(found, port)
 
 
 def fetch(
@@ -101,7 +101,7 @@ def fetch(
 ) -> None:
     """Download or update Pabulib, and make it the home's source of elections."""
     from harm_pipeline.home import Home
-    from harm_pipeline.running import mirror
+    from harm_pipeline.studies.budgeting import mirror
 
     found = Home.find(home)
     with found.working(tell):

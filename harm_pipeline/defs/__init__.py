@@ -1,8 +1,8 @@
-"""The Dagster assets, checks, jobs, schedule and sensor."""
+"""The Dagster assets, checks, automation conditions, jobs, schedule and sensors."""
 
 import warnings
 
 from dagster import BetaWarning
 
-# Single-run backfills are in beta, which users can do nothing about.
+# Single-run backfills and conditions of one's own are in beta, which users can do nothing about.
 warnings.filterwarnings("ignore", category=BetaWarning)

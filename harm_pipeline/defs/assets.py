@@ -1,49 +1,177 @@
-"""The whole asset graph, and the jobs that materialise its parts."""
+"""The asset graph, and the jobs that materialise its parts."""
+
+from typing import Any
 
 import dagster as dg
 
-from harm_pipeline.defs import budgeting, goods, review, steps
+from harm_pipeline.defs import checks, conditions, steps
+from harm_pipeline.defs.config import config_of
+from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, REPORT, Keys
 from harm_pipeline.defs.resources import HomeResource
-from harm_pipeline.report.page import write_page
-from harm_pipeline.studies import STUDIES
-from harm_pipeline.warehouse import writer
-from harm_pipeline.warehouse.connection import reading
+from harm_pipeline.running import reporting
+from harm_pipeline.running.jobs import digest
+from harm_pipeline.running.study import Stage, Study
+from harm_pipeline.running.worker import code_hash
+from harm_pipeline.studies.budgeting import mirror
+from harm_pipeline.studies.registry import STUDIES
+
+_RELEASE = code_hash()[:12]
+"""The code version of what is quick to make again, so that any new code does."""
+KEYS = {name: Keys.of(study) for name, study in STUDIES.items()}
 
 
-@dg.asset(deps=[f"{study}_charts" for study in STUDIES], group_name="report")
+class FetchConfig(dg.Config):
+    """Whether to use the network. The address is ``mirror`` in the home's ``settings.json``."""
+
+    fetch: bool = False
+
+
+@dg.asset(name=MIRROR, group_name=MIRRORED_STUDY, kinds={"github"}, code_version="1")
+def pabulib_mirror(config: FetchConfig, home: HomeResource) -> steps.Result:
+    """The home's clone of Pabulib's git mirror. It is fetched only with `fetch: true`, which the daily schedule sets."""
+    with home.open() as opened:
+        if config.fetch:
+            mirror.follow(opened.paths, opened.settings, replace_source=False)
+        files = len(list((opened.paths.mirror / mirror.FILES).glob("*.pb")))
+        metadata: dict[str, Any] = {"fetched": config.fetch, "files": files, "from": opened.settings.mirror}
+        return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(mirror.commit(opened.paths)))
+
+
+def _table_options(study: Study[Any], stage: Stage) -> dict[str, Any]:
+    """What the asset of a stage declares about its tables."""
+    contract = getattr(study.assets, stage)
+    return {
+        "name": contract.table(),
+        "group_name": study.name,
+        "kinds": {"duckdb", "polars"},
+        "metadata": checks.table_schema(contract),
+        "check_specs": checks.check_specs(study, stage, contract.table()),
+        "output_required": False,
+    }
+
+
+def study_assets(study: Study[Any]) -> list[dg.AssetsDefinition]:
+    """A study's six assets."""
+    keys, each = KEYS[study.name], f"One partition per {study.partition}."
+    partitioned: dict[str, Any] = {"partitions_def": keys.partitions, "backfill_policy": dg.BackfillPolicy.single_run()}
+
+    @dg.asset(
+        description=f"The validated {study.title} data. Choose its profile, sources and settings here, in the launchpad.",
+        deps=[MIRROR] if study.name == MIRRORED_STUDY else [],
+        code_version=_RELEASE,
+        automation_condition=conditions.once_started(),
+        **_table_options(study, "ingest"),
+    )
+    def ingest(context: dg.AssetExecutionContext, config: config_of(study), home: HomeResource) -> steps.Events:  # type: ignore[valid-type]
+        yield from steps.ingest(context, home, study, config)
+
+    @dg.asset(
+        name=keys.plan,
+        group_name=study.name,
+        description="The settings and the rules in force. All partitions rest on these, and not on each other's data.",
+        deps=[ingest],
+        code_version=_RELEASE,
+        automation_condition=conditions.after_inputs(),
+    )
+    def plan(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Result:
+        return steps.plan(context, home, study)
+
+    @dg.asset(
+        description=f"What each rule chooses. {each}",
+        deps=[plan],
+        code_version=digest({name: rule.version for name, rule in study.rules.items()})[:12],
+        automation_condition=conditions.after_inputs(),
+        **_table_options(study, "outcomes") | partitioned,
+    )
+    def outcomes(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Events:
+        yield from steps.compute(context, home, study, "outcomes")
+
+    @dg.asset(
+        description=f"The harm of each outcome, with the witness that proves it. {each}",
+        deps=[outcomes, plan],
+        code_version=str(study.harm_version),
+        automation_condition=conditions.after_inputs(),
+        **_table_options(study, "harm") | partitioned,
+    )
+    def harm(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Events:
+        yield from steps.compute(context, home, study, "harm")
+
+    @dg.asset(
+        name=keys.summary,
+        group_name=study.name,
+        description="Means and comparisons of the rules, and the paper's findings.",
+        kinds={"duckdb", "sql"},
+        metadata=checks.table_schema(study.assets.summary),
+        deps=[harm, ingest],
+        code_version=_RELEASE,
+        automation_condition=conditions.after_inputs(keys.harm),
+    )
+    def summary(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Result:
+        return steps.summarise(context, home, study)
+
+    @dg.asset(
+        name=keys.charts,
+        group_name=study.name,
+        description="The charts, as Vega-Lite, SVG and PNG.",
+        deps=[summary],
+        code_version=_RELEASE,
+        automation_condition=conditions.after_inputs(),
+    )
+    def charts(home: HomeResource) -> steps.Result:
+        return steps.draw(home, study)
+
+    return [ingest, plan, outcomes, harm, summary, charts]
+
+
+@dg.asset(
+    name=REPORT,
+    group_name=REPORT,
+    deps=[keys.charts for keys in KEYS.values()],
+    code_version=_RELEASE,
+    automation_condition=conditions.after_any_input(),
+)
 def report(home: HomeResource) -> steps.Result:
     """One page that works offline, with the findings, the charts and a searchable table of elections."""
-    with home.workshop() as workshop:
-        writer.prepare(workshop.home.warehouse)
-        with reading(workshop.home.warehouse) as connection:
-            write_page(connection, workshop.home)
-    page = workshop.home.report
-    return dg.MaterializeResult(metadata={"page": dg.MetadataValue.path(page), "bytes": page.stat().st_size})
+    with home.open() as opened:
+        chapters = reporting.write_report(opened, STUDIES.values())
+    page, lacking = opened.paths.report, sum(chapter.without_results for chapter in chapters)
+    return dg.MaterializeResult(
+        metadata={
+            "page": dg.MetadataValue.path(page),
+            "bytes": page.stat().st_size,
+            "instances without results": lacking,
+        }
+    )
 
 
-ASSETS = [*dg.load_assets_from_modules([budgeting, goods, review]), report]
-JOBS = [
-    *(
+def study_jobs(study: Study[Any]) -> list[Any]:
+    """The job that reads a study's data, and the one that measures some of its partitions."""
+    keys = KEYS[study.name]
+    return [
         dg.define_asset_job(
-            f"{name}_ingest",
-            dg.AssetSelection.assets(study.tables["ingest"][0].table()).upstream(),
-            description=f"Read the {study.title} data.",
-        )
-        for name, study in STUDIES.items()
-    ),
-    *(
+            keys.ingest_job,
+            dg.AssetSelection.assets(keys.plan).upstream(),
+            description=f"Read the {study.title} data. Its launchpad takes the profile, the sources and the settings.",
+        ),
         dg.define_asset_job(
-            f"{name}_measure", [f"{name}_outcomes", f"{name}_harm"], description="Run the rules and measure harm."
-        )
-        for name in STUDIES
-    ),
-    dg.define_asset_job(
-        "publish_report",
-        [*(f"{name}_{stage}" for name in STUDIES for stage in ("summary", "charts")), "report"],
-        description="Summarise the tables, draw the charts and write the page.",
-    ),
-    dg.define_asset_job("fetch_pabulib", ["pabulib_mirror"], description="Follow Pabulib's git mirror."),
-]
+            keys.measure_job, [keys.outcomes, keys.harm], description="Run the rules and measure harm."
+        ),
+    ]
+
+
+ASSETS = [pabulib_mirror, *(asset for study in STUDIES.values() for asset in study_assets(study)), report]
+ingest_all = dg.define_asset_job(
+    "ingest_all",
+    dg.AssetSelection.assets(*(keys.plan for keys in KEYS.values())).upstream(),
+    description="Read every study's data. Automation then measures what is new.",
+)
+publish_report = dg.define_asset_job(
+    "publish_report",
+    [*(name for keys in KEYS.values() for name in (keys.summary, keys.charts)), REPORT],
+    description="Summarise the tables, draw the charts and write the page.",
+)
+fetch_pabulib = dg.define_asset_job("fetch_pabulib", [MIRROR], description="Follow Pabulib's git mirror.")
+JOBS = [*(job for study in STUDIES.values() for job in study_jobs(study)), ingest_all, publish_report, fetch_pabulib]
 
 
 def asset_definitions(home: HomeResource) -> dg.Definitions:

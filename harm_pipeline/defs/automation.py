@@ -1,62 +1,83 @@
-"""The job that updates everything, its daily schedule, and the sensor for dropped files."""
+"""What the daemon does: it evaluates the assets' conditions, watches the drop folders, and fetches Pabulib daily."""
 
-import json
+import os
+from collections.abc import Iterable
+from typing import Any
 
 import dagster as dg
+from pydantic import TypeAdapter
 
+from harm_pipeline.defs import versions
+from harm_pipeline.defs.assets import KEYS, FetchConfig, ingest_all
+from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY
 from harm_pipeline.defs.resources import HomeResource
-from harm_pipeline.defs.update import update
+from harm_pipeline.defs.retries import Attempts
+from harm_pipeline.defs.steps import WATCHED
 from harm_pipeline.home import Home
-from harm_pipeline.running.drops import survey
-from harm_pipeline.running.tally import tally_lines
-from harm_pipeline.studies import STUDIES
-from harm_pipeline.studies.base import digest
+from harm_pipeline.running.drops import survey, watched_state
+from harm_pipeline.running.study import Study
+from harm_pipeline.studies.registry import STUDIES
 
+TICK_SECONDS = 5
+_CURSOR = TypeAdapter(dict[str, Attempts])
+_ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
 
-class UpdateConfig(dg.Config):
-    """Which studies to update; by default those that the home has run, or all in a new home."""
-
-    studies: list[str] = []  # noqa: RUF012
-    fetch: bool = False
-
-
-@dg.op
-def update_home(context: dg.OpExecutionContext, config: UpdateConfig, home: HomeResource) -> None:
-    """Launch the asset jobs in order, for what is stale."""
-    with home.workshop() as workshop:
-        wanted = config.studies or list(workshop.settings.studies) or list(STUDIES)
-        studies = [name for name in STUDIES if name in wanted or (config.fetch and name == "pb")]
-        workshop.being_written = frozenset(survey(workshop.home)[1])
-        update(workshop, context.instance, studies, config.fetch)
-        context.log.info("\n".join(tally_lines(workshop, studies)))
-        if workshop.tally.failures:
-            raise dg.Failure(workshop.tally.failures[0])
-
-
-@dg.job(executor_def=dg.in_process_executor)
-def update_everything() -> None:
-    """Ingest, measure what is new and rewrite the report, as `harm run` does."""
-    update_home()
-
-
-daily_fetch = dg.ScheduleDefinition(
-    name="daily_fetch",
-    description="Fetch Pabulib and update everything. It uses the network, so it is off until you turn it on.",
-    job=update_everything,
-    cron_schedule="17 3 * * *",
-    run_config=dg.RunConfig(ops={"update_home": UpdateConfig(fetch=True)}),
-    default_status=dg.DefaultScheduleStatus.STOPPED,
+keep_up_to_date = dg.AutomationConditionSensorDefinition(
+    "keep_up_to_date",
+    description="Materialise what is missing or unsynced, from the ingested data down to the report.",
+    target=dg.AssetSelection.all(),
+    default_status=dg.DefaultSensorStatus.RUNNING,
+    minimum_interval_seconds=2 * TICK_SECONDS,
+    use_user_code_server=True,
 )
 
 
-@dg.sensor(job=update_everything, minimum_interval_seconds=10, default_status=dg.DefaultSensorStatus.RUNNING)
-def dropped_files(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.RunRequest | dg.SkipReason:
-    """Update a study when files come, change or go in its input folder. Files still being written are left alone."""
-    settled, _ = survey(Home.find(home.path))
-    seen = json.loads(context.cursor or "{}")
-    now = {study: {name: digest(files) for name, files in entries.items()} for study, entries in settled.items()}
-    changed = [study for study in now if now[study] != seen.get(study, {})]
-    if not changed:
-        return dg.SkipReason("Nothing new in the input folders.")
-    context.update_cursor(json.dumps(now))
-    return dg.RunRequest(run_config=dg.RunConfig(ops={"update_home": UpdateConfig(studies=changed)}))
+def _ingest_assets(studies: Iterable[str]) -> list[dg.AssetKey]:
+    return [dg.AssetKey(name) for study in studies for name in (KEYS[study].ingest, KEYS[study].plan)]
+
+
+@dg.schedule(
+    job=ingest_all,
+    cron_schedule=os.environ.get("HARM_FETCH_CRON", "17 3 * * *"),
+    default_status=dg.DefaultScheduleStatus.STOPPED,
+)
+def daily_fetch() -> dg.RunRequest:
+    """Fetch Pabulib and read every study's sources again. It uses the network, so it is off until you turn it on."""
+    started = Home.find().settings().studies or STUDIES
+    studies = [name for name in STUDIES if name in started or name == MIRRORED_STUDY]
+    return dg.RunRequest(
+        asset_selection=[dg.AssetKey(MIRROR), *_ingest_assets(studies)],
+        run_config=dg.RunConfig(ops={MIRROR: FetchConfig(fetch=True)}),
+    )
+
+
+def _not_ingested(instance: dg.DagsterInstance, home: Home, study: Study[Any]) -> str | None:
+    """The state of a study's drop folder, choices and plugins, unless its last ingest has read just that."""
+    settings, drops = home.settings(), survey(home.drop_folder(study.drop_folder))
+    if study.name not in settings.studies and not drops.settled:
+        return None
+    record = versions.latest(instance, dg.AssetKey(KEYS[study.name].ingest))
+    read = record.asset_materialization.metadata.get(WATCHED) if record and record.asset_materialization else None
+    state = watched_state(drops, settings, study.name)
+    return None if read and read.value == state else state
+
+
+@dg.sensor(job=ingest_all, minimum_interval_seconds=2 * TICK_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
+def dropped_files(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.SensorResult:
+    """Ingest a study when its drop folder, its settings or a plugin change. Files still being written are left alone."""
+    paths, going = Home.find(home.path), [status for status in dg.DagsterRunStatus if status not in _ENDED]
+    if paths.is_busy() or context.instance.get_run_records(dg.RunsFilter(job_name=ingest_all.name, statuses=going)):
+        return dg.SensorResult(skip_reason="Another run is working in the home.")
+    before, after = _CURSOR.validate_json(context.cursor or "{}"), {}
+    requests, waiting = [], []
+    for name, study in STUDIES.items():
+        if (state := _not_ingested(context.instance, paths, study)) is None:
+            continue
+        after[name] = before[name] if name in before and before[name].work == state else Attempts(work=state)
+        if obstacle := after[name].obstacle(paths):
+            waiting.append(f"The {study.title} data has changed, but {obstacle}.")
+        else:
+            after[name] = after[name].one_more()
+            requests.append(dg.RunRequest(asset_selection=_ingest_assets([name])))
+    reason = None if requests else " ".join(waiting) or "Nothing new in the input folders."
+    return dg.SensorResult(requests, skip_reason=reason, cursor=_CURSOR.dump_json(after).decode())

@@ -7,20 +7,20 @@ import dagster as dg
 from pydantic import Field
 
 from harm_pipeline.home import Home
-from harm_pipeline.running.workshop import Workshop
+from harm_pipeline.running.open_home import OpenHome
 
 
 class HomeResource(dg.ConfigurableResource):  # type: ignore[type-arg, unused-ignore]
-    """A home, and where to compute. Sources and profiles are those that the home last ran with."""
+    """A home, and where to compute."""
 
     path: str | None = Field(default=None, description="The home's folder. By default $HARM_HOME.")
     workers: int | None = Field(default=None, description="Local worker processes. By default as in the last run.")
     dask: str | None = Field(default=None, description="A Dask scheduler's address, such as tcp://host:8786.")
 
     @contextmanager
-    def workshop(self) -> Iterator[Workshop]:
+    def open(self) -> Iterator[OpenHome]:
         """The home, open for work."""
-        with Workshop.open(Home.find(self.path), dg.get_dagster_logger().info) as workshop:
+        with OpenHome.open(Home.find(self.path), dg.get_dagster_logger().info) as home:
             if self.workers or self.dask:
-                workshop.use_pool(self.workers, self.dask)
-            yield workshop
+                home.use_pool(self.workers, self.dask)
+            yield home

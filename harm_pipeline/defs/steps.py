@@ -1,134 +1,153 @@
-"""The bodies of the assets: run a stage, check its tables, and tell Dagster."""
+"""The bodies of the assets: run a stage in the home, and tell Dagster what came of it."""
 
 import base64
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
-import duckdb
 
-from data_contracts import Contract
+from harm_pipeline.defs import checks, partitions, versions
+from harm_pipeline.defs.config import StudyConfig
+from harm_pipeline.defs.internals import DATA_VERSION_TAG
+from harm_pipeline.defs.keys import Keys
 from harm_pipeline.defs.resources import HomeResource
 from harm_pipeline.errors import HarmError
-from harm_pipeline.running import summaries
+from harm_pipeline.running import reporting
+from harm_pipeline.running.drops import survey, watched_state
+from harm_pipeline.running.jobs import digest
+from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
-from harm_pipeline.running.workshop import Workshop
-from harm_pipeline.studies import STUDIES
-from harm_pipeline.studies.base import Stage
-from harm_pipeline.warehouse.connection import query, reading
-from harm_pipeline.warehouse.invariants import INVARIANTS
-from harm_pipeline.warehouse.schema import sql_type
+from harm_pipeline.running.study import Stage, Study
+from harm_pipeline.running.worker import code_hash
+from harm_pipeline.warehouse.writer import ContractError, published
 
-Result = dg.MaterializeResult
-KINDS = {"duckdb", "polars"}
+Result = dg.MaterializeResult[Any]
+Events = Iterator[Result | dg.AssetMaterialization | dg.AssetCheckResult]
+WATCHED = "drop folder, choices and plugins"
+"""The metadata in which an ingest records what the sensor watches."""
+_DAEMON_TAGS = ("dagster/sensor_name", "dagster/schedule_name")
 _PREVIEWS = 2
 
 
-def partitions(study: str) -> dg.DynamicPartitionsDefinition:
-    """A study's partitions. Its ingest asset keeps them in step with the sources."""
-    return dg.DynamicPartitionsDefinition(name=f"{study}_instances")
+@dataclass
+class _Ending:
+    """What a step has achieved, and what it has failed at."""
+
+    events: Sequence[Result | dg.AssetMaterialization]
+    failure: str | None = None
 
 
-def table_schema(contract: type[Contract]) -> dict[str, dg.TableSchema]:
-    """Metadata that shows a table's columns in the UI."""
-    types = contract.dtypes()
-    columns = [dg.TableColumn(name, sql_type(types[name]), text) for name, text in contract.descriptions().items()]
-    return {"dagster/column_schema": dg.TableSchema(columns)}
+def _reported(resource: HomeResource, work: Callable[[OpenHome], _Ending]) -> Events:
+    """Work in the home. What succeeded is reported before the step fails for the rest."""
+    try:
+        with resource.open() as home:
+            ending = work(home)
+    except ContractError as error:
+        yield checks.check_result(checks.CONTRACTS, [str(error)])
+        raise
+    yield from ending.events
+    if ending.failure:
+        raise HarmError(ending.failure)
 
 
-def stage_options(study: str, stage: Stage, contract: type[Contract]) -> dict[str, Any]:
-    """What the asset of a stage declares: group, columns, checks and, after ingest, partitions run as one backfill."""
-    asset = contract.table()
-    checks = {"contracts": "The stage's tables meet their pandera contracts."}
-    checks |= {invariant.name: invariant.description for invariant in INVARIANTS[study, stage]}
-    options = {
-        "group_name": study,
-        "kinds": KINDS,
-        "metadata": table_schema(contract),
-        "check_specs": [
-            dg.AssetCheckSpec(name, asset=asset, description=text, blocking=True) for name, text in checks.items()
-        ],
-    }
-    if stage != "ingest":
-        options |= {"partitions_def": partitions(study), "backfill_policy": dg.BackfillPolicy.single_run()}
-    return options
-
-
-def _row_counts(connection: duckdb.DuckDBPyConnection, contracts: Iterable[type[Contract]]) -> dict[str, int]:
-    return {
-        f"rows in {contract.table()}": query(connection, f"SELECT count(*) FROM {contract.table()}").item()
-        for contract in contracts
-    }
-
-
-def _checked(workshop: Workshop, study: str, stage: Stage, metadata: dict[str, Any]) -> Result:
-    """The materialisation of a stage, with its checks run on the published tables."""
-    contracts = STUDIES[study].tables[stage]
-    with reading(workshop.home.warehouse) as connection:
-        counts = _row_counts(connection, contracts)
-        breaches = [b for c in contracts for b in c.breaches(query(connection, f"SELECT * FROM {c.table()}"))]
-        faults = {"contracts": breaches}
-        for invariant in INVARIANTS[study, stage]:
-            faults[invariant.name] = query(connection, invariant.sql)["instance"].unique().sort().to_list()
-    checks = [
-        dg.AssetCheckResult(check_name=name, passed=not found, metadata={"faults": len(found), "first": found[:10]})
-        for name, found in faults.items()
-    ]
-    if stage == "ingest":
-        counts["dagster/row_count"] = next(iter(counts.values()))
-    return dg.MaterializeResult(metadata=metadata | counts, check_results=checks)
-
-
-def _sync_partitions(instance: dg.DagsterInstance, study: str, wanted: Iterable[str]) -> None:
-    name, keys = str(partitions(study).name), dict.fromkeys(wanted)
-    present = set(instance.get_dynamic_partitions(name))
-    for key in present - keys.keys():
-        instance.delete_dynamic_partition(name, key)
-    instance.add_dynamic_partitions(name, [key for key in keys if key not in present])
-
-
-def ingest(context: dg.AssetExecutionContext, home: HomeResource, study: str) -> Result:
+def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any], config: StudyConfig) -> Events:
     """Read and validate a study's sources, publish them, and bring its partitions in step."""
-    with home.workshop() as workshop:
-        stages, known = Stages(workshop, STUDIES[study]), len(workshop.tally.failures)
-        problems = stages.ingest()
-        _sync_partitions(context.instance, study, (item.partition for item in stages.items()))
+
+    def work(home: OpenHome) -> _Ending:
+        config.remember(home, study)
+        folder = home.paths.drop_folder(study.drop_folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        drops = survey(folder, wait_for_quiet=home.unattended or any(tag in context.run.tags for tag in _DAEMON_TAGS))
+        watched, known = watched_state(drops, home.settings, study.name), len(home.summary.failures)
+        stages = Stages(home, study)
+        problems = stages.ingest(drops)
         stages.publish_ingest(problems)
-        if failures := workshop.tally.failures[known:]:
-            raise HarmError(failures[0])
-        errors = sum(problem.severity == "error" for problem in problems)
-        metadata = {"set aside": errors, "warnings": len(problems) - errors, "notes": workshop.tally.notes[study]}
-        return _checked(workshop, study, "ingest", metadata)
+        partitions.sync(context.instance, stages)
+        counts, results = checks.inspected(home.paths, study, "ingest")
+        failure, errors = next(iter(home.summary.failures[known:]), None), sum(p.severity == "error" for p in problems)
+        metadata: dict[str, Any] = {
+            **counts,
+            "dagster/row_count": len(stages.items()),
+            "set aside": errors,
+            "warnings": len(problems) - errors,
+            "notes": home.summary.notes[study.name],
+            WATCHED: "" if failure else watched,
+        }
+        version = digest(sorted(stages.published("ingest").items()), [*map(str, problems)], stages.plan_version)
+        return _Ending(
+            [dg.MaterializeResult(metadata=metadata, check_results=results, data_version=dg.DataVersion(version))],
+            failure,
+        )
+
+    return _reported(resource, work)
 
 
-def compute(context: dg.AssetExecutionContext, home: HomeResource, study: str, stage: Stage) -> Result:
-    """Compute and publish a stage for the run's partitions. What succeeds is published even if some instance fails."""
-    with home.workshop() as workshop:
-        stages, known = Stages(workshop, STUDIES[study]), len(workshop.tally.failures)
+def plan(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any]) -> Result:
+    """Give Dagster the settings and the rules as a data version. A new one makes every partition unsynced."""
+    with resource.open() as home:
+        stages, keys = Stages(home, study), Keys.of(study)
+        if versions.data_version(context.instance, dg.AssetKey(keys.plan)) == stages.plan_version:
+            # Rows from settings that were in force only between two plans look synced to Dagster, and are not.
+            partitions.withdraw(context.instance, keys, keys.outcomes, stages.unpublished("outcomes", stages.items()))
+            partitions.withdraw(context.instance, keys, keys.harm, stages.unpublished("harm", stages.items()))
+        choices = home.settings.choices(study.name)
+        metadata = {"profile": choices.profile, "sources": choices.sources, **study.plan(stages.options)}
+    return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(stages.plan_version))
+
+
+def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any], stage: Stage) -> Events:
+    """Compute and publish a stage for the run's partitions."""
+
+    def work(home: OpenHome) -> _Ending:
+        stages = Stages(home, study)
         items = stages.items(context.partition_keys)
         computed = stages.compute("outcomes", items) | (stages.compute("harm", items) if stage == "harm" else set())
         stages.publish(stage, items)
-        if failures := workshop.tally.failures[known:]:
-            raise HarmError(failures[0])
-        metadata = {"instances computed in the run": len(computed), "instances reused": len(items) - len(computed)}
-        return _checked(workshop, study, stage, metadata)
+        partitions.withdraw_deleted_rows(context.instance, stages)
+        code_version, plan_key = context.assets_def.get_asset_spec().code_version, dg.AssetKey(Keys.of(study).plan)
+        present = versions.present_tags(context.instance, code_version, [plan_key])
+        version = versions.partition_version_start(present) + digest(
+            stages.plan_version, [item.record for item in items]
+        )
+        if failed := {item.partition for item in stages.failed(stage, items)}:
+            # A result would stand for all the step's partitions, so those that succeeded are reported one by one.
+            done, tags = (
+                (key for key in context.partition_keys if key not in failed),
+                present | {DATA_VERSION_TAG: version},
+            )
+            events = [dg.AssetMaterialization(context.asset_key, partition=key, tags=tags) for key in done]
+            return _Ending(events, home.summary.failures[-1])
+        counts, results = checks.inspected(home.paths, study, stage)
+        metadata = {
+            "instances computed in the run": len(computed),
+            "instances reused": len(items) - len(computed),
+        } | counts
+        return _Ending(
+            [dg.MaterializeResult(metadata=metadata, check_results=results, data_version=dg.DataVersion(version))]
+        )
+
+    return _reported(resource, work)
 
 
-def summarise(home: HomeResource, study: str) -> Result:
-    """Publish a study's summary tables and findings."""
-    with home.workshop() as workshop:
-        frames = summaries.summarise(workshop.home, study)
+def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any]) -> Result:
+    """Publish a study's summary tables and findings. Their version is that of the instances and results behind them."""
+    with resource.open() as home:
+        frames = reporting.summarise(home.paths, study)
+        results = sorted(published(home.paths.warehouse, study.name, "harm").items())
+    version = digest(results, versions.data_version(context.instance, dg.AssetKey(Keys.of(study).ingest)), code_hash())
     counts = {f"rows in {contract.table()}": frame.height for contract, frame in frames.items()}
-    return dg.MaterializeResult(metadata={**counts, "dagster/row_count": next(iter(counts.values()))})
+    metadata = {**counts, "dagster/row_count": next(iter(counts.values()))}
+    return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(version))
 
 
-def draw(home: HomeResource, study: str) -> Result:
+def draw(resource: HomeResource, study: Study[Any]) -> Result:
     """Draw a study's charts, and show the first ones in the UI."""
-    with home.workshop() as workshop:
-        pictures = summaries.draw(workshop.home, study)
+    with resource.open() as home:
+        pictures = reporting.draw(home.paths, study)
         images = [base64.b64encode(picture.read_bytes()).decode() for picture in pictures[:_PREVIEWS]]
     preview = "\n\n".join(f"![chart](data:image/png;base64,{image})" for image in images)
-    folder = dg.MetadataValue.path(workshop.home.report.parent / "charts")
+    folder = dg.MetadataValue.path(home.paths.report.parent / "charts")
     return dg.MaterializeResult(
         metadata={"charts": len(pictures), "folder": folder, "preview": dg.MetadataValue.md(preview)}
     )

@@ -1,7 +1,7 @@
-"""Bringing a home up to date: the asset jobs in order, for what is stale.
+"""Bringing a home up to date without a daemon, for ``harm run`` and the job ``update_everything``.
 
-``harm run``, the schedule and the sensor all come here. One Dagster run cannot do it, because ingest decides
-which partitions the later assets have.
+It ingests, and then does what the daemon would: it has Dagster evaluate the assets' automation conditions, and runs
+what they ask for until they ask for nothing.
 """
 
 import gc
@@ -10,22 +10,27 @@ from typing import Any
 
 import dagster as dg
 
-from harm_pipeline.defs import steps
-from harm_pipeline.defs.assets import asset_definitions
+from harm_pipeline.defs.assets import KEYS, asset_definitions, fetch_pabulib, publish_report
+from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, REPORT, Keys
 from harm_pipeline.defs.resources import HomeResource
+from harm_pipeline.defs.storage import close_crashed_runs
 from harm_pipeline.errors import HarmError
+from harm_pipeline.running.closing import closing_lines
+from harm_pipeline.running.drops import survey
+from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
-from harm_pipeline.running.summaries import report_is_current
-from harm_pipeline.running.workshop import Workshop
-from harm_pipeline.studies import STUDIES
+from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse.connection import WarehouseBusyError
 
 _OURS = {"harm/update": "true"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _GAP_WORTH_A_RUN = 100
+_MOST_TICKS = 20
+"""Three ticks are enough when nothing fails."""
+_REPORTING = [*(name for keys in KEYS.values() for name in (keys.summary, keys.charts)), REPORT]
 
 
-def partition_ranges(keys: Sequence[str], wanted: Collection[str]) -> list[tuple[str, str]]:
+def partition_ranges(keys: Sequence[str], wanted: Collection[str | None]) -> list[tuple[str, str]]:
     """Ranges of keys that cover the wanted ones. A short gap costs less than another run, and is run over.
 
     >>> partition_ranges([str(number) for number in range(500)], {"1", "4", "400"})
@@ -41,78 +46,111 @@ def partition_ranges(keys: Sequence[str], wanted: Collection[str]) -> list[tuple
 
 
 class _Update:
-    def __init__(self, workshop: Workshop, instance: dg.DagsterInstance) -> None:
-        self.workshop, self.instance = workshop, instance
-        self.definitions = asset_definitions(HomeResource(path=str(workshop.home.root)))
+    def __init__(self, home: OpenHome, instance: dg.DagsterInstance) -> None:
+        self.home, self.instance = home, instance
+        self.definitions = asset_definitions(HomeResource(path=str(home.paths.root)))
 
     def launch(
-        self, job: str, config: dict[str, Any] | None = None, tags: dict[str, str] | None = None, **options: Any
+        self,
+        job: str,
+        assets: Sequence[str] = (),
+        config: dict[str, Any] | None = None,
+        tags: dict[str, str] | None = None,
     ) -> None:
-        """Run a job. A failure that the tally already holds concerns one source or instance, and the rest goes on."""
+        """Run a job. A failure that the summary already holds concerns one source or instance, and the rest goes on."""
         try:
             self.definitions.resolve_job_def(job).execute_in_process(
-                _QUIET | (config or {}), self.instance, tags=_OURS | (tags or {}), **options
+                _QUIET | (config or {}),
+                self.instance,
+                tags=_OURS | (tags or {}),
+                asset_selection=[dg.AssetKey(asset) for asset in assets] or None,
             )
         except dg.DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
         except dg.DagsterError as error:
             raise HarmError(f"The job {job} failed: {str(error).strip().splitlines()[0]}") from error
         except HarmError as error:
-            if str(error) not in self.workshop.tally.failures:
+            if str(error) not in self.home.summary.failures:
                 raise
-
-    def close_crashed_runs(self) -> None:
-        """We hold the work lock, so a run of ours that Dagster shows as going was killed, and would block its queue."""
-        going = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
-        for run in self.instance.get_runs(dg.RunsFilter(statuses=going, tags=_OURS)):
-            self.instance.report_run_failed(run, "The process that ran this was stopped.")
 
     def fetch(self) -> None:
         try:
-            self.launch("fetch_pabulib", {"ops": {"pabulib_mirror": {"config": {"fetch": True}}}})
+            self.launch(fetch_pabulib.name, config={"ops": {MIRROR: {"config": {"fetch": True}}}})
         except HarmError as error:
-            self.workshop.tally.failures.append(str(error))
+            self.home.summary.failures.append(str(error))
 
-    def study(self, name: str) -> None:
-        self.launch(f"{name}_ingest")
-        stages = Stages(self.workshop, STUDIES[name])
-        keys = self.instance.get_dynamic_partitions(str(steps.partitions(name).name))
-        wanted = {item.partition for item in stages.stale("harm", stages.items())}
-        wanted |= set(keys) - self.instance.get_materialized_partitions(dg.AssetKey(f"{name}_harm"))
-        for first, last in partition_ranges(keys, wanted):
+    def measure(self, keys: Keys, assets: Sequence[str], partitions: Collection[str | None]) -> None:
+        for first, last in partition_ranges(
+            self.instance.get_dynamic_partitions(str(keys.partitions.name)), partitions
+        ):
             tags = {"dagster/asset_partition_range_start": first, "dagster/asset_partition_range_end": last}
-            known = len(self.workshop.tally.failures)
-            self.launch(f"{name}_measure", tags=tags)
-            if len(self.workshop.tally.failures) > known:
-                # Dagster skips the harm step when an outcome fails, but the other instances must not wait for it.
-                items = stages.items(keys[keys.index(first) : keys.index(last) + 1])
-                stages.compute("harm", items)
-                stages.publish("harm", items)
+            self.launch(keys.measure_job, assets, tags=tags)
 
-    def report(self) -> None:
-        studies = [name for name in STUDIES if name in self.workshop.settings.studies]
-        if not report_is_current(self.workshop.home, studies):
-            keys = [f"{name}_{stage}" for name in studies for stage in ("summary", "charts")]
-            self.launch("publish_report", asset_selection=[dg.AssetKey(key) for key in (*keys, "report")])
+    def follow_conditions(self, studies: Sequence[Keys]) -> None:
+        assets = [*(name for keys in studies for name in (keys.plan, keys.outcomes, keys.harm)), *_REPORTING]
+        selection, cursor = dg.AssetSelection.assets(*assets), None
+        for _ in range(_MOST_TICKS):
+            tick = dg.evaluate_automation_conditions(self.definitions, self.instance, selection, cursor=cursor)
+            wanted, cursor = {name: tick.get_requested_partitions(dg.AssetKey(name)) for name in assets}, tick.cursor
+            for keys in studies:
+                if wanted[keys.plan]:
+                    self.launch(keys.ingest_job, [keys.plan])
+                self.measure(keys, (), wanted[keys.outcomes])
+                self.measure(keys, [keys.harm], wanted[keys.harm] - wanted[keys.outcomes])
+            if reporting := [name for name in _REPORTING if wanted[name]]:
+                self.launch(publish_report.name, reporting)
+            if not tick.total_requested:
+                return
+        raise HarmError(f"Dagster still asks for {', '.join(name for name in assets if wanted[name])}; run again.")
 
 
-def update(workshop: Workshop, instance: dg.DagsterInstance, studies: Sequence[str], fetch: bool = False) -> None:
-    """Ingest, measure and report. Failures of single sources and instances are left in the workshop's tally."""
-    run = _Update(workshop, instance)
+def _fill_store(home: OpenHome, studies: Sequence[str]) -> None:
+    for study in (STUDIES[name] for name in studies):
+        stages = Stages(home, study)
+        stages.ingest(survey(home.paths.drop_folder(study.drop_folder), wait_for_quiet=home.unattended))
+        stages.compute("outcomes", stages.items())
+        stages.compute("harm", stages.items())
+
+
+def update(home: OpenHome, instance: dg.DagsterInstance, studies: Sequence[str], fetch: bool = False) -> None:
+    """Ingest, measure and report. Failures of single sources and instances are left in the home's summary."""
+    run = _Update(home, instance)
     gc.freeze()  # The libraries stay loaded, so the collector need not walk them again for each batch of rows.
-    run.close_crashed_runs()
+    close_crashed_runs(instance, _OURS)  # We hold the work lock, so none of ours can be going.
     try:
         if fetch:
             run.fetch()
         for name in studies:
-            run.study(name)
-        run.report()
+            run.launch(KEYS[name].ingest_job)
+        run.follow_conditions([KEYS[name] for name in studies])
     except WarehouseBusyError as error:
         # Nothing can be published, but the store can be filled, so that the next run only has to publish.
-        workshop.say(f"{error} Computing goes on meanwhile.")
-        for name in studies:
-            stages = Stages(workshop, STUDIES[name])
-            stages.ingest()
-            stages.compute("outcomes", stages.items())
-            stages.compute("harm", stages.items())
+        home.say(f"{error} Computing goes on meanwhile.")
+        _fill_store(home, studies)
         raise WarehouseBusyError(f"The results are kept but not published: {error}") from None
+
+
+class UpdateConfig(dg.Config):
+    """Which studies to update; by default those that the home has run, or all in a new home."""
+
+    studies: list[str] = []  # noqa: RUF012
+    fetch: bool = False
+
+
+@dg.op
+def update_home(context: dg.OpExecutionContext, config: UpdateConfig, home: HomeResource) -> None:
+    """Do what `harm run` does."""
+    with home.open() as opened:
+        wanted = config.studies or list(opened.settings.studies) or list(STUDIES)
+        studies = [name for name in STUDIES if name in wanted or (config.fetch and name == MIRRORED_STUDY)]
+        opened.unattended = True
+        update(opened, context.instance, studies, config.fetch)
+        context.log.info("\n".join(closing_lines(opened, [STUDIES[name] for name in studies])))
+        if opened.summary.failures:
+            raise dg.Failure(opened.summary.failures[0])
+
+
+@dg.job(executor_def=dg.in_process_executor)
+def update_everything() -> None:
+    """`harm run` as a job, for deployments without a daemon and for callers who wait for one run to end."""
+    update_home()

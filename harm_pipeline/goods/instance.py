@@ -24,6 +24,11 @@ class Instance:
         """The values as integers, each agent's on her own scale."""
         return whole_numbers(self.values)
 
+    @cached_property
+    def common_units(self) -> np.ndarray:
+        """The values as integers, on one scale for all agents."""
+        return whole_numbers(self.values.reshape(1, -1)).reshape(self.values.shape)
+
     def bundles(self, owner: Owners) -> np.ndarray:
         """An allocation as a mask of agents × goods. One that is not complete is refused with the reason."""
         if len(owner) != self.goods:

@@ -9,7 +9,6 @@ from scipy.optimize import linear_sum_assignment
 from harm_pipeline.allocation.demands import MET, REFUTED, decide
 from harm_pipeline.allocation.harm import OPERATIONS_PER_STEP
 from harm_pipeline.allocation.market import ANY_SIZE, market_of, scratch_for
-from harm_pipeline.fairness.exact import whole_numbers
 from harm_pipeline.goods.instance import Instance, Outcome
 from harm_pipeline.solver import Program, Solution, weighted_sum
 
@@ -54,10 +53,9 @@ def _matched(values: np.ndarray) -> np.ndarray:
     return np.asarray(owner)
 
 
-def _common_units(instance: Instance) -> tuple[np.ndarray, bool]:
+def _solver_values(instance: Instance) -> tuple[np.ndarray, bool]:
     """The values on one scale for all agents: small integers if they are such, else floats that sum to at most 1,000."""
-    units = whole_numbers(instance.values.reshape(1, -1)).reshape(instance.values.shape)
-    units //= np.gcd.reduce(units, axis=None)
+    units = instance.common_units // np.gcd.reduce(instance.common_units, axis=None)
     whole = bool(units.sum(axis=1).max() <= _FINE)
     return (units.astype(float) if whole else units / units.sum(axis=1).max() * 1000), whole
 
@@ -69,7 +67,7 @@ def nash(instance: Instance, work_limit: int) -> Outcome:
     """
     if not instance.values.any():
         return Outcome((0,) * instance.goods, True)
-    values, whole = _common_units(instance)
+    values, whole = _solver_values(instance)
     scale = instance.values.max() / values.max()
     best = _matched(values)
     served, wanting = int((_utilities(values, best) > 0).sum()), np.flatnonzero(values.any(axis=1)).tolist()
@@ -121,7 +119,7 @@ def _max_min(instance: Instance, work_limit: int) -> tuple[np.ndarray, bool]:
 
     Prices refute a common demand far sooner than an integer program does when agents have similar values.
     """
-    units = whole_numbers(instance.values.reshape(1, -1)).reshape(instance.values.shape)
+    units = instance.common_units
     market = market_of(units, ANY_SIZE, 0, 1)
     scratch, prices, limit = scratch_for(market), np.ones(instance.goods), work_limit * OPERATIONS_PER_STEP
     owner, top = _matched(instance.values), int(units.sum(axis=1).min())
@@ -145,7 +143,7 @@ def egalitarian(instance: Instance, work_limit: int) -> Outcome:
     """Maximise the least utility, and then the sum."""
     if not instance.values.any():
         return Outcome((0,) * instance.goods, True)
-    values, _ = _common_units(instance)
+    values, _ = _solver_values(instance)
     owner, proved = _max_min(instance, work_limit)
     model, least = _Allocation(values), _utilities(values, owner).min()
     for agent in range(instance.agents if least else 0):

@@ -5,7 +5,7 @@ import numpy as np
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.goods.instance import Instance, Outcome
 from harm_pipeline.goods.optimising import egalitarian, nash
-from harm_pipeline.registry import Rule, look_up
+from harm_pipeline.registry import Rule, look_up, rule_registry
 
 
 def utilitarian(instance: Instance, _work_limit: int) -> Outcome:
@@ -22,12 +22,15 @@ def round_robin(instance: Instance, _work_limit: int) -> Outcome:
     return Outcome(tuple(owner.tolist()))
 
 
-RULES: dict[str, Rule[Outcome]] = {
-    "nash": Rule(nash),
-    "egalitarian": Rule(egalitarian),
-    "utilitarian": Rule(utilitarian),
-    "round_robin": Rule(round_robin),
-}
+RULES: dict[str, Rule[Outcome]] = rule_registry(
+    "goods",
+    {
+        "nash": Rule(nash),
+        "egalitarian": Rule(egalitarian),
+        "utilitarian": Rule(utilitarian),
+        "round_robin": Rule(round_robin),
+    },
+)
 
 
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:

@@ -6,7 +6,7 @@ import numpy as np
 
 from harm_pipeline.public.instance import Instance
 from harm_pipeline.public.verdicts import more_nash_welfare
-from harm_pipeline.registry import Rule, look_up
+from harm_pipeline.registry import Rule, look_up, rule_registry
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ def egalitarian(instance: Instance) -> int:
     return int(max(np.flatnonzero(least == least.max()), key=lambda outcome: np.sort(table[:, outcome]).tolist()))
 
 
-RULES: dict[str, Rule[int]] = {"nash": Rule(nash), "utilitarian": Rule(utilitarian), "egalitarian": Rule(egalitarian)}
+RULES: dict[str, Rule[int]] = rule_registry(
+    "public", {"nash": Rule(nash), "utilitarian": Rule(utilitarian), "egalitarian": Rule(egalitarian)}
+)
 
 
 def run_rule(instance: Instance, rule: str) -> Outcome:

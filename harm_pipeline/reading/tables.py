@@ -10,9 +10,10 @@ import numpy as np
 import polars as pl
 
 from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.reading.cells import column_of, split_cells
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.numbers import parse_number
-from harm_pipeline.reading.rows import column_name, read_rows
+from harm_pipeline.reading.rows import column_name
 from harm_pipeline.reading.text import decode
 
 MAX_TABLE_BYTES = 1_000 * MEGABYTE
@@ -58,9 +59,7 @@ class Table:
 
     def column(self, at: int) -> pl.Series:
         """A column's cells. Rows that are too short give empty ones."""
-        present = self.widths > at
-        cells = self.cells.gather(np.where(present, self.starts + at, 0))
-        return cells if present.all() else cells.scatter(np.flatnonzero(~present), "")
+        return column_of(self.cells, self.starts, self.widths, at)
 
     def check_widths(self, least: int, most: int) -> None:
         """Refuse a ragged row."""
@@ -153,21 +152,10 @@ def parse_table(text: str, file: str) -> Table:
     declared = re.match(r'"?sep=(.)"?[ ;,\t]*(?=\n)', text, re.IGNORECASE)
     text = text[declared.end() if declared else 0 :]
     separator = declared[1] if declared else _separator(text)
-    if '"' in text or separator == " ":
-        rows = list(read_rows(text, separator, file))
-        lines, lengths = np.array([line for line, _ in rows], int), np.array([len(row) for _, row in rows], int)
-        cells = pl.Series([cell for _, row in rows for cell in row], dtype=pl.String)
-    else:
-        split = pl.Series([text]).str.split("\n").explode().str.split(separator)
-        lengths, lines = split.list.len().to_numpy().astype(int), np.arange(1, len(split) + 1)
-        cells = split.explode().str.strip_chars()
-    ends, filled = np.cumsum(lengths), np.flatnonzero((cells != "").to_numpy())
-    starts = ends - lengths
-    first, last = np.searchsorted(filled, starts), np.searchsorted(filled, ends) - 1
-    kept = first <= last
-    if not kept.any():
+    split = split_cells(text, separator, file)
+    cells, starts, lines, first, last = split.texts, split.starts, split.lines, split.first, split.last
+    if not len(lines):
         raise InputError(file, 1, "is empty.")
-    starts, lines, first, last = starts[kept], lines[kept], filled[first[kept]], filled[last[kept]]
 
     # A lone text above a wider table is a title, and a row of another width that starts with # is a comment.
     lone = first == last

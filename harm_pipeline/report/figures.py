@@ -1,24 +1,13 @@
 """Each study's charts as files: Vega-Lite, SVG and PNG."""
 
 import json
-from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 
-import duckdb
 import vl_convert
 
 from harm_pipeline.home import write_whole
-from harm_pipeline.report.allocation import allocation_figures
-from harm_pipeline.report.budgeting import budgeting_figures
 from harm_pipeline.report.style import Figure
-
-FIGURES: dict[str, Callable[[duckdb.DuckDBPyConnection], list[Figure]]] = {
-    "pb": budgeting_figures,
-    "goods": partial(allocation_figures, "goods"),
-    "review": partial(allocation_figures, "review"),
-}
 
 
 def save_figures(folder: Path, study: str, figures: list[Figure]) -> list[Path]:

@@ -24,9 +24,15 @@ def _vega(cache: Path | None) -> Markup:
     return Markup(script)
 
 
-def render(template: str, cache: Path | None = None, **values: Any) -> str:
-    """A page from ``report/templates``. All values are escaped."""
-    loader = PackageLoader("harm_pipeline.report")
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+def fragment(package: str, template: str, **values: Any) -> Markup:
+    """A filled template from a package's ``templates`` folder. All values are escaped."""
+    environment = Environment(
+        loader=PackageLoader(package), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.get_template(template).render(vega=_vega(cache), **values)
+    return Markup(environment.get_template(template).render(**values))
+
+
+def render(template: str, cache: Path | None = None, **values: Any) -> str:
+    """A page from ``report/templates``."""
+    return str(fragment(__package__, template, vega=_vega(cache), **values))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
-from harm_pipeline.registry import Rule, look_up
+from harm_pipeline.registry import Rule, look_up, rule_registry
 from harm_pipeline.review.cobra import cobra
 from harm_pipeline.review.flow import best_assignment, complete
 from harm_pipeline.review.instance import Instance, Outcome, reviewers_of
@@ -34,13 +34,16 @@ def round_robin(instance: Instance, _work_limit: int) -> Outcome:
     return Outcome(reviewers_of(held))
 
 
-RULES: dict[str, Rule[Outcome]] = {
-    "tpms": Rule(tpms),
-    "nash": Rule(nash),
-    "pr4a": Rule(peer_review_for_all),
-    "cobra": Rule(cobra),
-    "round_robin": Rule(round_robin),
-}
+RULES: dict[str, Rule[Outcome]] = rule_registry(
+    "review",
+    {
+        "tpms": Rule(tpms),
+        "nash": Rule(nash),
+        "pr4a": Rule(peer_review_for_all),
+        "cobra": Rule(cobra),
+        "round_robin": Rule(round_robin),
+    },
+)
 
 
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:

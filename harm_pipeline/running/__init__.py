@@ -1,1 +1,1 @@
-"""Running the stages: the worker pool, what is stale, and following the sources. Knows nothing of Dagster."""
+"""Running the stages: the worker pool, publishing and the drop folders. Knows neither Dagster nor any one study."""

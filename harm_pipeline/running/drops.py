@@ -1,20 +1,23 @@
 """The files that people drop into a home's input folders."""
 
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
 
-from harm_pipeline.home import INPUT_FOLDERS, Home
+from harm_pipeline.plugins import Plugin
 from harm_pipeline.reading.files import is_clutter
+from harm_pipeline.running.jobs import digest
+from harm_pipeline.settings import Choices, Settings
 
 QUIET_SECONDS = 5
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", ".filepart")
 
 
-def dropped(home: Home, study: str) -> list[Path]:
-    """The files and folders in a study's drop folder, without hidden ones and unfinished downloads."""
-    entries = sorted(home.drop_folder(study).glob("*"))
+def dropped(folder: Path) -> list[Path]:
+    """The files and folders in a drop folder, without hidden ones and unfinished downloads."""
+    entries = sorted(folder.glob("*"))
     return [path for path in entries if not is_clutter((path.name,)) and path.suffix.lower() not in _UNFINISHED]
 
 
@@ -26,22 +29,38 @@ def _open_for_writing() -> set[str]:
     return paths
 
 
-def survey(home: Home) -> tuple[dict[str, dict[str, list[object]]], list[str]]:
-    """By study, the size and time of the files of each settled entry; and the entries still being written."""
-    settled: dict[str, dict[str, list[object]]] = {study: {} for study in INPUT_FOLDERS}
-    entries = [(study, entry) for study in INPUT_FOLDERS for entry in dropped(home, study)]
-    busy, writing = [], _open_for_writing() if entries else set()
-    for study, entry in entries:
+@dataclass(frozen=True)
+class Survey:
+    """A look at a drop folder."""
+
+    settled: dict[str, list[object]]
+    """The size and time of the files of each entry that can be read."""
+    being_written: list[str]
+
+
+def survey(folder: Path, wait_for_quiet: bool = True) -> Survey:
+    """Look at a drop folder. Without ``wait_for_quiet``, every entry counts as settled."""
+    found, entries = Survey({}, []), dropped(folder)
+    writing = _open_for_writing() if entries and wait_for_quiet else set()
+    for entry in entries:
         try:
             stats = {path: path.stat() for path in (entry, *sorted(entry.rglob("*")))}
         except OSError:
-            busy.append(str(entry))
+            found.being_written.append(str(entry))
             continue
         # The change time, unlike the modification time, cannot be set back by a copy that keeps dates.
-        if any(
+        fresh = (
             str(path) in writing or abs(time.time() - stat.st_ctime) < QUIET_SECONDS for path, stat in stats.items()
-        ):
-            busy.append(str(entry))
+        )
+        if wait_for_quiet and any(fresh):
+            found.being_written.append(str(entry))
         else:
-            settled[study][entry.name] = [[path.name, stat.st_size, stat.st_ctime_ns] for path, stat in stats.items()]
-    return settled, busy
+            found.settled[entry.name] = [[path.name, stat.st_size, stat.st_ctime_ns] for path, stat in stats.items()]
+    return found
+
+
+def watched_state(drops: Survey, settings: Settings, study: str) -> str:
+    """A hash of what an ingest follows without being asked: the drop folder, the study's choices and the plugins."""
+    choices = settings.studies.get(study, Choices()).model_dump(exclude={"expects_data"})
+    plugins = [Plugin.read(path).version if Path(path).is_file() else None for path in settings.plugins]
+    return digest(drops.settled, choices, plugins)

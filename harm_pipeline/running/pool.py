@@ -8,8 +8,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from typing import Any
 
 from harm_pipeline.errors import HarmError, InputError
+from harm_pipeline.running.jobs import Task
 from harm_pipeline.running.worker import Reply, code_hash, serve_parent, work
-from harm_pipeline.studies.base import Task
 
 _ATTEMPTS = 3
 _TASKS_PER_WORKER = 3

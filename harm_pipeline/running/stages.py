@@ -1,7 +1,7 @@
 """The stages that every study goes through: ingest, outcomes and harm."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,10 @@ import polars as pl
 from data_contracts import Contract
 from data_contracts.shared import IngestProblems
 from harm_pipeline.errors import Problem
-from harm_pipeline.running.drops import dropped
-from harm_pipeline.running.workshop import Workshop
-from harm_pipeline.studies.base import STAGES, Case, Inputs, Item, Job, Rows, Stage, Study, digest
+from harm_pipeline.running.drops import Survey
+from harm_pipeline.running.jobs import Job, digest
+from harm_pipeline.running.open_home import OpenHome
+from harm_pipeline.running.study import STAGES, Case, Inputs, Item, Rows, Stage, Study
 from harm_pipeline.warehouse import writer
 
 _ROWS_PER_TRANSACTION = 300_000
@@ -22,26 +23,29 @@ _ROWS_PER_TRANSACTION = 300_000
 class Stages:
     """One study in one open home. Computing fills the store, and publishing copies from it to the warehouse."""
 
-    def __init__(self, workshop: Workshop, study: Study[Any]) -> None:
-        self.workshop, self.study, self.options = workshop, study, workshop.settings.options(study.name)
+    def __init__(self, home: OpenHome, study: Study[Any]) -> None:
+        home.use_plugins()
+        self.home, self.study, self.options = home, study, study.options(home.settings)
+        self.plan_version = digest(study.plan(self.options))
         self._planned: dict[str, dict[Case, Job]] = {}
 
     def items(self, partitions: Collection[str] | None = None) -> list[Item]:
         """The instances of some partitions, or all."""
         wanted = None if partitions is None else set(partitions)
-        return [item for item in self.workshop.items(self.study.name) if wanted is None or item.partition in wanted]
+        return [item for item in self.home.items(self.study.name) if wanted is None or item.partition in wanted]
 
-    def ingest(self) -> list[Problem]:
+    def ingest(self, drops: Survey) -> list[Problem]:
         """Read the sources into the catalogue. Instances of a source that failed or is being written stay."""
-        workshop, name = self.workshop, self.study.name
-        choices = workshop.settings.choices(name)
-        drops = [path for path in dropped(workshop.home, name) if str(path) not in workshop.being_written]
-        generated = None if choices.expects_data else workshop.home.generated
-        found = self.study.ingest(Inputs([*map(Path, choices.sources)], drops, generated), self.options, workshop)
+        home, name = self.home, self.study.name
+        choices = home.settings.choices(name)
+        folder = home.paths.drop_folder(self.study.drop_folder)
+        dropped = [folder / entry for entry in drops.settled]
+        generated = None if choices.expects_data else home.paths.generated
+        found = self.study.ingest(Inputs([*map(Path, choices.sources)], dropped, generated), self.options, home)
         before, names = self.items(), {(item.dataset, item.instance) for item in found.items}
         # A source that fails may have just replaced another, so all that no present source accounts for stays too.
         source_failed = any(source in found.failed for source in choices.sources)
-        held = [*found.failed, *workshop.being_written]
+        held = [*found.failed, *drops.being_written]
         kept = [
             item
             for item in before
@@ -50,29 +54,27 @@ class Stages:
             and (source_failed or any(Path(item.origin).is_relative_to(path) for path in held))
         ]
         failures = list(found.failed.values())
-        if not (found.items or kept or choices.sources or drops) and choices.expects_data:
+        if not (found.items or kept or choices.sources or dropped or drops.being_written) and choices.expects_data:
             kept = before
-            failures.append(
-                f"{workshop.home.drop_folder(name)} is empty; pass --generated to go back to generated data."
-            )
+            failures.append(f"{folder} is empty; pass --generated to go back to generated data.")
         items = sorted([*found.items, *kept], key=lambda item: (item.dataset, item.instance))
         if failures and not items:
             items = before
-        workshop.put(f"catalogue/{name}", [vars(item) for item in items])
-        workshop.tally.failures += failures
-        workshop.tally.notes[name] = found.notes
+        home.put(f"catalogue/{name}", [vars(item) for item in items])
+        home.summary.failures += failures
+        home.summary.notes[name] = found.notes
         choices.expects_data |= any(not item.generated for item in items)
-        workshop.home.save(workshop.settings)
+        home.paths.save(home.settings)
         return found.problems
 
     def publish_ingest(self, problems: Sequence[Problem]) -> None:
         """Make the warehouse's instances those of the catalogue."""
-        path, items = self.workshop.home.warehouse, self.items()
+        path, items = self.home.paths.warehouse, self.items()
         rows = [{"study": self.study.name, **asdict(problem)} for problem in problems]
         writer.replace_tables(path, self.study.name, {IngestProblems: IngestProblems.frame(rows)})
         present = {(item.dataset, item.instance) for item in items}
-        if gone := writer.published(path, self.study.name, "ingest").keys() - present:
-            writer.publish(path, self.study, "ingest", dict.fromkeys(gone), {})
+        if gone := self.published("ingest").keys() - present:
+            self._write("ingest", dict.fromkeys(gone), {})
         self.publish("ingest", items)
 
     def _outcome_jobs(self, item: Item) -> dict[Case, Job]:
@@ -85,7 +87,7 @@ class Stages:
         jobs = self._outcome_jobs(item)
         if stage == "outcomes":
             return jobs
-        outcomes = {case: self.workshop.get(job.key) for case, job in jobs.items()}
+        outcomes = {case: self.home.get(job.key) for case, job in jobs.items()}
         if None in outcomes.values():
             return None
         return {case: self.study.harm_job(item, case, got["outcome"], self.options) for case, got in outcomes.items()}
@@ -93,30 +95,41 @@ class Stages:
     def compute(self, stage: Stage, items: Sequence[Item]) -> set[str]:
         """Compute what the store lacks for a stage. Returns the names of the instances that needed it."""
         planned = ((item, self._jobs(stage, item)) for item in items)
-        tasks = [self.study.task(item, list(jobs.values()), self.workshop) for item, jobs in planned if jobs]
-        computed = self.workshop.compute(f"{self.study.title.capitalize()}: {stage}", tasks)
-        self.workshop.tally.computed[self.study.name] |= computed
+        tasks = [self.study.task(item, list(jobs.values()), self.home) for item, jobs in planned if jobs]
+        computed = self.home.compute(f"{self.study.title.capitalize()}: {stage}", tasks)
+        self.home.summary.computed[self.study.name] |= computed
         return computed
 
     def _signature(self, stage: Stage, item: Item) -> str:
-        parts: list[Any] = [item.record, item.generated, item.facts]
-        if stage != "ingest":
-            jobs = self._outcome_jobs(item)
-            parts += [(case, job.key) for case, job in jobs.items()]
-            if stage == "harm":
-                parts += [self.study.harm_job(item, case, None, self.options).key for case in jobs]
-        return digest(parts)
+        return digest([item.record, item.generated, item.facts, *([] if stage == "ingest" else [self.plan_version])])
 
-    def stale(self, stage: Stage, items: Sequence[Item]) -> list[Item]:
-        """The instances whose rows in the warehouse are missing or out of date."""
-        have = writer.published(self.workshop.home.warehouse, self.study.name, stage)
+    def published(self, stage: Stage) -> dict[writer.InstanceKey, str]:
+        """The instances that have rows at a stage, each with a hash of what those were computed from."""
+        return writer.published(self.home.paths.warehouse, self.study.name, stage)
+
+    def without_rows(self, stage: Stage) -> list[Item]:
+        """The instances that have no rows at a stage."""
+        have = self.published(stage)
+        return [item for item in self.items() if (item.dataset, item.instance) not in have]
+
+    def unpublished(self, stage: Stage, items: Sequence[Item]) -> list[Item]:
+        """The instances whose rows are missing, or are not what the present settings and code give."""
+        have = self.published(stage)
         return [item for item in items if have.get((item.dataset, item.instance)) != self._signature(stage, item)]
+
+    def failed(self, stage: Stage, items: Sequence[Item]) -> list[Item]:
+        """After computing and publishing, the instances that a job failed for."""
+        return [item for item in self.unpublished(stage, items) if self._outcome_jobs(item)]
+
+    def _write(self, stage: Stage, signatures: Mapping[writer.InstanceKey, str | None], frames: writer.Frames) -> None:
+        tables: dict[str, Any] = {later: self.study.tables[later] for later in STAGES[STAGES.index(stage) :]}
+        writer.publish(self.home.paths.warehouse, self.study.name, tables, signatures, frames)
 
     def _rows(self, stage: Stage, item: Item) -> list[Rows] | None:
         if stage == "ingest":
-            return [self.study.ingest_rows(item, self.workshop)]
+            return [self.study.ingest_rows(item, self.home)]
         jobs = self._jobs(stage, item)
-        results = {case: self.workshop.get(job.key) for case, job in (jobs or {}).items()}
+        results = {case: self.home.get(job.key) for case, job in (jobs or {}).items()}
         if not jobs or None in results.values():
             return None
         to_rows = self.study.outcome_rows if stage == "outcomes" else self.study.harm_rows
@@ -135,13 +148,13 @@ class Stages:
             yield batch
 
     def publish(self, stage: Stage, items: Sequence[Item]) -> None:
-        """Publish the stale instances whose results are all there, after the stages that they rest on."""
-        stale = self.stale(stage, items)
+        """Publish the unpublished instances whose results are all there, after the stages that they rest on."""
+        stale = self.unpublished(stage, items)
         if stale and stage != "ingest":
             self.publish(STAGES[STAGES.index(stage) - 1], stale)
         for batch in self._batches(stage, stale):
             signatures = {(item.dataset, item.instance): self._signature(stage, item) for item, _ in batch}
-            writer.publish(self.workshop.home.warehouse, self.study, stage, signatures, _frames(batch))
+            self._write(stage, signatures, _frames(batch))
 
 
 def _frames(batch: list[tuple[Item, list[Rows]]]) -> writer.Frames:

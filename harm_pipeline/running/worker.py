@@ -7,12 +7,17 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from harm_pipeline.studies.base import Job
+from harm_pipeline.plugins import installed
+from harm_pipeline.running.jobs import Job
 from harm_pipeline.warehouse.store import encode
+
+_CODE_SUFFIXES = (".py", ".html", ".js", ".css")
 
 
 @dataclass
@@ -30,9 +35,12 @@ def work(load: Callable[[bytes], Any], payload: bytes, jobs: Sequence[Job]) -> R
     for job in jobs:
         try:
             instance = load(payload) if instance is None else instance
-            reply.results.append((job.key, encode(job.function(instance, **job.arguments))))
+            with installed([job.plugin]) if job.plugin else nullcontext():
+                reply.results.append((job.key, encode(job.function(instance, **job.arguments))))
         except Exception as error:
-            reply.errors.append(f"{job.function.__name__} raised {type(error).__name__}: {error}")
+            reply.errors.append(
+                f"{job.plugin.path if job.plugin else job.function.__name__} raised {type(error).__name__}: {error}"
+            )
     reply.seconds = time.perf_counter() - started
     return reply
 
@@ -49,7 +57,8 @@ def serve_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@cache
 def code_hash() -> str:
     """A hash of the installed package. A cluster that runs other code would store results under the wrong version."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    sources = sorted(path for path in Path(__file__).parent.parent.rglob("*") if path.suffix in _CODE_SUFFIXES)
     return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()

@@ -21,8 +21,8 @@ class WarehouseBusyError(HarmError):
     """Another program holds the warehouse open."""
 
 
-def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
-    deadline = time.monotonic() + float(os.environ.get("HARM_LOCK_WAIT", 20))
+def _connect(path: Path, read_only: bool, wait: bool = True) -> duckdb.DuckDBPyConnection:
+    deadline = time.monotonic() + wait * float(os.environ.get("HARM_LOCK_WAIT", 20))
     while True:
         try:
             connection = duckdb.connect(path, read_only=read_only, config=_CONFIG)
@@ -37,6 +37,16 @@ def _connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
         else:
             connection.execute("SET enable_progress_bar = false")
             return connection
+
+
+def is_held(path: Path) -> bool:
+    """Whether another program has the warehouse open, so that nothing can be published."""
+    try:
+        if path.exists():
+            _connect(path, read_only=False, wait=False).close()
+    except WarehouseBusyError:
+        return True
+    return False
 
 
 @contextmanager

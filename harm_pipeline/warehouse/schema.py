@@ -1,6 +1,7 @@
 """The warehouse's tables and views, made from the contracts, and its format version."""
 
 from collections.abc import Callable
+from functools import partial
 
 import duckdb
 import polars as pl
@@ -8,15 +9,6 @@ import polars as pl
 from data_contracts import CONTRACTS, Contract
 from harm_pipeline.errors import HarmError
 
-_VIEWS = {
-    "pb_harm": "SELECT *, unnest(generate_series(from_pct, to_pct)) AS min_group_pct FROM pb_harm_steps",
-    "pb_utility_percentiles": """
-        SELECT *, unnest(range(len(percentiles))) AS percentile, unnest(percentiles) AS proportional_utility
-        FROM pb_utility_curves""",
-}
-_FORMAT_1_VALUES = {"constraints": "'budget'", "epsilon": "if(utility = 'cost', 0.001, 0.01)", "exact": "true"}
-"""What format 1 assumed without saying so. Its other missing columns are null until the next run fills them."""
-_NEW_IN_FORMAT_2 = ("pb_caveats", "pb_limits", "pb_epsilon_harm", "pb_epsilon_summary", "pb_official_summary")
 _BOOKKEEPING = """
     CREATE SCHEMA harm_internal;
     CREATE TABLE harm_internal.format (version BIGINT NOT NULL);
@@ -43,7 +35,7 @@ def sql_type(dtype: object) -> str:
 
 def is_view(contract: type[Contract]) -> bool:
     """Whether the contract describes a view over a compact table."""
-    return contract.table() in _VIEWS
+    return contract.view() is not None
 
 
 def literal(text: object) -> str:
@@ -55,7 +47,7 @@ def _definition(contract: type[Contract]) -> str:
     table, types = contract.table(), contract.dtypes()
     if is_view(contract):
         columns = ", ".join(f'"{name}"' for name in types)
-        return f"CREATE OR REPLACE VIEW {table} AS SELECT {columns} FROM ({_VIEWS[table]})"
+        return f"CREATE OR REPLACE VIEW {table} AS SELECT {columns} FROM ({contract.view()})"
     columns = ", ".join(f'"{name}" {sql_type(dtype)}' for name, dtype in types.items())
     return f"CREATE TABLE {table} ({columns})"
 
@@ -83,33 +75,29 @@ def stored_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, list[str]
     return dict(connection.execute(sql).fetchall())
 
 
-def _add_own_rules(connection: duckdb.DuckDBPyConnection) -> None:
-    """Format 2 only adds tables and columns. Every row stays, and says what it was judged under."""
-    stored = stored_columns(connection)
-    for contract in sorted(CONTRACTS.values(), key=is_view):
+def _add_what_is_new(version: int, connection: duckdb.DuckDBPyConnection) -> None:
+    """A migration that only adds the tables of a format and the missing columns. Every row stays."""
+    stored, filling = stored_columns(connection), []
+    for contract in sorted((contract for contract in CONTRACTS.values() if contract.since() <= version), key=is_view):
         table, types = contract.table(), contract.dtypes()
-        if table in _NEW_IN_FORMAT_2 and table in stored:
+        if contract.since() == version and table in stored:
             raise HarmError(
                 f"This release has a table {table}, and so does your warehouse; rename yours and run again."
             )
         if is_view(contract) or table not in stored:
             connection.execute(_definition(contract))
-            continue
-        for name in (name for name in types if name not in stored[table]):
-            connection.execute(f'ALTER TABLE {table} ADD COLUMN "{name}" {sql_type(types[name])}')
-    for contract in CONTRACTS.values():
-        connection.execute(";\n".join(_comments(contract)))
-    for table, contract in CONTRACTS.items():
-        added = [
-            name for name in _FORMAT_1_VALUES if name in contract.dtypes() and name not in stored.get(table, [name])
-        ]
-        if added and not is_view(contract):
-            connection.execute(
-                f"UPDATE {table} SET " + ", ".join(f'"{name}" = {_FORMAT_1_VALUES[name]}' for name in added)
+        elif added := [name for name in types if name not in stored[table]]:
+            for name in added:
+                connection.execute(f'ALTER TABLE {table} ADD COLUMN "{name}" {sql_type(types[name])}')
+            filling.append(
+                f"UPDATE {table} SET " + ", ".join(f'"{name}" = {contract.in_older_rows(name)}' for name in added)
             )
+        connection.execute(";\n".join(_comments(contract)))
+    for statement in filling:
+        connection.execute(statement)
 
 
-MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], None], ...] = (_add_own_rules,)
+MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], None], ...] = (partial(_add_what_is_new, 2),)
 """Entry ``i`` takes a warehouse from format ``i + 1`` to format ``i + 2``. Any change to a table needs one."""
 
 

@@ -1,14 +1,12 @@
 """The one writer. It replaces whole instances in a transaction, and touches no table but ours."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import duckdb
 import polars as pl
 
 from data_contracts import Contract
-from harm_pipeline.studies.base import STAGES, Stage, Study, digest
 from harm_pipeline.warehouse.connection import reading, writing
 
 InstanceKey = tuple[str, str]
@@ -45,52 +43,44 @@ def published(path: Path, study: str, stage: str) -> dict[InstanceKey, str]:
         return {(row[0], row[1]): row[2] for row in connection.execute(sql, (study, stage)).fetchall()}
 
 
-def state(connection: duckdb.DuckDBPyConnection) -> str:
-    """A hash that changes whenever the published instances or the problems do."""
-    return digest(
-        connection.execute("SELECT * FROM harm_internal.published ORDER BY ALL").fetchall(),
-        connection.execute("SELECT * FROM ingest_problems ORDER BY ALL").fetchall(),
-    )
-
-
 def publish(
-    path: Path, study: Study[Any], stage: Stage, signatures: Mapping[InstanceKey, str | None], frames: Frames
+    path: Path,
+    study: str,
+    tables: Mapping[str, Sequence[type[Contract]]],
+    signatures: Mapping[InstanceKey, str | None],
+    frames: Frames,
 ) -> None:
-    """Replace these instances' rows at a stage. Later stages' rows rest on them, and go too.
+    """Replace these instances' rows at the first stage in ``tables``. The other stages' rows rest on them, and go too.
 
     An instance whose signature is ``None`` is removed.
     """
     _validate(frames)
-    stages = STAGES[STAGES.index(stage) :]
+    stages = list(tables)
     rows = [(*key, signature) for key, signature in signatures.items()]
     changed = pl.DataFrame(rows, dict.fromkeys(("dataset", "instance", "signature"), pl.String), orient="row")
     with writing(path) as connection:
         connection.register("changed", changed.to_arrow())
-        for contract in (contract for later in stages for contract in study.tables[later]):
+        for contract in (contract for later in stages for contract in tables[later]):
             names = [name for name in ("dataset", "instance") if name in contract.dtypes()]
             same = " AND ".join(f"old.{name} = changed.{name}" for name in names)
             connection.execute(f"DELETE FROM {contract.table()} old USING changed WHERE {same}")
         connection.execute(
             "DELETE FROM harm_internal.published old USING changed WHERE old.study = ? AND list_contains(?, old.stage)"
             " AND old.dataset = changed.dataset AND old.instance = changed.instance",
-            (study.name, list(stages)),
+            (study, stages),
         )
-        connection.execute("DELETE FROM harm_internal.published WHERE study = ? AND stage = 'summaries'", (study.name,))
         connection.execute(
             "INSERT INTO harm_internal.published SELECT ?, ?, * FROM changed WHERE signature IS NOT NULL",
-            (study.name, stage),
+            (study, stages[0]),
         )
         _insert(connection, frames)
 
 
-def replace_tables(path: Path, study: str, frames: Frames, marks: Iterable[str] = ()) -> None:
-    """Replace all of a study's rows in these tables, and mark stages as up to date until the next ``publish``."""
+def replace_tables(path: Path, study: str, frames: Frames) -> None:
+    """Replace all of a study's rows in these tables."""
     _validate(frames)
     with writing(path) as connection:
         for contract in frames:
             shared = "study" in contract.dtypes()
             connection.execute(f"DELETE FROM {contract.table()}" + " WHERE study = ?" * shared, [study] * shared)
         _insert(connection, frames)
-        for stage in marks:
-            connection.execute("DELETE FROM harm_internal.published WHERE study = ? AND stage = ?", (study, stage))
-            connection.execute("INSERT INTO harm_internal.published VALUES (?, ?, '', '', '')", (study, stage))

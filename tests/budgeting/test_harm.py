@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from harm_pipeline import budgeting
-from harm_pipeline.budgeting.arena import arena_of, flat_curve
-from harm_pipeline.budgeting.best_sums import best_sums
 from harm_pipeline.budgeting.profile import profile_of
-from harm_pipeline.budgeting.proof import Judge
-from harm_pipeline.budgeting.relaxation import Relaxation
-from harm_pipeline.budgeting.trimming import FEW_CHANGES
+from harm_pipeline.budgeting.proof import WitnessChecker
+from harm_pipeline.budgeting.search.best_sums import best_sums
+from harm_pipeline.budgeting.search.judged import flat_curve, judged_outcome
+from harm_pipeline.budgeting.search.relaxation import Relaxation
+from harm_pipeline.budgeting.search.trimming import FEW_CHANGES
 from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio, Witness, least_group
 from harm_pipeline.fairness.proof import confirm, individual_claim
@@ -67,14 +67,14 @@ def test_no_part_of_a_witness_proves_its_value(utility):
 def test_each_change_of_a_long_witness_is_needed_also_when_work_is_short():
     election, longest = parse(budgeting.generate_election("long", projects=60, voters=600)), 0
     funded = set(budgeting.run_rule(election, "greedy_u", "cost").projects)
-    judge = Judge(election, funded, "approval", None)
+    checker = WitnessChecker(election, funded, "approval", None)
     for percent, ratio in enumerate(budgeting.harm_curve(election, funded, work_limit=3000)):
         changes = funded ^ set(ratio.witness.outcome)
         longest = max(longest, len(changes))
         for undone in (set(ratio.witness.outcome) ^ {project} for project in changes):
             assert (
                 election.breaches(election.members(undone))
-                or judge.group(list(undone), [percent])[0].value < ratio.value
+                or checker.group(list(undone), [percent])[0].value < ratio.value
             )
     assert longest > FEW_CHANGES
 
@@ -122,7 +122,9 @@ def test_the_relaxation_never_undercuts_the_true_curve(utility):
         election, funded = plain.election(), random.Random(seed).choice(plain.feasible())
         profile, mask = profile_of(election, utility, plain.epsilon), election.mask(funded) & election.open_projects
         if profile.voters and len(profile.values.amounts):
-            upper = Relaxation(arena_of(profile, mask), best_sums(profile).most, mask, flat_curve(mask)).upper(15, 0)
+            upper = Relaxation(judged_outcome(profile, mask), best_sums(profile).most, mask, flat_curve(mask)).upper(
+                15, 0
+            )
             truth = np.array(
                 [ratio.value for ratio in budgeting.harm_curve(election, funded, utility, epsilon=plain.epsilon)]
             )

@@ -3,7 +3,7 @@
 import pytest
 
 from harm_pipeline import budgeting
-from harm_pipeline.budgeting.caveats import collection
+from harm_pipeline.budgeting.reading.caveats import collection
 from harm_pipeline.errors import HarmError, InputError
 from tests.support.elections import parse
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from harm_pipeline import budgeting
-from harm_pipeline.budgeting import pabulib
+from harm_pipeline.budgeting.reading import pabulib
 from harm_pipeline.errors import InputError
 from harm_pipeline.reading import files
 from tests.support.elections import TOWN, parse

@@ -6,9 +6,8 @@ from itertools import permutations
 import pytest
 
 from harm_pipeline import budgeting
-from harm_pipeline.budgeting import close_calls, sequential
 from harm_pipeline.budgeting.profile import profile_of
-from harm_pipeline.budgeting.rules import BudgetingRule
+from harm_pipeline.budgeting.rules import BudgetingRule, exact_sequential, sequential
 from harm_pipeline.errors import HarmError
 from tests.support import definitions
 from tests.support.elections import TOWN, Plain, both_kinds, parse
@@ -80,12 +79,12 @@ def test_sequential_rules_equal_their_definitions(utility):
         assert chosen(election, "mes", utility) == greedy(plain, utility, bought), seed
         assert chosen(election, "phragmen", utility) == greedy(plain, utility, phragmen(plain)), seed
         profile, approvals = profile_of(election, utility), profile_of(election, "approval")
-        exact = close_calls.exact_equal_shares(profile.values, election.limits.money, election.voters)
+        exact = exact_sequential.exact_equal_shares(profile.values, election.limits.money, election.voters)
         for mask, expected in (
             (sequential.equal_shares(profile), bought),
             (exact, bought),
             (sequential.phragmen(approvals), phragmen(plain)),
-            (close_calls.exact_phragmen(approvals.values), phragmen(plain)),
+            (exact_sequential.exact_phragmen(approvals.values), phragmen(plain)),
         ):
             assert set(mask.nonzero()[0]) == expected, seed
 

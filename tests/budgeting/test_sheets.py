@@ -3,7 +3,7 @@ import random
 import pytest
 
 from harm_pipeline import budgeting
-from harm_pipeline.budgeting import sheets
+from harm_pipeline.budgeting.reading import sheets
 from harm_pipeline.errors import HarmError
 from tests.support.elections import parse, random_plain
 

@@ -5,7 +5,7 @@ import shutil
 import duckdb
 import pytest
 
-from harm_pipeline.warehouse.invariants import INVARIANTS
+from harm_pipeline.studies.registry import STUDIES
 from tests.support.definitions import expected_rows
 from tests.support.homes import computed, rows, run_pb
 
@@ -77,7 +77,9 @@ def test_under_the_budget_alone_official_outcomes_keep_their_rules_and_only_like
     ],
 )
 def test_the_check_finds_a_witness_that_breaks_any_kind_of_limit(ran, tmp_path, table, instance, witness):
-    (check,) = (invariant.sql for invariant in INVARIANTS["pb", "harm"] if invariant.name == "witnesses_obey_limits")
+    (check,) = (
+        invariant.sql for invariant in STUDIES["pb"].invariants["harm"] if invariant.name == "witnesses_obey_limits"
+    )
     with duckdb.connect(shutil.copy(ran[1] / "harm.duckdb", tmp_path)) as connection:
         assert connection.execute(check).fetchall() == []
         connection.execute(f"UPDATE {table} SET witness_projects = ? WHERE instance = ?", [witness, instance])

@@ -14,9 +14,10 @@ import psutil
 import pytest
 
 from harm_pipeline.home import Home
-from harm_pipeline.warehouse.invariants import INVARIANTS
+from harm_pipeline.studies.registry import STUDIES
 from tests.support.browser import kill_tree
 from tests.support.homes import HARM, computed, free_port, harm, pb_arguments, rows, run_pb, tables, wait_for
+from tests.support.plugins import COUNTING, calls
 
 
 def start(home, source, *more):
@@ -51,7 +52,9 @@ def assert_whole(home, reference):
         present = {row[0] for table in stage for row in found[table]}
         assert all(found[table] == [row for row in reference[table] if row[0] in present] for table in stage)
     assert not any(
-        rows(home, invariant.sql) for stage in ("ingest", "outcomes", "harm") for invariant in INVARIANTS["pb", stage]
+        rows(home, invariant.sql)
+        for stage in ("ingest", "outcomes", "harm")
+        for invariant in STUDIES["pb"].invariants[stage]
     )
 
 
@@ -163,3 +166,8 @@ def test_a_cluster_gives_the_same_tables_even_if_a_worker_is_killed(elections, r
     assert not any("spawn_main" in " ".join(child.cmdline()) for child in psutil.Process(run.pid).children())
     workers[0].kill()
     assert computed(finish(run)) == 24 and tables(home) == reference
+
+    plugin = tmp_path / "mine.py"
+    plugin.write_text(COUNTING.format(name="mine", project=0, log=str(tmp_path / "mine.log")))
+    run_pb(home, elections / "town_0.pb", "--dask", address, "--plugin", plugin)
+    assert calls(plugin) == {"pb": 2} and rows(home, "SELECT count(*) FROM pb_harm WHERE rule = 'mine'") == [(202,)]

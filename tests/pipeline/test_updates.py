@@ -10,7 +10,8 @@ from harm_pipeline import budgeting
 from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
-from harm_pipeline.running import drops, mirror
+from harm_pipeline.running import drops
+from harm_pipeline.studies.budgeting import mirror
 from tests.support.definitions import markdown_rows
 from tests.support.homes import commit, computed, harm, rows, run_pb, tables, write_elections
 
@@ -83,16 +84,14 @@ def test_a_failed_fetch_keeps_the_data(tmp_path):
 
 
 def test_files_still_being_written_are_left_alone(tmp_path, monkeypatch):
-    home = Home(tmp_path)
-    home.create()
-    folder = write_elections(home.drop_folder("pb"), 1)
+    folder = write_elections(tmp_path, 1)
     (folder / "download.pb.part").write_text("META")
-    assert drops.survey(home)[1] == [str(folder / "town_0.pb")]
+    assert drops.survey(folder).being_written == [str(folder / "town_0.pb")]
     monkeypatch.setattr(drops, "QUIET_SECONDS", 0.05)
     with (folder / "open.pb").open("w"):
         time.sleep(0.1)
-        settled, busy = drops.survey(home)
-    assert (list(settled["pb"]), busy) == (["town_0.pb"], [str(folder / "open.pb")])
+        found = drops.survey(folder)
+    assert (list(found.settled), found.being_written) == (["town_0.pb"], [str(folder / "open.pb")])
 
 
 def test_the_paper_profile_reproduces_the_expected_means(real_data, unpacked, tmp_path):

@@ -10,6 +10,8 @@ import subprocess
 import sys
 import zlib
 from contextlib import closing
+from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 import duckdb
@@ -17,11 +19,11 @@ import polars as pl
 import pytest
 
 from data_contracts import CONTRACTS
-from harm_pipeline import review
+from harm_pipeline import HarmError, Ratio, Witness, budgeting, review
 from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.home import Home
+from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse.export import select
-from harm_pipeline.warehouse.invariants import INVARIANTS
 from tests.support import spliddit
 from tests.support.browser import browser_page
 from tests.support.homes import computed, harm, rows, tables, write_elections
@@ -155,10 +157,10 @@ DAMAGE = {
 
 def test_each_asset_check_passes_and_fails_on_damaged_tables(ran, tmp_path):
     with duckdb.connect(shutil.copy(ran[0] / "harm.duckdb", tmp_path)) as connection:
-        for (study, _), invariants in INVARIANTS.items():
-            for invariant in invariants:
+        for name, study in STUDIES.items():
+            for invariant in chain(*study.invariants.values()):
                 assert not connection.execute(invariant.sql).fetchall(), invariant.name
-                connection.execute("BEGIN;" + DAMAGE[invariant.name].format(study=study))
+                connection.execute("BEGIN;" + DAMAGE[invariant.name].format(study=name))
                 assert connection.execute(invariant.sql).fetchall(), invariant.name
                 connection.rollback()
 
@@ -217,6 +219,12 @@ def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(ran):
         )
         assert trouble == []
     assert not any("<script" in path.read_text() for path in report.glob("charts/*.svg"))
+
+
+def test_the_version_and_the_types_of_every_answer_are_at_the_top():
+    assert harm("--version").stdout == f"harm-pipeline {version('harm-pipeline')}\n"
+    ratio = budgeting.harm_curve(budgeting.example_election(), ["stadium"])[0]
+    assert isinstance(ratio, Ratio) and isinstance(ratio.witness, Witness) and issubclass(HarmError, ValueError)
 
 
 def test_help_and_audit_do_not_import_dagster():

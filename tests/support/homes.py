@@ -6,12 +6,19 @@ import subprocess
 import sys
 import time
 
-import duckdb
-
 from data_contracts import CONTRACTS
 from harm_pipeline import budgeting
+from harm_pipeline.warehouse.connection import reading
 
 HARM = [sys.executable, "-m", "harm_pipeline"]
+SMALL = [
+    "--set=pb.generated_elections=1",
+    "--set=goods.max_agents=3",
+    "--set=goods.goods_per_agent=2",
+    "--set=review.samples=1",
+    "--set=review.sample_size=6",
+    "--workers=1",
+]
 
 
 def harm(*arguments, status=0, **options):
@@ -34,7 +41,7 @@ def computed(done):
 
 
 def rows(home, sql):
-    with duckdb.connect(home / "harm.duckdb", read_only=True) as connection:
+    with reading(home / "harm.duckdb") as connection:
         return connection.execute(sql).fetchall()
 
 

@@ -10,6 +10,8 @@ import pytest
 from data_contracts.shared import IngestProblems
 from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
+from harm_pipeline.running.choosing import change_setting
+from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse import schema, writer
 from harm_pipeline.warehouse.connection import reading
 from harm_pipeline.warehouse.dictionary import dictionary
@@ -59,13 +61,15 @@ def test_format_1_settings_keep_their_meaning(tmp_path):
     text = '{"format": 1, "studies": {"goods": {"profile": "paper", "changes": {"samples": 2}, "sources": []}}}'
     (tmp_path / "settings.json").write_text(text)
     settings = Home(tmp_path).settings()
-    assert (settings.options("goods").samples, settings.options("goods").max_agents) == (2, 16)
+    options = STUDIES["goods"].options(settings)
+    assert (options.samples, options.max_agents) == (2, 16)
     for assignment, cause in (("goods.sample=1", "no setting 'goods.sample'"), ("review.samples=0", "cannot be '0'")):
         with pytest.raises(HarmError, match=cause):
-            settings.change(assignment)
+            change_setting(settings, STUDIES.values(), assignment)
 
 
 def test_generated_and_copied_files_are_up_to_date():
     assert (ROOT / "docs" / "tables.md").read_text() == dictionary(), "run make dictionary"
-    for copy in ("workspace.yaml", "dagster_home/dagster.yaml"):
-        assert (ROOT / copy).read_text() == (ROOT / "harm_pipeline" / "defs" / Path(copy).name).read_text()
+    assert (ROOT / "dagster_home" / "dagster.yaml").read_text() == (
+        ROOT / "harm_pipeline" / "defs" / "dagster.yaml"
+    ).read_text()

@@ -1,0 +1,1 @@
+"""From files to elections: Pabulib's format and ballot sheets, with their limits and caveats."""

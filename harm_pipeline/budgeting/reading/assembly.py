@@ -1,0 +1,88 @@
+"""From a file's records and ballots to an election, whatever the file's layout."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.reading.caveats import find_caveats
+from harm_pipeline.budgeting.reading.records import Records
+from harm_pipeline.budgeting.reading.stated_limits import read_own_rules
+from harm_pipeline.budgeting.reading.votes import Votes
+from harm_pipeline.errors import HarmError, InputError, Problem, quoted
+from harm_pipeline.reading.numbers import parse_fraction
+
+MAX_PROJECTS = 2_000
+MAX_MONEY_UNITS = 4 * 10**15
+
+
+def given_budget(budget: object) -> tuple[None, str]:
+    """A budget from an argument, as an entry of a file's ``META``."""
+    try:
+        amount = parse_fraction(str(budget), "" if isinstance(budget, str) else ".")
+    except ValueError as error:
+        raise HarmError(f"The budget {error}.") from None
+    if not amount:
+        raise HarmError("The budget is 0, so there is nothing to decide.")
+    return None, str(amount)
+
+
+def project_ids(records: Records) -> tuple[str, ...]:
+    """The ids, once each project is seen to have one of its own."""
+    seen: dict[str, int] = {}
+    for line, cells in records.projects:
+        project = cells["project_id"]
+        if not project:
+            raise InputError(records.file, line, "the project has no id.")
+        if project in seen:
+            raise InputError(records.file, line, f"the project id {quoted(project)} is also on line {seen[project]}.")
+        seen[project] = line
+    return tuple(seen)
+
+
+def _money(records: Records) -> tuple[Fraction, list[Fraction], int]:
+    """The budget, the costs, and the number of units in 1 that makes them all whole."""
+    line, cell = records.meta["budget"]
+    budget = records.amount(cell, "budget", line)
+    if not budget:
+        raise InputError(records.file, line, "the budget is 0, so there is nothing to decide.")
+    costs = [records.amount(cells["cost"], "cost", at) for at, cells in records.projects]
+    scale = math.lcm(*(amount.denominator for amount in (budget, *costs)))
+    if (budget + sum(costs)) * scale > MAX_MONEY_UNITS:
+        raise InputError(records.file, line, "the budget and the costs together need more than the limit of 15 digits.")
+    return budget, costs, scale
+
+
+def assemble(
+    name: str, records: Records, read_votes: Callable[[tuple[str, ...]], Votes], warnings: list[Problem]
+) -> Election:
+    """The election in the paper's model, with its own rules and its caveats. ``read_votes`` gets the project ids."""
+    ids, (budget, costs, scale) = project_ids(records), _money(records)
+    votes = read_votes(ids)
+    election = Election(
+        name=name,
+        meta={key: value for key, (_, value) in records.meta.items()},
+        vote_type=votes.vote_type,
+        project_ids=ids,
+        project_names=tuple(records.column("name")),
+        cost_units=np.array([int(cost * scale) for cost in costs], dtype=np.int64),
+        budget_units=int(budget * scale),
+        money_scale=scale,
+        ballots=votes.ballots,
+        traits=votes.traits,
+    )
+    rules = read_own_rules(records, election, warnings)
+    winners = rules.winners & ~rules.stated.extra
+    if (spent := int(election.cost_units[winners].sum())) > election.budget_units:
+        cause = f"the selected projects cost {election.money(spent)}, which is over the budget."
+        warnings.append(Problem(records.file, records.meta["budget"][0], "warning", cause))
+    return replace(
+        election,
+        official=(election.ids(winners) or None) if spent <= election.budget_units else None,
+        warnings=tuple(warnings),
+        caveats=(*find_caveats(records, election, rules), *votes.caveats),
+        own_rules=rules,
+    )

@@ -1,0 +1,92 @@
+"""What a reader should know beside any harm ratio of an election."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+
+from harm_pipeline.budgeting.election import Caveat, Election
+from harm_pipeline.budgeting.limits import OwnRules
+from harm_pipeline.budgeting.reading.records import Records
+from harm_pipeline.budgeting.reading.stated_limits import support
+from harm_pipeline.budgeting.reading.votes import SCORED
+from harm_pipeline.reading.numbers import parse_fraction
+from harm_pipeline.wording import listed
+
+COLLECTIONS = ("Mechanical Turk", "Stanford Dataset")
+"""Pabulib's units that gather elections from many places."""
+_UNSTATED_RULES = ("greedy-exclusive", "greedy-custom")
+_CLEARLY_MORE = Fraction(1, 100)
+"""Pabulib's own counts are off by up to half of this share, through projects listed twice on a ballot."""
+_PAPER = r"\b(paper|offline)\b"
+_NO_PAPER_BALLOTS = re.compile(
+    rf"{_PAPER}[^.]{{0,80}}\b(missing|not included|not available|unavailable|excluded|omitted|left out)"
+    rf"|\b(missing|without|excludes?|lacks|not include) [^.]{{0,30}}{_PAPER}"
+    r"|\bonline (votes|ballots) only|\bonly (the )?online (votes|ballots)",
+    re.IGNORECASE,
+)
+
+
+def _is_experiment(election: Election) -> bool:
+    return election.meta.get("experimental", "").lower() in ("1", "1.0", "true")
+
+
+def collection(election: Election) -> str | None:
+    """The name of the collection or the experiment that an election belongs to. Such an election has no city."""
+    unit = election.meta.get("unit")
+    return (unit or "Experiment") if unit in COLLECTIONS or _is_experiment(election) else None
+
+
+def _excess(cells: list[str], held: list[Fraction]) -> tuple[Fraction, Fraction] | None:
+    """The totals of a column and of the ballots, if the column clearly counts more."""
+    pairs = []
+    for cell, amount in zip(cells, held, strict=True):
+        with suppress(ValueError):
+            pairs.append((parse_fraction(cell), amount))
+    stated, total = (sum((pair[side] for pair in pairs), Fraction(0)) for side in (0, 1))
+    return (stated, total) if stated - total > max(Fraction(1), total * _CLEARLY_MORE) else None
+
+
+def _missing_ballots(records: Records, election: Election) -> str | None:
+    votes, points = support(election, with_points=False), support(election, with_points=True)
+    # A lone column of votes may hold the points. Where voters gave none, cities score in ways of their own.
+    columns = [("votes", "votes", votes if records.has_column("score") else list(map(max, votes, points)))]
+    if election.vote_type in SCORED:
+        columns.append(("score", "points", points))
+    elif election.vote_type != "ordinal" and not records.has_column("votes"):
+        columns.append(("score", "votes", votes))
+    for column, noun, held in columns:
+        if excess := _excess(records.column(column), held):
+            return f"The file counts {float(excess[0]):,.0f} {noun} and holds ballots for {float(excess[1]):,.0f}"
+    return (
+        "The file says that paper ballots are missing" if _NO_PAPER_BALLOTS.search(records.value("comment")) else None
+    )
+
+
+def find_caveats(records: Records, election: Election, rules: OwnRules) -> Iterator[Caveat]:
+    """All caveats but that of repeated voters, which only the rows of votes can show."""
+    if _is_experiment(election):
+        yield Caveat("experiment", "This is an experiment, not a city's decision.")
+    if missing := _missing_ballots(records, election):
+        yield Caveat("missing_ballots", f"{missing}, so the ratio covers only a part of the voters.")
+    if (rule := records.value("rule").lower()) in _UNSTATED_RULES:
+        yield Caveat(
+            "unstated_rules",
+            f"The city's rule, {rule}, has limits that the file states only in comments, so a witness may break them. "
+            "In an audit, --exclusive names projects that exclude each other.",
+        )
+    if extra := election.ids(rules.stated.extra):
+        yield Caveat(
+            "extra_winners",
+            f"Funded wholly or partly with extra money: project{'s' * (len(extra) > 1)} {listed(extra)}. "
+            "Under the election's own rules, an extra winner is in every outcome.",
+        )
+    everything, costs = np.ones(len(election.project_ids), dtype=bool), election.cost_units
+    if costs.sum() <= election.budget_units and all(
+        cap.used(costs, everything) <= cap.most for cap in rules.stated.caps
+    ):
+        yield Caveat(
+            "fully_funded", "All projects fit the budget together, so the budget forced no choice between them."
+        )

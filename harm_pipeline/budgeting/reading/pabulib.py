@@ -1,0 +1,126 @@
+"""Reading Pabulib's ``.pb`` files, from a file, a folder or a zip archive."""
+
+from fractions import Fraction
+from pathlib import Path
+
+from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.reading.assembly import MAX_PROJECTS, assemble, given_budget
+from harm_pipeline.budgeting.reading.records import MISSING, PROJECT_COLUMNS, Meta, Records
+from harm_pipeline.budgeting.reading.sections import Section, split_sections
+from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
+from harm_pipeline.budgeting.reading.votes import MAX_POINT_UNITS, SCORED, Votes, read_votes
+from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.reading.files import MEGABYTE, InputFile, list_folder, list_zip
+from harm_pipeline.reading.rows import column_name, unpadded
+from harm_pipeline.reading.text import decode
+
+MAX_FILE_BYTES = 200 * MEGABYTE
+VOTE_TYPES = ("approval", "choose-1", "cumulative", "scoring", "ordinal")
+_FILLER = "Auto-filled "
+"""How pabutools starts a value that it does not know."""
+
+
+def _read_meta(section: Section) -> Meta:
+    meta: Meta = {}
+    for line, cells in section.rows():
+        key, value = column_name(cells[0]), section.separator.join(unpadded(cells[1:]))
+        if key in ("budget", "vote_type") and meta.get(key, (0, value))[1] != value:
+            raise InputError(section.file, line, f"gives another {key} than line {meta[key][0]}.")
+        if key != "key" and value != MISSING and not value.startswith(_FILLER):
+            meta[key] = (line, value)
+    return meta
+
+
+def _vote_type(meta: Meta, section: Section, warnings: list[Problem]) -> str:
+    if "vote_type" not in meta:
+        warnings.append(Problem(section.file, section.line, "warning", "META has no vote_type; approval is assumed."))
+        return "approval"
+    line, vote_type = meta["vote_type"]
+    if vote_type.lower() not in VOTE_TYPES:
+        raise InputError(section.file, line, f"the vote_type {quoted(vote_type)} is none of {', '.join(VOTE_TYPES)}.")
+    return vote_type.lower()
+
+
+def _read_records(sections: dict[str, Section], budget: object) -> Records:
+    meta, section = _read_meta(sections["META"]), sections["PROJECTS"]
+    if budget is not None:
+        meta["budget"] = given_budget(budget)
+    if "budget" not in meta:
+        raise InputError(section.file, sections["META"].line, "META has no budget.")
+    projects = section.records(("project_id", "cost"), PROJECT_COLUMNS)
+    if not 0 < len(projects) <= MAX_PROJECTS:
+        cause = f"PROJECTS has {len(projects):,} rows; it needs at least one, and the limit is {MAX_PROJECTS:,}."
+        raise InputError(section.file, section.line, cause)
+    return Records(section.file, meta, projects)
+
+
+def _default_score(records: Records, vote_type: str) -> Fraction:
+    if vote_type != "scoring" or not records.value("default_score"):
+        return Fraction(0)
+    line, cell = records.meta["default_score"]
+    score = records.amount(cell, "default_score", line)
+    if max(score.numerator, score.denominator) > MAX_POINT_UNITS:
+        raise InputError(records.file, line, "the default_score needs more than the limit of 12 digits.")
+    return score
+
+
+def _count_warnings(records: Records, counts: dict[str, int]) -> list[Problem]:
+    return [
+        Problem(
+            records.file,
+            line,
+            "warning",
+            f"{key} is {quoted(value)}, but there are {counts[key]} rows; the file may be cut off.",
+        )
+        for key, (line, value) in records.meta.items()
+        if key in counts and "".join(filter(str.isdigit, value.removesuffix(".0"))) != str(counts[key])
+    ]
+
+
+def parse_election(data: bytes, file: str, name: str, *, traits: bool = True, budget: object = None) -> Election:
+    """The election in the bytes of a ``.pb`` file. ``file`` is for messages.
+
+    >>> text = "META\\nbudget;5\\nPROJECTS\\nproject_id;cost\\npark;4\\npool;3\\nVOTES\\nvote\\npark\\npool,park\\n"
+    >>> parse_election(text.encode(), "town.pb", "town").project_ids
+    ('park', 'pool')
+    """
+    warnings: list[Problem] = []
+    sections = split_sections(decode(data, file, warnings), file)
+    records = _read_records(sections, budget)
+    vote_type = _vote_type(records.meta, sections["META"], warnings)
+
+    def votes_for(ids: tuple[str, ...]) -> Votes:
+        required = ("vote", "points") if vote_type in SCORED else ("vote",)
+        frame = sections["VOTES"].frame(required, ("voter_id", *(TRAIT_COLUMNS if traits else ())))
+        if not frame.height:
+            raise InputError(file, sections["VOTES"].line, "VOTES has no rows; the file may be cut off.")
+        votes = read_votes(frame, file, ids, vote_type, warnings, _default_score(records, vote_type))
+        warnings.extend(_count_warnings(records, {"num_projects": len(ids), "num_votes": frame.height}))
+        return votes
+
+    return assemble(name, records, votes_for, warnings)
+
+
+def find_elections(source: str | Path) -> tuple[list[InputFile], list[Problem]]:
+    """The ``.pb`` files of a file, folder or zip archive, and the archives in a folder that cannot be opened."""
+    source = Path(source)
+    if not source.exists():
+        raise InputError(source, None, "does not exist.")
+    files, problems = [], []
+    for path in list_folder(source, (".pb", ".zip")) if source.is_dir() else [source]:
+        try:
+            files += list_zip(path, ".pb") if path.suffix.lower() == ".zip" else [InputFile(str(path))]
+        except InputError as error:
+            if path == source:
+                raise
+            problems.append(error.problem)
+    return files, problems
+
+
+def read_election(path: str | Path | InputFile, *, traits: bool = True, budget: object = None) -> Election:
+    """Read one ``.pb`` file, in the paper's model. A ``budget`` replaces the file's.
+
+    With ``traits=False`` the voters' ages, sexes and districts are skipped.
+    """
+    file = path if isinstance(path, InputFile) else InputFile(str(path))
+    return parse_election(file.read(MAX_FILE_BYTES), str(file), file.stem, traits=traits, budget=budget)

@@ -1,0 +1,84 @@
+"""The three tables of a ``.pb`` file, as text."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from harm_pipeline.errors import InputError
+from harm_pipeline.reading.cells import column_of, split_cells
+from harm_pipeline.reading.rows import Row, column_name, read_rows
+
+NAMES = ("META", "PROJECTS", "VOTES")
+_HEADING = r'^[ \t"]*{}[ \t";,]*$'
+
+
+@dataclass(frozen=True)
+class Section:
+    """The text below one heading, which stands on ``line``."""
+
+    file: str
+    name: str
+    line: int
+    text: str
+    separator: str
+
+    def rows(self) -> list[Row]:
+        """All rows, the header too."""
+        return list(read_rows(self.text, self.separator, self.file, self.line + 1))
+
+    def frame(self, required: tuple[str, ...], wanted: tuple[str, ...]) -> pl.DataFrame:
+        """The rows below the header, as the texts of the named columns and a column ``line``."""
+        cells = split_cells(self.text, self.separator, self.file, self.line + 1)
+        line, names = self.line, []
+        if len(cells.lines):
+            line = int(cells.lines[0])
+            names = [column_name(cell) for cell in cells.texts[int(cells.starts[0]) : int(cells.last[0]) + 1]]
+        for name in required:
+            if names.count(name) != 1:
+                cause = f"has the column {name} twice" if name in names else f"has no column {name}"
+                raise InputError(self.file, line, f"{self.name} {cause}.")
+        kept = {name: names.index(name) for name in (*required, *wanted) if name in names}
+        starts, lengths, lines = cells.starts[1:], cells.lengths[1:], cells.lines[1:]
+        short = lengths <= max(kept[name] for name in required)
+        for row in np.flatnonzero(short | (cells.last[1:] - starts >= len(names)))[:1].tolist():
+            hint = "the file may be cut off" if short[row] else "quote text that holds the separator"
+            cause = f"has {lengths[row]} cells, and the header of {self.name} has {len(names)}; {hint}."
+            raise InputError(self.file, int(lines[row]), cause)
+        return pl.DataFrame(
+            {"line": lines} | {name: column_of(cells.texts, starts, lengths, at) for name, at in kept.items()}
+        )
+
+    def records(self, required: tuple[str, ...], wanted: tuple[str, ...]) -> list[tuple[int, dict[str, str]]]:
+        """The same as ``frame``, as each row's line and cells."""
+        return [(row.pop("line"), row) for row in self.frame(required, wanted).to_dicts()]
+
+
+def has_sections(text: str) -> bool:
+    """Whether a text has the heading ``META``."""
+    return bool(re.search(_HEADING.format("META"), text[:100_000], re.IGNORECASE | re.MULTILINE))
+
+
+def split_sections(text: str, file: str) -> dict[str, Section]:
+    """Find the headings. Anything above the first is a title."""
+    found = []
+    for name in NAMES:
+        matches = re.finditer(_HEADING.format(name), text, re.IGNORECASE | re.MULTILINE)
+        # A line inside a quoted description is no heading, unless the quotes are unbalanced anyway.
+        first = match = next(matches, None)
+        while match and text.count('"', 0, match.start()) % 2:
+            match = next(matches, None)
+        match = match or first
+        if match is None:
+            line = 1 if name == "META" else text.rstrip().count("\n") + 1
+            raise InputError(file, line, f"has no {name} section{'' if name == 'META' else '; it may be cut off'}.")
+        found.append((match.start(), match.end() + 1, name))
+    found.sort()
+    ends = [start for start, _, _ in found[1:]] + [len(text)]
+    key_row = re.search(r'^[ "]*(?:key|budget)[ "]*([;,\t])', text[: ends[-2]], re.IGNORECASE | re.MULTILINE)
+    separator = key_row[1] if key_row else ";"
+    return {
+        name: Section(file, name, text.count("\n", 0, start) + 1, text[below:end], separator)
+        for (start, below, name), end in zip(found, ends, strict=True)
+    }

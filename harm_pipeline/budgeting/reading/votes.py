@@ -1,0 +1,127 @@
+"""From rows of votes to distinct ballots with counts. Voter ids are only compared, and never kept."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+
+from harm_pipeline.budgeting.election import Ballots, Caveat, Trait
+from harm_pipeline.budgeting.reading.records import MISSING
+from harm_pipeline.budgeting.reading.traits import read_traits
+from harm_pipeline.budgeting.sparse import distinct_rows
+from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.reading.numbers import parse_fraction
+
+MAX_POINT_UNITS = 10**12
+MAX_BALLOT_CELLS = 200_000_000
+MAX_CELLS_WITH_DEFAULTS = 20_000_000
+"""A default score fills every cell, where other ballots fill few."""
+SCORED = ("cumulative", "scoring")
+
+
+@dataclass(frozen=True)
+class Votes:
+    """What the rows of votes give."""
+
+    vote_type: str
+    ballots: Ballots
+    traits: dict[str, Trait]
+    caveats: tuple[Caveat, ...]
+
+
+def _split(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
+    """The items of comma-separated cells, and the row of each."""
+    lists = cells.str.split(",")
+    rows = np.repeat(np.arange(len(cells)), lists.list.len().to_numpy())
+    items = lists.explode().str.strip_chars()
+    filled = items != ""
+    return (rows, items) if filled.all() else (rows[filled.to_numpy()], items.filter(filled))
+
+
+def _points(
+    frame: pl.DataFrame, voter: np.ndarray, default: Fraction, file: str, warnings: list[Problem]
+) -> tuple[np.ndarray, int]:
+    """The points of each entry as integers, and how many of those make one point."""
+    rows, items = _split(frame["points"].str.replace(rf"^\s*{MISSING}\s*$", ""))
+    listed, scored = (np.bincount(of, minlength=frame.height) for of in (voter, rows))
+    for row in np.flatnonzero(listed != scored)[:1].tolist():
+        raise InputError(file, frame["line"][row], f"lists {listed[row]} projects but {scored[row]} points.")
+    amounts = {}
+    for item in items.unique(maintain_order=True):
+        try:
+            amounts[item] = parse_fraction(item, decimal_marks=".")  # Commas part the list.
+            if amounts[item] > MAX_POINT_UNITS:
+                raise ValueError("need more than the limit of 12 digits")
+        except ValueError as error:
+            raise InputError(file, frame["line"][int(rows[items.index_of(item)])], f"the points {error}.") from None
+    scale, top = default.denominator, max(Fraction(1), default, *amounts.values())
+    for amount in amounts.values():
+        scale = math.lcm(scale, amount.denominator)
+        if top * scale > MAX_POINT_UNITS:
+            scale = 10 ** (len(str(MAX_POINT_UNITS // top)) - 1)
+            warnings.append(Problem(file, frame["line"][0], "warning", f"points are rounded to {1 / scale:g}."))
+            break
+    units = np.array([max(round(amount * scale), amount > 0) for amount in amounts.values()], dtype=np.int64)
+    return units[items.cast(pl.Enum(list(amounts))).to_physical().to_numpy()], scale
+
+
+def _repeated_voters(frame: pl.DataFrame) -> tuple[Caveat, ...]:
+    if "voter_id" not in frame.columns or frame["voter_id"].n_unique() == frame.height:
+        return ()
+    ids = pl.col("voter_id").str.strip_chars()
+    repeated = frame.select("line", ids).filter(ids.is_duplicated(), ~ids.is_in(["", MISSING]))
+    if not (count := repeated["voter_id"].n_unique()):
+        return ()
+    subject = "One voter id is" if count == 1 else f"{count:,} voter ids are"
+    where = f"on {repeated.height:,} rows, from line {repeated['line'][0]}"
+    return (Caveat("repeated_voters", f"{subject} {where}. Each row counts as a voter of its own."),)
+
+
+def read_votes(
+    frame: pl.DataFrame,
+    file: str,
+    project_ids: tuple[str, ...],
+    vote_type: str,
+    warnings: list[Problem],
+    default_score: Fraction = Fraction(0),
+) -> Votes:
+    """The distinct ballots, in an order that depends only on their content.
+
+    The frame has a row per voter with her ``line``, her ``vote`` and, as far as there are any, her ``points``,
+    ``voter_id`` and traits.
+    """
+    voter, items = _split(frame["vote"])
+    known = items.cast(pl.Enum(project_ids), strict=False)
+    if known.has_nulls():
+        entry = int(known.is_null().arg_true()[0])
+        cause = f"votes for project {quoted(items[entry])}, which is not in PROJECTS."
+        raise InputError(file, frame["line"][int(voter[entry])], cause)
+
+    pairs = voter * len(project_ids) + known.to_physical().to_numpy()
+    order = np.argsort(pairs, kind="stable")
+    is_first = np.diff(pairs[order], prepend=-1) > 0
+    kept = order[is_first]
+    if len(kept) < len(pairs):
+        repeating = np.unique(voter[order[~is_first]])
+        cause = f"lists a project twice, as {len(repeating)} ballot(s) do in all; it counts once."
+        warnings.append(Problem(file, frame["line"][int(repeating[0])], "warning", cause))
+    starts = np.concatenate(([0], np.cumsum(np.bincount(voter[kept], minlength=frame.height))))
+
+    points, scale = None, 1
+    if vote_type in SCORED:
+        given, scale = _points(frame, voter, default_score, file, warnings)
+        points = np.bincount(np.cumsum(is_first) - 1, weights=given[order]).astype(np.int64)
+    elif vote_type == "ordinal":
+        place = np.empty(len(kept), dtype=np.int64)
+        place[np.argsort(kept)] = np.arange(len(kept))
+        points = starts[voter[kept] + 1] - place
+
+    projects = pairs[kept] % len(project_ids)
+    ballot, starts, entries = distinct_rows(starts, projects, projects if points is None else points)
+    if (len(starts) - 1) * len(project_ids) > (limit := MAX_CELLS_WITH_DEFAULTS if default_score else MAX_BALLOT_CELLS):
+        raise InputError(file, frame["line"][0], f"distinct ballots × projects is over the limit of {limit:,}.")
+    kept_points, default = None if points is None else points[entries], round(default_score * scale)
+    ballots = Ballots(starts, projects[entries], np.bincount(ballot), kept_points, scale, default)
+    return Votes(vote_type, ballots, read_traits(frame, ballot), _repeated_voters(frame))

@@ -1,0 +1,198 @@
+"""The registry of budgeting rules. A rule takes a profile and options, and returns a mask and its optimality."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.profile import Profile, check_utility, profile_of
+from harm_pipeline.budgeting.rules import least_harm, optimising, sequential, ties
+from harm_pipeline.errors import HarmError
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.registry import Rule, look_up, rule_registry
+
+Choice = tuple[np.ndarray, bool | None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The funded projects. ``optimal`` says whether an optimising rule proved its choice, and is else ``None``."""
+
+    projects: tuple[str, ...]
+    cost: Fraction
+    optimal: bool | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a rule may depend on besides the election."""
+
+    work_limit: int
+    min_group_pct: int
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What decides whether a rule applies to an election."""
+
+    affordable_projects: int
+    has_official: bool
+
+    @classmethod
+    def of(cls, election: Election) -> "Scope":
+        """Those of an election."""
+        return cls(int(election.open_projects.sum()), election.official is not None)
+
+
+@dataclass(frozen=True)
+class BudgetingRule(Rule[Choice]):
+    """A rule, with the utilities that it is defined for and what else it needs."""
+
+    utilities: tuple[str, ...] = ("approval", "cost", "points")
+    applies: Callable[[Scope], bool] = lambda _: True
+    needs: str = ""
+    uses_epsilon: bool = True
+    """If not, one stored outcome serves every ε."""
+    tie: Callable[[Profile, Options, np.ndarray], str | None] | None = None
+    """Looks for a tie that decided an outcome."""
+
+
+def _maximiser(name: str, utilities: tuple[str, ...] = BudgetingRule.utilities) -> BudgetingRule:
+    return BudgetingRule(
+        lambda profile, options: optimising.maximise(profile, name, options.work_limit),
+        utilities=utilities,
+        uses_epsilon=name == "nash",
+        tie=lambda profile, options, funded: ties.tie_between_optima(profile, funded, name, options.work_limit),
+    )
+
+
+def _sequential(
+    run: Callable[[Profile, Options], Choice], utilities: tuple[str, ...] = BudgetingRule.utilities
+) -> BudgetingRule:
+    def tie(profile: Profile, options: Options, funded: np.ndarray) -> str | None:
+        return ties.tie_by_order(
+            profile,
+            funded,
+            lambda other: run(profile_of(other, profile.utility, None), options)[0] | other.limits.extra,
+        )
+
+    return BudgetingRule(run, utilities=utilities, uses_epsilon=False, tie=tie)
+
+
+def _greedy_u(profile: Profile, _: Options) -> Choice:
+    return sequential.complete_greedily(profile, np.zeros(len(profile.values.costs), dtype=bool)), None
+
+
+def _mes(profile: Profile, _: Options) -> Choice:
+    return sequential.complete_greedily(profile, sequential.equal_shares(profile)), None
+
+
+def _phragmen(profile: Profile, _: Options) -> Choice:
+    return sequential.complete_greedily(
+        profile, sequential.phragmen(profile_of(profile.election, "approval", None))
+    ), None
+
+
+def _official(profile: Profile, _: Options) -> Choice:
+    return profile.election.mask(profile.election.official or ()), None
+
+
+def _mes_add1(profile: Profile, _: Options) -> Choice:
+    funded, every_share_tried = sequential.equal_shares_add1(profile)
+    return funded, None if every_share_tried else False
+
+
+def _least_harm(profile: Profile, options: Options) -> Choice:
+    return least_harm.least_harm(profile, options.min_group_pct, options.work_limit)
+
+
+_BUILT_IN: dict[str, Rule[Choice]] = {
+    "global_u": _maximiser("sum"),
+    "greedy_u": _sequential(_greedy_u),
+    "nash": _maximiser("nash"),
+    "mes": _sequential(_mes),
+    "phragmen": _sequential(_phragmen),
+    "pav": _maximiser("pav", utilities=("approval",)),
+    "smooth_nash": _maximiser("smooth_nash", utilities=("approval",)),
+    "official": BudgetingRule(
+        _official,
+        applies=lambda scope: scope.has_official,
+        needs="selected projects that fit the budget",
+        uses_epsilon=False,
+    ),
+    "mes_add1": _sequential(_mes_add1, utilities=("cost",)),
+    "least_harm": BudgetingRule(
+        _least_harm,
+        applies=lambda scope: scope.affordable_projects <= least_harm.MAX_PROJECTS,
+        needs=f"at most {least_harm.MAX_PROJECTS} affordable projects",
+    ),
+}
+
+
+RULES = rule_registry("budgeting", _BUILT_IN)
+
+
+def rule_named(name: str) -> BudgetingRule:
+    """An entry of ``RULES``. A plain ``Rule`` applies to every election, under every utility."""
+    rule = look_up(RULES, name)
+    return rule if isinstance(rule, BudgetingRule) else BudgetingRule(rule.run, rule.version)
+
+
+def rules_for(scope: Scope, utility: str) -> list[str]:
+    """The rules that apply to an election under a utility."""
+    return [name for name in RULES if utility in (rule := rule_named(name)).utilities and rule.applies(scope)]
+
+
+def run_rule(
+    election: Election,
+    rule: str,
+    utility: str = "approval",
+    *,
+    min_group_pct: int = 20,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
+) -> Outcome:
+    """The outcome of a rule from ``RULES``. ``min_group_pct`` is the group size that ``least_harm`` protects.
+
+    >>> from harm_pipeline.budgeting import example_election
+    >>> run_rule(example_election(), "greedy_u").projects, run_rule(example_election(), "mes").projects
+    (('stadium',), ('library', 'park'))
+    """
+    entry = rule_named(rule)
+    check_utility(election, utility)
+    if utility not in entry.utilities:
+        raise HarmError(f"The rule {rule} is defined for the utility {' or '.join(entry.utilities)}, not {utility}.")
+    if not entry.applies(Scope.of(election)):
+        raise HarmError(f"The rule {rule} needs an election with {entry.needs}.")
+    chosen, optimal = entry.run(profile_of(election, utility, epsilon), Options(work_limit, min_group_pct))
+    if np.shape(chosen) != election.cost_units.shape:
+        raise HarmError(f"The rule {rule} must return a mask with one entry for each project.")
+    funded = np.asarray(chosen, dtype=bool) | election.limits.extra
+    for breach in election.breaches(funded)[:1]:
+        raise HarmError(f"The outcome of the rule {rule} {breach}.")
+    return Outcome(election.ids(funded), election.cost(funded), None if optimal is None else bool(optimal))
+
+
+def deciding_tie(
+    election: Election,
+    rule: str,
+    outcome: Outcome,
+    utility: str = "approval",
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
+) -> str | None:
+    """A sentence on a tie that decided a rule's outcome, if one is found.
+
+    >>> from harm_pipeline.budgeting import example_election
+    >>> election = example_election().under_own_rules(exclusive=[("library", "park")])
+    >>> deciding_tie(election, "mes", run_rule(election, "mes"))
+    'For mes, a tie between library and park was broken by file order; ... it funds park instead of library.'
+    """
+    find = rule_named(rule).tie
+    if find is None or outcome.optimal is False:
+        return None
+    tie = find(profile_of(election, utility, epsilon), Options(work_limit, 0), election.mask(outcome.projects))
+    return tie and f"For {rule}, {tie}."

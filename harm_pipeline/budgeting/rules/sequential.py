@@ -1,0 +1,197 @@
+"""The rules that fund one project after another: greedy, Equal Shares and Phragmén.
+
+All skip what a cap forbids. The last two run in floats, and say so when two choices are too close to call.
+``exact_sequential`` then decides.
+"""
+
+import numpy as np
+from numba import njit
+
+from harm_pipeline.budgeting.profile import Profile, Values, caps_allow, room_left, take
+from harm_pipeline.budgeting.rules.exact_sequential import exact_equal_shares, exact_phragmen
+
+_CLOSE = 1e-9
+
+
+def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
+    """Add projects by falling welfare, skipping those that no longer fit."""
+    funded, needs, welfare = funded.copy(), profile.values.needs, profile.welfare
+    room = room_left(profile.values, funded)
+    for project in sorted(range(len(needs)), key=lambda p: -welfare[p]):
+        if not funded[project] and (needs[project] <= room).all():
+            funded[project] = True
+            room -= needs[project]
+    return funded
+
+
+@njit(cache=True)
+def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, prices: np.ndarray) -> None:
+    """Fund a project. It leaves the race, by an infinite price, and so do those that a cap now forbids."""
+    funded[project], prices[project] = True, np.inf
+    take(values.needs, room, project, 1)
+    for other in range(len(prices) if len(room) > 1 else 0):
+        if not caps_allow(values.needs, room, other):
+            prices[other] = np.inf
+
+
+@njit(cache=True)
+def _price(values: Values, money: np.ndarray, project: int, price: float) -> tuple[float, int, bool]:
+    """The least price per unit of value that pays for a project, starting from a lower bound; or infinity.
+
+    Also returns the paying voters' total value if the price is exactly cost over that total, else 0, and whether the
+    supporters' money is too close to the cost to call. Raising the price until nobody new runs out is Newton's method
+    on a concave function, so it never overshoots.
+    """
+    cost, last = values.costs[project], -1.0
+    while True:
+        capped, paying, rest = 0.0, 0.0, 0.0
+        for entry in range(values.starts[project], values.starts[project + 1]):
+            ballot, amount = values.ballots[entry], values.amounts[entry]
+            out = money[ballot] <= price * amount
+            capped += values.counts[ballot] * money[ballot] if out else 0.0
+            rest += 0.0 if out else values.counts[ballot] * money[ballot]
+            paying += 0.0 if out else float(values.counts[ballot]) * amount
+        if capped + rest <= cost * (1 + _CLOSE):
+            return np.inf, 0, capped + rest >= cost * (1 - _CLOSE)
+        higher = (cost - capped) / paying
+        if paying == last or higher <= price:
+            return higher, int(paying) if capped == 0 and paying < 2.0**53 else 0, False
+        price, last = higher, paying
+
+
+@njit(cache=True, inline="always")
+def _same_fraction(top: int, bottom: int, other_top: int, other_bottom: int) -> bool:
+    if bottom == 0 or other_bottom == 0:
+        return False
+    mine, theirs = np.gcd(top, bottom), np.gcd(other_top, other_bottom)
+    return top // mine == other_top // theirs and bottom // mine == other_bottom // theirs
+
+
+@njit(cache=True)
+def _first_least(prices: np.ndarray, costs: np.ndarray, bottoms: np.ndarray) -> tuple[int, bool]:
+    """The first project with the least price, and whether that is sure. Ties between plain fractions are sure."""
+    chosen = int(np.argmin(prices))
+    for other in range(len(prices)):
+        close = other != chosen and 0 < prices[other] <= prices[chosen] * (1 + _CLOSE)
+        if close and not _same_fraction(costs[chosen], bottoms[chosen], costs[other], bottoms[other]):
+            return chosen, False
+    return chosen, True
+
+
+@njit(cache=True)
+def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
+    """Equal Shares in floats, and whether every choice was sure. Prices only rise, so old ones are lower bounds."""
+    count = len(values.costs)
+    funded, room = np.zeros(count, dtype=np.bool_), values.room.copy()
+    prices = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
+    for project in range(count):
+        if values.costs[project] == 0 and prices[project] == 0:
+            _fund(values, project, funded, room, prices)
+    money, bottoms = np.full(len(values.counts), share), np.zeros(count, dtype=np.int64)
+    while True:
+        fresh, least = np.zeros(count, dtype=np.bool_), np.inf
+        while True:
+            project, lowest = -1, np.inf
+            for other in range(count):
+                if not fresh[other] and prices[other] < lowest:
+                    project, lowest = other, prices[other]
+            if project < 0 or lowest > least * (1 + 2 * _CLOSE):
+                break
+            prices[project], bottoms[project], close = _price(values, money, project, lowest * (1 - _CLOSE))
+            if close:
+                return funded, False
+            fresh[project], least = True, min(least, prices[project])
+        if least == np.inf:
+            return funded, True
+        chosen, sure = _first_least(prices, values.costs, bottoms)
+        if not sure:
+            return funded, False
+        for entry in range(values.starts[chosen], values.starts[chosen + 1]):
+            ballot = values.ballots[entry]
+            money[ballot] = max(0.0, money[ballot] - prices[chosen] * values.amounts[entry])
+        _fund(values, chosen, funded, room, prices)
+
+
+def equal_shares(profile: Profile) -> np.ndarray:
+    """The Method of Equal Shares (Peters, Pierczyński and Skowron, 2021), without completion."""
+    budget, voters = profile.values.budget, profile.election.voters
+    funded, sure = _equal_shares(profile.values, budget / voters)
+    return funded if sure else exact_equal_shares(profile.values, budget, voters)
+
+
+@njit(cache=True)
+def _raised(share: int, first: int, unit: int) -> int:
+    """One unit more. After two million units the steps grow with the raise, so that no election takes for ever."""
+    return share + max(1, (share - first) // unit // 1_000_000) * unit
+
+
+@njit(cache=True)
+def _is_last_share(values: Values, funded: np.ndarray, last: np.ndarray) -> bool:
+    """Whether an outcome overspends, or funds all with support that the caps allow. One that fits is kept in ``last``."""
+    room = room_left(values, funded)
+    if room[0] < 0:
+        return True
+    last[:] = funded
+    wanted = 0
+    for project in range(len(funded)):
+        supported = values.starts[project] < values.starts[project + 1]
+        wanted += supported and not funded[project] and caps_allow(values.needs, room, project)
+    return wanted == 0
+
+
+@njit(cache=True, nogil=True)
+def _raise_shares(values: Values, share: int, first: int, unit: int, last: np.ndarray) -> tuple[int, bool]:
+    """Raise the share until it is the last one or Equal Shares is unsure."""
+    while True:
+        funded, sure = _equal_shares(values, float(share))
+        if not sure or _is_last_share(values, funded, last):
+            return share, sure
+        share = _raised(share, first, unit)
+
+
+def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
+    """Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits.
+
+    Also returns whether every share was tried.
+    """
+    values, unit = profile.values, profile.election.money_scale
+    last = np.diff(values.starts) > 0
+    if room_left(values, last).min() >= 0:
+        return last, True
+    share = first = values.budget // (profile.election.voters * unit) * unit
+    while True:
+        share, sure = _raise_shares(values, share, first, unit, last)
+        if sure or _is_last_share(values, exact_equal_shares(values, share, 1), last):
+            return last, _raised(share, first, unit) == share + unit
+        share = _raised(share, first, unit)
+
+
+@njit(cache=True)
+def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
+    """Phragmén in floats, and whether every choice was sure. Loads only rise, so old turns are lower bounds."""
+    count, room = len(values.costs), values.room.copy()
+    funded, loads = np.zeros(count, dtype=np.bool_), np.zeros(len(values.counts))
+    turns, bottoms = np.where(np.diff(values.starts) > 0, 0.0, np.inf), np.zeros(count, dtype=np.int64)
+    while turns.min() < np.inf:
+        least = np.inf
+        for project in np.argsort(turns):
+            if turns[project] == np.inf or turns[project] > least * (1 + 2 * _CLOSE):
+                break
+            carried, votes = 0.0, 0
+            for entry in range(values.starts[project], values.starts[project + 1]):
+                carried += values.counts[values.ballots[entry]] * loads[values.ballots[entry]]
+                votes += values.counts[values.ballots[entry]]
+            turns[project], bottoms[project] = (values.costs[project] + carried) / votes, votes if carried == 0 else 0
+            least = min(least, turns[project])
+        chosen, sure = _first_least(turns, values.costs, bottoms)
+        if not sure or values.costs[chosen] > room[0]:
+            return funded, sure
+        loads[values.ballots[values.starts[chosen] : values.starts[chosen + 1]]] = turns[chosen]
+        _fund(values, chosen, funded, room, turns)
+    return funded, True
+
+
+def phragmen(profile: Profile) -> np.ndarray:
+    """Sequential Phragmén on an approval profile, up to the first project whose turn has come and does not fit."""
+    funded, sure = _phragmen(profile.values)
+    return funded if sure else exact_phragmen(profile.values)

@@ -1,0 +1,46 @@
+"""What an asset declares about its tables, and what it reports of them."""
+
+from typing import Any
+
+import dagster as dg
+
+from data_contracts import Contract
+from harm_pipeline.home import Home
+from harm_pipeline.running.study import Stage, Study
+from harm_pipeline.warehouse.connection import query, reading
+from harm_pipeline.warehouse.schema import sql_type
+
+CONTRACTS = "contracts"
+_FAULTS_SHOWN = 10
+
+
+def table_schema(contract: type[Contract]) -> dict[str, dg.TableSchema]:
+    """Metadata that shows a table's columns in the UI."""
+    types = contract.dtypes()
+    columns = [dg.TableColumn(name, sql_type(types[name]), text) for name, text in contract.descriptions().items()]
+    return {"dagster/column_schema": dg.TableSchema(columns)}
+
+
+def check_specs(study: Study[Any], stage: Stage, asset: str) -> list[dg.AssetCheckSpec]:
+    """The checks of a stage's asset."""
+    checks = {CONTRACTS: "The new rows meet their pandera contracts. Rows that do not are never published."}
+    checks |= {invariant.name: invariant.description for invariant in study.invariants[stage]}
+    return [dg.AssetCheckSpec(name, asset=asset, description=text, blocking=True) for name, text in checks.items()]
+
+
+def check_result(name: str, faults: list[str]) -> dg.AssetCheckResult:
+    """A check that passed unless there are faults."""
+    metadata = {"faults": len(faults), "first": faults[:_FAULTS_SHOWN]}
+    return dg.AssetCheckResult(check_name=name, passed=not faults, metadata=metadata)  # type: ignore[arg-type, unused-ignore]
+
+
+def inspected(home: Home, study: Study[Any], stage: Stage) -> tuple[dict[str, int], list[dg.AssetCheckResult]]:
+    """The row counts of a stage that has just been published, and its checks. The writer has checked the contracts."""
+    with reading(home.warehouse) as connection:
+        tables = (contract.table() for contract in study.tables[stage])
+        counts = {f"rows in {table}": query(connection, f"SELECT count(*) FROM {table}").item() for table in tables}
+        checks = [
+            check_result(invariant.name, query(connection, invariant.sql)["instance"].unique().sort().to_list())
+            for invariant in study.invariants[stage]
+        ]
+    return counts, [check_result(CONTRACTS, []), *checks]

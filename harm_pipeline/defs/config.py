@@ -1,0 +1,66 @@
+"""What the launchpad offers for a study: its profile, its sources and each of its settings."""
+
+from enum import StrEnum
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import dagster as dg
+from pydantic import Field, create_model
+
+from harm_pipeline.running.open_home import OpenHome
+from harm_pipeline.running.study import Study
+from harm_pipeline.settings import Profile
+
+
+def _as_config_type(name: str, annotation: Any) -> Any:
+    """The launchpad offers a choice of texts only as an enum."""
+    return (
+        StrEnum(name, {value: value for value in get_args(annotation)})
+        if get_origin(annotation) is Literal
+        else annotation
+    )
+
+
+ProfileName: Any = _as_config_type("Profile", Profile)
+
+
+class StudyConfig(dg.Config):
+    """The home remembers these as it does the options of `harm run`. What is left out stays as it was."""
+
+    profile: ProfileName | None = Field(default=None, description="A profile brings its own settings back.")
+    sources: list[str] | None = Field(
+        default=None, description="Files or folders, which replace the old ones. A relative path starts at the home."
+    )
+    generated: bool = Field(default=False, description="Forget the sources, and use generated data.")
+
+    def remember(self, home: OpenHome, study: Study[Any]) -> None:
+        """Take these choices into the home's settings, once they are seen to be valid."""
+        settings = home.settings.model_copy(deep=True)
+        choices, given = settings.choices(study.name), self.model_dump(mode="json", exclude_none=True)
+        choices.choose(
+            given.get("profile"),
+            [home.paths.root / Path(path).expanduser() for path in self.sources or ()],
+            self.generated,
+        )
+        choices.changes |= given.get("settings", {})
+        study.options(settings)
+        home.settings.studies[study.name] = choices
+        home.paths.save(home.settings)
+
+
+@cache
+def config_of(study: Study[Any]) -> type[StudyConfig]:
+    """The study's config, with a typed field under ``settings`` for each of its options."""
+    fields: dict[str, Any] = {
+        name: (
+            _as_config_type(f"{study.name}_{name}", field.annotation) | None,
+            Field(default=None, description=field.description),
+        )
+        for name, field in study.options_type.model_fields.items()
+    }
+    settings: Any = create_model(f"{study.name}_settings", __base__=dg.Config, **fields)
+    changes = Field(default=None, description="Changes to the profile's settings.")
+    return create_model(
+        f"{study.name}_config", __base__=StudyConfig, __doc__=StudyConfig.__doc__, settings=(settings | None, changes)
+    )

@@ -1,0 +1,144 @@
+"""All that we use of Dagster beyond its public interface.
+
+That is why ``pyproject.toml`` has an upper limit on Dagster's version. Before raising it, run
+``tests/pipeline/test_dagster_internals.py``, which says what has moved.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import dagster as dg
+import sqlalchemy
+from dagster._core.storage.event_log import SqlEventLogStorage, SqliteEventLogStorage
+from dagster._core.storage.event_log.schema import AssetEventTagsTable, SqlEventLogStorageTable
+from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
+
+_MATERIALIZATION = dg.DagsterEventType.ASSET_MATERIALIZATION
+_KEYS_PER_STATEMENT = 500
+CODE_VERSION_TAG = "dagster/code_version"
+DATA_VERSION_TAG = "dagster/data_version"
+INPUT_VERSION_TAG = "dagster/input_data_version/{}"
+NO_COMPUTE_LOGS = {"module": NoOpComputeLogManager.__module__, "class": NoOpComputeLogManager.__name__}
+
+
+class OpenEventLog(SqliteEventLogStorage):
+    """Dagster's own SQLite event log, in the same files, but with connections that stay open.
+
+    The original makes an engine, and syncs the disk, several times for each event. With thousands of partition
+    events, that takes longer than measuring the elections.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._tables: set[str] = set()
+        super().__init__(*arguments, **options)
+
+    @classmethod
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> "OpenEventLog":
+        return cls(inst_data=inst_data, **config_value)
+
+    @contextmanager
+    def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        if shard not in self._engines:
+            with super()._connect(shard):  # This creates the shard's tables.
+                engine = sqlalchemy.create_engine(self.conn_string_for_shard(shard), connect_args={"timeout": 60})
+            sqlalchemy.event.listen(
+                engine, "connect", lambda database, _: database.execute("PRAGMA synchronous = NORMAL")
+            )
+            self._engines[shard] = engine
+        with self._db_lock, self._engines[shard].begin() as connection:
+            yield connection
+
+    def has_table(self, table_name: str) -> bool:
+        if table_name not in self._tables and super().has_table(table_name):
+            self._tables.add(table_name)
+        return table_name in self._tables
+
+    def dispose(self) -> None:
+        for engine in self._engines.values():
+            engine.dispose()
+        super().dispose()
+
+
+def wipe_partitions(instance: dg.DagsterInstance, asset: dg.AssetKey, partitions: Collection[str]) -> None:
+    """Make Dagster show partitions as never materialised. The events stay in the logs of their runs.
+
+    Dagster has this operation, but its own SQL storages do not implement it.
+    """
+    storage, events, keys = instance.event_log_storage, SqlEventLogStorageTable, sorted(partitions)
+    if not keys:
+        return
+    if not isinstance(storage, SqlEventLogStorage):
+        instance.wipe_asset_partitions(asset, keys)
+        return
+    with storage.index_transaction() as connection:
+        for first in range(0, len(keys), _KEYS_PER_STATEMENT):
+            wiped = sqlalchemy.and_(
+                events.c.asset_key == asset.to_string(),
+                events.c.dagster_event_type == _MATERIALIZATION.value,
+                events.c.partition.in_(keys[first : first + _KEYS_PER_STATEMENT]),
+            )
+            ids = sqlalchemy.select(events.c.id).where(wiped)
+            connection.execute(AssetEventTagsTable.delete().where(AssetEventTagsTable.c.event_id.in_(ids)))
+            connection.execute(events.update().where(wiped).values(asset_key=None, partition=None))
+    storage.wipe_asset_cached_status(asset)
+
+
+def latest_event_ids(instance: dg.DagsterInstance, asset: dg.AssetKey) -> Mapping[str, int]:
+    """The id of each partition's last materialisation. Later events have larger ids."""
+    return instance.get_latest_storage_id_by_partition(asset, _MATERIALIZATION)
+
+
+def latest_data_versions(instance: dg.DagsterInstance, asset: dg.AssetKey) -> dict[str, str]:
+    """The data version of each partition's last materialisation."""
+    tags = instance.event_log_storage.get_latest_tags_by_partition(asset, _MATERIALIZATION, [DATA_VERSION_TAG])
+    return {partition: found[DATA_VERSION_TAG] for partition, found in tags.items()}
+
+
+def last_run(instance: dg.DagsterInstance, asset: dg.AssetKey) -> dg.DagsterRun | None:
+    """The last run that set out to materialise an asset."""
+    ids = [record.asset_entry.last_run_id for record in instance.get_asset_records([asset])]
+    return instance.get_run_by_id(ids[0]) if ids and ids[0] else None
+
+
+def mark_failed(instance: dg.DagsterInstance, run: dg.DagsterRun, message: str) -> None:
+    """End a run whose process is gone."""
+    instance.report_run_failed(run, message)
+
+
+class Evaluation:
+    """What a condition sees of the asset that it is evaluated for."""
+
+    def __init__(self, context: dg.AutomationContext[dg.AssetKey]) -> None:
+        self._context, graph = context, context.asset_graph
+        self.key, self.instance = context.key, context.asset_graph_view.instance
+        self.code_version = graph.get(self.key).code_version
+        self.is_partitioned = graph.get(self.key).is_partitioned
+        self.parents = {parent: graph.get(parent).is_partitioned for parent in sorted(graph.get(self.key).parent_keys)}
+        """Each parent, and whether it is partitioned."""
+
+    def candidates(self) -> set[str]:
+        """The partitions that earlier operands have left. An asset without partitions has one, the empty text."""
+        subset = self._context.candidate_subset
+        if subset.is_empty:
+            return set()
+        return set(subset.expensively_compute_partition_keys()) if self.is_partitioned else {""}
+
+    def upstream_needs_an_earlier_run(self) -> bool:
+        """Whether this tick asks for an upstream asset that cannot share a run with this one.
+
+        One run holds either assets with partitions or assets without, and cannot skip over one of the other kind.
+        """
+        graph, requested = self._context.asset_graph, self._context.request_subsets_by_key
+        upstream = graph.get_ancestor_asset_keys(self.key)
+        other_kind = {key for key in upstream if graph.get(key).is_partitioned != self.is_partitioned}
+        earlier = other_kind.union(*map(graph.get_ancestor_asset_keys, other_kind))
+        return any(key in requested and not requested[key].is_empty for key in earlier)
+
+    def result(self, true_for: Collection[str], cursor: str | None = None) -> dg.AutomationResult[dg.AssetKey]:
+        """The condition's result."""
+        subset = self._context.candidate_subset if true_for else self._context.get_empty_subset()
+        if true_for and self.is_partitioned:
+            subset = subset.compute_intersection_with_partition_keys(set(true_for))
+        return dg.AutomationResult(self._context, subset, cursor=cursor)

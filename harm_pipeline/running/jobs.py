@@ -1,0 +1,45 @@
+"""The units of work that the pool computes and the store keeps."""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from harm_pipeline.plugins import Plugin
+
+
+def digest(*parts: Any) -> str:
+    """A hash of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Job:
+    """The call ``function(instance, **arguments)``, whose result JSON can hold."""
+
+    content: str
+    function: Callable[..., Any]
+    version: int
+    arguments: dict[str, Any] = field(default_factory=dict)
+    plugin: Plugin | None = None
+    """The user's file whose rule the call needs."""
+
+    @cached_property
+    def key(self) -> str:
+        """Where the result is stored. It depends on the content, the settings and the algorithm's version."""
+        version = [self.version, self.plugin.version] if self.plugin else self.version
+        return digest(self.content, self.function.__name__, version, self.arguments)
+
+
+@dataclass(frozen=True)
+class Task:
+    """Jobs on one instance. ``payload`` runs here, and a worker calls ``load`` on its bytes: no disk is shared."""
+
+    name: str
+    payload: Callable[[], bytes]
+    load: Callable[[bytes], Any]
+    jobs: Sequence[Job]
+    weight: float = 0
+    """Heavier tasks start first. From 1 up, each job goes to a worker on its own and is stored on its own."""

@@ -1,0 +1,127 @@
+"""A home that is open for work: its settings, result store and worker pool, and a summary of what was done."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from harm_pipeline.errors import HarmError, InputError
+from harm_pipeline.home import Home
+from harm_pipeline.plugins import Plugin, installed
+from harm_pipeline.running.jobs import Task
+from harm_pipeline.running.pool import Pool
+from harm_pipeline.running.study import Item
+from harm_pipeline.warehouse.store import Store, encode
+
+_OPEN: ContextVar["OpenHome | None"] = ContextVar("open_home", default=None)
+
+
+@dataclass
+class RunSummary:
+    """What happened while the home was open."""
+
+    computed: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    """By study, the instances for which anything was computed."""
+    notes: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    failures: list[str] = field(default_factory=list)
+    worker_seconds: float = 0
+    """Time spent reading and computing, summed over the workers."""
+
+
+class OpenHome:
+    """Use ``OpenHome.open``."""
+
+    def __init__(self, paths: Home, say: Callable[[str], object], closing_stack: ExitStack) -> None:
+        self.paths, self.say, self.settings, self.summary = paths, say, paths.settings(), RunSummary()
+        self.store = closing_stack.enter_context(closing(Store(paths.store)))
+        self.pool = Pool(self.settings.workers, self.settings.dask)
+        self.unattended = False
+        """Whether nobody has said that the dropped files are complete, so that fresh ones are left alone for now."""
+        self._closing, self._has_plugins = closing_stack, False
+        self._failed: set[str] = set()
+
+    @classmethod
+    @contextmanager
+    def open(cls, paths: Home, say: Callable[[str], object]) -> Iterator["OpenHome"]:
+        """Take the home's work lock. Inside an open home this gives the same one, so its workers stay warm."""
+        if (current := _OPEN.get()) is not None and current.paths == paths:
+            yield current
+            return
+        with paths.working(say), ExitStack() as stack:
+            home = cls(paths, say, stack)
+            stack.callback(_OPEN.reset, _OPEN.set(home))
+            stack.callback(lambda: home.pool.close())
+            yield home
+
+    @staticmethod
+    def current() -> "OpenHome | None":
+        """The home that this process has open, if any."""
+        return _OPEN.get()
+
+    def use_plugins(self) -> None:
+        """Have the rules of the settings' plugins in the registries until the home is closed."""
+        if self._has_plugins:
+            return
+        try:
+            self._closing.enter_context(installed([Plugin.read(path) for path in self.settings.plugins]))
+        except InputError as error:
+            raise HarmError(f"{error} Mend this plugin, or forget it with `harm run --no-plugins`.") from None
+        self._has_plugins = True
+
+    def use_pool(self, workers: int | None, dask: str | None) -> None:
+        """Compute on other workers than the settings name."""
+        self.pool.close()
+        self.pool = Pool(workers, dask)
+
+    def get(self, key: str) -> Any:
+        """A stored result, or ``None``."""
+        return self.store.get(key)
+
+    def put(self, key: str, result: Any) -> None:
+        """Store a result."""
+        self.store.put_encoded([(key, encode(result))])
+
+    def items(self, study: str) -> list[Item]:
+        """A study's instances as of its last ingest."""
+        return [Item(**fields) for fields in self.get(f"catalogue/{study}") or []]
+
+    def compute(self, title: str, tasks: Iterable[Task]) -> set[str]:
+        """Compute and store the jobs that are not stored yet. Returns the names of the tasks that had any.
+
+        A job that has failed is not tried again while the home is open.
+        """
+        seen = set(self._failed)
+        to_do = []
+        for task in sorted(tasks, key=lambda task: -task.weight):
+            missing = {job.key: job for job in task.jobs if job.key not in seen and job.key not in self.store}
+            seen.update(missing)
+            parts = [[job] for job in missing.values()] if task.weight >= 1 else [list(missing.values())]
+            to_do += [replace(task, jobs=part) for part in parts if part]
+        if not to_do:
+            return set()
+        columns = (
+            TextColumn(title),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(elapsed_when_finished=True),
+        )
+        on_screen = sys.stderr.isatty()
+        with Progress(*columns, console=Console(stderr=True), disable=not on_screen) as progress:
+            bar, told = progress.add_task(title, total=len(to_do)), 0.0
+            for task, reply in self.pool.run(to_do):
+                self.store.put_encoded(reply.results)
+                self.summary.worker_seconds += reply.seconds
+                self.summary.failures += [f"{task.name}: {error}" for error in reply.errors]
+                self._failed |= {job.key for job in task.jobs} - {key for key, _ in reply.results}
+                progress.advance(bar)
+                status = progress.tasks[0]
+                if not on_screen and (status.elapsed or 0) > told + 30:
+                    told, left = status.elapsed or 0, (status.time_remaining or 0) / 60
+                    self.say(f"{title}: {status.completed:,.0f} of {len(to_do):,}, about {max(1, left):.0f} min left.")
+        return {task.name for task in to_do}

@@ -1,0 +1,1 @@
+"""What the goods and peer review studies share."""

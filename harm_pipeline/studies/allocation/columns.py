@@ -1,0 +1,18 @@
+"""An individual harm ratio as columns."""
+
+from typing import Any
+
+from harm_pipeline.fairness import Ratio
+
+
+def ratio_columns(ratio: Ratio, outcome_column: str) -> dict[str, Any]:
+    """An individual harm ratio under the tables' column names."""
+    witness = ratio.witness
+    return {
+        "ihr": ratio.value,
+        "ihr_upper": ratio.upper,
+        "exact": ratio.exact,
+        "witness_gainer": next(iter(witness.gainers), None),
+        "witness_loser": next(iter(witness.losers), None),
+        f"witness_{outcome_column}": witness.outcome,
+    }

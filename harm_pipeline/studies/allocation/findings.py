@@ -1,0 +1,60 @@
+"""What the paper's findings on goods and on peer review are tested with."""
+
+import re
+from collections.abc import Callable
+
+import polars as pl
+
+from harm_pipeline.warehouse.verdicts import Finding, Span, Truth, all_of
+
+
+class Dataset:
+    """One data set's figures. A rule with no finite ratio has an infinite mean."""
+
+    def __init__(self, name: str, summary: pl.DataFrame, points: pl.DataFrame) -> None:
+        self.name, self.points = name, points
+        rows = summary.fill_null(float("inf")).to_dicts()
+        self.means = {row["rule"]: Span(row["mean_ihr"], row["mean_ihr_upper"]) for row in rows}
+        self.infinite = {row["rule"]: row["infinite_ihr_share"] for row in rows}
+
+    def listed(self, *rules: str) -> str:
+        shares = {rule: f" ({self.infinite[rule]:.1%} infinite)" if self.infinite[rule] else "" for rule in rules}
+        return ", ".join(f"{rule} {self.means[rule]}{shares[rule]}" for rule in rules)
+
+    def within(self, rules: tuple[str, ...], times: float, others: tuple[str, ...]) -> Truth:
+        return all_of(self.means[a].at_most(self.means[b], times) for a in rules for b in others if a != b)
+
+
+Claim = tuple[Finding, Callable[[Dataset], tuple[str, Truth]]]
+"""A finding, and the test that gives its figures and its truth."""
+
+
+def _correlated(data: Dataset) -> tuple[str, Truth]:
+    pearson, spearman = (
+        data.points.select(a=pl.corr("ihr", "envy"), b=pl.corr("ihr", "envy", method="spearman")).fill_nan(None).row(0)
+    )
+    if pearson is None or spearman is None or data.points.height < 3:
+        return "", None
+    return f"Pearson {pearson:.3f}, Spearman {spearman:.3f}, on {data.points.height:,} outcomes", min(
+        pearson, spearman
+    ) >= 0.7
+
+
+def good_except(rule: str, times: float, exception: str) -> Callable[[Dataset], tuple[str, Truth]]:
+    """The test that a rule is within a factor of nash, on all data sets but those that match the exception."""
+
+    def judge(data: Dataset) -> tuple[str, Truth]:
+        good = data.within((rule,), times, ("nash",))
+        excepted = bool(re.fullmatch(exception, data.name, re.IGNORECASE))
+        return data.listed(rule, "nash"), None if good is None else good != excepted
+
+    return judge
+
+
+CORRELATION = (
+    Finding(
+        "The harm ratio and the envy ratio are strongly correlated",
+        "Both coefficients are at least 0.7 on the finite, exact values.",
+    ),
+    _correlated,
+)

@@ -1,0 +1,26 @@
+"""The invariants that goods and peer review share."""
+
+from harm_pipeline.warehouse.invariants import Invariant
+
+
+def unproved(study: str, before: str, after: str, cells: str, agent: str, item: str, value: str) -> str:
+    """Rows whose witness hurts anyone but its loser, or does not give its gainer twice the ratio."""
+    return f"""
+        WITH changes AS (
+            SELECT dataset, instance, rule, {agent} AS who, sum({value} * was) AS before, sum({value} * (1 - was)) AS after
+            FROM (SELECT *, 1 AS was FROM ({before}) UNION ALL SELECT *, 0 FROM ({after}))
+            JOIN {cells} USING (dataset, instance, {agent}, {item}) GROUP BY ALL)
+        SELECT instance FROM {study}_harm JOIN changes USING (dataset, instance, rule)
+        GROUP BY dataset, instance, rule, ihr, ihr_upper
+        HAVING bool_or(after < before * (1 - 1e-9) AND who IS DISTINCT FROM witness_loser) OR ihr > ihr_upper
+            OR NOT coalesce(bool_or(if(isinf(ihr), before = 0 AND after > 0, abs(after - 2 * ihr * before) <= 1e-6 * after))
+                FILTER (who = witness_gainer), ihr = 0.5)"""
+
+
+def envy_within_harm(study: str, envy: str) -> Invariant:
+    """The check on a study's column of envy ratios."""
+    sql = f"SELECT instance FROM {study}_harm WHERE {envy} > ihr * (1 + 1e-9)"
+    return Invariant("envy_within_harm", "The envy ratio never exceeds the individual harm ratio.", sql)
+
+
+WITNESSES_HOLD = "witnesses_hold", "Each witness is feasible, hurts at most one agent, and gives the stated ratio."

@@ -1,0 +1,123 @@
+"""What the goods and review studies share: instances that are one table each, and one outcome for each rule."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+import polars as pl
+
+from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.plugins import origin
+from harm_pipeline.reading.files import as_text
+from harm_pipeline.report.style import Figure
+from harm_pipeline.running.jobs import Job, Task, digest
+from harm_pipeline.running.names import partition_key, shown_name
+from harm_pipeline.running.study import Case, Ingested, Inputs, Item, Results, Rows, Study, StudyOptions
+from harm_pipeline.studies.allocation.figures import allocation_figures
+from harm_pipeline.studies.allocation.findings import Claim
+from harm_pipeline.studies.allocation.summaries import summarise_allocations
+from harm_pipeline.warehouse.writer import Frames
+
+HARM_VERSION = 1
+
+
+def stored_item(
+    results: Results, names: tuple[str, str, str], path: Path | None, record: dict[str, Any], row: dict[str, Any]
+) -> Item:
+    """Store an instance's data, and return its item. ``names`` are its data set, its own and its batch's."""
+    dataset, instance, batch = map(as_text, names)
+    content = digest(record)
+    if results.get(content) is None:
+        results.put(content, record)
+    return Item(
+        dataset, instance, partition_key(f"{dataset}/{batch}"), not path, content, content, str(path or ""), row
+    )
+
+
+def read_sources(
+    found: Ingested,
+    inputs: Inputs,
+    parts_of: Callable[[Path], Iterable[Path]],
+    read: Callable[[Path, Path, list[Problem]], list[Item]],
+) -> None:
+    """Add the instances of each part of each source. A part that cannot be read is set aside, and the others go on."""
+    names = {(item.dataset, item.instance) for item in found.items}
+    generated = {item.dataset for item in found.items}
+    for source in dict.fromkeys((*inputs.sources, *inputs.dropped)):
+        problems: list[Problem] = []
+        before = len(found.items)
+        for part in parts_of(source):
+            try:
+                items = read(source, part, problems)
+                if any((item.dataset, item.instance) in names or item.dataset in generated for item in items):
+                    raise InputError(
+                        part, None, f"gives names that the data set {items[0].dataset} already has; rename it."
+                    )
+            except InputError as error:
+                problems.append(error.problem)
+                continue
+            names.update((item.dataset, item.instance) for item in items)
+            found.items += items
+        if source in inputs.sources and len(found.items) == before:
+            errors = (str(problem) for problem in problems if problem.severity == "error")
+            found.failed[str(source)] = next(errors, f"{source} holds no instance that can be used.")
+        found.problems += [replace(problem, file=shown_name(problem.file, source)) for problem in problems]
+
+
+class AllocationStudy(Study[StudyOptions]):
+    """A subclass names its rules, the functions that workers run, and its columns."""
+
+    harm_version = HARM_VERSION
+    claims: Sequence[Claim]
+    paper_datasets: Sequence[str] = ()
+    """The data sets whose findings are listed even without data."""
+    envy_column: str
+    load: Callable[[bytes], Any]
+    outcome_function: Callable[..., Any]
+    harm_function: Callable[..., Any]
+    outcome_column: str
+    cell_columns: tuple[str, str, str]
+    """The names of the row, the column and the entry of an instance's table."""
+
+    def task(self, item: Item, to_do: Sequence[Job], results: Results) -> Task:
+        name = f"{item.dataset}/{item.instance}"
+        return Task(name, lambda: json.dumps(results.get(item.record)).encode(), self.load, to_do)
+
+    def outcome_jobs(self, item: Item, options: StudyOptions) -> dict[Case, Job]:
+        return {
+            (name,): Job(
+                item.content,
+                self.outcome_function,
+                rule.version,
+                {"rule": name, "work_limit": options.work_limit},
+                origin(rule),
+            )
+            for name, rule in self.rules.items()
+        }
+
+    def harm_job(self, item: Item, case: Case, outcome: Any, options: StudyOptions) -> Job:
+        return Job(
+            item.content, self.harm_function, HARM_VERSION, {"outcome": outcome, "work_limit": options.work_limit}
+        )
+
+    def summarise(self, connection: duckdb.DuckDBPyConnection) -> Frames:
+        return summarise_allocations(connection, self.name, self.envy_column, self.claims, self.paper_datasets)
+
+    def figures(self, connection: duckdb.DuckDBPyConnection) -> list[Figure]:
+        return allocation_figures(connection, self.name, self.envy_column)
+
+    def ingest_rows(self, item: Item, results: Results) -> Rows:
+        instances, cells = self.tables["ingest"]
+        table = np.array(results.get(item.record)["table"], dtype=float)
+        columns = (*np.indices(table.shape).reshape(2, -1), table.ravel())
+        return {instances: [item.facts], cells: pl.DataFrame(dict(zip(self.cell_columns, columns, strict=True)))}
+
+    def outcome_rows(self, case: Case, result: Any) -> Rows:
+        return {self.tables["outcomes"][0]: [{"rule": case[0], self.outcome_column: result["outcome"], **result}]}
+
+    def harm_rows(self, case: Case, result: Any) -> Rows:
+        return {self.tables["harm"][0]: [{"rule": case[0], **result}]}

@@ -1,0 +1,44 @@
+"""Summaries of the goods and review studies, and the paper's findings tested on them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import duckdb
+
+from data_contracts import CONTRACTS
+from data_contracts.shared import Findings
+from harm_pipeline.studies.allocation.findings import Claim, Dataset
+from harm_pipeline.warehouse.connection import query
+from harm_pipeline.warehouse.verdicts import Finding, findings_frame
+from harm_pipeline.warehouse.writer import Frames
+
+_SUMMARY = """
+    SELECT dataset, generated, rule, count(*) AS instances,
+        avg(ihr ORDER BY instance) FILTER (isfinite(ihr)) AS mean_ihr,
+        avg(ihr_upper ORDER BY instance) FILTER (isfinite(ihr)) AS mean_ihr_upper,
+        avg({envy} ORDER BY instance) FILTER (isfinite({envy})) AS mean_envy_ratio,
+        count(*) FILTER (isinf(ihr)) / count(*) AS infinite_ihr_share,
+        count(*) FILTER (isinf({envy})) / count(*) AS infinite_envy_share, count(*) FILTER (NOT exact) AS inexact
+    FROM {study}_harm GROUP BY ALL ORDER BY ALL"""
+
+
+def summarise_allocations(
+    connection: duckdb.DuckDBPyConnection, study: str, envy: str, claims: Sequence[Claim], paper_datasets: Sequence[str]
+) -> Frames:
+    """The study's summary table and findings. ``envy`` names its column of envy ratios."""
+    summary = query(connection, _SUMMARY.format(study=study, envy=envy))
+    points = query(
+        connection, f"SELECT dataset, ihr, {envy} AS envy FROM {study}_harm WHERE exact AND isfinite(ihr) ORDER BY ALL"
+    )
+    findings: dict[Any, list[Finding]] = {}
+    for name, generated in summary.select("dataset", "generated").unique(maintain_order=True).rows():
+        data = Dataset(name, summary.filter(dataset=name), points.filter(dataset=name))
+        judged = ((claim, *judge(data)) for claim, judge in claims)
+        findings[name, generated] = [
+            replace(claim, measured=measured, truth=truth) for claim, measured, truth in judged
+        ]
+    for name in paper_datasets:
+        if name not in summary["dataset"]:
+            findings[name, False] = [claim for claim, _ in claims]
+    return {CONTRACTS[f"{study}_summary"]: summary, Findings: findings_frame(study, findings)}

@@ -1,0 +1,1 @@
+"""The participatory budgeting study."""

@@ -1,0 +1,40 @@
+"""Which outcomes the budgeting study computes for an election, and what each is judged under."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from harm_pipeline.budgeting.rules import Scope, rules_for
+from harm_pipeline.running.study import Item
+from harm_pipeline.studies.budgeting.settings import BudgetingOptions
+
+PAPER_RULES = ("nash", "global_u", "greedy_u", "mes", "phragmen")
+COMPARED_EPSILONS = (0.01, 0.1, 0.5)
+
+
+class ElectionCase(NamedTuple):
+    """One outcome of an election."""
+
+    utility: str
+    rule: str
+    constraints: str
+    epsilon: float
+    for_epsilon_table: bool = False
+
+
+def cases(item: Item, options: BudgetingOptions) -> Iterator[ElectionCase]:
+    """Each rule under each utility, and for the paper's selection its five rules at each compared ε."""
+    if "own" not in item.facts:  # Format 1 ingested it. Its rows stay as they are until its file is read again.
+        return
+    own = item.facts["own"]  # None if its limits cannot be read.
+    scopes = {"budget": Scope(**item.facts["scope"])} | ({"own": Scope(**own["scope"])} if own else {})
+    constraints = options.constraints if own else "budget"
+    for utility in item.facts["utilities"]:
+        epsilon = options.cost_epsilon if utility == "cost" else options.epsilon
+        for rule in rules_for(scopes[constraints], utility):
+            if rule != "official":
+                yield ElectionCase(utility, rule, constraints, epsilon)
+        if own and scopes["own"].has_official:
+            yield ElectionCase(utility, "official", "own", epsilon)
+    if item.generated or item.facts["row"]["in_paper_selection"]:
+        for epsilon in COMPARED_EPSILONS:
+            yield from (ElectionCase("approval", rule, constraints, epsilon, True) for rule in PAPER_RULES)

@@ -1,0 +1,172 @@
+"""The charts of the budgeting study."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import altair as alt
+import duckdb
+import polars as pl
+
+from harm_pipeline.registry import BUILT_IN
+from harm_pipeline.report.curves import DASH, DATA, SIZE, harm_lines
+from harm_pipeline.report.style import Figure, by_rule, finished
+from harm_pipeline.studies.budgeting.summaries import COMPARABLE, LEFT_OUT
+from harm_pipeline.warehouse.connection import query
+from harm_pipeline.wording import counted
+
+SELECTIONS = {
+    "paper": "The paper's selection",
+    "all": "All elections",
+    "large": "Elections with over 30 projects",
+    "other_cities": "Other cities than the paper's five",
+}
+EPSILON_SECTION = "The convention ε"
+_JUDGED = {"own": "under their own rules", "budget": "under the budget alone"}
+_NASH_VARIANTS = ("nash", "pav", "smooth_nash")
+_OWN_CHART = {"official": "Official outcomes", "least_harm": "Beside least_harm"}
+_NOT_IN_MAIN_CHART = (*_NASH_VARIANTS[1:], *_OWN_CHART, "mes_add1")
+
+_BY_CITY = f"""
+    SELECT coalesce(city, 'unknown') AS city, year, rule, count(*) AS elections, count(*) FILTER (NOT exact) AS inexact,
+        round(avg(ghr), 3) AS mean_ghr, round(avg(ghr_upper), 3) AS mean_ghr_upper
+    FROM pb_harm_steps JOIN pb_elections USING (instance)
+    WHERE utility = 'approval' AND 20 BETWEEN from_pct AND to_pct AND rule IN ($1, 'nash')
+        AND instance IN (SELECT instance FROM ({COMPARABLE}) WHERE rule = $1)
+        AND collection IS NULL AND instance NOT IN ({LEFT_OUT})
+    GROUP BY ALL ORDER BY ALL"""
+
+
+def in_order(rules: Iterable[str]) -> list[str]:
+    """The distinct rules: the built-in ones in their order, and then those of plugins."""
+    present, built_in = set(rules), BUILT_IN["budgeting"]
+    return [rule for rule in built_in if rule in present] + sorted(present - built_in.keys())
+
+
+def _utility_lines(rules: Sequence[str]) -> Any:
+    base = alt.Chart(DATA).encode(
+        x=alt.X("percent:Q", title="Voter percentile, from the worst off"),
+        y=alt.Y("mean_proportional_utility:Q", title="Mean share of the best possible utility"),
+        color=by_rule(rules),
+    )
+    tips = [
+        alt.Tooltip("rule:N", title="Rule"),
+        alt.Tooltip("percent:Q", title="Percentile"),
+        alt.Tooltip("mean_proportional_utility:Q", title="Share", format=".3f"),
+    ]
+    return alt.layer(base.mark_line(strokeDash=DASH), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **SIZE)
+
+
+def _source(rows: pl.DataFrame) -> str:
+    first = rows.row(0, named=True)
+    origin = "Generated data" if first["generated"] else "Pabulib"
+    # Beside rules under the budget alone, official outcomes count only where no other limit binds.
+    return f"{origin}, {counted(first['elections'], 'election')} {_JUDGED[min(rows['constraints'])]}."
+
+
+def _by_epsilon(rows: pl.DataFrame) -> Figure:
+    rules, panels = in_order(rows["rule"]), []
+    for field, axis, style in (
+        ("mean_ghr", "Mean group harm ratio", ".3f"),
+        ("harmed_share", "Elections with harm", ".0%"),
+    ):
+        base = alt.Chart(DATA).encode(
+            y=alt.Y("label:N", title=None),
+            yOffset=alt.YOffset("rule:N", sort=rules),
+            x=alt.X(
+                f"{field}:Q", title=axis, axis=alt.Axis(format="~g" if field == "mean_ghr" else style, tickCount=5)
+            ),
+            tooltip=[alt.Tooltip("rule:N", title="Rule"), alt.Tooltip(f"{field}:Q", title=axis, format=style)],
+        )
+        numbers = base.mark_text(align="left", dx=3, fontSize=10).encode(text=alt.Text(f"{field}:Q", format=style))
+        panels.append(alt.layer(base.mark_bar().encode(color=by_rule(rules)), numbers, width=330, height=230))
+    title = "How much rests on ε, the utility of getting nothing: groups of at least 20%, approval utilities"
+    caption = f"{_source(rows)} {rows['inexact'].sum():,} of {rows['elections'].sum():,} values are only bounds."
+    data = rows.select("rule", pl.col("mean_ghr", "harmed_share").round(5), label=pl.format("ε = {}", "epsilon"))
+    return Figure("epsilon", EPSILON_SECTION, title, caption, finished(alt.hconcat(*panels), title, caption, rows=data))
+
+
+def _curves(rows: pl.DataFrame, name: str, title: str, utility_bounds: str | None) -> Iterator[Figure]:
+    """The harm chart, and with a sentence on its bounds the utility chart."""
+    first = rows.row(0, named=True)
+    rules = in_order(rows["rule"])
+    section, name = SELECTIONS[first["selection"]], f"{first['selection']}-{name}-{first['utility']}"
+    source = _source(rows)
+    inexact = rows["inexact"].sum()
+    bounds = f"{inexact:,} of {rows['elections'].sum():,} values are only bounds" + (" (shaded)." if inexact else ".")
+    data = rows.select("rule", "percent", pl.col("^mean_.*$").round(5), "inexact")
+    tip = alt.Tooltip("inexact:Q", title="Elections with only bounds")
+    charts = [
+        ("harm", harm_lines(rules, "mean_ghr", "mean_ghr_upper", "Mean group harm ratio (log scale)", tip), bounds)
+    ]
+    if utility_bounds:
+        charts.append(("utility", _utility_lines(rules), utility_bounds))
+    for kind, chart, exactness in charts:
+        heading, caption = f"{title}: {kind}, {first['utility']} utilities", f"{source} {exactness}"
+        yield Figure(f"{name}-{kind}", section, heading, caption, finished(chart, heading, caption, rows=data))
+
+
+def _by_city(rows: pl.DataFrame, rule: str, source: str) -> Figure:
+    base = alt.Chart().encode(x=alt.X("year:O", title="Year"), y=alt.Y("city:N", title=None))
+    shade = alt.Color(
+        "mean_ghr:Q", title="Mean ratio", scale=alt.Scale(type="log", scheme="blues", domain=[1, 100], clamp=True)
+    )
+    tips = [
+        alt.Tooltip(field, title=title)
+        for field, title in {
+            "city:N": "City",
+            "year:O": "Year",
+            "elections:Q": "Elections",
+            "mean_ghr:Q": "Proved",
+            "mean_ghr_upper:Q": "At most",
+            "inexact:Q": "With only bounds",
+        }.items()
+    ]
+    labels = base.transform_calculate(label="(datum.inexact ? '≥' : '') + format(datum.mean_ghr, '.2~r')").mark_text(
+        fontSize=10, color=alt.expr("datum.mean_ghr > 15 ? 'white' : 'black'")
+    )
+    cells = alt.layer(base.mark_rect().encode(color=shade), labels.encode(text="label:N"), data=DATA).encode(
+        tooltip=tips
+    )
+    chart = cells.properties(width=alt.Step(31), height=alt.Step(19)).facet(
+        alt.Facet("rule:N", title=None, sort=[rule, "nash"], header=alt.Header(labelFontSize=13))
+    )
+    title = f"By city and year: {rule} beside nash, groups of at least 20%, approval utilities"
+    caption = (
+        f"{source}, {counted(int(rows.filter(rule=rule)['elections'].sum()), 'election')}. "
+        f"{rows['inexact'].sum():,} of {rows['elections'].sum():,} values are only bounds; ≥ marks means that hold any. "
+        "Experiments, collections, missing ballots and full funding are left out."
+    )
+    return Figure(f"cities-{rule}", "By city and year", title, caption, finished(chart, title, caption, rows=rows))
+
+
+def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
+    """The paper's charts for its selection and for all elections, the official outcomes, and the cities."""
+    summary = query(connection, "SELECT * FROM pb_summary ORDER BY ALL")
+    sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
+    figures: list[Figure] = []
+    rule = pl.col("rule")
+    bounded = query(connection, "SELECT count(DISTINCT instance) FROM pb_utility_curves WHERE NOT exact").item()
+    utility_bounds = f"Only lower bounds in {counted(bounded, 'election')}." if bounded else "No value is a bound."
+    for selection in ("paper", "all") if sizes.get("paper") != sizes.get("all") else ("paper",):
+        chosen = summary.filter(selection=selection)
+        everywhere = chosen.filter(panel="all")
+        for (_,), rows in (
+            everywhere.filter(~rule.is_in(_NOT_IN_MAIN_CHART)).sort("utility").group_by("utility", maintain_order=True)
+        ):
+            figures += _curves(rows, "rules", "Rules", utility_bounds)
+        if (rows := everywhere.filter(rule.is_in(_NASH_VARIANTS), utility="approval")).height:
+            figures += _curves(rows, "variants", "Nash and its variants", utility_bounds)
+        for special, title in _OWN_CHART.items():
+            for utility in ("approval", "cost"):
+                panel = special if chosen.filter(panel=special, utility=utility).height else "all"
+                rows = chosen.filter(
+                    rule.is_in((special, "nash", "greedy_u", "mes", "mes_add1")), panel=panel, utility=utility
+                )
+                if special in rows["rule"]:
+                    figures += _curves(rows, special, title, None)
+    if (rows := query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY ALL")).height:
+        figures.append(_by_epsilon(rows))
+    for compared in ("official", "greedy_u"):
+        if (rows := query(connection, _BY_CITY, compared)).height:
+            figures.append(_by_city(rows, compared, "Generated data" if summary["generated"].any() else "Pabulib"))
+    return figures

@@ -1,0 +1,78 @@
+"""The paper's findings on budgeting, tested on the summaries."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import polars as pl
+
+from harm_pipeline.warehouse.verdicts import Finding, Span, Truth, all_of
+
+_OTHERS = ("greedy_u", "mes", "phragmen")
+
+
+class _Means:
+    """One selection's means under one utility."""
+
+    def __init__(self, summary: pl.DataFrame, comparisons: pl.DataFrame) -> None:
+        self.means = {(r["rule"], r["percent"]): Span(r["mean_ghr"], r["mean_ghr_upper"]) for r in summary.to_dicts()}
+        self.verdicts = {(r["rule"], r["other_rule"]): r["verdict"] for r in comparisons.to_dicts()}
+
+    def listed(self, *rules: str, percent: int = 20) -> str:
+        return ", ".join(f"{rule} {self.means[rule, percent]}" for rule in rules)
+
+    def no_higher(self, rule: str, *others: str) -> Truth:
+        truths = {"lower": True, "equal": True, "higher": False, "unsettled": None}
+        return all_of(truths[self.verdicts[rule, other]] for other in others)
+
+    def within(self, rules: tuple[str, ...], times: float, of: str, percent: int = 20) -> Truth:
+        return all_of(self.means[rule, percent].at_most(self.means[of, percent], times) for rule in rules)
+
+
+def _falls(means: _Means) -> tuple[str, Truth]:
+    rules = ("nash", "global_u", *_OTHERS)
+    small = all_of(means.means[rule, 60].at_most(means.means[rule, 0], 0.1) for rule in rules)
+    return f"at 0%: {means.listed('nash', 'phragmen', percent=0)}; at 60%: {means.listed(*rules, percent=60)}", small
+
+
+_CLAIMS: tuple[tuple[Finding, tuple[str, ...], Callable[[_Means], tuple[str, Truth]]], ...] = (
+    (
+        Finding(
+            "The ratio falls with group size and is small beyond half of the voters",
+            "Each of the five rules' mean at 60% is at most a tenth of its mean at 0%.",
+        ),
+        ("approval", "cost"),
+        _falls,
+    ),
+    (
+        Finding("nash is lowest", "At 20%, its mean is no higher than that of the paper's other four rules."),
+        ("approval", "cost"),
+        lambda m: (m.listed("nash", "global_u", *_OTHERS), m.no_higher("nash", "global_u", *_OTHERS)),
+    ),
+    (
+        Finding("global_u comes next", "At 20%, its mean is no higher than that of greedy_u, mes and phragmen."),
+        ("approval", "cost"),
+        lambda m: (m.listed("global_u", *_OTHERS), m.no_higher("global_u", *_OTHERS)),
+    ),
+    (
+        Finding("mes and phragmen are clearly higher", "At 20%, both means are at least 1.2 times that of nash."),
+        ("approval", "cost"),
+        lambda m: (m.listed("nash", *_OTHERS[1:]), all_of(m.within(("nash",), 1 / 1.2, rule) for rule in _OTHERS[1:])),
+    ),
+    (
+        Finding("pav and smooth_nash are close to nash", "At 20%, both means are at most 1.2 times that of nash."),
+        ("approval",),
+        lambda m: (m.listed("nash", "pav", "smooth_nash"), m.within(("pav", "smooth_nash"), 1.2, "nash")),
+    ),
+)
+
+
+def findings_for(summary: pl.DataFrame, comparisons: pl.DataFrame, selection: str) -> list[Finding]:
+    """Each claim under each of its utilities, on one selection of elections."""
+    findings = []
+    for claim, utilities, judge in _CLAIMS:
+        for utility in utilities:
+            rows = summary.filter(selection=selection, panel="all", utility=utility)
+            pairs = comparisons.filter(selection=selection, utility=utility, min_group_pct=20)
+            measured, truth = judge(_Means(rows, pairs)) if rows.height else ("", None)
+            findings.append(replace(claim, finding=f"{claim.finding} ({utility})", measured=measured, truth=truth))
+    return findings

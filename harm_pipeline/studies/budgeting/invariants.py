@@ -1,0 +1,82 @@
+"""What must be true of the budgeting study's tables."""
+
+from harm_pipeline.running.study import Stage
+from harm_pipeline.warehouse.invariants import Invariant
+
+_OUTCOMES = "SELECT instance, constraints, projects AS ids FROM pb_outcomes"
+_WITNESSES = " UNION ".join(
+    f"SELECT instance, constraints, witness_projects AS ids FROM {table}"
+    for table in ("pb_harm_steps", "pb_individual_harm", "pb_epsilon_harm")
+)
+
+
+def _over_budget(sets: str) -> str:
+    """Sets with an unknown project, or over the stated budget where no limit of the election's own replaces that."""
+    return f"""
+        WITH funded AS (SELECT *, row_number() OVER () AS id FROM (SELECT DISTINCT * FROM ({sets})))
+        SELECT instance FROM (SELECT *, unnest(ids) AS project_id FROM funded)
+        LEFT JOIN pb_projects p USING (instance, project_id) JOIN pb_elections e USING (instance)
+        GROUP BY instance, id, constraints, e.budget
+        HAVING count(p.cost) < count(*) OR sum(p.cost) > e.budget * (1 + 1e-12)
+            AND (constraints = 'budget' OR instance NOT IN (SELECT instance FROM pb_limits WHERE kind = 'budget'))"""
+
+
+def _breaking_limits(sets: str) -> str:
+    return f"""
+        WITH met AS (
+            SELECT instance, kind, projects, most_cost, list_intersect(ids, projects) AS funded, row_number() OVER () AS id
+            FROM (SELECT DISTINCT * FROM ({sets})) JOIN pb_limits USING (instance) WHERE constraints = 'own')
+        SELECT instance FROM met
+        WHERE kind = 'threshold' AND len(funded) > 0 OR kind = 'extra_winners' AND len(funded) < len(projects)
+        UNION SELECT instance FROM (SELECT instance, id, most_cost, unnest(funded) AS project_id FROM met)
+        JOIN pb_projects USING (instance, project_id) GROUP BY instance, id, most_cost
+        HAVING sum(cost) > most_cost * (1 + 1e-12)
+        UNION ({_over_budget(sets)})"""
+
+
+INVARIANTS: dict[Stage, tuple[Invariant, ...]] = {
+    "ingest": (
+        Invariant(
+            "ballots_add_up",
+            "The ballots' counts add up to the election's voters.",
+            """SELECT instance FROM pb_elections LEFT JOIN pb_ballots USING (instance)
+            GROUP BY instance, voters HAVING sum(count) IS DISTINCT FROM voters""",
+        ),
+    ),
+    "outcomes": (
+        Invariant("outcomes_fit_budget", "No outcome overspends.", _over_budget(_OUTCOMES)),
+        Invariant(
+            "outcomes_obey_limits",
+            "No outcome breaks a limit that its row was judged under.",
+            _breaking_limits(_OUTCOMES),
+        ),
+    ),
+    "harm": (
+        Invariant("witnesses_fit_budget", "No witness overspends.", _over_budget(_WITNESSES)),
+        Invariant(
+            "witnesses_obey_limits",
+            "No witness breaks a limit that its row was judged under.",
+            _breaking_limits(_WITNESSES),
+        ),
+        Invariant(
+            "witnesses_give_values",
+            "Each ratio is its witness's gain times group over group and losers, and is at most its upper bound.",
+            """SELECT instance FROM pb_harm_steps WHERE ghr > ghr_upper OR exact <> (ghr = ghr_upper) OR abs(ghr -
+            greatest(1, witness_gain * witness_group / greatest(1, witness_group + witness_losers))) > 1e-9 * ghr""",
+        ),
+        Invariant(
+            "curves_fall",
+            "Each curve covers 0 to 100 percent and never rises with the group size.",
+            """SELECT instance FROM pb_harm_steps
+            WINDOW curve AS (PARTITION BY instance, utility, rule ORDER BY from_pct)
+            QUALIFY ghr > lag(ghr) OVER curve * (1 + 1e-9) OR to_pct + 1 <> lead(from_pct, 1, 101) OVER curve
+                OR from_pct <> lag(to_pct, 1, -1) OVER curve + 1""",
+        ),
+        Invariant(
+            "individual_within_group",
+            "The individual harm ratio never exceeds the group harm ratio.",
+            """SELECT instance FROM pb_individual_harm JOIN pb_harm_steps USING (instance, utility, rule)
+            WHERE from_pct = 0 AND ihr > ghr_upper * (1 + 1e-9)""",
+        ),
+    ),
+}

@@ -1,0 +1,168 @@
+"""What workers compute for the budgeting study."""
+
+from dataclasses import asdict
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from harm_pipeline import budgeting
+from harm_pipeline.budgeting import Election
+from harm_pipeline.budgeting.limit_notes import limits_in_force
+from harm_pipeline.budgeting.profile import profile_of
+from harm_pipeline.budgeting.reading.caveats import collection
+from harm_pipeline.budgeting.rules import Scope
+from harm_pipeline.budgeting.search.best_sums import best_sums
+from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.fairness import Ratio
+
+READER_VERSION = 2
+HARM_VERSION = 2
+HEADLINE_PCT = 20
+MAKE_UP_PERCENTS = (0, 20, 50)
+PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")
+
+
+def load_election(data: bytes) -> Election | InputError:
+    """The election, or why there is none. Results do not depend on the file's name, so it is not given."""
+    try:
+        return budgeting.parse_election(data, "", "")
+    except InputError as error:
+        return error
+
+
+@lru_cache(maxsize=2)
+def _under(election: Election, own: bool) -> Election:
+    """The same object for all of an election's jobs, so that they share its profiles."""
+    return election.under_own_rules() if own else election
+
+
+def _limits_problem(election: Election) -> Problem | None:
+    return election.own_rules.problem if election.own_rules else None
+
+
+def pb_description(election: Election | InputError) -> dict[str, Any]:
+    """The file's problems and, if it is sound, the facts that ingest needs at every run."""
+    if isinstance(election, InputError):
+        return {"problems": [asdict(election.problem)]}
+    meta, projects = election.meta, len(election.project_ids)
+    problem = _limits_problem(election)
+    own = None if problem else _under(election, True)
+    row = {
+        "country": meta.get("country"),
+        "city": None if collection(election) else meta.get("unit"),
+        "district": meta.get("subunit") or meta.get("district"),
+        "year": election.year,
+        "vote_type": election.vote_type,
+        "budget": float(election.budget),
+        "currency": meta.get("currency"),
+        "projects": projects,
+        "voters": election.voters,
+        "official_rule": meta.get("rule"),
+        "in_paper_selection": meta.get("unit") in PAPER_CITIES and election.vote_type == "approval" and projects < 15,
+        "collection": collection(election),
+        "has_own_limits": own is None or not own.only_budget_binds,
+        "default_score": election.ballots.default_points / election.ballots.points_scale,
+    }
+    return {
+        "problems": [asdict(warning) for warning in election.warnings],
+        "content": election.fingerprint(),
+        "limits_problem": problem and asdict(problem),
+        "facts": {
+            "row": row,
+            "utilities": election.utilities,
+            "scope": asdict(Scope.of(election)),
+            "own": own and {"content": own.fingerprint(), "scope": asdict(Scope.of(own))},
+        },
+    }
+
+
+def pb_contents(election: Election | InputError) -> dict[str, Any]:
+    """The projects, the distinct ballots, the caveats and the limits."""
+    if isinstance(election, InputError):
+        return {}
+    ballots, ids = election.ballots, election.project_ids
+    votes = np.bincount(ballots.projects, weights=ballots.counts[ballots.owners], minlength=len(ids))
+    return {
+        "projects": {
+            "project_id": ids,
+            "position": list(range(len(ids))),
+            "name": election.project_names,
+            "cost": [cost / election.money_scale for cost in election.cost_units.tolist()],
+            "votes": votes.astype(int).tolist(),
+        },
+        "starts": ballots.starts.tolist(),
+        "listed": ballots.projects.tolist(),
+        "counts": ballots.counts.tolist(),
+        "points": None if ballots.points is None else (ballots.points / ballots.points_scale).tolist(),
+        "caveats": [asdict(caveat) for caveat in election.caveats],
+        "limits": []
+        if _limits_problem(election)
+        else [asdict(limit) for limit in limits_in_force(_under(election, True))],
+    }
+
+
+def pb_outcome(election: Election, rule: str, utility: str, own: bool = False, **options: Any) -> dict[str, Any]:
+    """A rule's outcome."""
+    outcome = budgeting.run_rule(_under(election, own), rule, utility, **options)
+    return {"outcome": outcome.projects, "cost": float(outcome.cost), "optimal": outcome.optimal}
+
+
+def ratio_columns(ratio: Ratio, measure: str) -> dict[str, Any]:
+    """A ratio under the tables' column names. ``measure`` is ``ghr`` or ``ihr``."""
+    witness = ratio.witness
+    return {
+        measure: ratio.value,
+        f"{measure}_upper": ratio.upper,
+        "exact": ratio.exact,
+        "witness_projects": witness.outcome,
+        "witness_gain": witness.gain,
+        "witness_group": witness.group_size,
+        "witness_losers": witness.loser_count,
+        "witness_from_nothing": witness.from_nothing,
+    }
+
+
+def pb_harm(
+    election: Election,
+    projects: list[str],
+    utility: str,
+    work_limit: int,
+    own: bool = False,
+    epsilon: float | None = None,
+) -> dict[str, Any]:
+    """All that is measured of one outcome."""
+    election = _under(election, own)
+    curve = budgeting.harm_curve(election, projects, utility, work_limit=work_limit, epsilon=epsilon)
+    steps = []
+    for columns, run in groupby(range(len(curve)), key=lambda percent: ratio_columns(curve[percent], "ghr")):
+        percents = list(run)
+        steps.append({**columns, "from_pct": percents[0], "to_pct": percents[-1]})
+    individual = budgeting.individual_harm(election, projects, utility, work_limit=work_limit, epsilon=epsilon)
+    return {
+        "steps": steps,
+        "individual": ratio_columns(individual, "ihr"),
+        "percentiles": budgeting.utility_percentiles(election, projects, utility, epsilon=epsilon),
+        "exact_percentiles": best_sums(profile_of(election, utility, epsilon)).exact,
+        "groups": [
+            {"min_group_pct": percent, **vars(share)}
+            for percent in MAKE_UP_PERCENTS
+            for share in budgeting.harmed_make_up(election, curve[percent].witness)
+        ],
+    }
+
+
+def pb_epsilon_harm(
+    election: Election,
+    projects: list[str],
+    utility: str,
+    work_limit: int,
+    own: bool = False,
+    epsilon: float | None = None,
+) -> dict[str, Any]:
+    """One outcome's ratio for the table of ε."""
+    ratio = budgeting.group_harm(
+        _under(election, own), projects, utility, HEADLINE_PCT, work_limit=work_limit, epsilon=epsilon
+    )
+    return {"projects": projects, **ratio_columns(ratio, "ghr")}

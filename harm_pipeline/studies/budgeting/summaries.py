@@ -1,0 +1,118 @@
+"""Summaries of the budgeting study."""
+
+import duckdb
+import polars as pl
+
+from data_contracts.budgeting import EpsilonSummary, OfficialSummary, RuleComparisons, Summary
+from data_contracts.shared import Findings
+from harm_pipeline.studies.budgeting.findings import findings_for
+from harm_pipeline.studies.budgeting.jobs import HEADLINE_PCT, PAPER_CITIES
+from harm_pipeline.warehouse.connection import query
+from harm_pipeline.warehouse.verdicts import findings_frame
+from harm_pipeline.warehouse.writer import Frames
+
+LEFT_OUT = "SELECT instance FROM pb_caveats WHERE kind IN ('experiment', 'missing_ballots', 'fully_funded')"
+"""The elections that headline figures on official outcomes leave out."""
+COMPARABLE = """
+    SELECT o.* FROM pb_outcomes o JOIN pb_elections USING (instance)
+    QUALIFY NOT coalesce(has_own_limits, false) OR constraints = min(constraints) OVER (PARTITION BY instance)"""
+"""The outcomes that faced the same limits as the other rules in their election. Only official ones may not have."""
+
+_SELECTED = f"""
+    comparable AS ({COMPARABLE}),
+    selected AS (
+        SELECT instance, generated, unnest(['all', if(in_paper_selection, 'paper', NULL), if(projects > 30, 'large', NULL),
+            if(generated OR list_contains($1, city) OR collection IS NOT NULL, NULL, 'other_cities'),
+            if(instance IN ({LEFT_OUT}) OR has_own_limits IS NULL, NULL, 'headline')]) AS selection
+        FROM pb_elections WHERE instance IN (SELECT instance FROM pb_individual_harm))"""
+
+# Elections with the same selections and the same rules are summed once, and the sums are then shared out.
+_SUMMARY = f"""
+    WITH {_SELECTED},
+    kinds AS (
+        SELECT instance, utility, generated, list(DISTINCT rule ORDER BY rule) AS rules,
+            list(DISTINCT selection ORDER BY selection) AS selections
+        FROM selected JOIN comparable USING (instance, generated) WHERE selection IS NOT NULL GROUP BY ALL),
+    numbered AS (SELECT *, dense_rank() OVER (ORDER BY utility, generated, rules, selections) AS kind FROM kinds),
+    harm AS (
+        SELECT kind, rule, min_group_pct AS percent, count(*) AS n, sum(ghr::DECIMAL(38, 12)) AS low,
+            sum(ghr_upper::DECIMAL(38, 12)) AS high, count(*) FILTER (NOT exact) AS inexact,
+            min(constraints) AS constraints
+        FROM pb_harm JOIN numbered USING (instance, utility) WHERE list_contains(rules, rule) GROUP BY ALL),
+    utilities AS (
+        SELECT kind, rule, percentile AS percent, count(*) AS voted, sum(proportional_utility::DECIMAL(18, 15)) AS total
+        FROM pb_utility_percentiles JOIN numbered USING (instance, utility) GROUP BY ALL),
+    members AS (
+        SELECT DISTINCT kind, utility, generated, rules, selection FROM numbered, unnest(selections) AS _(selection)),
+    paneled AS (SELECT members.* EXCLUDE (rules), panel FROM members, unnest(list_append(rules, 'all')) AS _(panel)),
+    sizes AS (
+        SELECT selection, utility, panel, count(*) AS size FROM paneled JOIN numbered USING (kind, utility) GROUP BY ALL),
+    panels AS (
+        SELECT * FROM sizes mine WHERE panel = 'all' OR size < (
+            SELECT size FROM sizes WHERE panel = 'all' AND selection = mine.selection AND utility = mine.utility))
+    SELECT selection, bool_or(generated) AS generated, utility, rule, size AS elections, panel, percent,
+        sum(low)::DOUBLE / size AS mean_ghr, sum(high)::DOUBLE / size AS mean_ghr_upper, sum(inexact)::BIGINT AS inexact,
+        sum(total)::DOUBLE / sum(voted) AS mean_proportional_utility, min(constraints) AS constraints
+    FROM panels JOIN paneled USING (selection, utility, panel) JOIN harm USING (kind)
+    LEFT JOIN utilities USING (kind, rule, percent)
+    GROUP BY selection, utility, rule, size, panel, percent HAVING sum(n) = size ORDER BY ALL"""
+
+_COMPARISONS = f"""
+    WITH {_SELECTED},
+    measured AS (
+        SELECT instance, utility, rule, min_group_pct, ghr, ghr_upper, hash(projects) AS outcome, comparable.constraints
+        FROM pb_harm_steps JOIN unnest([0, 10, 20, 50]) AS _(min_group_pct) ON min_group_pct BETWEEN from_pct AND to_pct
+        JOIN comparable USING (instance, utility, rule)),
+    compared AS (
+        SELECT selection, bool_or(generated) AS generated, utility, a.rule, count(*) AS elections, b.rule AS other_rule,
+            min_group_pct::BIGINT AS min_group_pct, min(a.constraints) AS constraints,
+            sum(if(a.outcome = b.outcome, 0, a.ghr - b.ghr_upper)::DECIMAL(38, 12))::DOUBLE / count(*) AS least_difference,
+            sum(if(a.outcome = b.outcome, 0, a.ghr_upper - b.ghr)::DECIMAL(38, 12))::DOUBLE / count(*) AS most_difference
+        FROM measured a JOIN measured b USING (instance, utility, min_group_pct) JOIN selected USING (instance)
+        WHERE a.rule <> b.rule AND selection IS NOT NULL GROUP BY selection, utility, a.rule, b.rule, min_group_pct)
+    SELECT * EXCLUDE (constraints), CASE WHEN most_difference < -1e-9 THEN 'lower' WHEN least_difference > 1e-9 THEN 'higher'
+        WHEN most_difference - least_difference < 1e-9 THEN 'equal' ELSE 'unsettled' END AS verdict, constraints
+    FROM compared ORDER BY ALL"""
+
+_EPSILONS = """
+    SELECT bool_or(generated) AS generated, min(constraints) AS constraints, epsilon, rule, count(*) AS elections,
+        sum(ghr::DECIMAL(38, 12))::DOUBLE / count(*) AS mean_ghr,
+        sum(ghr_upper::DECIMAL(38, 12))::DOUBLE / count(*) AS mean_ghr_upper, median(ghr) AS median_ghr,
+        count(*) FILTER (ghr > 1) / count(*) AS harmed_share, count(*) FILTER (NOT exact) AS inexact
+    FROM pb_epsilon_harm GROUP BY epsilon, rule ORDER BY ALL"""
+
+_OFFICIAL = f"""
+    WITH kinds AS (SELECT instance, list(kind) AS kinds FROM pb_caveats GROUP BY ALL),
+    official AS (
+        SELECT generated, utility, ghr, ghr_upper, 'unstated_rules' IN coalesce(kinds, []) AS unstated,
+            CASE WHEN 'experiment' IN kinds THEN 'experiment' WHEN 'missing_ballots' IN kinds THEN 'missing_ballots'
+                WHEN 'fully_funded' IN kinds THEN 'fully_funded' ELSE 'kept' END AS fate
+        FROM pb_harm_steps LEFT JOIN kinds USING (instance)
+        WHERE rule = 'official' AND constraints = 'own' AND {HEADLINE_PCT} BETWEEN from_pct AND to_pct)
+    SELECT bool_or(generated) AS generated, utility, count(*) FILTER (fate = 'experiment') AS left_out_experiments,
+        count(*) FILTER (fate = 'missing_ballots') AS left_out_missing_ballots,
+        count(*) FILTER (fate = 'fully_funded') AS left_out_fully_funded, count(*) FILTER (fate = 'kept') AS elections,
+        count(*) FILTER (fate = 'kept' AND ghr > 1) AS harmed, count(*) FILTER (fate = 'kept' AND ghr > 2) AS harmed_above_2,
+        count(*) FILTER (fate = 'kept' AND ghr = 1 AND ghr_upper > 1) AS unsettled,
+        count(*) FILTER (fate = 'kept' AND unstated) AS unstated_rules,
+        count(*) FILTER (fate = 'kept' AND unstated AND ghr > 1) AS harmed_with_unstated_rules
+    FROM official GROUP BY utility ORDER BY utility"""
+
+
+def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
+    """The study's summary tables. Sums are taken in decimals, so that they do not depend on the order of the rows."""
+    summary = query(connection, _SUMMARY, list(PAPER_CITIES))
+    comparisons = query(connection, _COMPARISONS, list(PAPER_CITIES))
+    sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
+    shown = [name for name in ("all", "large", "other_cities") if sizes.get(name, 0) not in (0, sizes.get("paper"))]
+    generated = bool(summary["generated"].any())
+    findings = {
+        (name, generated and name != "paper"): findings_for(summary, comparisons, name) for name in ("paper", *shown)
+    }
+    return {
+        Summary: summary,
+        RuleComparisons: comparisons,
+        EpsilonSummary: query(connection, _EPSILONS),
+        OfficialSummary: query(connection, _OFFICIAL),
+        Findings: findings_frame("pb", findings),
+    }

@@ -1,0 +1,1 @@
+"""The indivisible goods study."""

@@ -1,0 +1,33 @@
+"""The paper's findings on goods."""
+
+from harm_pipeline.studies.allocation.findings import CORRELATION, Claim, good_except
+from harm_pipeline.warehouse.verdicts import Finding, all_of
+
+_FAIR_GOODS, _OTHER_GOODS = ("nash", "egalitarian"), ("round_robin", "utilitarian")
+CLAIMS: tuple[Claim, ...] = (
+    CORRELATION,
+    (
+        Finding(
+            "nash and egalitarian are lowest",
+            "Neither's mean finite harm ratio is above that of the other two rules.",
+        ),
+        lambda d: (d.listed(*_FAIR_GOODS, *_OTHER_GOODS), d.within(_FAIR_GOODS, 1, _OTHER_GOODS)),
+    ),
+    (
+        Finding(
+            "round_robin is competitive, except on dirichlet",
+            "Its mean is at most 1.25 times that of nash, and on dirichlet more.",
+        ),
+        good_except("round_robin", 1.25, "dirichlet"),
+    ),
+    (
+        Finding(
+            "utilitarian is high and often infinite",
+            "Its mean is the highest, and at least a tenth of its ratios are infinite.",
+        ),
+        lambda d: (
+            d.listed("utilitarian"),
+            all_of([d.within((*_FAIR_GOODS, "round_robin"), 1, ("utilitarian",)), d.infinite["utilitarian"] >= 0.1]),
+        ),
+    ),
+)

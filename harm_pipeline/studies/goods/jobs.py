@@ -1,0 +1,24 @@
+"""What workers compute for the goods study."""
+
+import json
+from typing import Any
+
+from harm_pipeline import goods
+from harm_pipeline.studies.allocation.columns import ratio_columns
+
+
+def load_goods(data: bytes) -> goods.Instance:
+    """An instance from its stored record."""
+    return goods.Instance(json.loads(data)["table"])
+
+
+def goods_outcome(instance: goods.Instance, rule: str, work_limit: int) -> dict[str, Any]:
+    """A rule's outcome."""
+    outcome = goods.run_rule(instance, rule, work_limit=work_limit)
+    return {"outcome": [*map(int, outcome.owner)], "optimal": outcome.optimal}
+
+
+def goods_harm(instance: goods.Instance, outcome: list[int], work_limit: int) -> dict[str, Any]:
+    """All that is measured of one allocation."""
+    ratio = goods.individual_harm(instance, outcome, work_limit=work_limit)
+    return ratio_columns(ratio, "owner") | {"private_envy_ratio": goods.private_envy_ratio(instance, outcome)}

@@ -1,0 +1,23 @@
+"""The settings of the goods study, and what each profile makes of them."""
+
+from typing import Any
+
+from pydantic import Field
+
+from harm_pipeline.settings import Options, Profile
+
+
+class GoodsOptions(Options):
+    """The settings of the goods study. The grid has n agents and n to ``goods_per_agent`` · n goods."""
+
+    min_agents: int = Field(3, ge=1, le=100, description="The fewest agents in the grid.")
+    max_agents: int = Field(5, ge=1, le=100, description="The most agents in the grid.")
+    goods_per_agent: int = Field(3, ge=1, le=10, description="The most goods for each agent in the grid.")
+    samples: int = Field(1, ge=0, le=1000, description="Instances for each cell and generator.")
+
+
+_GRID = {"max_agents": 16, "goods_per_agent": 5, "samples": 10}
+PROFILES: dict[Profile, dict[str, Any]] = {
+    "paper": {"work_limit": 5_000_000, **_GRID},
+    "full": {"work_limit": 20_000_000, **_GRID},
+}

@@ -1,0 +1,94 @@
+"""The indivisible goods study."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from data_contracts import goods as tables
+from harm_pipeline import goods
+from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.goods.generators import MODELS
+from harm_pipeline.goods.spliddit_files import is_spliddit
+from harm_pipeline.reading.files import list_folder
+from harm_pipeline.reading.tables import TABLE_SUFFIXES
+from harm_pipeline.running.study import AssetTables, Ingested, Inputs, Item, Results
+from harm_pipeline.studies.allocation.study import AllocationStudy, read_sources, stored_item
+from harm_pipeline.studies.goods.findings import CLAIMS
+from harm_pipeline.studies.goods.invariants import INVARIANTS
+from harm_pipeline.studies.goods.jobs import goods_harm, goods_outcome, load_goods
+from harm_pipeline.studies.goods.settings import PROFILES, GoodsOptions
+
+
+def _item(results: Results, dataset: str, name: str, values: np.ndarray, origin: Path | None) -> Item:
+    row = {"agents": values.shape[0], "goods": values.shape[1]}
+    return stored_item(results, (dataset, name, f"{len(values):02}-agents"), origin, {"table": values.tolist()}, row)
+
+
+def _parts(source: Path) -> list[Path]:
+    if not source.is_dir() or is_spliddit(source):
+        return [source]
+    files = list_folder(source, (*TABLE_SUFFIXES, ".sql", ".gz", ".db", ".sqlite", ".sqlite3"))
+    return list(dict.fromkeys(file.parent if is_spliddit(file.parent) else file for file in files))
+
+
+def _read(results: Results, notes: list[str], source: Path, part: Path, problems: list[Problem]) -> list[Item]:
+    if not part.exists():
+        raise InputError(part, None, "does not exist.")
+    if is_spliddit(part):
+        data = goods.read_spliddit(part)
+        problems += data.problems
+        if data.left_out:
+            counts = ", ".join(f"{count:,} {reason}" for reason, count in sorted(data.left_out.items()))
+            problems.append(Problem(str(part), None, "warning", f"instances left out: {counts}."))
+            notes.append(f"Spliddit instances left out: {counts}.")
+        return [_item(results, "spliddit", name, instance.values, part) for name, instance in data.instances.items()]
+    found = goods.read_valuations(part, problems)
+    if source == part:
+        return [_item(results, part.stem, name, matrix.values, part) for name, matrix in found.items()]
+    stem = part.relative_to(source).with_suffix("").as_posix()
+    return [
+        _item(results, source.name, stem if name == part.stem else f"{stem}/{name}", matrix.values, part)
+        for name, matrix in found.items()
+    ]
+
+
+class GoodsStudy(AllocationStudy[GoodsOptions]):
+    """One partition per data set and number of agents."""
+
+    name = "goods"
+    title = "indivisible goods"
+    data_hint = "For real valuations, pass --spliddit with Spliddit's database or your own tables."
+    drop_folder = "goods"
+    ingest_only = ("min_agents", "max_agents", "goods_per_agent", "samples")
+    paper_datasets = ("uniform", "dirichlet", "spliddit")
+    envy_column = "private_envy_ratio"
+    partition = "data set and number of agents"
+    options_type = GoodsOptions
+    profiles = PROFILES
+    invariants = INVARIANTS
+    claims = CLAIMS
+    assets = AssetTables(tables.Instances, tables.Outcomes, tables.Harm, tables.Summary)
+    tables = {  # noqa: RUF012
+        "ingest": (tables.Instances, tables.Values),
+        "outcomes": (tables.Outcomes,),
+        "harm": (tables.Harm,),
+    }
+    rules = goods.RULES
+    load = staticmethod(load_goods)
+    outcome_function = staticmethod(goods_outcome)
+    harm_function = staticmethod(goods_harm)
+    outcome_column = "owner"
+    cell_columns = ("agent", "good", "value")
+
+    def ingest(self, inputs: Inputs, options: GoodsOptions, results: Results) -> Ingested:
+        names = goods.grid(options.min_agents, options.max_agents, options.goods_per_agent, options.samples)
+        found = Ingested(
+            [
+                _item(results, model, name, goods.generate(model, name).values, None)
+                for model in MODELS
+                for name in names
+            ]
+        )
+        read_sources(found, inputs, _parts, partial(_read, results, found.notes))
+        return found

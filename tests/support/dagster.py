@@ -1,0 +1,81 @@
+"""Asking Dagster what it shows, with or without a daemon."""
+
+import dagster as dg
+
+from harm_pipeline.defs.assets import KEYS, asset_definitions
+from harm_pipeline.defs.resources import HomeResource
+from harm_pipeline.defs.storage import open_instance
+from harm_pipeline.home import Home
+from tests.support.browser import graphql
+from tests.support.homes import rows, wait_for
+
+_GOING = """{runsOrError(filter: {statuses: [QUEUED, NOT_STARTED, STARTING, STARTED]}) {... on Runs {count}}
+    partitionBackfillsOrError(status: REQUESTED) {... on PartitionBackfills {results {id}}}}"""
+_STALE = "{assetNodes {groupName assetKey {path} isPartitioned staleStatus staleStatusByPartition}}"
+
+
+def runs(home):
+    """The home's runs, the oldest first."""
+    with open_instance(Home(home)) as instance:
+        return instance.get_runs()[::-1]
+
+
+def statuses(home, asset):
+    """What the UI's bar shows for each of the budgeting study's partitions."""
+    with open_instance(Home(home)) as instance:
+        keys = instance.get_dynamic_partitions("pb_instances")
+        found = instance.get_status_by_partition(dg.AssetKey(asset), keys, KEYS["pb"].partitions) or {}
+    return {key: found[key].value if found.get(key) else "MISSING" for key in keys}
+
+
+def assert_shown_is_stored(home):
+    for asset in ("pb_outcomes", "pb_harm"):
+        shown = {key for key, status in statuses(home, asset).items() if status == "MATERIALIZED"}
+        assert shown <= {instance for (instance,) in rows(home, f"SELECT DISTINCT instance FROM {asset}")}, asset
+
+
+def materialize(home, job, assets=(), partition=None, config=None):
+    """One run in this process, as the UI would launch it."""
+    definition = asset_definitions(HomeResource(path=str(home), workers=1)).resolve_job_def(job)
+    Home(home).create()
+    with open_instance(Home(home)) as instance:
+        selection = [dg.AssetKey(asset) for asset in assets] or None
+        return definition.execute_in_process(config, instance, partition, False, asset_selection=selection)
+
+
+def requested(home, monkeypatch, cursor=None):
+    """What a tick of the automation asks for, and the cursor for the next."""
+    monkeypatch.setenv("HARM_HOME", str(home))
+    definitions = asset_definitions(HomeResource())
+    with open_instance(Home(home)) as instance:
+        tick = dg.evaluate_automation_conditions(definitions, instance, cursor=cursor)
+    wanted = {
+        spec.key.path[0]: tick.get_requested_partitions(spec.key) for spec in definitions.resolve_all_asset_specs()
+    }
+    return {asset: partitions for asset, partitions in wanted.items() if partitions}, tick.cursor
+
+
+def is_quiet(address):
+    going = graphql(address, _GOING)
+    return not going["runsOrError"]["count"] and not going["partitionBackfillsOrError"]["results"]
+
+
+def unsynced(address, groups):
+    """The assets of some groups that the UI shows as missing or unsynced, in whole or in part."""
+    return {
+        node["assetKey"]["path"][0]
+        for node in graphql(address, _STALE)["assetNodes"]
+        if node["groupName"] in groups
+        and {node["staleStatus"], *(node["staleStatusByPartition"] if node["isPartitioned"] else ())} != {"FRESH"}
+    }
+
+
+def wait_for_report(address, home, mark, groups=("pb",)):
+    """Wait until the report holds a text and is complete, nothing is going, and the UI shows everything in sync."""
+
+    def done():
+        page = Home(home).report.read_text() if Home(home).report.exists() else ""
+        complete = mark in page and "This report is incomplete" not in page
+        return complete and is_quiet(address) and not unsynced(address, groups)
+
+    wait_for(done, seconds=600, pause=2)
