@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run ui test lint dictionary benchmark-setup
+.PHONY: run ui test check lint kernels dictionary benchmark-setup
 
 run: .venv/installed
 	$(BIN)/harm run
@@ -10,8 +10,19 @@ run: .venv/installed
 ui: .venv/installed
 	$(BIN)/harm ui
 
-test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+# The tests of the daemon mostly wait for its clock, so there are more processes than cores.
+test: .venv/installed-dev
+	$(MAKE) --jobs 2 lint kernels
+	$(BIN)/pytest --numprocesses 6 --dist loadfile --no-loadscope-reorder
+
+check: .venv/installed-dev
+	$(MAKE) --jobs 2 lint kernels
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+# Compiled once here, and not by each test process at the same time.
+kernels: .venv/installed
+	$(BIN)/python -m compileall -q harm_pipeline data_contracts
+	$(BIN)/python -m tests.support.warm_up
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

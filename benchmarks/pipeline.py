@@ -1,12 +1,17 @@
 """What the pipeline itself costs.
 
 python benchmarks/pipeline.py overhead FOLDER    orchestration and storage beside reading and computing
+python benchmarks/pipeline.py against COMMIT FOLDER    the paper's study, here and at an earlier commit
 python benchmarks/pipeline.py scaling            100 and 1,000 generated elections
 python benchmarks/pipeline.py addition HOME      one more election in a home that is up to date
 """
 
+import io
+import os
+import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -17,16 +22,34 @@ from harm_pipeline.defs.update import update
 from harm_pipeline.home import Home
 from harm_pipeline.running.open_home import OpenHome
 
+ROOT = Path(__file__).parents[1]
+ROUNDS = 3
 
-def timed_run(*arguments):
+
+def timed_run(*arguments, code=ROOT):
+    command = [sys.executable, "-m", "harm_pipeline", "run", "--only", "pb", *arguments]
     started = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "harm_pipeline", "run", "--only", "pb", *arguments], check=True)
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(code), "PYTHONSAFEPATH": "1"}, check=True)
     return time.perf_counter() - started
+
+
+def against(commit, folder):
+    """Each run has a new home. The sides take turns, and the first round, in which numba compiles, does not count."""
+    with tempfile.TemporaryDirectory() as earlier:
+        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True, check=True)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(earlier, filter="data")
+        seconds = {ROOT: [], earlier: []}
+        for code in list(seconds) * (1 + ROUNDS):
+            with tempfile.TemporaryDirectory() as home:
+                seconds[code].append(timed_run("--home", home, "--profile", "paper", "--pabulib", folder, code=code))
+    ours, theirs = (statistics.median(times[1:]) for times in seconds.values())
+    print(f"median of {ROUNDS}: {ours:.1f} s against {theirs:.1f} s at {commit}, {ours / theirs:.2f} of its time")
 
 
 def overhead(folder):
     """With one worker nothing overlaps, so the parts add up to the whole."""
-    with tempfile.TemporaryDirectory() as home, OpenHome.open(Home.find(home), print) as home:
+    with tempfile.TemporaryDirectory() as root, OpenHome.open(Home.find(root), print) as home:
         home.settings.choices("pb").choose("paper", [Path(folder)], generated=False)
         home.use_pool(1, None)
         started = time.perf_counter()
@@ -49,7 +72,7 @@ def scaling():
 
 
 def addition(home):
-    path = Home.find(home).drop_folder("pb") / "benchmark_addition.pb"
+    path = Home.find(home).drop_folder("pabulib") / "benchmark_addition.pb"
     path.write_text(budgeting.generate_election(str(time.time()), projects=20, voters=4_000))
     try:
         print(f"one more election: {timed_run('--home', home):.0f} s")
@@ -58,4 +81,5 @@ def addition(home):
 
 
 if __name__ == "__main__":
-    {"overhead": overhead, "scaling": scaling, "addition": addition}[sys.argv[1]](*sys.argv[2:])
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (overhead, against, scaling, addition)}
+    benchmarks[sys.argv[1]](*sys.argv[2:])

@@ -7,6 +7,22 @@ import pytest
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ.pop("HARM_HOME", None)
 
+SLOW = ("tests/daemon/", "tests/pipeline/test_install.py", "tests/pipeline/", "tests/warehouse/test_released_home.py")
+"""The tests that start whole runs, the longest first."""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Start the longest tests first, so that no core idles at the end, and mark those that `make check` leaves out."""
+
+    def rank(item):
+        return next((at for at, start in enumerate(SLOW) if item.nodeid.startswith(start)), len(SLOW))
+
+    items.sort(key=rank)
+    for item in items:
+        if rank(item) < len(SLOW) or "real_data" in getattr(item, "fixturenames", ()):
+            item.add_marker("slow")
+
 
 @pytest.fixture(scope="session")
 def real_data():

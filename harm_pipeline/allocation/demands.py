@@ -6,16 +6,16 @@ prices give the bound of the configuration linear program, which is far tighter 
 """
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, FREE, Market, Scratch, cheapest
+from harm_pipeline.kernels import kernel
 
 MET, REFUTED, OPEN = 1, -1, 0
 TOLERANCE = 1e-9
 """Prices average 1, so this is far above rounding. A refutation must clear it."""
 
 
-@njit(cache=True)
+@kernel
 def supply_worth(market: Market, prices: np.ndarray) -> float:
     """The most that the agents' bundles can cost together."""
     total = 0.0
@@ -24,7 +24,7 @@ def supply_worth(market: Market, prices: np.ndarray) -> float:
     return total
 
 
-@njit(cache=True)
+@kernel
 def _worth(market: Market, agent: int, bundle: np.ndarray) -> int:
     total = 0
     for item in range(len(bundle)):
@@ -32,7 +32,7 @@ def _worth(market: Market, agent: int, bundle: np.ndarray) -> int:
     return total
 
 
-@njit(cache=True)
+@kernel
 def _reprice(
     market: Market, demands: np.ndarray, prices: np.ndarray, shares: np.ndarray, rounds: int, scratch: Scratch
 ) -> bool:
@@ -82,7 +82,7 @@ def _reprice(
     return False
 
 
-@njit(cache=True)
+@kernel
 def _pass_on(
     market: Market, demands: np.ndarray, held: np.ndarray, use: np.ndarray, crowded: int, scratch: Scratch
 ) -> None:
@@ -116,7 +116,7 @@ def _pass_on(
                     return
 
 
-@njit(cache=True)
+@kernel
 def _haggle(
     market: Market, demands: np.ndarray, prices: np.ndarray, held: np.ndarray, turns: int, scratch: Scratch
 ) -> bool:
@@ -169,7 +169,7 @@ def _haggle(
     return False
 
 
-@njit(cache=True)
+@kernel
 def _set(market: Market, agent: int, item: int, state: int, trail: np.ndarray, length: int) -> int:
     """Fix a pair, and ban an item for the others once it is full. Returns the new length of the trail of changes."""
     agents, items = market.pairs.shape
@@ -185,7 +185,7 @@ def _set(market: Market, agent: int, item: int, state: int, trail: np.ndarray, l
     return length
 
 
-@njit(cache=True)
+@kernel
 def _branching_pair(market: Market, prices: np.ndarray, shares: np.ndarray) -> tuple[int, int]:
     """The free pair to try first: dear, and mostly but not wholly held in the fractional allocation."""
     best, choice = -1.0, (-1, -1)
@@ -201,7 +201,7 @@ def _branching_pair(market: Market, prices: np.ndarray, shares: np.ndarray) -> t
     return choice
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def decide(
     market: Market,
     demands: np.ndarray,

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from harm_pipeline.kernels import kernel
 
 FREE, FORCED, BANNED = 0, 1, -1
 ANY_SIZE = -1
@@ -61,7 +62,7 @@ def scratch_for(market: Market) -> Scratch:
     return Scratch(table, integers[0], integers[1], np.zeros(size), integers[2], np.zeros(1, dtype=np.int64))
 
 
-@njit(cache=True)
+@kernel
 def _cover(count: int, need: int, prices: np.ndarray, bundle: np.ndarray, scratch: Scratch) -> float:
     """The cheapest set of the listed items that is worth ``need``, by dynamic programming over worth.
 
@@ -90,7 +91,7 @@ def _cover(count: int, need: int, prices: np.ndarray, bundle: np.ndarray, scratc
     return total
 
 
-@njit(cache=True)
+@kernel
 def _choose(count: int, size: int, need: int, prices: np.ndarray, bundle: np.ndarray, scratch: Scratch) -> float:
     """The cheapest ``size`` of the listed items, which fall in value, that are worth ``need``.
 
@@ -141,7 +142,7 @@ def _choose(count: int, size: int, need: int, prices: np.ndarray, bundle: np.nda
     return best
 
 
-@njit(cache=True)
+@kernel
 def cheapest(
     market: Market, agent: int, demand: int, prices: np.ndarray, bundle: np.ndarray, scratch: Scratch
 ) -> float:

@@ -6,12 +6,12 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.sparse import distinct_rows
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness.exact import fraction_of
+from harm_pipeline.kernels import inlined, kernel
 
 DEFAULT_EPSILON = {"approval": 0.01, "cost": 0.001, "points": 0.01}
 """The utility of a voter who gets nothing. Under ``cost`` it is a share of the stated budget."""
@@ -68,7 +68,7 @@ class Profile:
         return totals
 
 
-@njit(cache=True)
+@kernel
 def sums(values: Values, funded: np.ndarray) -> np.ndarray:
     """Each ballot's sum of values for the projects of a mask and the extra winners."""
     totals = values.given.copy()
@@ -79,7 +79,7 @@ def sums(values: Values, funded: np.ndarray) -> np.ndarray:
     return totals
 
 
-@njit(cache=True)
+@kernel
 def room_left(values: Values, funded: np.ndarray) -> np.ndarray:
     """What the projects of a mask leave of each limit."""
     room = values.room.copy()
@@ -89,20 +89,20 @@ def room_left(values: Values, funded: np.ndarray) -> np.ndarray:
     return room
 
 
-@njit(cache=True, inline="always")
+@inlined
 def take(needs: np.ndarray, room: np.ndarray, project: int, times: int) -> None:
     """Take a project's needs from the room, or with ``times`` -1 give them back."""
     for limit in range(len(room)):
         room[limit] -= times * needs[project, limit]
 
 
-@njit(cache=True, inline="always")
+@inlined
 def fits(needs: np.ndarray, room: np.ndarray, project: int) -> bool:
     """Whether there is room for a project."""
     return needs[project, 0] <= room[0] and caps_allow(needs, room, project)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def caps_allow(needs: np.ndarray, room: np.ndarray, project: int) -> bool:
     """Whether there is room for a project, the budget aside."""
     allowed = True
@@ -111,7 +111,7 @@ def caps_allow(needs: np.ndarray, room: np.ndarray, project: int) -> bool:
     return allowed
 
 
-@njit(cache=True)
+@kernel
 def fitting(needs: np.ndarray, room: np.ndarray) -> np.ndarray:
     """The mask of the projects that there is room for, each on its own."""
     mask = np.empty(len(needs), dtype=np.bool_)
@@ -120,7 +120,7 @@ def fitting(needs: np.ndarray, room: np.ndarray) -> np.ndarray:
     return mask
 
 
-@njit(cache=True)
+@kernel
 def _by_project(starts: np.ndarray, projects: np.ndarray, amounts: np.ndarray, width: int) -> tuple[np.ndarray, ...]:
     firsts = np.zeros(width + 1, dtype=np.int64)
     for entry in range(len(projects)):

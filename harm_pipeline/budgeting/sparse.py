@@ -1,10 +1,11 @@
 """Merging equal rows of a sparse matrix."""
 
 import numpy as np
-from numba import njit
+
+from harm_pipeline.kernels import kernel
 
 
-@njit(cache=True)
+@kernel
 def distinct_rows(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
     """Each row's index among the distinct rows, their starts, and where their entries stand in the input.
 

@@ -71,7 +71,7 @@ def study_assets(study: Study[Any]) -> list[dg.AssetsDefinition]:
         description="The settings and the rules in force. All partitions rest on these, and not on each other's data.",
         deps=[ingest],
         code_version=_RELEASE,
-        automation_condition=conditions.after_inputs(),
+        automation_condition=conditions.after_ingest(),
     )
     def plan(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Result:
         return steps.plan(context, home, study)
@@ -151,7 +151,8 @@ def study_jobs(study: Study[Any]) -> list[Any]:
         dg.define_asset_job(
             keys.ingest_job,
             dg.AssetSelection.assets(keys.plan).upstream(),
-            description=f"Read the {study.title} data. Its launchpad takes the profile, the sources and the settings.",
+            description=f"Read the {study.title} data. Its launchpad takes the profile, the sources and the settings, as in "
+            f"`ops: {{{keys.ingest}: {{config: {{profile: paper, sources: [FOLDER]}}}}}}`.",
         ),
         dg.define_asset_job(
             keys.measure_job, [keys.outcomes, keys.harm], description="Run the rules and measure harm."

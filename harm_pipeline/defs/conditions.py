@@ -150,6 +150,15 @@ def after_inputs(*may_be_missing: str) -> Condition[dg.AssetKey]:
     )
 
 
+def after_ingest() -> Condition[dg.AssetKey]:
+    """For a plan. One that was left undone by a failed ingest waits for the next ingest."""
+    return _when(
+        _OUT_OF_DATE & ~Condition.any_deps_match((Condition.missing() | Condition.execution_failed()) & ~_COMING)
+    )
+
+
 def after_any_input() -> Condition[dg.AssetKey]:
-    """For the report, which shows the studies that have run."""
-    return _when((_OUT_OF_DATE | Holds(_report_is_gone)) & Condition.any_deps_match(~Condition.missing() | _COMING))
+    """For the report, which shows the studies that have run. It waits for a study that is being measured."""
+    has_input = Condition.any_deps_match(~Condition.missing() | _COMING)
+    measuring = Condition.any_deps_match(Condition.any_deps_match(Condition.any_deps_in_progress()))
+    return _when((_OUT_OF_DATE | Holds(_report_is_gone)) & has_input & (Holds(_home_is_open_here) | ~measuring))

@@ -20,7 +20,7 @@ from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
 from harm_pipeline.running.study import Stage, Study
 from harm_pipeline.running.worker import code_hash
-from harm_pipeline.warehouse.writer import ContractError, published
+from harm_pipeline.warehouse.writer import ContractError
 
 Result = dg.MaterializeResult[Any]
 Events = Iterator[Result | dg.AssetMaterialization | dg.AssetCheckResult]
@@ -133,8 +133,8 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: St
 def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any]) -> Result:
     """Publish a study's summary tables and findings. Their version is that of the instances and results behind them."""
     with resource.open() as home:
-        frames = reporting.summarise(home.paths, study)
-        results = sorted(published(home.paths.warehouse, study.name, "harm").items())
+        frames = reporting.summarise(home, study)
+        results = reporting.results_version(home, study)
     version = digest(results, versions.data_version(context.instance, dg.AssetKey(Keys.of(study).ingest)), code_hash())
     counts = {f"rows in {contract.table()}": frame.height for contract, frame in frames.items()}
     metadata = {**counts, "dagster/row_count": next(iter(counts.values()))}
@@ -144,7 +144,7 @@ def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: 
 def draw(resource: HomeResource, study: Study[Any]) -> Result:
     """Draw a study's charts, and show the first ones in the UI."""
     with resource.open() as home:
-        pictures = reporting.draw(home.paths, study)
+        pictures = reporting.draw(home, study)
         images = [base64.b64encode(picture.read_bytes()).decode() for picture in pictures[:_PREVIEWS]]
     preview = "\n\n".join(f"![chart](data:image/png;base64,{image})" for image in images)
     folder = dg.MetadataValue.path(home.paths.report.parent / "charts")

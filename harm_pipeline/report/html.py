@@ -1,27 +1,33 @@
 """Filling a page template. Every page carries its scripts inside, and may make no request."""
 
+from contextlib import suppress
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import vl_convert
+from filelock import FileLock
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from harm_pipeline.cache import cache_folder
 from harm_pipeline.home import write_whole
 
 _EXPOSE = "window.vegaEmbed = vegaEmbed;"
 
 
-def _vega(cache: Path | None) -> Markup:
-    """The charting script. Bundling it takes seconds, so it is kept in ``cache`` where there is one."""
-    kept = cache and cache / f"vega-{version('vl-convert-python')}.js"
-    if kept and kept.exists():
-        return Markup(kept.read_text("utf-8"))
-    script = vl_convert.javascript_bundle(_EXPOSE).replace("</script", "<\\/script")
-    if kept:
-        write_whole(kept, script)
-    return Markup(script)
+def _bundle() -> str:
+    return vl_convert.javascript_bundle(_EXPOSE).replace("</script", "<\\/script")
+
+
+def _vega() -> Markup:
+    """The charting script. Bundling it takes seconds, so it is kept in the cache."""
+    if folder := cache_folder():
+        kept = folder / f"vega-{version('vl-convert-python')}.js"
+        with suppress(OSError), FileLock(kept.with_suffix(".lock")):
+            if not kept.exists():
+                write_whole(kept, _bundle())
+            return Markup(kept.read_text("utf-8"))
+    return Markup(_bundle())
 
 
 def fragment(package: str, template: str, **values: Any) -> Markup:
@@ -33,6 +39,6 @@ def fragment(package: str, template: str, **values: Any) -> Markup:
     return Markup(environment.get_template(template).render(**values))
 
 
-def render(template: str, cache: Path | None = None, **values: Any) -> str:
+def render(template: str, **values: Any) -> str:
     """A page from ``report/templates``."""
-    return str(fragment(__package__, template, vega=_vega(cache), **values))
+    return str(fragment(__package__, template, vega=_vega(), **values))

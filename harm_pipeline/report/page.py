@@ -41,6 +41,8 @@ class Chapter:
     instances: int
     without_results: int
     with_old_results: int
+    has_old_charts: bool
+    """Whether results have changed since the findings and the charts were made."""
 
 
 def _shown(chapter: Chapter, connection: duckdb.DuckDBPyConnection, home: Home) -> dict[str, Any]:
@@ -63,7 +65,6 @@ def write_page(connection: duckdb.DuckDBPyConnection, home: Home, chapters: Sequ
     problems = query(connection, "SELECT * FROM ingest_problems ORDER BY severity, file, line, message")
     page = render(
         "report.html",
-        home.store.parent,
         studies=[_shown(chapter, connection, home) for chapter in chapters],
         problems=problems.head(_PROBLEMS_SHOWN).to_dicts(),
         errors=problems.filter(severity="error").height,

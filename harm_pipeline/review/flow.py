@@ -5,19 +5,19 @@ general solver would take ten times as long as the answer. Hence this dense succ
 """
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.errors import HarmError
+from harm_pipeline.kernels import inlined, kernel
 from harm_pipeline.review.instance import Instance
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _relax(distance: np.ndarray, parent: np.ndarray, done: np.ndarray, source: int, target: int, length: float) -> None:
     if not done[target] and length < distance[target]:
         distance[target], parent[target] = length, source
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _flow(
     scores: np.ndarray,
     allowed: np.ndarray,

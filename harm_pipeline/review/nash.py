@@ -6,11 +6,11 @@ that bound by at least each of its panels' shortfall in surplus. So one within Î
 """
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from harm_pipeline.allocation.demands import supply_worth
 from harm_pipeline.allocation.market import FORCED, FREE, Market
+from harm_pipeline.kernels import kernel
 from harm_pipeline.review.flow import best_assignment
 from harm_pipeline.review.instance import Instance, Outcome, reviewers_of
 from harm_pipeline.solver import LinearProgram, Program, weighted_sum
@@ -25,7 +25,7 @@ _MAX_ROUNDS = 2_000
 Panel = tuple[int, tuple[int, ...]]
 
 
-@njit(cache=True)
+@kernel
 def _panels(
     market: Market, paper: int, prices: np.ndarray, bar: float, rising: bool, found: np.ndarray
 ) -> tuple[int, float]:

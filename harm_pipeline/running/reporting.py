@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from harm_pipeline.home import Home
 from harm_pipeline.report.figures import save_figures
-from harm_pipeline.report.page import Chapter, write_page
+from harm_pipeline.report.page import Chapter, PageParts, write_page
+from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
 from harm_pipeline.running.study import Study
@@ -14,32 +14,53 @@ from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.connection import reading
 
 
-def summarise(home: Home, study: Study[Any]) -> writer.Frames:
+def results_version(home: OpenHome, study: Study[Any]) -> str:
+    """A hash of the instances and results that the warehouse holds of a study."""
+    return digest(
+        [sorted(writer.published(home.paths.warehouse, study.name, stage).items()) for stage in ("ingest", "harm")]
+    )
+
+
+def summarise(home: OpenHome, study: Study[Any]) -> writer.Frames:
     """Compute and publish a study's summary tables and findings."""
-    writer.prepare(home.warehouse)
-    with reading(home.warehouse) as connection:
+    path = home.paths.warehouse
+    writer.prepare(path)
+    with reading(path) as connection:
         frames = study.summarise(connection)
-    writer.replace_tables(home.warehouse, study.name, frames)
+    writer.replace_tables(path, study.name, frames)
+    home.put(f"summarised/{study.name}", results_version(home, study))
     return frames
 
 
-def draw(home: Home, study: Study[Any]) -> list[Path]:
+def draw(home: OpenHome, study: Study[Any]) -> list[Path]:
     """Draw a study's charts, and return the PNG files."""
-    writer.prepare(home.warehouse)
-    with reading(home.warehouse) as connection:
+    writer.prepare(home.paths.warehouse)
+    with reading(home.paths.warehouse) as connection:
         figures = study.figures(connection)
-    return save_figures(home.report.parent / "charts", study.name, figures)
+    pictures = save_figures(home.paths.report.parent / "charts", study.name, figures)
+    home.put(f"drawn/{study.name}", home.get(f"summarised/{study.name}"))
+    return pictures
+
+
+def _chapter(home: OpenHome, study: Study[Any], parts: PageParts) -> Chapter:
+    stages = Stages(home, study)
+    items, missing = stages.items(), len(stages.without_rows("harm"))
+    return Chapter(
+        study.name,
+        study.title,
+        study.data_hint,
+        parts,
+        instances=len(items),
+        without_results=missing,
+        with_old_results=len(stages.unpublished("harm", items)) - missing,
+        has_old_charts=bool(items) and home.get(f"drawn/{study.name}") != results_version(home, study),
+    )
 
 
 def write_report(home: OpenHome, studies: Iterable[Study[Any]]) -> list[Chapter]:
     """Write the page, and return what it says of each study."""
     writer.prepare(home.paths.warehouse)
-    chapters = []
     with reading(home.paths.warehouse) as connection:
-        for study in studies:
-            stages = Stages(home, study)
-            items, missing = stages.items(), len(stages.without_rows("harm"))
-            counts = len(items), missing, len(stages.unpublished("harm", items)) - missing
-            chapters.append(Chapter(study.name, study.title, study.data_hint, study.page_parts(connection), *counts))
+        chapters = [_chapter(home, study, study.page_parts(connection)) for study in studies]
         write_page(connection, home.paths, chapters)
     return chapters

@@ -70,6 +70,19 @@ def test_an_outcome_under_a_new_setting_takes_its_harm_off_the_ui_too(home, monk
     assert requested(home, monkeypatch)[0] == {"pb_outcomes": {"town_1"}, "pb_harm": {"town_1"}}
 
 
+def test_a_report_that_is_written_before_the_charts_have_caught_up_says_so(home):
+    change(home, epsilon=0.5)
+    for town in TOWNS:
+        materialize(home, "pb_measure", partition=town)
+    for assets, is_behind in (
+        (["pb_charts", "report"], True),
+        (["pb_summary", "report"], True),
+        (["pb_charts", "report"], False),
+    ):
+        materialize(home, "publish_report", assets)
+        assert ("participatory budgeting lack its latest results" in Home(home).report.read_text()) == is_behind
+
+
 def test_a_setting_from_the_launchpad_makes_every_partition_unsynced_and_keeps_its_rows(home, monkeypatch):
     config = {"ops": {"pb_elections": {"config": {"settings": {"constraints": "budget"}}}}}
     materialize(home, "pb_ingest", ["pb_elections"], config=config)

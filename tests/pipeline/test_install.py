@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from tests.support.browser import graphql, running_ui
-from tests.support.homes import commit, rows
+from tests.support.homes import SMALL, commit, rows
 
 ROOT = Path(__file__).parents[2]
-SMALL = ["--set=pb.generated_elections=1", "--set=goods.max_agents=3", "--set=review.samples=1", "--workers=1"]
+PACKAGES = ("harm_pipeline", "data_contracts")
 
 
 def interpreter(version):
@@ -23,56 +23,57 @@ def interpreter(version):
     return pytest.skip(f"Python {version} is not installed")
 
 
-@pytest.mark.parametrize("form", ["wheel", "git"])
-@pytest.mark.parametrize("version", ["3.11", "3.13"])
-def test_an_installed_package_runs_and_serves_the_ui(version, form, tmp_path):
-    python, source, environment = interpreter(version), tmp_path / "source", tmp_path / "environment"
-    for package in ("harm_pipeline", "data_contracts"):
-        shutil.copytree(ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__"))
+def uv(*arguments):
+    subprocess.run([sys.executable, "-m", "uv", "--quiet", "--system-certs", *arguments], check=True)
+
+
+def copy_of_source(folder):
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, folder / "source" / package, ignore=shutil.ignore_patterns("__pycache__"))
     for file in ("pyproject.toml", "README.md"):
-        shutil.copy(ROOT / file, source)
-    uv = [sys.executable, "-m", "uv", "--quiet", "--system-certs"]
-    if form == "wheel":
-        subprocess.run([*uv, "build", "--wheel", "--python", python, "--out-dir", tmp_path, source], check=True)
-        (requirement,) = tmp_path.glob("*.whl")
-    else:
-        commit(source)
-        requirement = f"git+{source.as_uri()}"
-    subprocess.run([*uv, "venv", "--python", python, environment], check=True)
-    subprocess.run(
-        [
-            *uv,
-            "pip",
-            "install",
-            "--compile-bytecode",
-            "--python",
-            environment,
-            "--constraint",
-            ROOT / "constraints.txt",
-            requirement,
-        ],
-        check=True,
-    )
+        shutil.copy(ROOT / file, folder / "source")
+    return folder / "source"
+
+
+def assert_runs(command, folder):
+    subprocess.run([*command, "run", *SMALL], cwd=folder, check=True, timeout=900)
+    home = folder / "harm_home"
+    assert (home / "report" / "index.html").exists()
+    for study in ("pb", "goods", "review"):
+        assert rows(home, f"SELECT bool_and(exact) FROM {study}_harm") == [(True,)]
+    return home
+
+
+def installed_files(environment):
+    (packages,) = environment.glob("lib/*/site-packages")
+    found = (path for package in PACKAGES for path in (packages / package).rglob("*") if path.is_file())
+    return {path: path.read_bytes() for path in found if "__pycache__" not in path.parts}
+
+
+@pytest.mark.parametrize("version", ["3.11", "3.13"])
+def test_a_wheel_and_a_git_address_install_the_same_package_which_runs_and_serves_the_ui(
+    version, tmp_path, monkeypatch
+):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    python, source, environment = interpreter(version), copy_of_source(tmp_path), tmp_path / "environment"
+    commit(source)
+    uv("build", "--wheel", "--python", python, "--out-dir", tmp_path, source)
+    uv("venv", "--python", python, environment)
+    install = ["pip", "install", "--python", environment, "--constraint", ROOT / "constraints.txt"]
+    uv(*install, f"git+{source.as_uri()}")
+    from_git = installed_files(environment)
+    uv("pip", "uninstall", "--python", environment, "harm-pipeline")
+    uv(*install, *tmp_path.glob("*.whl"))
+    assert installed_files(environment) == from_git
     shutil.rmtree(source)
 
     command = [environment / "bin" / "harm"]
-    subprocess.run([*command, "run", *SMALL], cwd=tmp_path, check=True, timeout=600)
-    home = tmp_path / "harm_home"
-    assert (home / "report" / "index.html").exists()
-    assert all(
-        rows(home, f"SELECT bool_and(exact) FROM {study}_harm") == [(True,)] for study in ("pb", "goods", "review")
-    )
+    home = assert_runs(command, tmp_path)
     with running_ui(home, command, cwd=tmp_path) as address:
         assert graphql(address, "{runsOrError {... on Runs {count}}}")["runsOrError"]["count"] == 7
-    if (version, form) == (
-        "3.13",
-        "wheel",
-    ):  # Here PuLP is a major version newer, so the integer programs are tested again.
+    if version == "3.13":  # Here PuLP is a major version newer, so the integer programs are tested again.
         shutil.copytree(ROOT / "tests", tmp_path / "tests")
-        subprocess.run([*uv, "pip", "install", "--python", environment, "pytest"], check=True)
+        uv(*install, "pytest")
         tests = [f"tests/{domain}/test_measures.py" for domain in ("goods", "review")]
-        subprocess.run(
-            [environment / "bin" / "python", "-m", "pytest", "-q", "--import-mode=importlib", *tests],
-            cwd=tmp_path,
-            check=True,
-        )
+        pytest_command = [environment / "bin" / "python", "-m", "pytest", "-q", "--import-mode=importlib", *tests]
+        subprocess.run(pytest_command, cwd=tmp_path, check=True)

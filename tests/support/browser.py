@@ -31,13 +31,6 @@ def browser_page(allowed):
         browser.close()
 
 
-def materialize_all(page, address):
-    page.goto(f"{address}/asset-groups")
-    page.get_by_role("button", name="Materialize all").click()
-    page.get_by_role("dialog").get_by_role("button", name="Launch").click()
-    page.get_by_role("dialog").wait_for(state="hidden")
-
-
 def graphql(address, query, **variables):
     body = json.dumps({"query": query, "variables": variables}).encode()
     request = urllib.request.Request(f"{address}/graphql", body, {"Content-Type": "application/json"})

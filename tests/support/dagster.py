@@ -11,7 +11,9 @@ from tests.support.homes import rows, wait_for
 
 _GOING = """{runsOrError(filter: {statuses: [QUEUED, NOT_STARTED, STARTING, STARTED]}) {... on Runs {count}}
     partitionBackfillsOrError(status: REQUESTED) {... on PartitionBackfills {results {id}}}}"""
-_STALE = "{assetNodes {groupName assetKey {path} isPartitioned staleStatus staleStatusByPartition}}"
+_STALE = "{assetNodes {groupName assetKey {path} isPartitioned staleStatus}}"
+_STALE_PARTS = "query($path: [String!]!) {assetNodes(assetKeys: [{path: $path}]) {staleStatusByPartition}}"
+_RUNS = "{runsOrError {... on Runs {results {status tags {key value}}}}}"
 
 
 def runs(home):
@@ -60,14 +62,22 @@ def is_quiet(address):
     return not going["runsOrError"]["count"] and not going["partitionBackfillsOrError"]["results"]
 
 
+def run_tags(address, status=None):
+    """The tags of each run that the UI lists, or of those with a status."""
+    found = graphql(address, _RUNS)["runsOrError"]["results"]
+    return [{tag["key"]: tag["value"] for tag in run["tags"]} for run in found if status in (None, run["status"])]
+
+
 def unsynced(address, groups):
     """The assets of some groups that the UI shows as missing or unsynced, in whole or in part."""
-    return {
-        node["assetKey"]["path"][0]
-        for node in graphql(address, _STALE)["assetNodes"]
-        if node["groupName"] in groups
-        and {node["staleStatus"], *(node["staleStatusByPartition"] if node["isPartitioned"] else ())} != {"FRESH"}
-    }
+
+    def shown(node):
+        if not node["isPartitioned"]:
+            return {node["staleStatus"]}
+        return set(graphql(address, _STALE_PARTS, **node["assetKey"])["assetNodes"][0]["staleStatusByPartition"])
+
+    nodes = (node for node in graphql(address, _STALE)["assetNodes"] if node["groupName"] in groups)
+    return {node["assetKey"]["path"][0] for node in nodes if shown(node) != {"FRESH"}}
 
 
 def wait_for_report(address, home, mark, groups=("pb",)):

@@ -9,6 +9,7 @@ import time
 from data_contracts import CONTRACTS
 from harm_pipeline import budgeting
 from harm_pipeline.warehouse.connection import reading
+from tests.support.forking import run_forked
 
 HARM = [sys.executable, "-m", "harm_pipeline"]
 SMALL = [
@@ -22,7 +23,11 @@ SMALL = [
 
 
 def harm(*arguments, status=0, **options):
-    done = subprocess.run([*HARM, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
+    arguments = [*map(str, arguments)]
+    if options.keys() <= {"env"}:
+        done = run_forked(arguments, timeout=600, **options)
+    else:
+        done = subprocess.run([*HARM, *arguments], capture_output=True, text=True, timeout=600, **options)
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done

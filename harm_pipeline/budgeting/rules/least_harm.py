@@ -1,7 +1,6 @@
 """The exhaustive outcome with the smallest group harm ratio, for small elections."""
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.harm import branching_order
 from harm_pipeline.budgeting.profile import Profile, Values, fits, fitting, room_left, sums
@@ -9,12 +8,13 @@ from harm_pipeline.budgeting.search.branching import search
 from harm_pipeline.budgeting.search.judged import flat_curve, judged_outcome, proves
 from harm_pipeline.budgeting.search.welfare import Score, score_of, total_score
 from harm_pipeline.fairness import least_group
+from harm_pipeline.kernels import kernel
 
 MAX_PROJECTS = 20
 """The most open projects for which all exhaustive outcomes are listed."""
 
 
-@njit(cache=True)
+@kernel
 def _mask(bits: int, order: np.ndarray, projects: int) -> np.ndarray:
     mask = np.zeros(projects, dtype=np.bool_)
     for at in range(len(order)):
@@ -22,7 +22,7 @@ def _mask(bits: int, order: np.ndarray, projects: int) -> np.ndarray:
     return mask
 
 
-@njit(cache=True)
+@kernel
 def _exhaustive_sets(values: Values, score: Score) -> tuple[np.ndarray, np.ndarray]:
     """Every exhaustive outcome and its Nash welfare."""
     order = np.argsort(-values.costs, kind="mergesort")
@@ -52,7 +52,7 @@ def _exhaustive_sets(values: Values, score: Score) -> tuple[np.ndarray, np.ndarr
     return masks, welfare
 
 
-@njit(cache=True)
+@kernel
 def _next_unrefuted(
     values: Values, epsilon: float, masks: np.ndarray, start: int, rivals: np.ndarray, least: int, bar: float
 ) -> int:

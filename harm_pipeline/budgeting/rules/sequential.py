@@ -5,10 +5,10 @@ All skip what a cap forbids. The last two run in floats, and say so when two cho
 """
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.profile import Profile, Values, caps_allow, room_left, take
 from harm_pipeline.budgeting.rules.exact_sequential import exact_equal_shares, exact_phragmen
+from harm_pipeline.kernels import inlined, kernel
 
 _CLOSE = 1e-9
 
@@ -24,7 +24,7 @@ def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
     return funded
 
 
-@njit(cache=True)
+@kernel
 def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, prices: np.ndarray) -> None:
     """Fund a project. It leaves the race, by an infinite price, and so do those that a cap now forbids."""
     funded[project], prices[project] = True, np.inf
@@ -34,7 +34,7 @@ def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, pr
             prices[other] = np.inf
 
 
-@njit(cache=True)
+@kernel
 def _price(values: Values, money: np.ndarray, project: int, price: float) -> tuple[float, int, bool]:
     """The least price per unit of value that pays for a project, starting from a lower bound; or infinity.
 
@@ -59,7 +59,7 @@ def _price(values: Values, money: np.ndarray, project: int, price: float) -> tup
         price, last = higher, paying
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _same_fraction(top: int, bottom: int, other_top: int, other_bottom: int) -> bool:
     if bottom == 0 or other_bottom == 0:
         return False
@@ -67,7 +67,7 @@ def _same_fraction(top: int, bottom: int, other_top: int, other_bottom: int) -> 
     return top // mine == other_top // theirs and bottom // mine == other_bottom // theirs
 
 
-@njit(cache=True)
+@kernel
 def _first_least(prices: np.ndarray, costs: np.ndarray, bottoms: np.ndarray) -> tuple[int, bool]:
     """The first project with the least price, and whether that is sure. Ties between plain fractions are sure."""
     chosen = int(np.argmin(prices))
@@ -78,7 +78,7 @@ def _first_least(prices: np.ndarray, costs: np.ndarray, bottoms: np.ndarray) -> 
     return chosen, True
 
 
-@njit(cache=True)
+@kernel
 def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
     """Equal Shares in floats, and whether every choice was sure. Prices only rise, so old ones are lower bounds."""
     count = len(values.costs)
@@ -119,13 +119,13 @@ def equal_shares(profile: Profile) -> np.ndarray:
     return funded if sure else exact_equal_shares(profile.values, budget, voters)
 
 
-@njit(cache=True)
+@kernel
 def _raised(share: int, first: int, unit: int) -> int:
     """One unit more. After two million units the steps grow with the raise, so that no election takes for ever."""
     return share + max(1, (share - first) // unit // 1_000_000) * unit
 
 
-@njit(cache=True)
+@kernel
 def _is_last_share(values: Values, funded: np.ndarray, last: np.ndarray) -> bool:
     """Whether an outcome overspends, or funds all with support that the caps allow. One that fits is kept in ``last``."""
     room = room_left(values, funded)
@@ -139,7 +139,7 @@ def _is_last_share(values: Values, funded: np.ndarray, last: np.ndarray) -> bool
     return wanted == 0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _raise_shares(values: Values, share: int, first: int, unit: int, last: np.ndarray) -> tuple[int, bool]:
     """Raise the share until it is the last one or Equal Shares is unsure."""
     while True:
@@ -166,7 +166,7 @@ def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
         share = _raised(share, first, unit)
 
 
-@njit(cache=True)
+@kernel
 def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
     """Phragmén in floats, and whether every choice was sure. Loads only rise, so old turns are lower bounds."""
     count, room = len(values.costs), values.room.copy()

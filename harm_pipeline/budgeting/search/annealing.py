@@ -1,13 +1,13 @@
 """Strong witnesses where the exact search cannot finish: simulated annealing over sets of projects."""
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.profile import Values, fits, room_left, take
 from harm_pipeline.budgeting.search.judged import Curve, JudgedOutcome, count_above, count_below, record
+from harm_pipeline.kernels import inlined, kernel
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _flip(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
     if fund:
         for ballot in range(len(row)):
@@ -17,7 +17,7 @@ def _flip(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
             totals[ballot] -= row[ballot]
 
 
-@njit(cache=True)
+@kernel
 def _swap(values: Values, useful: np.ndarray, funded: np.ndarray) -> None:
     """Fund or drop a project at random, drop others until every limit holds, and fill the set up again."""
     changed = useful[np.random.randint(len(useful))]
@@ -37,7 +37,7 @@ def _swap(values: Values, useful: np.ndarray, funded: np.ndarray) -> None:
             take(values.needs, room, project, 1)
 
 
-@njit(cache=True)
+@kernel
 def anneal(
     judged: JudgedOutcome, start: np.ndarray, gain: float, percent: int, moves: int, seed: int, curve: Curve
 ) -> None:

@@ -1,7 +1,6 @@
 """The exact searches: branch and bound over the exhaustive sets of projects."""
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.search.judged import (
     BALLOTS_PER_STEP,
@@ -12,17 +11,18 @@ from harm_pipeline.budgeting.search.judged import (
     record,
     record_individual,
 )
+from harm_pipeline.kernels import inlined, kernel
 
 _PASS_OVERHEAD = 250
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _subtract(source: np.ndarray, row: np.ndarray, target: np.ndarray) -> None:
     for ballot in range(len(row)):
         target[ballot] = source[ballot] - row[ballot]
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _within(wanted: np.ndarray, row: int, room: np.ndarray, depth: int) -> bool:
     """Whether a row of needs is within the room at a depth, for every limit."""
     within = True
@@ -31,7 +31,7 @@ def _within(wanted: np.ndarray, row: int, room: np.ndarray, depth: int) -> bool:
     return within
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def search(
     judged: JudgedOutcome, order: np.ndarray, curve: Curve, least: int, most: int, individual: bool, work_limit: int
 ) -> bool:

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.profile import Profile, Values, sums
+from harm_pipeline.kernels import inlined, kernel
 
 PERCENTS = 101
 BALLOTS_PER_STEP = 16_000
@@ -69,7 +69,7 @@ def flat_curve(funded: np.ndarray) -> Curve:
     return Curve(np.ones(PERCENTS), np.tile(funded, (PERCENTS, 1)), np.ones(PERCENTS))
 
 
-@njit(cache=True, inline="always")
+@inlined
 def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> int:
     """The number of voters whose total is below their limit."""
     count = np.int32(0)
@@ -78,7 +78,7 @@ def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> 
     return int(count)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weights: np.ndarray, factor: float) -> int:
     """At least the number of voters who gain by more than a factor. Near 1, only integers can tell."""
     bar, count = np.float32(factor * _FLOAT32_MARGIN), np.int32(0)
@@ -90,7 +90,7 @@ def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weigh
     return int(count)
 
 
-@njit(cache=True)
+@kernel
 def proves(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.ndarray, least: int, bar: float) -> bool:
     """Whether sums of values prove a ratio of ``bar``, which is above 1, for a group of at least ``least``.
 
@@ -110,7 +110,7 @@ def proves(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.nda
     return False
 
 
-@njit(cache=True)
+@kernel
 def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
     """Raise the curve to what an alternative proves."""
     totals, counts = sums(judged.values, funded), judged.values.counts
@@ -128,7 +128,7 @@ def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
             percent -= 1
 
 
-@njit(cache=True)
+@kernel
 def record_individual(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
     """Raise the curve's first value to the largest gain in an alternative, if at most one voter loses by it."""
     totals = sums(judged.values, funded)

@@ -1,15 +1,15 @@
 """Knapsacks: fractional bounds, and the most that the budget allows each ballot."""
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.profile import Values
+from harm_pipeline.kernels import kernel
 
 _ROUNDING = 1 + 1e-14
 """Covers what is lost when prices are taken from profits and added again."""
 
 
-@njit(cache=True)
+@kernel
 def fractional_knapsack(profits: np.ndarray, costs: np.ndarray, budget: int) -> tuple[float, np.ndarray]:
     """The most profit when projects may be funded in part, and the parts."""
     parts, total = np.zeros(len(costs)), 0.0
@@ -24,7 +24,7 @@ def fractional_knapsack(profits: np.ndarray, costs: np.ndarray, budget: int) -> 
     return total, parts
 
 
-@njit(cache=True)
+@kernel
 def marginal_rate(profits: np.ndarray, costs: np.ndarray, parts: np.ndarray) -> float:
     """The best profit per cost among the projects that a fractional knapsack does not fund in full, and at least 0."""
     rate = 0.0
@@ -34,7 +34,7 @@ def marginal_rate(profits: np.ndarray, costs: np.ndarray, parts: np.ndarray) -> 
     return rate
 
 
-@njit(cache=True)
+@kernel
 def capped_knapsack(profits: np.ndarray, needs: np.ndarray, room: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """An upper bound on the profit within the budget and the caps, with the parts and the profits that it rests on.
 
@@ -60,7 +60,7 @@ def capped_knapsack(profits: np.ndarray, needs: np.ndarray, room: np.ndarray) ->
     return bound, parts, charged
 
 
-@njit(cache=True)
+@kernel
 def _frontier(amounts: np.ndarray, costs: np.ndarray, budget: int) -> tuple[np.ndarray, np.ndarray]:
     """The undominated pairs of cost and worth among the subsets that fit, by rising cost."""
     spent, worth = np.zeros(1, np.int64), np.zeros(1, np.int64)
@@ -83,7 +83,7 @@ def _frontier(amounts: np.ndarray, costs: np.ndarray, budget: int) -> tuple[np.n
     return spent, worth
 
 
-@njit(cache=True)
+@kernel
 def _meet_in_the_middle(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
     """An exact knapsack."""
     half = len(costs) // 2
@@ -92,7 +92,7 @@ def _meet_in_the_middle(amounts: np.ndarray, costs: np.ndarray, budget: int) -> 
     return (worth + other_worth[np.searchsorted(other_spent, budget - spent, side="right") - 1]).max()
 
 
-@njit(cache=True)
+@kernel
 def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
     """The largest sum of amounts that a budget buys."""
     if costs.sum() <= budget:
@@ -102,7 +102,7 @@ def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
     return _meet_in_the_middle(amounts, costs, budget)
 
 
-@njit(cache=True)
+@kernel
 def best_within_budget(values: Values) -> np.ndarray:
     """For each ballot, the most that the open projects give it within the budget, whatever the caps say."""
     projects = np.repeat(np.arange(len(values.costs)), np.diff(values.starts))
@@ -115,7 +115,7 @@ def best_within_budget(values: Values) -> np.ndarray:
     return best
 
 
-@njit(cache=True)
+@kernel
 def _common_divisor(costs: np.ndarray) -> int:
     divisor = 0
     for cost in costs:
@@ -123,7 +123,7 @@ def _common_divisor(costs: np.ndarray) -> int:
     return divisor
 
 
-@njit(cache=True)
+@kernel
 def _fills_budget(costs: np.ndarray, budget: int) -> bool:
     """Whether one of a few tries spends all that can be spent. Long ballots nearly always can, and their frontiers
     would be huge: so fund some projects outright, and solve exactly for 30 others."""

@@ -9,12 +9,12 @@ proves at most ``t' · G / (G + n - K)``.
 import itertools
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.profile import fits, take
 from harm_pipeline.budgeting.search.annealing import anneal
 from harm_pipeline.budgeting.search.judged import PERCENTS, Curve, JudgedOutcome, record
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack
+from harm_pipeline.kernels import kernel
 
 _DIRECTIONS = (1.0, 0.7, 0.5, 0.3, 0.12)
 _ROUNDS = 16
@@ -22,7 +22,7 @@ _ENTRIES_PER_STEP = 600
 _SAFETY = 1 + 1e-9
 
 
-@njit(cache=True)
+@kernel
 def _bound(judged: JudgedOutcome, most: np.ndarray, factor: float, share: float, fractions: np.ndarray) -> float:
     """An upper bound on ``share·G + (1 - share)·K``. Leaves a good fractional outcome in ``fractions``.
 
@@ -71,7 +71,7 @@ def _bound(judged: JudgedOutcome, most: np.ndarray, factor: float, share: float,
     return bound * _SAFETY
 
 
-@njit(cache=True)
+@kernel
 def _rounded(judged: JudgedOutcome, fractions: np.ndarray) -> np.ndarray:
     funded, room = np.zeros(len(fractions), dtype=np.bool_), judged.values.room.copy()
     for project in np.argsort(-fractions, kind="mergesort"):

@@ -6,7 +6,6 @@ back. With few changes, no combination of them can.
 """
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.profile import Values, fits, room_left, sums, take
 from harm_pipeline.budgeting.search.judged import (
@@ -18,6 +17,7 @@ from harm_pipeline.budgeting.search.judged import (
     record,
     record_individual,
 )
+from harm_pipeline.kernels import kernel
 
 FEW_CHANGES = 8
 """Up to this many changes, all their subsets are tried."""
@@ -25,7 +25,7 @@ _INDIVIDUAL = 0
 """In the place of a least group size: one voter gains, and at most one loses."""
 
 
-@njit(cache=True)
+@kernel
 def _holds(judged: JudgedOutcome, totals: np.ndarray, least: int, value: float) -> bool:
     bar, counts = value * (1 - SAME_VALUE), judged.values.counts
     if least != _INDIVIDUAL:
@@ -37,7 +37,7 @@ def _holds(judged: JudgedOutcome, totals: np.ndarray, least: int, value: float) 
     return gains and losers <= 1
 
 
-@njit(cache=True)
+@kernel
 def _flip(values: Values, project: int, funded: np.ndarray, room: np.ndarray, totals: np.ndarray) -> None:
     sign = -1 if funded[project] else 1
     funded[project] = not funded[project]
@@ -46,7 +46,7 @@ def _flip(values: Values, project: int, funded: np.ndarray, room: np.ndarray, to
         totals[values.ballots[entry]] += sign * values.amounts[entry]
 
 
-@njit(cache=True)
+@kernel
 def _bring_back(values: Values, outcome: np.ndarray, funded: np.ndarray, room: np.ndarray, totals: np.ndarray) -> None:
     """Fund the dropped projects that there is room for, which hurts nobody."""
     for project in range(len(funded)):
@@ -54,7 +54,7 @@ def _bring_back(values: Values, outcome: np.ndarray, funded: np.ndarray, room: n
             _flip(values, project, funded, room, totals)
 
 
-@njit(cache=True)
+@kernel
 def _undo_singly(
     judged: JudgedOutcome, outcome: np.ndarray, witness: np.ndarray, least: int, value: float
 ) -> np.ndarray:
@@ -75,7 +75,7 @@ def _undo_singly(
     return funded
 
 
-@njit(cache=True)
+@kernel
 def trimmed(judged: JudgedOutcome, outcome: np.ndarray, witness: np.ndarray, least: int, value: float) -> np.ndarray:
     """The witness with only those changes to the outcome that it needs to prove the value."""
     best = _undo_singly(judged, outcome, witness, least, value)

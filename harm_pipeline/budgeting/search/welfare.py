@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from harm_pipeline.budgeting.profile import Profile, Values, fitting, room_left, sums
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack, marginal_rate
+from harm_pipeline.kernels import inlined, kernel
 
 _ENTRIES_PER_STEP = 250
 SAME_WELFARE = 1e-12
@@ -22,14 +22,14 @@ class Score(NamedTuple):
     epsilon: float
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _score(kind: int, table: np.ndarray, epsilon: float, total: int) -> float:
     if kind == _TABLE:
         return table[total]
     return float(total) if kind == _LINEAR else np.log(total / epsilon) if total > epsilon else 0.0
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _hull(kind: int, table: np.ndarray, epsilon: float, total: int) -> float:
     """The least concave function above the score. The logarithm is flat up to ε, so its hull starts as a line."""
     if kind == _LOG and total < math.e * epsilon:
@@ -37,7 +37,7 @@ def _hull(kind: int, table: np.ndarray, epsilon: float, total: int) -> float:
     return _score(kind, table, epsilon, total)
 
 
-@njit(cache=True)
+@kernel
 def total_score(values: Values, score: Score, funded: np.ndarray) -> float:
     """The welfare of an outcome."""
     totals, welfare = sums(values, funded), 0.0
@@ -46,7 +46,7 @@ def total_score(values: Values, score: Score, funded: np.ndarray) -> float:
     return welfare
 
 
-@njit(cache=True)
+@kernel
 def _linear_bound(
     values: Values, score: Score, have: np.ndarray, aim: np.ndarray, open_: np.ndarray
 ) -> tuple[float, np.ndarray]:
@@ -78,7 +78,7 @@ def _linear_bound(
     return constant, profits
 
 
-@njit(cache=True)
+@kernel
 def _greedy(values: Values, score: Score) -> np.ndarray:
     """Fill the budget by marginal welfare per cost."""
     funded, nothing = np.zeros(len(values.costs), dtype=np.bool_), np.zeros(len(values.counts), dtype=np.int64)
@@ -90,7 +90,7 @@ def _greedy(values: Values, score: Score) -> np.ndarray:
         funded[np.argmax(np.where(open_, profits / np.maximum(values.costs, 1e-9), -1.0))] = True
 
 
-@njit(cache=True)
+@kernel
 def maximise_score(values: Values, score: Score, work_limit: int) -> tuple[np.ndarray, bool]:
     """The projects with the most welfare that the search found, and whether it proved that none have more."""
     costs, count = values.costs, len(values.costs)
