@@ -13,7 +13,7 @@ ui: .venv/installed
 # The tests of the daemon mostly wait for its clock, so there are more processes than cores.
 test: .venv/installed-dev
 	$(MAKE) --jobs 2 lint kernels
-	$(BIN)/pytest --numprocesses 6 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 check: .venv/installed-dev
 	$(MAKE) --jobs 2 lint kernels

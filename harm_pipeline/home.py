@@ -9,7 +9,8 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 from pydantic import ValidationError
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.errors import InputError, quoted
+from harm_pipeline.reading.documents import read_json
 from harm_pipeline.settings import Settings
 
 
@@ -81,10 +82,11 @@ class Home:
         """What the home last ran with."""
         path = self.root / "settings.json"
         try:
-            return Settings.model_validate_json(path.read_text("utf-8-sig")) if path.exists() else Settings()
+            return Settings.model_validate(read_json(path)) if path.exists() else Settings()
         except ValidationError as error:
             first = error.errors()[0]
-            raise InputError(path, None, f"{'.'.join(map(str, first['loc']))} {first['msg']}.".strip()) from None
+            place = quoted(".".join(map(str, first["loc"]))) if first["loc"] else "all"
+            raise InputError(path, None, f"is wrong at {place}: {first['msg'].lower()}.") from None
 
     def save(self, settings: Settings) -> None:
         """Keep the settings for later runs, the UI and the schedule."""

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-import numpy as np
 
 from harm_pipeline.cache import cache_folder
 
@@ -40,11 +39,11 @@ def _imported_files(file: Path) -> set[Path]:
 
 @cache
 def _stamp(file: Path) -> str:
-    """A hash of a file, of all that it imports from the package at any remove, and of the libraries' versions."""
+    """A hash of a file, of all that it imports from the package at any remove, and of how numba compiles."""
     files = {file}
     while more := set().union(*map(_imported_files, files)) - files:
         files |= more
-    hashed = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
+    hashed = hashlib.sha256(f"{numba.__version__} {numba.config.OPT!r}".encode())
     for source in sorted(map(_source, files)):
         hashed.update(source)
     return hashed.hexdigest()[:24]

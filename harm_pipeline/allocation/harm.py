@@ -2,7 +2,7 @@
 
 For each agent i and loser j it asks one question: can i beat the best ratio so far while all but j keep their utility?
 Prices that refute one pair usually refute many, and a pair gets more work only while it stays open. The last few go
-to an integer program.
+to an integer program, if the values suit it.
 """
 
 from fractions import Fraction
@@ -12,7 +12,7 @@ import numpy as np
 
 from harm_pipeline.allocation.demands import MET, OPEN, REFUTED, TOLERANCE, decide, supply_worth
 from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, Market, cheapest, scratch_for
-from harm_pipeline.allocation.program import STEPS_PER_PAIR, best_case
+from harm_pipeline.allocation.program import STEPS_PER_PAIR, best_case, suits_solver
 
 OPERATIONS_PER_STEP = 2_000
 _BISECTIONS = 7
@@ -58,8 +58,9 @@ class HarmSearch:
                 self.gain, self.witness = gain, bundles
 
     def _target(self, agent: int) -> int:
-        """The least utility with which the agent beats the best gain."""
-        return self.tops[agent] + 1 if self.gain == inf else int(self.gain * int(self.now[agent])) + 1
+        """The least utility with which the agent beats the best gain, or one that she cannot reach."""
+        top = self.tops[agent]
+        return 1 + (top if self.gain == inf else min(top, int(self.gain * int(self.now[agent]))))
 
     def _ask(self, agent: int, loser: int, target: int, nodes: int) -> int:
         demands, bundles = self.now.copy(), self.held.copy()
@@ -143,7 +144,7 @@ class HarmSearch:
                         self._climb(agent, loser)
                     self.open[agent, loser] = verdict == MET
                     self._screen()
-            if nodes == _FIRST_NODES:
+            if nodes == _FIRST_NODES and suits_solver(self.market):
                 self._solve_programs()
             nodes = max(_FIRST_NODES, nodes * 6)
         return self._upper()

@@ -7,6 +7,14 @@ from harm_pipeline.solver import Program, weighted_sum
 
 STEPS_PER_PAIR = 30
 """What setting up and solving the root costs, for each pair of agent and item."""
+_MOST_UNITS, _WIDEST_RANGE = 10**7, 10**4
+
+
+def suits_solver(market: Market) -> bool:
+    """Whether each agent's values have so few digits, or lie so close, that the solver's tolerance hides no bundle."""
+    tops = market.values.max(axis=1)
+    least = np.where(market.values > 0, market.values, tops[:, None]).min(axis=1)
+    return bool(((tops <= _MOST_UNITS) | (tops / _WIDEST_RANGE <= least)).all())
 
 
 def best_case(

@@ -1,6 +1,5 @@
 """Auditing the reviewer assignment of a whole conference."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +11,13 @@ from harm_pipeline.audit.answer import (
     Request,
     individual_sentences,
     number,
-    position,
     span,
 )
-from harm_pipeline.errors import InputError
+from harm_pipeline.errors import HarmError, InputError, quoted
 from harm_pipeline.reading.arrays import read_array
-from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.reading.documents import read_json
+from harm_pipeline.reading.files import InputFile
 from harm_pipeline.reading.tables import read_table
-from harm_pipeline.reading.text import decode
 from harm_pipeline.review.instance import reviewers_of
 from harm_pipeline.review.readers import PAIR_COLUMNS
 from harm_pipeline.studies.allocation.columns import ratio_columns
@@ -31,19 +29,18 @@ MAX_PAIRS_FOR_ALL_RULES = 50_000
 
 def _json_pairs(path: Path, instance: review.Instance) -> list[tuple[int, int]]:
     """``{paper: [reviewer, ...]}``, where a reviewer may be ``{"user": reviewer}`` as OpenReview's matcher writes."""
-    try:
-        panels = json.loads(decode(InputFile(str(path)).read(100 * MEGABYTE), str(path), []))
-        named = [
-            (paper, entry["user"] if isinstance(entry, dict) else entry) for paper in panels for entry in panels[paper]
-        ]
-    except json.JSONDecodeError as error:
-        raise InputError(path, error.lineno, f"is not JSON ({error.msg}).") from None
-    except (KeyError, TypeError, IndexError):
-        raise InputError(path, None, "should map each paper to a list of reviewers.") from None
-    return [
-        (position(p, instance.paper_ids, "paper"), position(str(r), instance.reviewer_ids, "reviewer"))
-        for p, r in named
+    panels = read_json(path)
+    if not isinstance(panels, dict) or not all(isinstance(panel, list) for panel in panels.values()):
+        raise InputError(path, None, "should map each paper to a list of reviewers.")
+    named = [
+        (paper, entry.get("user") if isinstance(entry, dict) else entry) for paper in panels for entry in panels[paper]
     ]
+    for paper, reviewer in named:
+        if paper not in instance.paper_ids:
+            raise InputError(path, None, f"there is no paper {quoted(paper)}.")
+        if not isinstance(reviewer, str | int) or str(reviewer) not in instance.reviewer_ids:
+            raise InputError(path, None, f"there is no reviewer {quoted(reviewer)}.")
+    return [(instance.paper_ids.index(paper), instance.reviewer_ids.index(str(reviewer))) for paper, reviewer in named]
 
 
 def _given(path: Path, instance: review.Instance) -> Panels:
@@ -67,6 +64,15 @@ def _given(path: Path, instance: review.Instance) -> Panels:
     for paper, reviewer in sorted(pairs):
         panels[paper].append(reviewer)
     return tuple(map(tuple, panels))
+
+
+def _valid(path: Path, instance: review.Instance) -> Panels:
+    panels = _given(path, instance)
+    try:
+        instance.bundles(panels)
+    except HarmError as error:
+        raise InputError(path, None, str(error)) from None
+    return panels
 
 
 def _range(counts: np.ndarray) -> str:
@@ -114,4 +120,4 @@ def audit_conference(request: Request) -> Audit:
         f"{instance.reviewers:,} reviewers who take {_range(np.append(instance.min_load, instance.max_load))}"
     )
     audit = Audit(title, "Individual harm ratio", conference.name, notes=notes)
-    return audit.judge(request, rules, lambda path: _given(Path(path), instance), choose, answer)
+    return audit.judge(request, rules, lambda path: _valid(Path(path), instance), choose, answer)

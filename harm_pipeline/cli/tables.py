@@ -32,12 +32,15 @@ def sql(
     query: Annotated[str, typer.Argument(help="One query in DuckDB's SQL. SHOW TABLES lists the tables.")],
     home: HomeOption = None,
     output: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
+    no_files: Annotated[
+        bool, typer.Option("--no-files", envvar="HARM_SQL_NO_FILES", help="Forbid reading files beside the warehouse.")
+    ] = False,
 ) -> None:
     """Query the warehouse, read-only. It also answers while a run is going."""
     from harm_pipeline.home import Home
-    from harm_pipeline.warehouse.export import select
+    from harm_pipeline.warehouse.queries import select
 
-    columns, rows = select(Home.find(home).warehouse, query)
+    columns, rows = select(Home.find(home).warehouse, query, files=not no_files)
     if output == "csv":
         write_csv(sys.stdout, columns, rows)
     elif output == "json":

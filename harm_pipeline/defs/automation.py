@@ -18,7 +18,7 @@ from harm_pipeline.running.drops import survey, watched_state
 from harm_pipeline.running.study import Study
 from harm_pipeline.studies.registry import STUDIES
 
-TICK_SECONDS = 5
+TICK_SECONDS = 10
 _CURSOR = TypeAdapter(dict[str, Attempts])
 _ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
 
@@ -27,7 +27,7 @@ keep_up_to_date = dg.AutomationConditionSensorDefinition(
     description="Materialise what is missing or unsynced, from the ingested data down to the report.",
     target=dg.AssetSelection.all(),
     default_status=dg.DefaultSensorStatus.RUNNING,
-    minimum_interval_seconds=2 * TICK_SECONDS,
+    minimum_interval_seconds=TICK_SECONDS,
     use_user_code_server=True,
 )
 
@@ -62,7 +62,7 @@ def _not_ingested(instance: dg.DagsterInstance, home: Home, study: Study[Any]) -
     return None if read and read.value == state else state
 
 
-@dg.sensor(job=ingest_all, minimum_interval_seconds=2 * TICK_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
+@dg.sensor(job=ingest_all, minimum_interval_seconds=TICK_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
 def dropped_files(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.SensorResult:
     """Ingest a study when its drop folder, its settings or a plugin change. Files still being written are left alone."""
     paths, going = Home.find(home.path), [status for status in dg.DagsterRunStatus if status not in _ENDED]

@@ -12,7 +12,7 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     """The instance that the UI of this home shows. Storage that ``dagster.yaml`` configures is left as it is."""
     # Capturing a step's output would take the terminal away from the progress bar.
     overrides: dict[str, Any] = {"compute_logs": NO_COMPUTE_LOGS}
-    if "storage:" not in (home.dagster / "dagster.yaml").read_text():
+    if "storage:" not in (home.dagster / "dagster.yaml").read_text("utf-8"):
         config = {"base_dir": str(home.dagster / "history" / "runs")}
         overrides["event_log_storage"] = {
             "module": OpenEventLog.__module__,

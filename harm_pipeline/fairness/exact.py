@@ -10,6 +10,7 @@ from harm_pipeline.errors import HarmError
 
 _DENOMINATOR = 100_000
 _LIMIT = 2**52
+_FLOAT_NOISE = 1e-14
 
 
 def checked_table(table: object, rows: str, columns: str, entry: str) -> np.ndarray:
@@ -60,8 +61,17 @@ def _row_scale(row: np.ndarray, room: float) -> float:
     return float(scale)
 
 
-def whole_numbers(table: np.ndarray, summed: bool = True) -> np.ndarray:
-    """Each row times a factor of its own, as integers. With ``summed`` there is room to add up a row.
+def _row_scales(table: np.ndarray, summed: bool) -> np.ndarray:
+    """Each row's factor, as a column. With ``summed`` there is room to add up a row."""
+    scales = np.ones((len(table), 1))
+    if not ((table == np.round(table)).all() and table.max() * (table.shape[1] if summed else 1) <= _LIMIT):
+        for at in np.flatnonzero(table.any(axis=1)):
+            scales[at] = _row_scale(table[at], _LIMIT / ((table[at] / table[at].max()).sum() if summed else 1))
+    return scales
+
+
+def whole_numbers(table: np.ndarray) -> np.ndarray:
+    """Each row times a factor of its own, as integers. There is room to add up a row.
 
     Floats are read as the decimals or simple fractions that they stand for, so 0.1 + 0.2 equals 0.3. A row with
     no such reading is rounded to 15 or 16 significant digits of its sum, and what is positive stays positive.
@@ -69,11 +79,36 @@ def whole_numbers(table: np.ndarray, summed: bool = True) -> np.ndarray:
     >>> whole_numbers(np.array([[0.1, 0.2, 0.3], [1 / 3, 2 / 3, 1]])).tolist()
     [[1, 2, 3], [1, 2, 3]]
     """
-    if (table == np.round(table)).all() and table.max() * (table.shape[1] if summed else 1) <= _LIMIT:
-        return table.astype(np.int64)
-    units = np.zeros(table.shape, dtype=np.int64)
-    for at, row in enumerate(table):
-        if row.any():
-            room = _LIMIT / ((row / row.max()).sum() if summed else 1)
-            units[at] = np.maximum(np.round(row * _row_scale(row, room)), row > 0)
-    return units
+    return np.asarray(np.maximum(np.round(table * _row_scales(table, summed=True)), table > 0), dtype=np.int64)
+
+
+def less_least(table: np.ndarray) -> np.ndarray:
+    """Each row less its least entry, on the table's own scale. Floats are read as by ``whole_numbers``.
+
+    >>> less_least(np.array([[0.1, 0.3], [1e20, 2]])).tolist()
+    [[0.0, 0.2], [1e+20, 0.0]]
+    """
+    scales = _row_scales(table, summed=False)
+    units = np.round(table * scales)
+    is_whole = ~rounding_errors(table, units).any(axis=1, keepdims=True)
+    return np.where(
+        is_whole, (units - units.min(axis=1, keepdims=True)) / scales, table - table.min(axis=1, keepdims=True)
+    )
+
+
+def rounding_errors(table: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """By how many units ``whole_numbers`` has moved each entry, where that is more than the noise of floats.
+
+    >>> table = np.array([[0.1, 0.3], [1e20, 1]])
+    >>> rounding_errors(table, whole_numbers(table)).round(2).tolist()
+    [[0.0, 0.0], [0.0, 1.0]]
+    """
+    tops = table.max(axis=1, keepdims=True)
+    errors = np.abs(units - table / np.where(tops > 0, tops, 1) * units.max(axis=1, keepdims=True))
+    return np.where(errors > _FLOAT_NOISE * units, errors, 0)
+
+
+def exact_sums(table: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """The sum of each row's marked entries, as fractions."""
+    sums = [sum(map(fraction_of, row[marked].tolist()), Fraction(0)) for row, marked in zip(table, mask, strict=True)]
+    return np.array(sums, dtype=object)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
 from harm_pipeline.allocation.market import ANY_SIZE, market_of
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
@@ -11,9 +12,9 @@ from harm_pipeline.goods.instance import Instance, Owners
 
 def _greatest_envy(instance: Instance, held: np.ndarray) -> tuple[float, int, int]:
     """The largest u_i(A_j) / u_i(A_i) over i ≠ j, with its i and j."""
-    worth = instance.units @ held.T
+    worth = (instance.values if is_coarse(instance.values, instance.units, held) else instance.units) @ held.T
     own = np.diag(worth)[:, None]
-    envy = np.where(own > 0, worth / np.maximum(own, 1), np.where(worth > 0, np.inf, 0))
+    envy = np.where(own > 0, worth / np.where(own > 0, own, 1), np.where(worth > 0, np.inf, 0))
     np.fill_diagonal(envy, 0)
     agent, envied = np.unravel_index(envy.argmax(), envy.shape)
     return float(envy.max()), int(agent), int(envied)
@@ -40,9 +41,11 @@ def individual_harm(instance: Instance, owner: Owners, *, work_limit: int = DEFA
     held = instance.bundles(owner)
     before = np.asarray(owner, dtype=int)
     _, agent, envied = _greatest_envy(instance, held)
-    taking = instance.bundles(np.where((before == envied) & (instance.units[agent] > 0), agent, before))
-    search = HarmSearch(market_of(instance.units, ANY_SIZE, 0, 1), held, taking, work_limit)
+    taken = tuple(np.where((before == envied) & (instance.units[agent] > 0), agent, before).tolist())
+    search = HarmSearch(market_of(instance.units, ANY_SIZE, 0, 1), held, instance.bundles(taken), work_limit)
     upper = search.run()
     # Goods that the witness does not need stay with their owners.
     after = tuple(np.where(search.witness.any(axis=0), search.witness.argmax(axis=0), before).tolist())
+    if is_coarse(instance.values, instance.units, held):
+        return loose_ratio(instance.values, held, [(other, instance.bundles(other)) for other in (after, taken)])
     return individual_claim(instance.utilities(owner), instance.utilities(after), after).bounded_by(upper / 2)

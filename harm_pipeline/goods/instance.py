@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from harm_pipeline.errors import HarmError, quoted
-from harm_pipeline.fairness.exact import checked_table, whole_numbers
+from harm_pipeline.fairness.exact import checked_table, exact_sums, whole_numbers
 
 Owners = Sequence[int] | np.ndarray
 
@@ -41,6 +41,10 @@ class Instance:
     def utilities(self, owner: Owners) -> np.ndarray:
         """Each agent's utility, in her own integer units."""
         return np.asarray((self.units * self.bundles(owner)).sum(axis=1))
+
+    def exact_utilities(self, owner: Owners) -> np.ndarray:
+        """Each agent's utility, as a fraction."""
+        return exact_sums(self.values, self.bundles(owner))
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.goods.egalitarian import egalitarian
 from harm_pipeline.goods.instance import Instance, Outcome
-from harm_pipeline.goods.optimising import egalitarian, nash
+from harm_pipeline.goods.nash import nash
 from harm_pipeline.registry import Rule, look_up, rule_registry
 
 
@@ -25,8 +26,8 @@ def round_robin(instance: Instance, _work_limit: int) -> Outcome:
 RULES: dict[str, Rule[Outcome]] = rule_registry(
     "goods",
     {
-        "nash": Rule(nash),
-        "egalitarian": Rule(egalitarian),
+        "nash": Rule(nash, version=2),
+        "egalitarian": Rule(egalitarian, version=2),
         "utilitarian": Rule(utilitarian),
         "round_robin": Rule(round_robin),
     },

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from harm_pipeline.errors import HarmError, InputError, quoted
-from harm_pipeline.fairness.exact import checked_table, whole_numbers
+from harm_pipeline.fairness.exact import checked_table, less_least, whole_numbers
 from harm_pipeline.reading.matrix import AGENT_NAMES, Matrix, read_long, wide_matrix
 from harm_pipeline.reading.tables import read_table
 
@@ -33,13 +33,10 @@ class Instance:
         self.utilities = checked_table(utilities, "agent", "outcome", "utility")
         self.agents, self.outcomes = self.utilities.shape
         self.weights, self.subtract_least = checked_weights(weights, self.agents), subtract_least
-        table = self.utilities
-        if subtract_least:
-            units = whole_numbers(table, summed=False)
-            table = (units - units.min(axis=1, keepdims=True)).astype(float)
+        table = less_least(self.utilities) if subtract_least else self.utilities
         self.counted = np.flatnonzero(table.any(axis=1))
         self.vectors = np.ascontiguousarray(table.T if len(self.counted) == self.agents else table[self.counted].T)
-        """Each outcome's utilities for the agents who count, each agent's on her own scale."""
+        """Each outcome's utilities for the agents who count."""
         shares = whole_numbers(self.weights[None])[0][self.counted]
         self.shares = shares // max(1, np.gcd.reduce(shares))
         """The weights of those agents as integers."""

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO
 
 import numpy as np
@@ -47,5 +48,5 @@ def read_array(file: InputFile, dimensions: int) -> np.ndarray:
         raise
     except OSError as error:
         raise InputError(file, None, f"cannot be read ({error.strerror}).") from None
-    except (ValueError, *ZIP_ERRORS):
+    except (ValueError, SyntaxError, TypeError, TokenError, *ZIP_ERRORS):
         raise InputError(file, None, "is not a NumPy array, or is cut off. Pickles are never loaded.") from None

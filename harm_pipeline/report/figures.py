@@ -17,7 +17,7 @@ def save_figures(folder: Path, study: str, figures: list[Figure]) -> list[Path]:
         spec, svg, png = paths = [folder / f"{study}-{figure.name}.{ending}" for ending in ("vl.json", "svg", "png")]
         wanted.update(paths)
         text = json.dumps(figure.spec, allow_nan=False)
-        if not all(path.exists() for path in paths) or spec.read_text() != text:
+        if not all(path.exists() for path in paths) or spec.read_text("utf-8") != text:
             spec.unlink(missing_ok=True)
             drawn = vl_convert.vegalite_to_svg(text, allowed_base_urls=[])
             write_whole(svg, drawn)
@@ -33,6 +33,6 @@ def load_figures(folder: Path, study: str) -> list[Figure]:
     """The charts that ``save_figures`` last wrote for a study."""
     index = folder / f"{study}.json"
     return [
-        Figure(**entry | {"spec": json.loads((folder / f"{study}-{entry['name']}.vl.json").read_text())})
-        for entry in (json.loads(index.read_text()) if index.exists() else [])
+        Figure(**entry | {"spec": json.loads((folder / f"{study}-{entry['name']}.vl.json").read_text("utf-8"))})
+        for entry in (json.loads(index.read_text("utf-8")) if index.exists() else [])
     ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.proof import individual_claim
@@ -52,7 +53,10 @@ def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: in
     (2.5, True, ((1,), (2,), (0,)))
     """
     held = instance.bundles(reviewers)
-    search = HarmSearch(instance.market(), held, best_shuffle(instance, held)[1], work_limit)
+    shuffled = best_shuffle(instance, held)[1]
+    search = HarmSearch(instance.market(), held, shuffled, work_limit)
     upper = search.run()
+    if is_coarse(usable := instance.scores * ~instance.conflicts, instance.units, held):
+        return loose_ratio(usable, held, [(reviewers_of(bundles), bundles) for bundles in (search.witness, shuffled)])
     after = reviewers_of(search.witness)
     return individual_claim(instance.utilities(reviewers), instance.utilities(after), after).bounded_by(upper / 2)

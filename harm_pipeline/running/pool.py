@@ -5,15 +5,18 @@ import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
-from typing import Any
 
 from harm_pipeline.errors import HarmError, InputError
+from harm_pipeline.running.cluster import Cluster
 from harm_pipeline.running.jobs import Task
 from harm_pipeline.running.worker import Reply, code_hash, serve_parent, work
 
 _ATTEMPTS = 3
 _TASKS_PER_WORKER = 3
-_CLUSTER_PATIENCE = 60
+_LOOK_SECONDS = 1
+Waiting = deque[tuple[Task, int]]
+Running = dict[Future[Reply], tuple[Task, int]]
+"""Tasks, each with the number of its attempt."""
 
 
 def usable_cores() -> int:
@@ -27,11 +30,12 @@ class Pool:
     def __init__(self, workers: int | None, dask: str | None) -> None:
         self.workers, self._address = workers or usable_cores(), dask
         self._executor: Executor | None = None
-        self._client: Any = None
+        self._cluster: Cluster | None = None
 
     def _start(self) -> Executor:
         if self._executor is None and self._address:
-            self._executor = self._join_cluster(self._address)
+            self._cluster = Cluster(self._address)
+            self._executor = self._cluster.executor
         elif self._executor is None:
             # The workers fill the cores, so their libraries must not start threads of their own.
             for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"):
@@ -39,56 +43,21 @@ class Pool:
             self._executor = ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"), serve_parent)
         return self._executor
 
-    def _join_cluster(self, address: str) -> Executor:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise HarmError('A Dask cluster needs the dask extra: pip install ".[dask]" in the checkout.') from None
-        try:
-            self._client = Client(address, timeout=10, set_as_default=False)
-            self._client.wait_for_workers(1, timeout=_CLUSTER_PATIENCE)
-            hashes = self._client.run(code_hash)
-        except Exception as error:
-            raise HarmError(f"The Dask cluster at {address} cannot be used: {str(error).rstrip('.')}.") from None
-        if others := [worker for worker, hashed in hashes.items() if hashed != code_hash()]:
-            raise HarmError(
-                f"The Dask worker {others[0]} runs another version of Harm Pipeline; install this one there."
-            )
-        self.workers = sum(self._client.nthreads().values())
-        return self._client.get_executor(pure=False)  # type: ignore[no-any-return, unused-ignore]
-
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Reply]]:
         """Each task with its reply, as they end. Tasks in flight when a worker dies are tried again, one at a time."""
         if not self._address and self._executor is None and (self.workers == 1 or len(tasks) == 1):
-            for task in tasks:
-                try:
-                    yield task, work(task.load, task.payload(), task.jobs)
-                except InputError as error:
-                    yield task, Reply(errors=[str(error)])
+            yield from ((task, _work_here(task)) for task in tasks)
             return
-        waiting = deque((task, 1) for task in tasks)
-        running: dict[Future[Reply], tuple[Task, int]] = {}
+        waiting: Waiting = deque((task, 1) for task in tasks)
+        running: Running = {}
         while waiting or running:
-            executor = self._start()
-            while waiting and len(running) < self.workers * _TASKS_PER_WORKER:
-                if running and max(waiting[0][1], *(attempt for _, attempt in running.values())) > 1:
-                    break
-                task, attempt = waiting.popleft()
-                try:
-                    running[executor.submit(work, task.load, task.payload(), task.jobs)] = (task, attempt)
-                except InputError as error:
-                    yield task, Reply(errors=[str(error)])
-                except BrokenExecutor:
-                    waiting.appendleft((task, attempt))
-                    break
-            done = wait(running, _CLUSTER_PATIENCE, FIRST_COMPLETED).done
-            if running and not done and self._client and not self._client.nthreads():
-                raise HarmError(f"The Dask cluster at {self._address} has no workers left; results so far are kept.")
+            yield from self._submit(waiting, running)
+            done = wait(running, _LOOK_SECONDS, FIRST_COMPLETED).done
             broken = not running
             for future in done:
                 task, attempt = running.pop(future)
                 if not future.cancelled() and future.exception() is None:
-                    yield task, future.result()
+                    yield task, _from_our_code(future.result())
                     continue
                 broken = True
                 if attempt < _ATTEMPTS:
@@ -98,6 +67,22 @@ class Pool:
             if broken and not running:
                 self.close()
 
+    def _submit(self, waiting: Waiting, running: Running) -> Iterator[tuple[Task, Reply]]:
+        """Give the workers enough to do. Yields the tasks whose instance can no longer be read."""
+        executor = self._start()
+        room = (self._cluster.threads() if self._cluster else self.workers) * _TASKS_PER_WORKER
+        while waiting and len(running) < room:
+            if running and max(waiting[0][1], *(attempt for _, attempt in running.values())) > 1:
+                return
+            task, attempt = waiting.popleft()
+            try:
+                running[executor.submit(work, task.load, task.payload(), task.jobs)] = (task, attempt)
+            except InputError as error:
+                yield task, Reply(errors=[str(error)])
+            except BrokenExecutor:
+                waiting.appendleft((task, attempt))
+                return
+
     def close(self) -> None:
         """Stop the local workers, or leave the cluster."""
         if isinstance(self._executor, ProcessPoolExecutor):
@@ -105,6 +90,22 @@ class Pool:
             self._executor.shutdown(wait=False, cancel_futures=True)
             for process in processes:
                 process.kill()
-        if self._client is not None:
-            self._client.close()
-        self._executor = self._client = None
+        if self._cluster:
+            self._cluster.close()
+        self._executor = self._cluster = None
+
+
+def _work_here(task: Task) -> Reply:
+    try:
+        return work(task.load, task.payload(), task.jobs)
+    except InputError as error:
+        return Reply(errors=[str(error)])
+
+
+def _from_our_code(reply: Reply) -> Reply:
+    """A worker may have joined a moment ago, or have started after the package was updated."""
+    if getattr(reply, "code", None) != code_hash():
+        raise HarmError(
+            "A worker runs another version of Harm Pipeline, and its results are not kept; run again with one."
+        )
+    return reply

@@ -16,6 +16,7 @@ from harm_pipeline.running.jobs import Job, digest
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.study import STAGES, Case, Inputs, Item, Rows, Stage, Study
 from harm_pipeline.warehouse import writer
+from harm_pipeline.warehouse.conversion import convert
 
 _ROWS_PER_TRANSACTION = 300_000
 
@@ -70,6 +71,8 @@ class Stages:
     def publish_ingest(self, problems: Sequence[Problem]) -> None:
         """Make the warehouse's instances those of the catalogue."""
         path, items = self.home.paths.warehouse, self.items()
+        if note := convert(path):
+            self.home.summary.notes[self.study.name].append(note)
         rows = [{"study": self.study.name, **asdict(problem)} for problem in problems]
         writer.replace_tables(path, self.study.name, {IngestProblems: IngestProblems.frame(rows)})
         present = {(item.dataset, item.instance) for item in items}

@@ -20,6 +20,17 @@ from harm_pipeline.warehouse.store import encode
 _CODE_SUFFIXES = (".py", ".html", ".js", ".css")
 
 
+@cache
+def code_hash() -> str:
+    """A hash of the installed package. A cluster that runs other code would store results under the wrong version."""
+    found = (path for path in Path(__file__).parent.parent.rglob("*") if path.suffix in _CODE_SUFFIXES)
+    sources = sorted(found, key=Path.as_posix)
+    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()
+
+
+code_hash()  # Taken now, so that a worker whose package is updated under it still has the hash of the code that it runs.
+
+
 @dataclass
 class Reply:
     """The encoded results of the jobs that succeeded, and the errors of the others."""
@@ -27,6 +38,8 @@ class Reply:
     results: list[tuple[str, bytes]] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
     seconds: float = 0
+    code: str = field(default_factory=code_hash)
+    """The hash of the code that made them."""
 
 
 def work(load: Callable[[bytes], Any], payload: bytes, jobs: Sequence[Job]) -> Reply:
@@ -55,10 +68,3 @@ def serve_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-@cache
-def code_hash() -> str:
-    """A hash of the installed package. A cluster that runs other code would store results under the wrong version."""
-    sources = sorted(path for path in Path(__file__).parent.parent.rglob("*") if path.suffix in _CODE_SUFFIXES)
-    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()

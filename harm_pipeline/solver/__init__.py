@@ -2,5 +2,6 @@
 
 from harm_pipeline.solver.integer import Program, Solution, weighted_sum
 from harm_pipeline.solver.linear import LinearProgram
+from harm_pipeline.solver.running import SolverError
 
-__all__ = ["LinearProgram", "Program", "Solution", "weighted_sum"]
+__all__ = ["LinearProgram", "Program", "Solution", "SolverError", "weighted_sum"]

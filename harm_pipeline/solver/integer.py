@@ -10,6 +10,8 @@ import highspy
 import numpy as np
 import pulp
 
+from harm_pipeline.solver.running import SolverError, own_scheduler
+
 STEPS_PER_NODE = 1_000
 # Our programs are small and nearly whole at the root, where these features cost more than they save.
 _SMALL_PROGRAMS = {
@@ -81,9 +83,12 @@ class Program:
             mip_feasibility_tolerance=1e-9,
             **_SMALL_PROGRAMS,
         )
-        with suppress(KeyError):  # PuLP 3 reads the solution, and then has no name for a stop at the node limit.
+        # PuLP 3 reads the solution, and then has no name for a stop at the node limit.
+        with own_scheduler(), suppress(KeyError):
             self._problem.solve(solver)
         highs = self._problem.solverModel
         status, info = highs.getModelStatus(), highs.getInfo()
         proved = status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
+        if not proved and status != highspy.HighsModelStatus.kSolutionLimit:  # This is the limit on nodes.
+            raise SolverError(f"HiGHS failed on an integer program: {highs.modelStatusToString(status).lower()}.")
         return Solution(info.primal_solution_status == highspy.kSolutionStatusFeasible, proved)

@@ -14,7 +14,9 @@ import polars as pl
 from harm_pipeline.errors import HarmError
 from harm_pipeline.warehouse import schema
 
-_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+STORAGE_VERSION = "v1.4.0"
+"""The oldest DuckDB that can open a warehouse. A file keeps the storage format that it was made with."""
 
 
 class WarehouseBusyError(HarmError):
@@ -25,7 +27,7 @@ def _connect(path: Path, read_only: bool, wait: bool = True) -> duckdb.DuckDBPyC
     deadline = time.monotonic() + wait * float(os.environ.get("HARM_LOCK_WAIT", 20))
     while True:
         try:
-            connection = duckdb.connect(path, read_only=read_only, config=_CONFIG)
+            connection = duckdb.connect(path, read_only=read_only, config=CONFIG)
         except duckdb.IOException as error:
             if not re.search(r"\block\b|being used by another process", str(error)):
                 raise
@@ -67,7 +69,7 @@ def writing(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         draft = path.with_name(path.name + ".draft")
         for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
             leftover.unlink(missing_ok=True)
-        with duckdb.connect(draft, config=_CONFIG) as connection:
+        with duckdb.connect(draft, config=CONFIG | {"storage_compatibility_version": STORAGE_VERSION}) as connection:
             schema.create(connection)
             connection.execute("CHECKPOINT")
         draft.replace(path)

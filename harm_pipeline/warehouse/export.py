@@ -1,34 +1,14 @@
-"""Users' queries, and copies of the tables as Parquet or CSV."""
+"""Copies of the tables as Parquet or CSV."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-import duckdb
 
 from data_contracts import CONTRACTS
 from harm_pipeline.errors import HarmError
 from harm_pipeline.formats import write_csv
 from harm_pipeline.registry import look_up
 from harm_pipeline.warehouse.connection import reading
-from harm_pipeline.warehouse.schema import format_version, stored_columns, stored_version
-
-_OLD_FORMAT = " The warehouse has an older format, which `harm run` brings up to date."
-
-
-def select(warehouse: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
-    """The columns and rows of one query. Anything that could write, also to another file, is refused."""
-    with reading(warehouse) as connection:
-        try:
-            statements = connection.extract_statements(sql)
-            if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-                raise HarmError("harm sql is read-only: give it one SELECT, DESCRIBE or SHOW.")
-            result = connection.execute(statements[0])
-            return [column[0] for column in result.description], result.fetchall()
-        except duckdb.Error as error:
-            unknown_name = isinstance(error, duckdb.BinderException | duckdb.CatalogException)
-            hint = _OLD_FORMAT if unknown_name and stored_version(connection) < format_version() else ""
-            raise HarmError(" ".join(str(error).split("\n\n")[0].split()) + hint) from None
+from harm_pipeline.warehouse.schema import OLD_FORMAT, stored_columns
 
 
 def export(warehouse: Path, folder: Path, file_format: str, tables: Sequence[str] = ()) -> list[Path]:
@@ -41,7 +21,7 @@ def export(warehouse: Path, folder: Path, file_format: str, tables: Sequence[str
         present = stored_columns(connection)
         for contract in (contract for contract in contracts if tables or contract.table() in present):
             if contract.table() not in present:
-                raise HarmError(f"There is no table {contract.table()} yet.{_OLD_FORMAT}")
+                raise HarmError(f"There is no table {contract.table()} yet. {OLD_FORMAT}")
             relation = connection.table(contract.table()).order(", ".join(contract.key()) or "ALL")
             paths.append(folder / f"{contract.table()}.{file_format}")
             if file_format == "parquet":

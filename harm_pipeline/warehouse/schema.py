@@ -18,6 +18,7 @@ _BOOKKEEPING = """
         study VARCHAR, stage VARCHAR, dataset VARCHAR, instance VARCHAR, signature VARCHAR);
     COMMENT ON TABLE harm_internal.published IS 'Which results the tables hold. Only the pipeline uses it.';
 """
+OLD_FORMAT = "The warehouse has an older format, which `harm run` brings up to date."
 _SQL_TYPES = {pl.String: "VARCHAR", pl.Int64: "BIGINT", pl.Float64: "DOUBLE", pl.Boolean: "BOOLEAN"}
 
 

@@ -1,17 +1,17 @@
-"""The package as users install it: outside the checkout, on the oldest and the newest Python."""
+"""The package as users install it: outside the checkout, with the oldest and the newest Python and libraries."""
 
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.support.browser import graphql, running_ui
-from tests.support.homes import SMALL, commit, rows
+from tests.support.homes import SMALL, commit, rows, uv
 
 ROOT = Path(__file__).parents[2]
+LOWEST, TESTED = ["--resolution", "lowest-direct"], ["--constraint", ROOT / "constraints.txt"]
 PACKAGES = ("harm_pipeline", "data_contracts")
 
 
@@ -21,10 +21,6 @@ def interpreter(version):
         if path and subprocess.run([path, "--version"], capture_output=True).returncode == 0:
             return path
     return pytest.skip(f"Python {version} is not installed")
-
-
-def uv(*arguments):
-    subprocess.run([sys.executable, "-m", "uv", "--quiet", "--system-certs", *arguments], check=True)
 
 
 def copy_of_source(folder):
@@ -50,16 +46,17 @@ def installed_files(environment):
     return {path: path.read_bytes() for path in found if "__pycache__" not in path.parts}
 
 
-@pytest.mark.parametrize("version", ["3.11", "3.13"])
+@pytest.mark.parametrize(("version", "libraries"), [("3.11", LOWEST), ("3.13", TESTED)], ids=["oldest", "newest"])
 def test_a_wheel_and_a_git_address_install_the_same_package_which_runs_and_serves_the_ui(
-    version, tmp_path, monkeypatch
+    version, libraries, tmp_path, monkeypatch
 ):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     python, source, environment = interpreter(version), copy_of_source(tmp_path), tmp_path / "environment"
     commit(source)
     uv("build", "--wheel", "--python", python, "--out-dir", tmp_path, source)
     uv("venv", "--python", python, environment)
-    install = ["pip", "install", "--python", environment, "--constraint", ROOT / "constraints.txt"]
+    install = ["pip", "install", "--python", environment]
+    uv(*install, *libraries, "--requirements", source / "pyproject.toml")
     uv(*install, f"git+{source.as_uri()}")
     from_git = installed_files(environment)
     uv("pip", "uninstall", "--python", environment, "harm-pipeline")
@@ -68,12 +65,13 @@ def test_a_wheel_and_a_git_address_install_the_same_package_which_runs_and_serve
     shutil.rmtree(source)
 
     command = [environment / "bin" / "harm"]
+    assert b"audit" in subprocess.check_output([*command, "--help"])
     home = assert_runs(command, tmp_path)
     with running_ui(home, command, cwd=tmp_path) as address:
         assert graphql(address, "{runsOrError {... on Runs {count}}}")["runsOrError"]["count"] == 7
     if version == "3.13":  # Here PuLP is a major version newer, so the integer programs are tested again.
         shutil.copytree(ROOT / "tests", tmp_path / "tests")
-        uv(*install, "pytest")
+        uv(*install, *libraries, "pytest")
         tests = [f"tests/{domain}/test_measures.py" for domain in ("goods", "review")]
         pytest_command = [environment / "bin" / "python", "-m", "pytest", "-q", "--import-mode=importlib", *tests]
         subprocess.run(pytest_command, cwd=tmp_path, check=True)

@@ -63,6 +63,7 @@ def test_two_runs_at_once_and_sql_meanwhile(elections, reference, tmp_path):
     wait_for((tmp_path / "harm.duckdb").exists)
     answers = []
     while any(run.poll() is None for run in runs):
+        time.sleep(1)
         answers.append(
             json.loads(harm("sql", "SELECT count(*) AS n FROM pb_harm", "--home", tmp_path, "--format", "json").stdout)[
                 0
@@ -104,7 +105,7 @@ def test_kill_9_at_many_points(elections, reference, tmp_path):
     ]
     for at, moment in enumerate(moments):
         run = start(tmp_path, elections)
-        wait_for(lambda run=run, moment=moment: moment(run) or run.poll() is not None, pause=0.005)
+        wait_for(lambda run=run, moment=moment: moment(run) or run.poll() is not None, pause=0.02)
         time.sleep(0.01 * (at % 3))
         assert run.poll() is None, (at, run.communicate())
         workers = psutil.Process(run.pid).children(recursive=True)
@@ -121,7 +122,7 @@ def test_kill_9_at_many_points(elections, reference, tmp_path):
 
 def test_a_dead_worker_is_replaced(elections, reference, tmp_path):
     run = start(tmp_path, elections, "--workers", "2")
-    wait_for(lambda: stored(tmp_path) > 60, pause=0.005)
+    wait_for(lambda: stored(tmp_path) > 60, pause=0.03)
     next(child for child in psutil.Process(run.pid).children() if "spawn_main" in " ".join(child.cmdline())).kill()
     finish(run)
     assert tables(tmp_path) == reference
@@ -162,7 +163,7 @@ def test_a_cluster_gives_the_same_tables_even_if_a_worker_is_killed(elections, r
     with Client(address, timeout=60) as client:
         client.wait_for_workers(2, timeout=60)
     run = start(home, elections, "--dask", address)
-    wait_for(lambda: stored(home) > 150 or run.poll() is not None, pause=0.005)
+    wait_for(lambda: stored(home) > 150 or run.poll() is not None, pause=0.03)
     assert not any("spawn_main" in " ".join(child.cmdline()) for child in psutil.Process(run.pid).children())
     workers[0].kill()
     assert computed(finish(run)) == 24 and tables(home) == reference

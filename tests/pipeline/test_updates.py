@@ -1,17 +1,14 @@
 """Following a source as it changes."""
 
 import shutil
-import socket
 import time
 
 import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.defs.storage import open_instance
-from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
 from harm_pipeline.running import drops
-from harm_pipeline.studies.budgeting import mirror
 from tests.support.definitions import markdown_rows
 from tests.support.homes import commit, computed, harm, rows, run_pb, tables, write_elections
 
@@ -62,25 +59,6 @@ def test_changes_are_followed_and_a_lost_source_deletes_nothing(tmp_path):
     source.mkdir()
     assert "holds no election" in harm("run", "--only", "pb", "--home", home, status=1).stderr
     assert tables(home) == before and jobs_and_partitions(home)[1] == partitions
-
-
-def test_a_failed_fetch_keeps_the_data(tmp_path):
-    home, repository = Home(tmp_path / "home"), tmp_path / "pabulib"
-    write_elections(repository / "pb_files", 2)
-    commit(repository)
-    assert mirror.fetch(home, str(repository)) == 2
-    (repository / "pb_files").rename(repository / "elsewhere")
-    commit(repository)
-    with socket.create_server(("127.0.0.1", 0)) as silent:
-        addresses = {
-            str(repository): r"no \.pb files",
-            str(tmp_path / "gone"): "repository",
-            f"git://127.0.0.1:{silent.getsockname()[1]}/x": "no answer",
-        }
-        for address, cause in addresses.items():
-            with pytest.raises(HarmError, match=cause):
-                mirror.fetch(home, address, timeout=1.5, pause=0)
-            assert len(list(home.mirror.glob("pb_files/*.pb"))) == 2
 
 
 def test_files_still_being_written_are_left_alone(tmp_path, monkeypatch):

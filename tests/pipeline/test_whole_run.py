@@ -23,7 +23,7 @@ from harm_pipeline import HarmError, Ratio, Witness, budgeting, review
 from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.home import Home
 from harm_pipeline.studies.registry import STUDIES
-from harm_pipeline.warehouse.export import select
+from harm_pipeline.warehouse.queries import select
 from tests.support import spliddit
 from tests.support.browser import browser_page
 from tests.support.homes import computed, harm, rows, tables, write_elections

@@ -66,6 +66,15 @@ def free_port():
         return server.getsockname()[1]
 
 
+def accepts(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def uv(*arguments):
+    subprocess.run([sys.executable, "-m", "uv", "--quiet", "--system-certs", *arguments], check=True)
+
+
 def wait_for(condition, seconds=180, pause=0.2):
     deadline = time.monotonic() + seconds
     while not (result := condition()):

@@ -18,6 +18,7 @@ def elections():
 def allocations():
     estate = goods.Instance([[5, 3, 1, 4], [2, 2, 6, 1], [3, 4, 1, 1]])
     goods.individual_harm(estate, goods.run_rule(estate, "round_robin").owner)
+    goods.run_rule(goods.Instance(estate.values + 1e-9), "nash")
     conference = review.Instance([[0, 1, 0.2], [0.1, 0, 1], [1, 0.3, 0]], reviews=1)
     review.individual_harm(conference, review.run_rule(conference, "nash").reviewers)
 

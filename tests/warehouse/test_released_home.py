@@ -36,6 +36,7 @@ USERS_OWN = """
     CREATE VIEW my_outcomes AS FROM pb_outcomes;
     CREATE INDEX by_rule ON pb_outcomes (rule)"""
 MY_RATIO = "SELECT note, ghr FROM my_harm WHERE utility = 'approval' AND min_group_pct = 20"
+STORAGE = "SELECT tags.storage_version FROM duckdb_databases() WHERE database_name = 'harm'"
 SMALL = [
     "--set=goods.max_agents=3",
     "--set=goods.goods_per_agent=1",
@@ -78,9 +79,11 @@ def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(re
     names = [name for (name,) in rows(home, "SHOW TABLES")]
     columns = {name: ", ".join(f'"{row[0]}"' for row in rows(home, f"DESCRIBE {name}")) for name in names}
     before = {name: sorted(rows(home, f"FROM {name}"), key=str) for name in names}
-    assert "0 computed" in harm("run", "--home", home, "--only", "goods").stdout
+    assert "0 computed" in harm("run", "--home", home, "--only", "review").stdout
     assert {name: sorted(rows(home, f"SELECT {columns[name]} FROM {name}"), key=str) for name in names} == before
     assert rows(home, "SELECT DISTINCT constraints, epsilon FROM pb_harm WHERE utility = 'cost'") == [("budget", 0.001)]
+
+    assert rows(home, STORAGE) == [("v1.4.0+",)]
 
     assert "Peer review (quick): 0 computed" in harm("run", "--home", home, "--workers=1").stdout
     assert rows(home, MY_RATIO) == [("checked", 1)]

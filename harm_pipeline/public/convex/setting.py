@@ -61,9 +61,16 @@ class Setting:
         if not (np.isfinite(self.upper) & (self.upper >= 0)).all():
             raise HarmError("Every variable needs a finite upper limit that is not negative.")
 
+    @cached_property
+    def row_scales(self) -> np.ndarray:
+        """A power of two for each constraint that brings its largest coefficient near 1, where the solver's tolerances suit."""
+        return np.ldexp(1.0, 1 - np.frexp(np.abs(self.constraints).max(axis=1))[1])
+
     def program(self) -> LinearProgram:
         """The linear program over the outcomes."""
-        return LinearProgram(sparse.csr_array(self.constraints), self.low, self.high, most=self.upper)
+        return LinearProgram(
+            sparse.csr_array(self.constraints), self.low, self.high, most=self.upper, row_scales=self.row_scales
+        )
 
     @cached_property
     def favourites(self) -> np.ndarray:

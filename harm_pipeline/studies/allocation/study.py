@@ -22,8 +22,6 @@ from harm_pipeline.studies.allocation.findings import Claim
 from harm_pipeline.studies.allocation.summaries import summarise_allocations
 from harm_pipeline.warehouse.writer import Frames
 
-HARM_VERSION = 1
-
 
 def stored_item(
     results: Results, names: tuple[str, str, str], path: Path | None, record: dict[str, Any], row: dict[str, Any]
@@ -71,7 +69,6 @@ def read_sources(
 class AllocationStudy(Study[StudyOptions]):
     """A subclass names its rules, the functions that workers run, and its columns."""
 
-    harm_version = HARM_VERSION
     claims: Sequence[Claim]
     paper_datasets: Sequence[str] = ()
     """The data sets whose findings are listed even without data."""
@@ -101,7 +98,7 @@ class AllocationStudy(Study[StudyOptions]):
 
     def harm_job(self, item: Item, case: Case, outcome: Any, options: StudyOptions) -> Job:
         return Job(
-            item.content, self.harm_function, HARM_VERSION, {"outcome": outcome, "work_limit": options.work_limit}
+            item.content, self.harm_function, self.harm_version, {"outcome": outcome, "work_limit": options.work_limit}
         )
 
     def summarise(self, connection: duckdb.DuckDBPyConnection) -> Frames:

@@ -1,23 +1,40 @@
 """Following Pabulib's git mirror."""
 
+import json
 import os
-import signal
+import shutil
 import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+import psutil
 
 from harm_pipeline.errors import HarmError
-from harm_pipeline.home import Home
+from harm_pipeline.home import Home, write_whole
 from harm_pipeline.settings import Settings
 
 FILES = "pb_files"
 ATTEMPTS = 3
 DEFAULT_TIMEOUT = 900
+_ARRIVING, _LEAVING, _LISTING = ".arriving", ".leaving", ".fetched.json"
+_FETCHED = "refs/fetched"
+
+
+def _kill(process: subprocess.Popen[str]) -> None:
+    """git's helpers hold the connection, so they go too."""
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(process.pid)
+        for member in (*parent.children(recursive=True), parent):
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+    process.wait()
 
 
 def _git(folder: Path, *arguments: str, timeout: float) -> str:
-    command = ["git", f"--git-dir={folder / '.git'}", f"--work-tree={folder}", "-c", "core.symlinks=false", *arguments]
+    settings = ["-c", "core.symlinks=false", "-c", "core.autocrlf=false", "-c", "gc.autoDetach=false"]
+    command = ["git", f"--git-dir={folder / '.git'}", f"--work-tree={folder / _ARRIVING}", *settings, *arguments]
     environment = {**os.environ, "GIT_TERMINAL_PROMPT": "0", "GIT_ALLOW_PROTOCOL": "https:http:ssh:git:file"}
     try:
         process = subprocess.Popen(
@@ -28,7 +45,7 @@ def _git(folder: Path, *arguments: str, timeout: float) -> str:
             stderr=subprocess.PIPE,
             text=True,
             errors="replace",
-            start_new_session=True,
+            start_new_session=True,  # Without a terminal, ssh cannot stop to ask anything.
         )
     except FileNotFoundError:
         raise HarmError("git is not installed") from None
@@ -37,51 +54,95 @@ def _git(folder: Path, *arguments: str, timeout: float) -> str:
     except subprocess.TimeoutExpired:
         raise HarmError(f"git gave no answer within {timeout:g} s") from None
     finally:
-        if process.poll() is None:  # Its helpers hold the connection, so the whole group goes.
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.communicate()
+        if process.poll() is None:
+            _kill(process)
     if process.returncode:
         raise HarmError((errors.strip().splitlines() or ["git failed"])[0].removeprefix("fatal: ").rstrip("."))
     return output
 
 
-def fetch(home: Home, address: str, timeout: float = DEFAULT_TIMEOUT, pause: float = 2) -> int:
-    """Bring the home's shallow clone up to date, and return its number of elections.
+def _files_of(folder: Path, commit: str, timeout: float) -> list[str]:
+    names = _git(folder, "ls-tree", "-r", "-z", "--name-only", "--full-tree", commit, FILES, timeout=timeout)
+    return [name for name in names.split("\0") if name]
 
-    The files change only after the whole commit has arrived and is seen to hold elections. The caller holds the
-    home's work lock, so any lock of git's is left over from a crash.
-    """
+
+def _listing(folder: Path) -> dict[str, Any]:
+    """The commit and the files of the last fetch. A mirror without a listing is a plain checkout."""
+    with suppress(OSError, ValueError):
+        return dict(json.loads((folder / FILES / _LISTING).read_text("utf-8")))
+    with suppress(HarmError):
+        if (folder / ".git").exists():
+            head = _git(folder, "rev-parse", "--verify", "HEAD", timeout=DEFAULT_TIMEOUT).strip()
+            return {"commit": head, "files": _files_of(folder, head, DEFAULT_TIMEOUT)}
+    return {"commit": "none", "files": []}
+
+
+def _clear_up(folder: Path) -> None:
+    """Undo what a crash has left. The caller holds the home's work lock, so any lock of git's is such a thing."""
+    if (folder / _LEAVING).exists() and not (folder / FILES).exists():
+        (folder / _LEAVING).rename(folder / FILES)
+    for leftover in (_LEAVING, _ARRIVING):
+        shutil.rmtree(folder / leftover, ignore_errors=True)
+    for leftover_file in (*folder.glob(".git/**/*.lock"), folder / ".git" / "index"):
+        leftover_file.unlink(missing_ok=True)
+
+
+def _drop_if_damaged(folder: Path, timeout: float) -> None:
+    try:
+        _git(folder, "fsck", "--connectivity-only", timeout=timeout)
+    except HarmError:
+        shutil.rmtree(folder / ".git", ignore_errors=True)
+
+
+def _download(folder: Path, address: str, timeout: float) -> dict[str, Any]:
+    """Write the newest commit's files beside the present ones, and return their listing."""
+    (folder / _ARRIVING).mkdir()
+    _git(folder, "init", "--quiet", timeout=timeout)
+    _git(folder, "fetch", "--quiet", "--depth=1", "--", address, f"+HEAD:{_FETCHED}", timeout=timeout)
+    files = _files_of(folder, _FETCHED, timeout)
+    if not any(name.endswith(".pb") for name in files):
+        raise HarmError(f"it has no .pb files under {FILES}/")
+    _git(folder, "read-tree", "-u", f"--prefix={FILES}/", f"{_FETCHED}:{FILES}", timeout=timeout)
+    return {"commit": _git(folder, "rev-parse", _FETCHED, timeout=timeout).strip(), "files": files}
+
+
+def _swap_in(folder: Path, before: dict[str, Any], after: dict[str, Any]) -> None:
+    """Put the new files in the place of the old, all at once. Files that the user has added come along."""
+    fetched = {folder / name for name in (*before["files"], *after["files"])}
+    for own in [path for path in (folder / FILES).rglob("*") if path.is_file() and path not in fetched]:
+        kept = folder / _ARRIVING / own.relative_to(folder)
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(own, kept)
+    write_whole(folder / _ARRIVING / FILES / _LISTING, json.dumps(after))
+    if (folder / FILES).exists():
+        (folder / FILES).rename(folder / _LEAVING)
+    (folder / _ARRIVING / FILES).rename(folder / FILES)
+
+
+def fetch(home: Home, address: str, timeout: float = DEFAULT_TIMEOUT, pause: float = 2) -> int:
+    """Bring the home's mirror up to date, or leave its files as they are, and return its number of elections."""
     folder = home.mirror
     folder.mkdir(parents=True, exist_ok=True)
+    _clear_up(folder)
+    before = _listing(folder)
     for attempt in range(1, ATTEMPTS + 1):
-        for lock in folder.glob(".git/*.lock"):
-            lock.unlink()
         try:
-            _git(folder, "init", "--quiet", timeout=timeout)
-            _git(folder, "fetch", "--quiet", "--depth=1", "--", address, "HEAD", timeout=timeout)
-            names = _git(
-                folder, "ls-tree", "-r", "-z", "--name-only", "--full-tree", "FETCH_HEAD", FILES, timeout=timeout
-            )
-            elections = sum(name.endswith(".pb") for name in names.split("\0"))
-            if not elections:
-                raise HarmError(f"it has no .pb files under {FILES}/")
-            _git(folder, "reset", "--quiet", "--hard", "FETCH_HEAD", timeout=timeout)
+            after = _download(folder, address, timeout)
+            _swap_in(folder, before, after)
+            break
         except HarmError as error:
             if attempt == ATTEMPTS:
                 raise HarmError(f"Pabulib could not be fetched from {address} ({error}); the data is kept.") from None
+            _drop_if_damaged(folder, DEFAULT_TIMEOUT)
             time.sleep(pause * attempt)
-        else:
-            break
-    return elections
+        finally:
+            _clear_up(folder)
+    return sum(name.endswith(".pb") for name in after["files"])
 
 
 def commit(home: Home) -> str:
-    """The commit that the home's clone is at, or ``none``."""
-    with suppress(HarmError):
-        if home.mirror.exists():
-            return _git(home.mirror, "rev-parse", "--verify", "HEAD", timeout=DEFAULT_TIMEOUT).strip()
-    return "none"
+    """The commit that the home's mirror is at, or ``none``."""
+    return str(_listing(home.mirror)["commit"])
 
 
 def follow(home: Home, settings: Settings, replace_source: bool, timeout: float = DEFAULT_TIMEOUT) -> int:

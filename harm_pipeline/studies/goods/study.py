@@ -75,6 +75,7 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
         "harm": (tables.Harm,),
     }
     rules = goods.RULES
+    harm_version = 2
     load = staticmethod(load_goods)
     outcome_function = staticmethod(goods_outcome)
     harm_function = staticmethod(goods_harm)

@@ -56,6 +56,7 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
         "harm": (tables.Harm,),
     }
     rules = review.RULES
+    harm_version = 1
     load = staticmethod(load_review)
     outcome_function = staticmethod(review_outcome)
     harm_function = staticmethod(review_harm)

@@ -1,0 +1,167 @@
+"""The best way to share out all goods, with a proof that rests on no solver's tolerance.
+
+Put any price on each good, and call a bundle's worth less its price its surplus. No allocation is worth more than all
+prices plus each agent's best surplus, and each falls short of that bound by just what its bundles' surpluses fall
+short. So a better allocation is made of bundles that fall short by little. These are listed, and fitted together in
+every way. A linear program only chooses prices that make the lists short.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from harm_pipeline.goods.bundles import Aim, bundles_above, worth
+from harm_pipeline.goods.program import utilities
+from harm_pipeline.goods.warm_start import bought, divisible_prices, improved
+from harm_pipeline.solver import LinearProgram
+
+_ROUNDING = 1e-14
+"""Of a sum of floats, relative to the sizes of its terms."""
+_PRICE_TOLERANCE = 1e-9
+_ROUNDS_PER_AGENT = 20
+_PULLS = (0.9, 0.5, 0)
+"""The weight of the best prices so far beside the program's. It falls while no new bundle turns up."""
+_NEW_BUNDLES, _MOST_BUNDLES = 3, 20_000
+"""For each agent: how many join the linear program in a round, and how many may be listed."""
+_WORK_PER_STEP, _WORK_PER_NODE, _WORK_PER_ROUND = 20, 1_000, 20_000
+"""One unit of work is a node of ``bundles_above``."""
+_FIRST_SLACK, _SLACK_GROWTH = 4.0**-5, 4
+"""Short lists usually hold the optimum, and finding it early keeps the last lists short."""
+_WORK_ON_TIES = 2_000_000
+
+
+class _OutOfWorkError(Exception):
+    """The work limit is reached, or the lists are too long."""
+
+
+class _Search:
+    def __init__(self, aim: Aim, start: np.ndarray, rank: Callable[[np.ndarray], Any], work_limit: int) -> None:
+        self.aim, self.best, self.rank = aim, start, rank
+        self.agents, self.valued = np.flatnonzero(aim.values.any(axis=1)), aim.values.any(axis=0)
+        self.work = np.array([work_limit * _WORK_PER_STEP])
+        self.prices, self.surplus = np.zeros(len(start)), np.full(len(self.agents), np.inf)
+
+    def spend(self, work: int = 0) -> None:
+        self.work -= work
+        if self.work[0] <= 0:
+            raise _OutOfWorkError
+
+    def listed(self, at: int, prices: np.ndarray, bar: float, rising: bool) -> tuple[np.ndarray, float]:
+        """An agent's bundles over a bar, each as a row over the agents and then the goods."""
+        found = np.zeros((_NEW_BUNDLES if rising else _MOST_BUNDLES, len(self.prices)), dtype=bool)
+        count, bar = bundles_above(self.aim, self.agents[at], prices, bar, rising, found, self.work)
+        self.spend()
+        if count > _MOST_BUNDLES and not rising:
+            raise _OutOfWorkError
+        own = np.broadcast_to(np.arange(len(self.agents)) == at, (len(found[:count]), len(self.agents)))
+        return np.hstack([own, found[:count]]), bar
+
+    def worths(self, rows: np.ndarray) -> np.ndarray:
+        agents = self.agents[rows[:, : len(self.agents)].argmax(axis=1)]
+        totals = (self.aim.values[agents] * rows[:, len(self.agents) :]).sum(axis=1)
+        return np.array([worth(self.aim, agent, total) for agent, total in zip(agents, totals, strict=True)])
+
+    def try_prices(self, prices: np.ndarray, bars: np.ndarray) -> np.ndarray:
+        """The bundles that beat each agent's bar at some prices. These are kept if they give the lowest bound so far."""
+        lists = [self.listed(at, prices, bar + _PRICE_TOLERANCE, rising=True) for at, bar in enumerate(bars)]
+        surplus = np.array([top for _, top in lists])
+        if prices.sum() + surplus.sum() < self.prices.sum() + self.surplus.sum():
+            self.prices, self.surplus = prices, surplus
+        return np.vstack([rows for rows, _ in lists])
+
+    def find_prices(self, guess: np.ndarray) -> None:
+        """Approach the linear program over all bundles. Its prices swing wildly, so they are drawn to the best so far."""
+        count = len(self.agents)
+        held = (self.best == self.agents[:, None]) & (self.aim.values[self.agents] > 0)
+        rows = np.hstack([np.eye(count, dtype=bool), held])
+        rows = np.vstack([rows, self.try_prices(guess, self.worths(rows) - held @ guess)])
+        low = np.append(np.ones(count), np.full(len(guess), -np.inf))
+        program, known = (
+            LinearProgram(sparse.csc_array(rows.T), low, 1, objective=self.worths(rows)),
+            set(map(bytes, rows)),
+        )
+        for _ in range(_ROUNDS_PER_AGENT * count):
+            self.spend(_WORK_PER_ROUND)
+            if self.gap() < _PRICE_TOLERANCE * count * 2 or program.solve() is None:
+                return
+            bars, prices = np.split(program.prices(), [count])
+            for pull in _PULLS:
+                mixed = pull * self.prices + (1 - pull) * np.maximum(0, prices) * self.valued
+                found = self.try_prices(mixed, pull * self.surplus + (1 - pull) * bars)
+                if len(rows := np.array([row for row in found if bytes(row) not in known])):
+                    break
+            else:
+                return
+            known.update(map(bytes, rows))
+            program.add_columns(sparse.csc_array(rows.T), self.worths(rows))
+
+    def rounding(self) -> float:
+        return _ROUNDING * float(len(self.prices) + self.prices.sum() + np.abs(self.surplus).sum())
+
+    def gap(self) -> float:
+        """How far the best allocation so far falls short of the bound."""
+        totals = utilities(self.aim.values, self.best)
+        reached = sum(worth(self.aim, agent, totals[agent]) for agent in self.agents.tolist())
+        return float(self.prices.sum() + self.surplus.sum() - reached)
+
+    def try_all(self, slack: float, beyond_best: float) -> None:
+        """Try each allocation that falls short by at most ``slack``, and by at most ``beyond_best`` more than the best."""
+        lists = [
+            self.listed(at, self.prices, top - slack - self.rounding(), False)[0] for at, top in enumerate(self.surplus)
+        ]
+        rows, count = np.vstack(lists), len(self.agents)
+        holder = rows[:, :count].argmax(axis=1)
+        shortfall = self.surplus[holder] - self.worths(rows) + rows[:, count:] @ self.prices
+        allowed = min(slack, self.gap() + beyond_best)
+
+        def fit(active: np.ndarray, missing: np.ndarray, chosen: list[int], spent: float) -> None:
+            nonlocal allowed
+            self.spend(_WORK_PER_NODE + len(active))
+            if not missing.any():
+                self.consider(rows[chosen])
+                allowed = min(slack, self.gap() + beyond_best)
+                return
+            least = np.where(missing[:count], np.inf, 0)
+            np.minimum.at(least, holder[active], shortfall[active])
+            if spent + least.sum() > allowed:
+                return
+            active = active[spent + least.sum() + shortfall[active] - least[holder[active]] <= allowed]
+            covers = rows[active]
+            scarcest = np.where(missing, covers.sum(axis=0), np.inf).argmin()
+            for row in active[covers[:, scarcest]]:
+                if spent + shortfall[row] <= allowed:
+                    rest = active[~covers[:, rows[row]].any(axis=1)]
+                    fit(rest, missing & ~rows[row], [*chosen, row], spent + shortfall[row])
+
+        fit(np.argsort(shortfall, kind="stable"), np.append(np.ones(count, dtype=bool), self.valued), [], 0.0)
+
+    def consider(self, rows: np.ndarray) -> None:
+        owner = self.best.copy()
+        for row in rows:
+            owner[row[len(self.agents) :]] = self.agents[row.argmax()]
+        self.best = max(self.best, owner, key=self.rank)
+
+
+def best_partition(
+    aim: Aim, start: np.ndarray, rank: Callable[[np.ndarray], Any], work_limit: int
+) -> tuple[np.ndarray, bool]:
+    """The allocation with the most total worth, and whether it is proved that none has more than by floats' rounding.
+
+    ``rank`` orders allocations exactly. It also settles those within rounding of the best, unless they are thousands.
+    """
+    prices = divisible_prices(aim)
+    start = max(start, improved(aim, start), improved(aim, bought(aim.values, prices)), key=rank)
+    search, proved = _Search(aim, start, rank, work_limit), False
+    with suppress(_OutOfWorkError):
+        search.find_prices(prices)
+        slack = search.gap() * _FIRST_SLACK
+        while not proved:
+            slack = min(slack * _SLACK_GROWTH, search.gap() - search.rounding())
+            search.try_all(slack, -search.rounding())
+            proved = slack >= search.gap() - search.rounding()
+        search.work[0] = _WORK_ON_TIES
+        search.try_all(search.gap() + search.rounding(), search.rounding())
+    return search.best, proved

@@ -1,0 +1,35 @@
+"""JSON files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.reading.text import decode
+
+MAX_DOCUMENT_BYTES = 100 * MEGABYTE
+
+
+def read_json(path: str | Path, warnings: list[Problem] | None = None) -> Any:
+    """A JSON file's content. A repeated key is refused, since one of its values would be lost."""
+
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(path, None, f"has the key {quoted(key)} twice in one object.")
+            found[key] = value
+        return found
+
+    text = decode(InputFile(str(path)).read(MAX_DOCUMENT_BYTES), str(path), [] if warnings is None else warnings)
+    try:
+        return json.loads(text, object_pairs_hook=mapping)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(path, error.lineno, f"is not JSON ({error.msg}).") from None
+    except RecursionError:
+        raise InputError(path, None, "has lists or objects that are nested too deeply.") from None
+    except ValueError:
+        raise InputError(path, None, "has a number with thousands of digits.") from None
