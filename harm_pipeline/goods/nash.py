@@ -13,26 +13,29 @@ from harm_pipeline.solver import weighted_sum
 
 _LOG_SCALE = 1e3
 """Logarithms are scaled up, so that the solver's absolute tolerances blur no difference between two products."""
+_TOTAL, _LEAST_UNIT = 1_000, 0.01
+"""On a scale where an agent's values sum to the first, the solver gets nine digits right if none is below the second."""
 
 
-def _by_program(units: np.ndarray, log_sizes: np.ndarray, work_limit: int) -> tuple[np.ndarray, bool]:
-    """The optimum for small whole values, and whether it is proved. ``log_sizes`` has the log of each agent's unit.
+def _by_program(values: np.ndarray, units: np.ndarray, work_limit: int) -> tuple[np.ndarray, bool]:
+    """The solver's optimum, and whether it proved it. ``units`` has the values on scales that suit it.
 
-    Chords of the logarithm stand in for it, and more are added until they touch it at the solution.
+    Lines above the logarithm stand in for it, and more are added until they touch it at the solution.
     """
+    whole, log_sizes = bool((units == np.round(units)).all()), _log_tops(values) - _log_tops(units)
     best = matched(units)
     served, wanting = int((utilities(units, best) > 0).sum()), np.flatnonzero(units.any(axis=1)).tolist()
     model = Allocation(units)
     program = model.program
-    utility = {agent: program.variable(0, units[agent].sum(), integer=True) for agent in wanting}
+    utility = {agent: program.variable(0, units[agent].sum(), integer=whole) for agent in wanting}
     logs = {agent: program.variable(None) for agent in wanting}
     is_served = {agent: 1 if served == len(wanting) else program.binaries(1)[0] for agent in wanting}
     touched: set[tuple[int, float]] = set()
 
     def touch(agent: int, point: float) -> None:
         # Between whole numbers the chord is exact at both ends. An agent who is not served adds nothing.
-        slope = math.log1p(1 / point)
-        touched.update([(agent, point), (agent, point + 1)])
+        slope = math.log1p(1 / point) if whole else 1 / point
+        touched.update([(agent, point), (agent, point + 1)] if whole else [(agent, point)])
         height = math.log(point) + float(log_sizes[agent]) - slope * point
         program.require(logs[agent] - _LOG_SCALE * (height * is_served[agent] + slope * utility[agent]), high=0)
 
@@ -42,7 +45,7 @@ def _by_program(units: np.ndarray, log_sizes: np.ndarray, work_limit: int) -> tu
         program.require(utility[agent] - float(least) * is_served[agent], low=0)
         likely = total / len(wanting) * np.linspace(0.5, 3, 60)
         points = np.concatenate([np.geomspace(least, total, 12), likely[(likely > least) & (likely < total)]])
-        for point in np.unique(np.round(points)).tolist():
+        for point in np.unique(np.round(points) if whole else points).tolist():
             if (agent, point) not in touched:
                 touch(agent, point)
     if served < len(wanting):
@@ -89,14 +92,15 @@ def _aim(values: np.ndarray, start: np.ndarray) -> Aim:
 def nash(instance: Instance, work_limit: int) -> Outcome:
     """Serve as many agents as possible, then maximise their product.
 
-    The solver's proof is trusted only for small whole values. ``best_partition`` takes the rest.
+    The solver takes small whole values, and ``best_partition`` the rest. What that leaves open, as it may for few agents
+    with many goods, goes to the solver after all, unless an agent's values lie too far apart for it.
     """
     values = instance.values
     if not values.any():
         return Outcome((0,) * instance.goods, True)
     owner, proved = matched(values), False
     if (units := _units(values)) is not None:
-        owner, proved = _by_program(units, _log_tops(values) - _log_tops(units), work_limit)
+        owner, proved = _by_program(values, units, work_limit)
 
     def welfare(candidate: np.ndarray) -> tuple[int, Fraction | int]:
         positive = [utility for utility in instance.exact_utilities(candidate) if utility]
@@ -104,4 +108,8 @@ def nash(instance: Instance, work_limit: int) -> Outcome:
 
     if not proved:
         owner, proved = best_partition(_aim(values, owner), owner, welfare, work_limit)
+    shares = values / np.where(values.any(axis=1), values.sum(axis=1), 1)[:, None] * _TOTAL
+    if not proved and units is None and shares[values > 0].min() >= _LEAST_UNIT:
+        other, proved = _by_program(values, shares, work_limit)
+        owner = max(owner, other, key=welfare)
     return Outcome(tuple(owner.tolist()), proved)

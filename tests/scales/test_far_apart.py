@@ -10,6 +10,7 @@ import pytest
 
 from harm_pipeline import budgeting, goods, public, review
 from harm_pipeline.allocation import demands, harm
+from harm_pipeline.goods import nash
 from harm_pipeline.public import convex
 from tests.support import definitions
 from tests.support.elections import Plain
@@ -59,13 +60,22 @@ def test_goods_rules_reach_the_exact_optimum(kind):
             assert outcome.optimal and rank(utilities(values, outcome.owner)) == max(map(rank, vectors)), (rule, seed)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_what_the_solver_alone_calls_optimal_is_so_to_nine_digits(kind, monkeypatch):
+    monkeypatch.setattr(nash, "best_partition", lambda aim, start, *_: (start, False))
+    for seed, values, instance, vectors in estates(kind, 30):
+        outcome, (served, best) = goods.run_rule(instance, "nash"), max(map(RANKS["nash"], vectors))
+        reached = RANKS["nash"](utilities(values, outcome.owner))
+        assert not outcome.optimal or reached >= (served, best * (1 - Fraction(1, 10**9))), seed
+
+
 def test_an_agent_on_a_small_scale_is_not_lost_beside_a_large_one():
     outcome = goods.run_rule(goods.Instance([[1e10, 0, 9e11], [60, 50, 99]]), "nash")
     assert (outcome.owner, outcome.optimal) == ((1, 1, 0), True)
 
 
 def test_an_optimum_that_the_work_does_not_suffice_to_prove_is_not_called_one():
-    instance = goods.Instance(np.random.default_rng(0).random((5, 20)))
+    instance = goods.Instance(np.random.default_rng(0).random((5, 20)) ** 9)
     assert [goods.run_rule(instance, "nash", work_limit=limit).optimal for limit in (10, 10**6)] == [False, True]
 
 
@@ -92,10 +102,10 @@ def test_review_optima_and_harm(kind):
             return [sum(row[at] for at in panel) for row, panel in zip(scores, assignment, strict=True)]
 
         vectors = [reached(chosen) for chosen in product(panels, repeat=3) if max(np.bincount(np.ravel(chosen))) <= 2]
-        tpms, nash = (review.run_rule(instance, rule) for rule in ("tpms", "nash"))
+        tpms, fair = (review.run_rule(instance, rule) for rule in ("tpms", "nash"))
         assert sum(reached(tpms.reviewers)) >= max(map(sum, vectors)) * (1 - Fraction(1, 10**12)), seed
-        (served, best), got = max(map(RANKS["nash"], vectors)), RANKS["nash"](reached(nash.reviewers))
-        assert got[0] == served and got[1] >= best * (1 - Fraction(4, 10**6)) and nash.optimal, seed
+        (served, best), got = max(map(RANKS["nash"], vectors)), RANKS["nash"](reached(fair.reviewers))
+        assert got[0] == served and got[1] >= best * (1 - Fraction(4, 10**6)) and fair.optimal, seed
         ratio = review.individual_harm(instance, tpms.reviewers)
         assert_brackets(ratio, definitions.ihr(reached(tpms.reviewers), vectors), seed)
         assert ratio.exact or kind == "beyond floats", seed
@@ -121,12 +131,12 @@ def test_elections_with_costs_and_points_far_apart(utility):
         ballots = [{p: rng.choice(points) for p in rng.sample(range(6), rng.randint(1, 4))} for _ in range(7)]
         plain = Plain(costs, sum(rng.sample(costs, 3)), ballots, epsilon=Fraction(1, 10**6))
         election, sets = plain.election(), plain.feasible()
-        vectors, nash = (
+        vectors, fair = (
             [plain.utilities(funded, utility) for funded in sets],
             budgeting.run_rule(election, "nash", utility, epsilon=plain.epsilon),
         )
-        reached = math.prod(plain.utilities(set(map(int, nash.projects)), utility))
-        assert nash.optimal and reached >= max(map(math.prod, vectors)) * (1 - Fraction(1, 10**9)), seed
+        reached = math.prod(plain.utilities(set(map(int, fair.projects)), utility))
+        assert fair.optimal and reached >= max(map(math.prod, vectors)) * (1 - Fraction(1, 10**9)), seed
         curve = budgeting.harm_curve(election, sets[seed % len(sets)], utility, epsilon=plain.epsilon)
         for percent, truth in definitions.ghr_by_sorting(vectors[seed % len(sets)], vectors, (0, 20, 50)).items():
             assert curve[percent].exact and curve[percent].value == pytest.approx(float(truth), rel=1e-11), seed
