@@ -1,7 +1,14 @@
 """The errors that users can mend, each one a sentence."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
+
+_DISCREET = ContextVar("discreet", default=False)
+_SHORT_NUMBER = re.compile(r"[-+\d.,]{0,8}")
 
 
 class HarmError(ValueError):
@@ -32,7 +39,19 @@ class InputError(HarmError):
         return str(self.problem)
 
 
+@contextmanager
+def discreet() -> Iterator[None]:
+    """Meanwhile messages quote only short numbers, since they will be stored and other text may be a person's name."""
+    token = _DISCREET.set(True)
+    try:
+        yield
+    finally:
+        _DISCREET.reset(token)
+
+
 def quoted(text: object) -> str:
     """Users' text for a message: in quotes, on one line and short."""
     text = str(text)
+    if _DISCREET.get() and not _SHORT_NUMBER.fullmatch(text):
+        return "(which `harm audit` shows)"
     return repr(text if len(text) <= 60 else text[:57] + "...")

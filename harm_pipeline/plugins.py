@@ -19,8 +19,8 @@ from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.registry import BUILT_IN, REGISTRIES, Rule
 
 MAX_PLUGIN_BYTES = 10 * MEGABYTE
-_RULE_NAME = re.compile(r"(?!(given|all)$)[\w.+-]{1,60}")
-"""The tables use ``given`` and ``all`` in the place of a rule."""
+_RULE_NAME = re.compile(r"(?!(given|all|official)$)[\w.+-]{1,60}")
+"""The tables use ``given``, ``all`` and ``official`` in the place of a rule."""
 Rules = dict[tuple[str, str], Rule[Any]]
 """Rules by domain and name."""
 
@@ -94,7 +94,7 @@ def rules_of(plugin: Plugin) -> Rules:
         raise InputError(plugin.path, None, 'adds no rule; it needs a line such as goods.RULES["mine"] = Rule(mine).')
     for (_, name), rule in added.items():
         if not isinstance(rule, Rule) or not isinstance(name, str) or not _RULE_NAME.fullmatch(name):
-            cause = f"adds {quoted(name)}, which must be a Rule under a plain name other than given or all."
+            cause = f"adds {quoted(name)}, which must be a Rule under a plain name other than given, all or official."
             raise InputError(plugin.path, None, cause)
         _ORIGINS[id(rule)] = plugin
     return added

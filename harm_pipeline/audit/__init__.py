@@ -9,17 +9,28 @@ from harm_pipeline.audit.election import audit_election, is_pabulib
 from harm_pipeline.audit.goods import audit_goods
 from harm_pipeline.audit.outcomes import audit_outcomes
 from harm_pipeline.errors import HarmError, InputError
-from harm_pipeline.goods.tables import is_long
+from harm_pipeline.goods.reading import holds_goods
 from harm_pipeline.reading.tables import read_head
-from harm_pipeline.review.readers import PAIR_COLUMNS
+from harm_pipeline.review.readers import is_conference
 
+_ONLY_FOR_CONFERENCES = (
+    "reviews",
+    "max_load",
+    "min_load",
+    "scores",
+    "conflicts",
+    "loads",
+    "scored_only",
+    "bid",
+    "floor",
+)
 KINDS: dict[str, tuple[Callable[[Request], Audit], tuple[str, ...]]] = {
     "election": (
         audit_election,
         ("utility", "min_group_pct", "constraints", "exclusive", "budget", "projects", "epsilon"),
     ),
-    "goods": (audit_goods, ("instance",)),
-    "conference": (audit_conference, ("reviews", "max_load")),
+    "goods": (audit_goods, ("instance", "transpose")),
+    "conference": (audit_conference, (*_ONLY_FOR_CONFERENCES, "transpose", "subtract_least")),
     "outcomes": (audit_outcomes, ("min_group_pct", "subtract_least")),
 }
 """Each kind of file, with the options that only some kinds take."""
@@ -27,16 +38,13 @@ KINDS: dict[str, tuple[Callable[[Request], Audit], tuple[str, ...]]] = {
 
 def kind_of(path: Path) -> str:
     """What a file holds, where its name or its header says so."""
-    if path.is_dir() or path.suffix.lower() in (".npz", ".npy", ".zip"):
-        return "conference"
-    if is_pabulib(path):
+    if path.is_file() and is_pabulib(path):
         return "election"
-    head = read_head(path)
-    if len(head.named(PAIR_COLUMNS)) == 2:
-        return "conference"
-    if is_long(head):
+    if holds_goods(path):
         return "goods"
-    if head.named({"outcome": ()}):
+    if path.is_dir() or is_conference(path):
+        return "conference"
+    if read_head(path).named({"outcome": ()}):
         return "outcomes"
     kinds = "--kind goods, --kind outcomes or --kind conference, or for ballots --projects and --budget"
     raise InputError(path, None, f"does not say what it holds; add {kinds}.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from harm_pipeline.errors import HarmError, quoted
-from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio, Witness
 from harm_pipeline.wording import listed
 
 GIVEN = "given"
@@ -34,6 +34,14 @@ class Request:
     budget: str | None = None
     projects: Path | None = None
     epsilon: float | None = None
+    scores: Sequence[str] | None = None
+    conflicts: Sequence[Path] | None = None
+    loads: Path | None = None
+    min_load: int | None = None
+    scored_only: bool | None = None
+    transpose: bool | None = None
+    bid: Sequence[str] | None = None
+    floor: float | None = None
 
     def outcome_file(self) -> Path | None:
         """The file that ``outcome`` names, if it names one."""
@@ -58,6 +66,8 @@ class Answer:
     sentences: list[str]
     rows: list[dict[str, Any]]
     curve: Sequence[Ratio] = ()
+    notes: Sequence[str] = ()
+    """What its witness leans on."""
 
 
 @dataclass
@@ -95,6 +105,9 @@ class Audit:
                 self.notes.append(
                     f"The outcome of {rule} is the best found within the work limit, and not proved optimal."
                 )
+        for note in dict.fromkeys(note for found in answers.values() for note in found.notes):
+            concerned = ", ".join(rule for rule, found in self.answers.items() if note in found.notes)
+            self.notes.append(f"For {concerned}: {note}" if len(self.answers) > 1 else note)
         return self
 
     def table(self) -> tuple[list[str], list[tuple[str, ...]]]:
@@ -163,6 +176,12 @@ def individual_sentences(ratio: Ratio, kind: str, names: Sequence[str], alternat
     elif ratio.exact:
         sentences.append(f"No {kind} can gain unless two others lose.")
     return sentences
+
+
+def own_ids(witness: Witness, ids: Sequence[str]) -> dict[str, str | None]:
+    """The gainer and the loser under the user's own ids."""
+    gainer, loser = (ids[group[0]] if group else None for group in (witness.gainers, witness.losers))
+    return {"witness_gainer_id": gainer, "witness_loser_id": loser}
 
 
 def position(label: str, labels: Sequence[str], kind: str) -> int:

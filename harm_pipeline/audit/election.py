@@ -17,7 +17,7 @@ from harm_pipeline.errors import HarmError
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
-from harm_pipeline.reading.text import decode
+from harm_pipeline.reading.text import decode, marked_encoding
 from harm_pipeline.studies.budgeting.jobs import ratio_columns
 from harm_pipeline.wording import counted, listed
 
@@ -28,9 +28,11 @@ DEFAULT_GROUP_PCT = 20
 
 def is_pabulib(path: Path) -> bool:
     """Whether a file is in Pabulib's format, by its ending or its content."""
-    return path.suffix.lower() == ".pb" or has_sections(
-        decode(InputFile(str(path)).read(MAX_TABLE_BYTES), str(path), [])
-    )
+    if path.suffix.lower() == ".pb":
+        return True
+    start = InputFile(str(path)).start()
+    is_text = b"\0" not in start or marked_encoding(start)
+    return bool(is_text) and has_sections(decode(InputFile(str(path)).read(MAX_TABLE_BYTES), str(path), []))
 
 
 def _read(request: Request) -> Election:

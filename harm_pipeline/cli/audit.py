@@ -11,8 +11,8 @@ from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.formats import printable
 
 _OUTCOME = (
-    "Your own outcome: project ids such as 3,7,12; each good's owner, or a CSV file of good,agent; "
-    "a file of paper,reviewer; or a column's name."
+    "Your own outcome: project ids such as 3,7,12; each good's owner, or a file of them; "
+    "a file with the assignment; or a column's name."
 )
 
 
@@ -47,8 +47,36 @@ def audit(
     instance: Annotated[str | None, typer.Option(help="For goods: which of the file's instances.")] = None,
     reviews: Annotated[int | None, typer.Option(min=1, help="For conferences: reviews per paper.")] = None,
     max_load: Annotated[int | None, typer.Option(min=1, help="For conferences: most papers per reviewer.")] = None,
+    min_load: Annotated[int | None, typer.Option(min=0, help="For conferences: fewest papers per reviewer.")] = None,
+    scores: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE[:WEIGHT]", help="For conferences: more scores or bids to add. Repeatable."),
+    ] = None,
+    conflicts: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="For conferences: conflicts or constraints. Repeatable.")
+    ] = None,
+    loads: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For conferences: each reviewer's most papers.")
+    ] = None,
+    scored_only: Annotated[
+        bool, typer.Option("--scored-only", help="For conferences: bar the pairs that have no score or bid.")
+    ] = False,
+    bid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD=SCORE", help="For conferences: yes is 1 and maybe 0.5 by default. Repeatable."),
+    ] = None,
+    floor: Annotated[
+        float | None,
+        typer.Option(help="For conferences: the least score, as a share of a paper's best. 0.001 by default."),
+    ] = None,
+    transpose: Annotated[
+        bool,
+        typer.Option(
+            "--transpose", help="Goods are in rows; or a conference's files without a header are the other way round."
+        ),
+    ] = False,
     subtract_least: Annotated[
-        bool, typer.Option("--subtract-least", help="For tables: subtract each agent's least utility.")
+        bool, typer.Option("--subtract-least", help="For tables and conferences: subtract each agent's least utility.")
     ] = False,
     work_limit: Annotated[int, typer.Option(min=1, max=10**12, help="Steps for each search.")] = DEFAULT_WORK_LIMIT,
     as_json: Annotated[bool, typer.Option("--json", help="Print rows with the tables' column names.")] = False,
@@ -63,8 +91,31 @@ def audit(
     from harm_pipeline.audit import audit as run_audit
     from harm_pipeline.plugins import Plugin, installed
 
-    options = (utility, min_group_pct, instance, reviews, max_load, subtract_least or None, work_limit)
-    request = Request(file, rule, outcome, *options, constraints, exclusive or None, budget, projects, epsilon)
+    request = Request(
+        file,
+        rule,
+        outcome,
+        utility=utility,
+        min_group_pct=min_group_pct,
+        instance=instance,
+        reviews=reviews,
+        max_load=max_load,
+        subtract_least=subtract_least or None,
+        work_limit=work_limit,
+        constraints=constraints,
+        exclusive=exclusive or None,
+        budget=budget,
+        projects=projects,
+        epsilon=epsilon,
+        scores=scores or None,
+        conflicts=conflicts or None,
+        loads=loads,
+        min_load=min_load,
+        scored_only=scored_only or None,
+        transpose=transpose or None,
+        bid=bid or None,
+        floor=floor,
+    )
     with installed([Plugin.read(path) for path in plugin or ()]):
         result = run_audit(request, kind)
     notes = [f"Note: {note}" for note in result.notes]

@@ -23,7 +23,7 @@ def run(
     only: Annotated[list[str] | None, typer.Option(metavar="pb|goods|review", help="Run this study alone.")] = None,
     pabulib: Annotated[Paths, _source("A .pb file, a folder or a zip.")] = None,
     spliddit: Annotated[Paths, _source("Spliddit's data, or plain valuation tables.", "--spliddit", "--goods")] = None,
-    conference: Annotated[Paths, _source("An .npz file, a folder or a CSV file.")] = None,
+    conference: Annotated[Paths, _source("A file of scores or bids, or a folder.")] = None,
     generated: Annotated[bool, typer.Option("--generated", help="Forget the sources, and use generated data.")] = False,
     changes: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting, as in goods.samples=2.")

@@ -4,9 +4,9 @@ from harm_pipeline.goods.criteria import envy_free, envy_free_up_to_one, group_f
 from harm_pipeline.goods.generators import generate, grid
 from harm_pipeline.goods.harm import individual_harm, private_envy_ratio
 from harm_pipeline.goods.instance import Instance, Outcome
+from harm_pipeline.goods.reading import read_allocation, read_valuations
+from harm_pipeline.goods.reading.spliddit import read_spliddit
 from harm_pipeline.goods.rules import RULES, run_rule
-from harm_pipeline.goods.spliddit import read_spliddit
-from harm_pipeline.goods.tables import read_valuations
 
 __all__ = [
     "RULES",
@@ -20,6 +20,7 @@ __all__ = [
     "individual_harm",
     "private_envy_ratio",
     "proportional",
+    "read_allocation",
     "read_spliddit",
     "read_valuations",
     "run_rule",

@@ -5,6 +5,7 @@ import numpy as np
 from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
 from harm_pipeline.allocation.market import ANY_SIZE, market_of
+from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.proof import individual_claim
 from harm_pipeline.goods.instance import Instance, Owners
@@ -39,13 +40,14 @@ def individual_harm(instance: Instance, owner: Owners, *, work_limit: int = DEFA
     (3.0, True, (0, 0, 1, 0))
     """
     held = instance.bundles(owner)
-    before = np.asarray(owner, dtype=int)
+    before = held.argmax(axis=0)
     _, agent, envied = _greatest_envy(instance, held)
     taken = tuple(np.where((before == envied) & (instance.units[agent] > 0), agent, before).tolist())
     search = HarmSearch(market_of(instance.units, ANY_SIZE, 0, 1), held, instance.bundles(taken), work_limit)
     upper = search.run()
     # Goods that the witness does not need stay with their owners.
-    after = tuple(np.where(search.witness.any(axis=0), search.witness.argmax(axis=0), before).tolist())
+    complete = np.where(search.witness.any(axis=0), search.witness, held)
+    after = tuple(fewest_moves(market_of(instance.units, ANY_SIZE, 1, 1), held, complete).argmax(axis=0).tolist())
     if is_coarse(instance.values, instance.units, held):
         return loose_ratio(instance.values, held, [(other, instance.bundles(other)) for other in (after, taken)])
     return individual_claim(instance.utilities(owner), instance.utilities(after), after).bounded_by(upper / 2)

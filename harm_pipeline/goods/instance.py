@@ -1,23 +1,33 @@
 """Indivisible goods with additive values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness.exact import checked_table, exact_sums, whole_numbers
+from harm_pipeline.goods import named
 
-Owners = Sequence[int] | np.ndarray
+Owners = Sequence[int] | np.ndarray | Mapping[Any, Any]
+"""Each good's owner, or fairpyx's ``{agent: [goods]}``."""
 
 
 class Instance:
-    """Each agent's value for each good: a table with a row per agent."""
+    """Each agent's value for each good: a table with a row per agent, or fairpyx's ``{agent: {good: value}}``.
 
-    def __init__(self, values: object) -> None:
-        self.values = checked_table(values, "agent", "good", "value")
+    ``official`` is the allocation that was really made, where that is known.
+    """
+
+    def __init__(self, values: object, *, official: Owners | None = None) -> None:
+        matrix = named.valuation_matrix(*named.valuation_rows(values)) if isinstance(values, Mapping) else None
+        self.values = checked_table(matrix.values if matrix else values, "agent", "good", "value")
         self.agents, self.goods = self.values.shape
+        self.agent_ids = matrix.rows if matrix else [*map(str, range(self.agents))]
+        self.good_ids = matrix.columns if matrix else [*map(str, range(self.goods))]
+        self.official = None if official is None else tuple(self.bundles(official).argmax(axis=0).tolist())
 
     @cached_property
     def units(self) -> np.ndarray:
@@ -31,6 +41,8 @@ class Instance:
 
     def bundles(self, owner: Owners) -> np.ndarray:
         """An allocation as a mask of agents × goods. One that is not complete is refused with the reason."""
+        if isinstance(owner, Mapping):
+            owner = named.owners(owner, self.agent_ids, self.good_ids)
         if len(owner) != self.goods:
             raise HarmError(f"The allocation names {len(owner)} owners for {self.goods} goods.")
         for good, agent in enumerate(owner):

@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.goods.egalitarian import egalitarian
 from harm_pipeline.goods.instance import Instance, Outcome
 from harm_pipeline.goods.nash import nash
 from harm_pipeline.registry import Rule, look_up, rule_registry
+
+OFFICIAL = "official"
+"""The allocation that was really made. Most instances have none, so it is not among ``RULES``."""
 
 
 def utilitarian(instance: Instance, _work_limit: int) -> Outcome:
@@ -35,12 +39,18 @@ RULES: dict[str, Rule[Outcome]] = rule_registry(
 
 
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
-    """The outcome of a rule from ``RULES``.
+    """The outcome of a rule from ``RULES``, or of ``official``.
 
     >>> instance = Instance([[6, 4], [3, 1]])
     >>> run_rule(instance, "utilitarian").owner, run_rule(instance, "nash").owner
     ((0, 0), (1, 0))
     """
+    if rule == OFFICIAL and rule not in RULES:
+        if instance.official is None:
+            raise HarmError(
+                "The rule official needs the site's own allocation from Spliddit's data, and there is none."
+            )
+        return Outcome(instance.official)
     outcome = look_up(RULES, rule).run(instance, work_limit)
     instance.bundles(outcome.owner)
     return outcome

@@ -11,6 +11,7 @@ from harm_pipeline.errors import InputError
 MEGABYTE = 1_000_000
 MAX_ARCHIVE_BYTES = 4_000 * MEGABYTE
 MAX_ARCHIVE_MEMBERS = 100_000
+_START_BYTES = 20_000
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
@@ -28,6 +29,14 @@ class InputFile:
     def stem(self) -> str:
         """The name without folders and ending."""
         return as_text((Path(self.path) if self.member is None else PurePosixPath(self.member)).stem)
+
+    def start(self) -> bytes:
+        """The first bytes of a file on disk."""
+        try:
+            with Path(self.path).open("rb") as file:
+                return file.read(_START_BYTES)
+        except OSError as error:
+            raise InputError(self, None, f"cannot be read ({error.strerror}).") from None
 
     def read(self, limit: int) -> bytes:
         """The content, unless it has more than ``limit`` bytes."""

@@ -1,7 +1,6 @@
 """Plain tables as people save them: any common separator, a title above, padding around, either decimal mark."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,10 +13,11 @@ from harm_pipeline.reading.cells import column_of, split_cells
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.numbers import parse_number
 from harm_pipeline.reading.rows import column_name
-from harm_pipeline.reading.text import decode
+from harm_pipeline.reading.text import decode, folded
+from harm_pipeline.reading.workbooks import workbook_text
 
 MAX_TABLE_BYTES = 1_000 * MEGABYTE
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _READINGS = {".": (".", ","), ",": (",", ".")}
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
@@ -69,7 +69,7 @@ class Table:
 
     def numbers(self, columns: Sequence[int], what: str, negative: bool = False) -> np.ndarray:
         """Some columns as finite floats. ``1,234`` is read only if the other numbers show which mark is decimal."""
-        cells = self.cells.gather((self.starts[:, None] + np.array(columns)).ravel())
+        cells = self.cells.gather((self.starts[:, None] + np.array(columns)).astype(np.int64).ravel())
         numbers = cells.cast(pl.Float64, strict=False).to_numpy(writable=True)
         unusual = ~np.isfinite(numbers)
         if self.separator != "," or unusual.any():
@@ -92,18 +92,21 @@ class Table:
             raise self.error(at // len(columns), f"the {what} {quoted(cells[at])} is negative.")
         return numbers.reshape(len(self), len(columns)) + 0.0
 
-    def labels(self, column: int, what: str, known: Sequence[str] | None = None) -> tuple[np.ndarray, list[str]]:
-        """Each row's index among a column's labels, and those in order of appearance, unless they are ``known``."""
+    def filled(self, column: int, what: str) -> pl.Series:
+        """A column in which no cell may be empty."""
         cells = self.column(column)
         if (empty := cells.index_of("")) is not None:
             raise self.error(empty, f"the {what} is missing.")
+        return cells
+
+    def labels(self, column: int, what: str, known: Sequence[str] | None = None) -> tuple[np.ndarray, list[str]]:
+        """Each row's index among a column's labels, and those in order of appearance, unless they are ``known``."""
+        cells = self.filled(column, what)
         names = cells.unique(maintain_order=True).to_list() if known is None else list(known)
         # One name typed in two ways would silently become two agents.
         spellings: dict[str, str] = {}
         for name in names if known is None else ():
-            first = spellings.setdefault(
-                " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip("."), name
-            )
+            first = spellings.setdefault(folded(name), name)
             if first != name:
                 cause = f"the {what} {quoted(name)} looks like {quoted(first)}; spell them alike, or clearly apart."
                 raise self.error(cells.index_of(name) or 0, cause)
@@ -118,11 +121,14 @@ class Table:
             raise self.error(row, f"repeats the {what} of line {self.lines[(keys == keys[row]).argmax()]}.")
 
     def named(self, wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
-        """Where the first row has each wanted column, under its name or one of the others given."""
-        header = [column_name(cell) for cell in self.row(0)]
-        spellings = {name: {name, f"{name}s", f"{name}_id", *others} for name, others in wanted.items()}
-        found = {name: [at for at, cell in enumerate(header) if cell in spellings[name]] for name in wanted}
-        return {name: places[0] for name, places in found.items() if places}
+        """Where the first row has each wanted column, under its name or else one of the others given."""
+        header = [column_name(cell.removeprefix("#")) for cell in self.row(0)]
+        found = {}
+        for name, others in wanted.items():
+            own = [at for at, cell in enumerate(header) if cell in (name, f"{name}s", f"{name}_id")]
+            if places := own or [at for at, cell in enumerate(header) if cell in others]:
+                found[name] = places[0]
+        return found
 
     def records(self, wanted: Mapping[str, Sequence[str]]) -> tuple["Table", list[int]]:
         """The rows below the header, and where the wanted columns are. Without a header they come in order."""
@@ -174,10 +180,12 @@ def parse_table(text: str, file: str) -> Table:
 
 def read_text(path: str | Path, limit: int, warnings: list[Problem]) -> str:
     """The text of a file that should hold a table."""
-    data = InputFile(str(path)).read(limit)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(path, None, "is a workbook or an archive; save the table as CSV.")
-    return decode(data, str(path), warnings)
+    start = InputFile(str(path)).start()
+    if start.startswith(b"PK\x03\x04"):
+        return decode(workbook_text(Path(path), warnings).encode(), str(path), warnings)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(path, None, "is an old or encrypted workbook; save the table as .xlsx or CSV.")
+    return decode(InputFile(str(path)).read(limit), str(path), warnings)
 
 
 def read_table(path: str | Path, warnings: list[Problem] | None = None, limit: int = MAX_TABLE_BYTES) -> Table:
@@ -187,5 +195,5 @@ def read_table(path: str | Path, warnings: list[Problem] | None = None, limit: i
 
 def read_head(path: str | Path) -> Table:
     """The first rows of a file's table, enough to see its header."""
-    text = decode(InputFile(str(path)).read(MAX_TABLE_BYTES), str(path), [])
+    text = read_text(path, MAX_TABLE_BYTES, [])
     return parse_table("\n".join(text[:1_000_000].replace('"', "").split("\n")[:20]), str(path))

@@ -34,6 +34,20 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def opening(start: bytes) -> str:
+    """A file's first bytes as text, well enough to see what kind of file it is."""
+    return start.decode(marked_encoding(start) or "utf-8", errors="ignore").lstrip("\ufeff \t\r\n")
+
+
+def folded(name: str) -> str:
+    """A name without what typing it again may change.
+
+    >>> folded("Ada  LOVELACE.")
+    'ada lovelace'
+    """
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
 def _code_page(data: bytes) -> str:
     """The code page under which most accented letters belong to one language; Windows-1250 if they tie."""
     accented = Counter(re.findall(rb"[\x80-\xff]", data[:1_000_000]))
@@ -56,8 +70,11 @@ def _guessed(data: bytes) -> tuple[str, str]:
     return data.decode(code_page, errors="replace"), f"Windows-{code_page[2:]}"
 
 
-def decode(data: bytes, file: str, warnings: list[Problem]) -> str:
-    """A file's text. A guessed code page adds a warning; a file that is empty, binary or a web page is refused."""
+def decode(data: bytes, file: str, warnings: list[Problem], markup: bool = False) -> str:
+    """A file's text. A guessed code page adds a warning; an empty or binary file is refused.
+
+    So is a web page, unless ``markup`` is expected.
+    """
     encoding = marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -76,6 +93,6 @@ def decode(data: bytes, file: str, warnings: list[Problem]) -> str:
         raise InputError(file, 1, "is empty.")
     if "\0" in text:
         raise InputError(file, text.count("\n", 0, text.index("\0")) + 1, "is not a text file.")
-    if _WEB_PAGE.match(text):
+    if not markup and _WEB_PAGE.match(text):
         raise InputError(file, 1, "is a web page; download the file itself.")
     return text

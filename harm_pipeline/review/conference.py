@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,17 +14,33 @@ from harm_pipeline.review.instance import Instance
 from harm_pipeline.seeds import seeded
 
 LEAST_SCORE = 0.001
+_USUAL_REVIEWS = 3
 
 
-def prepared(scores: np.ndarray, barred: np.ndarray) -> np.ndarray:
-    """Scores clipped at 0, over each paper's best among those it may have, and at least 0.001.
+def prepared(scores: np.ndarray, barred: np.ndarray, floor: float = LEAST_SCORE) -> np.ndarray:
+    """Scores clipped at 0, over each paper's best among those it may have, and at least the floor.
 
     >>> prepared(np.array([[9.0, 2.0, 1.0, -1.0]]), np.array([[True, False, False, False]])).tolist()
     [[0.0, 1.0, 0.5, 0.001]]
     """
     usable = np.where(barred, 0, np.maximum(scores, 0))
     best = usable.max(axis=1, keepdims=True)
-    return np.where(barred, 0, np.maximum(usable / np.where(best > 0, best, 1), LEAST_SCORE))
+    return np.where(barred, 0, np.maximum(usable / np.where(best > 0, best, 1), floor))
+
+
+def _less_least(scores: np.ndarray, barred: np.ndarray) -> np.ndarray:
+    """Each paper's scores less its least among those it may have."""
+    usable = np.where(barred, scores.max(axis=1, keepdims=True), scores)
+    return np.asarray(usable - usable.min(axis=1, keepdims=True))
+
+
+class FileRead(NamedTuple):
+    """A file, its role, its layout, and what its rows and columns were taken to be."""
+
+    path: Path
+    role: str
+    layout: str
+    remarks: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -51,6 +69,13 @@ class Conference:
     paper_ids: list[str] | None = field(default=None, repr=False)
     reviewer_ids: list[str] | None = field(default=None, repr=False)
     warnings: list[Problem] = field(default_factory=list, repr=False)
+    scored: np.ndarray | None = field(default=None, repr=False)
+    """The pairs that the files give a score or a bid."""
+    assignment: np.ndarray | None = field(default=None, repr=False)
+    """The pairs of the assignment that was read with it."""
+    are_bids: bool = field(default=False, repr=False)
+    reviewer_names: dict[str, str] = field(default_factory=dict, repr=False)
+    files: list[FileRead] = field(default_factory=list, repr=False)
 
     @cached_property
     def _matching(self) -> np.ndarray:
@@ -89,24 +114,50 @@ class Conference:
         instance = Instance(prepared(self.scores[np.ix_(papers, authors)], np.eye(size, dtype=bool)), reviews)
         return Sample(instance, papers, authors, "conflicts" if by_conflicts else "best_score")
 
-    def whole(self, reviews: int | None = None, max_load: int | None = None) -> Instance:
-        """All papers and reviewers, with scores prepared as in a sample.
+    def _demands(self, reviews: int | None) -> np.ndarray:
+        unstated = _USUAL_REVIEWS if self.assignment is None else self.assignment.sum(axis=1)
+        return np.broadcast_to(reviews or (unstated if self.reviews is None else self.reviews), len(self.scores))
 
-        The arguments override the files. Where neither says, a paper needs 3 reviews, and a reviewer takes at most
-        the mean load, rounded up.
+    def _loads(self, max_load: int | None, needed: int) -> np.ndarray:
+        loads = np.broadcast_to(max_load or (-1 if self.max_load is None else self.max_load), self.scores.shape[1])
+        if self.assignment is not None:
+            return np.where(loads < 0, self.assignment.sum(axis=0).max(), loads)
+        unserved = max(needed - loads[loads >= 0].sum(), 0)
+        mean = max(-(-needed // len(loads)), -(-unserved // max(1, (loads < 0).sum())))
+        return np.where(loads < 0, mean, loads)
+
+    def _barred(self, scored_only: bool) -> np.ndarray:
+        barred = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
+        if not scored_only or self.scored is None:
+            return barred
+        allowed = [pairs for pairs in (self.scored, self.assignment, self.forced) if pairs is not None]
+        return np.asarray(barred | ~np.logical_or.reduce(allowed))
+
+    def whole(
+        self,
+        reviews: int | None = None,
+        max_load: int | None = None,
+        *,
+        min_load: int | None = None,
+        scored_only: bool = False,
+        floor: float = LEAST_SCORE,
+        subtract_least: bool = False,
+    ) -> Instance:
+        """All papers and reviewers, with scores prepared as in a sample. The arguments override the files.
+
+        Where neither says, each paper needs as many reviews as it has in the assignment, and a reviewer takes at most
+        its largest load. Without an assignment, those are 3 and the mean load, rounded up.
         """
-        papers, reviewers = self.scores.shape
-        demands = np.broadcast_to(reviews or (3 if self.reviews is None else self.reviews), papers)
-        loads = np.broadcast_to(max_load or (-1 if self.max_load is None else self.max_load), reviewers)
-        unserved = max(demands.sum() - loads[loads >= 0].sum(), 0)
-        mean = max(-(-demands.sum() // reviewers), -(-unserved // max(1, (loads < 0).sum())))
-        conflicts = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
+        if not 0 <= floor <= 1:
+            raise HarmError(f"The floor is a share of a paper's best score, from 0 to 1, not {floor:g}.")
+        demands, barred = self._demands(reviews), self._barred(scored_only)
+        loads, least = self._loads(max_load, int(demands.sum())), 0 if self.min_load is None else self.min_load
         return Instance(
-            prepared(self.scores, conflicts),
+            prepared(_less_least(self.scores, barred) if subtract_least else self.scores, barred, floor),
             demands,
-            max_load=np.where(loads < 0, mean, loads),
-            min_load=0 if self.min_load is None else self.min_load,
-            conflicts=conflicts,
+            max_load=loads,
+            min_load=least if min_load is None else np.minimum(min_load, loads),
+            conflicts=barred,
             forced=self.forced,
             paper_ids=self.paper_ids,
             reviewer_ids=self.reviewer_ids,

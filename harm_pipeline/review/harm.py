@@ -4,6 +4,7 @@ import numpy as np
 
 from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
+from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.proof import individual_claim
 from harm_pipeline.review.instance import Assignment, Instance, reviewers_of
@@ -58,5 +59,5 @@ def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: in
     upper = search.run()
     if is_coarse(usable := instance.scores * ~instance.conflicts, instance.units, held):
         return loose_ratio(usable, held, [(reviewers_of(bundles), bundles) for bundles in (search.witness, shuffled)])
-    after = reviewers_of(search.witness)
+    after = reviewers_of(fewest_moves(search.market, held, search.witness))
     return individual_claim(instance.utilities(reviewers), instance.utilities(after), after).bounded_by(upper / 2)

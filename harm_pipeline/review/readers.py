@@ -1,134 +1,120 @@
-"""The three layouts in which conference data is published."""
+"""Reading a conference from the files of its tool."""
 
-from pathlib import Path, PurePosixPath
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
-import numpy as np
+from harm_pipeline.errors import HarmError, InputError, Problem
+from harm_pipeline.review import companions
+from harm_pipeline.review.assembly import Assembly
+from harm_pipeline.review.companions import find_conferences
+from harm_pipeline.review.conference import Conference, FileRead
+from harm_pipeline.review.layouts import layout_for, layout_of, plain
+from harm_pipeline.review.layouts.arrays import read_counts
+from harm_pipeline.review.layouts.base import Bids, Role, Source
+from harm_pipeline.wording import listed
 
-from harm_pipeline.errors import InputError, Problem
-from harm_pipeline.reading.arrays import read_array
-from harm_pipeline.reading.files import InputFile, is_clutter, list_zip
-from harm_pipeline.reading.matrix import read_long
-from harm_pipeline.reading.tables import TABLE_SUFFIXES, read_table
-from harm_pipeline.review.conference import Conference
-
-PAIR_COLUMNS = {
-    "paper": ("submission", "submission_id", "forum", "note_id"),
-    "reviewer": ("user", "user_id", "profile_id"),
-}
-_SCORE_FILES = ("scores.npy", "scores.zip", *(f"scores{suffix}" for suffix in TABLE_SUFFIXES))
-_CONSTRAINTS, _MAX_PAPERS = ("constraints", "conflicts"), ("max_papers", "max-papers")
-
-
-def _members(path: Path) -> dict[str, InputFile]:
-    return {PurePosixPath(file.member or "").stem: file for file in list_zip(path, ".npy")}
+File = str | Path
+_ARRAYS = (".npy", ".zip")
 
 
-def _read_npz(path: Path) -> Conference:
-    members = _members(path)
-    if "similarity_matrix" not in members:
-        raise InputError(path, None, "has no array similarity_matrix.")
-    scores = read_array(members["similarity_matrix"], 2)
-    if "mask_matrix" not in members:
-        return Conference(path.stem, scores.T)
-    mask = read_array(members["mask_matrix"], 2)
-    if mask.shape != scores.shape:
-        raise InputError(path, None, f"mask_matrix has the shape {mask.shape}, and similarity_matrix {scores.shape}.")
-    if not np.isin(mask, (0, 1)).all():
-        raise InputError(path, None, "mask_matrix holds other values than 0 and 1.")
-    return Conference(path.stem, scores.T, mask.T == 1)
+def is_conference(path: Path) -> bool:
+    """Whether a file shows, by its layout, its header or its bids, that it holds a conference's scores."""
+    source = Source(path)
+    if (layout := layout_of(source)) is not plain.TABLE:
+        return "scores" in layout.readers
+    has_bids = len(source.header) == len(plain.PAIR_COLUMNS) + 1 and plain.has_bids(source)
+    return has_bids or len(source.table.named(plain.PAIR_COLUMNS)) == len(plain.PAIR_COLUMNS)
 
 
-def _read_counts(path: Path, length: int, of: str) -> np.ndarray | None:
-    if not path.exists():
-        return None
-    counts = read_array(InputFile(str(path)), 1)
-    if len(counts) != length:
-        raise InputError(path, None, f"has the shape {counts.shape}, but the scores have {length} {of}.")
-    if ((counts < 0) | (counts % 1 > 0)).any():
-        raise InputError(path, None, "holds a count that is negative or not whole.")
-    return np.minimum(counts, 10**9).astype(int)
-
-
-def _read_arrays(path: Path, name: str) -> Conference:
-    file = _members(path).get("scores") if path.suffix.lower() == ".zip" else InputFile(str(path))
-    if file is None:
-        raise InputError(path, None, "holds no scores.npy.")
-    scores = read_array(file, 2).T
-    return Conference(
-        name,
-        scores,
-        reviews=_read_counts(path.with_name("covs.npy"), len(scores), "papers"),
-        max_load=_read_counts(path.with_name("loads.npy"), scores.shape[1], "reviewers"),
-        min_load=_read_counts(path.with_name("loads-lb.npy"), scores.shape[1], "reviewers"),
-    )
-
-
-def _beside(path: Path, kinds: tuple[str, ...]) -> Path | None:
-    """``NAME_constraints.csv`` and the like, or else ``constraints.csv``."""
-    prefixes = (*(f"{path.stem}{mark}" for mark in "_-."), "")
-    names = (f"{prefix}{kind}{suffix}" for prefix in prefixes for kind in kinds for suffix in TABLE_SUFFIXES)
-    return next((other for name in names if (other := path.with_name(name)) != path and other.exists()), None)
-
-
-def _read_csv(path: Path, name: str) -> Conference:
-    warnings: list[Problem] = []
-    columns = {**PAIR_COLUMNS, "score": ("affinity", "similarity", "value", "weight")}
-    matrix = read_long(read_table(path, warnings), columns, negative=True)
-    conference = Conference(name, matrix.values, paper_ids=matrix.rows, reviewer_ids=matrix.columns, warnings=warnings)
-    if constraints := _beside(path, _CONSTRAINTS):
-        body, places = read_table(constraints, warnings).records({**PAIR_COLUMNS, "value": ("constraint", "conflict")})
-        paper, reviewer = (
-            body.labels(places[0], "paper", matrix.rows)[0],
-            body.labels(places[1], "reviewer", matrix.columns)[0],
+def _main_file(path: Path) -> Path:
+    if not path.is_dir():
+        return path
+    found = [file] if (file := companions.main_file(path)) else find_conferences(path)
+    if len(found) != 1:
+        cause = (
+            f"holds several conferences: {listed(one.name for one in found)}" if found else "holds no scores or bids"
         )
-        values = body.numbers(places[2:], "constraint", negative=True)[:, 0]
-        for row in np.flatnonzero(~np.isin(values, (-1, 0, 1)))[:1].tolist():
-            raise body.error(row, f"the constraint is {values[row]:g}, and must be -1, 0 or 1.")
-        conference.conflicts, conference.forced = np.zeros((2, *matrix.values.shape), dtype=bool)
-        conference.conflicts[paper[values < 0], reviewer[values < 0]] = True
-        conference.forced[paper[values > 0], reviewer[values > 0]] = True
-    if limits := _beside(path, _MAX_PAPERS):
-        body, places = read_table(limits, warnings).records(
-            {"reviewer": PAIR_COLUMNS["reviewer"], "max_papers": ("load",)}
+        raise InputError(path, None, f"{cause}.")
+    return _main_file(found[0])
+
+
+class _Reader:
+    """Reads each file in its role, and keeps a list."""
+
+    def __init__(self, transpose: bool, bids: Bids) -> None:
+        self.transpose, self.bids, self.warnings, self.files = transpose, bids, list[Problem](), list[FileRead]()
+
+    def read(self, path: File, role: Role, *remarks: str) -> tuple[Source, Any]:
+        source = Source(Path(path), self.transpose, self.bids, self.warnings, list(remarks))
+        layout = layout_for(source, role)
+        content = layout.readers[role](source)
+        self.files.append(FileRead(source.path, role, layout.title, tuple(source.remarks)))
+        return source, content
+
+    def others(self, named: Iterable[File], found: Iterable[Path]) -> list[Path]:
+        """The files that were found, unless they have a role already, and then those that were named."""
+        paths = [*map(Path, named)]
+        taken = {path.resolve() for path in (*paths, *(file.path for file in self.files))}
+        return [*(path for path in found if path.resolve() not in taken), *paths]
+
+    def counts(self, path: Path, role: str, length: int, of: str) -> Any:
+        if not path.exists():
+            return None
+        self.files.append(FileRead(path, role, "an array", ()))
+        return read_counts(path, length, of)
+
+
+def _each(files: Any) -> list[Any]:
+    return [] if files is None else [files] if isinstance(files, str | Path) else list(files)
+
+
+def read_conference(
+    path: File,
+    *,
+    scores: File | Iterable[File | tuple[File, float]] | None = None,
+    conflicts: File | Iterable[File] | None = None,
+    loads: File | None = None,
+    assignment: File | None = None,
+    transpose: bool = False,
+    bids: Bids | None = None,
+) -> Conference:
+    """Read a file of scores or bids, or a folder with one, in any layout, and the files that its name goes with.
+
+    ``scores`` are added to it, each with its weight. ``bids`` gives words their scores, or ``None`` for a conflict.
+    ``transpose`` reads every file without a header the other way round.
+    """
+    path, reader = Path(path), _Reader(transpose, bids or {})
+    main = _main_file(path)
+    weighted = [entry if isinstance(entry, tuple) else (entry, 1.0) for entry in _each(scores)]
+    if not all(math.isfinite(number or 0) for number in (*(weight for _, weight in weighted), *reader.bids.values())):
+        raise HarmError("Weights and the scores of bids must be finite numbers.")
+    assembly = Assembly(reader.read(main, "scores")[1])
+    for file, weight in weighted:
+        assembly.add_scores(*reader.read(file, "scores", f"added with the weight {weight:g}"), weight)
+    if assignment is not None:
+        assembly.set_assignment(*reader.read(assignment, "assignment"))
+    if min(assembly.shape) < 2:
+        raise InputError(
+            main, None, f"has {assembly.shape[0]} paper(s) and {assembly.shape[1]} reviewer(s), which is too few."
         )
-        reviewer, loads = body.labels(places[0], "reviewer", matrix.columns)[0], body.numbers(places[1:], "load")[:, 0]
-        body.check_unique(reviewer, "reviewer")
-        for row in np.flatnonzero(loads % 1)[:1].tolist():
-            raise body.error(row, f"the load {loads[row]:g} is not a whole number.")
-        conference.max_load = np.full(len(matrix.columns), -1)
-        conference.max_load[reviewer] = np.minimum(loads, 10**9)
+
+    # Tables beside an array would name people by ids that it does not have.
+    has_ids, has_counts = assembly.scores.papers is not None, main.suffix.lower() in _ARRAYS
+    for file in reader.others(_each(conflicts), companions.beside(main, companions.CONFLICTS) * has_ids):
+        assembly.add_conflicts(*reader.read(file, "conflicts"))
+    array = [main.with_name("loads.npy")] * (has_counts and main.with_name("loads.npy").exists())
+    for file in reader.others(_each(loads), [*array, *companions.beside(main, companions.LOADS) * has_ids]):
+        assembly.add_loads(*reader.read(file, "loads"))
+    conference = assembly.conference(path.resolve().name if path.is_dir() else path.stem)
+    if has_counts:
+        conference.reviews = reader.counts(main.with_name("covs.npy"), "reviews per paper", assembly.shape[0], "papers")
+        conference.min_load = reader.counts(
+            main.with_name("loads-lb.npy"), "least loads", assembly.shape[1], "reviewers"
+        )
+    conference.warnings, conference.files = reader.warnings, reader.files
     return conference
 
 
-def _scores_file(folder: Path) -> Path | None:
-    return next((folder / name for name in _SCORE_FILES if (folder / name).exists()), None)
-
-
-def find_conferences(path: Path) -> list[Path]:
-    """The path if it is one conference, else the conferences in that folder. Files that only accompany one are none."""
-    if path.is_dir() and not _scores_file(path):
-        entries = (entry for entry in sorted(path.iterdir()) if not is_clutter((entry.name,)))
-        known = (".npz", *TABLE_SUFFIXES)
-        return [
-            found
-            for entry in entries
-            if entry.is_dir() or entry.suffix.lower() in known
-            for found in find_conferences(entry)
-        ]
-    return [] if path.stem.lower().endswith((*_CONSTRAINTS, *_MAX_PAPERS)) else [path]
-
-
-def read_conference(path: str | Path) -> Conference:
-    """Read an ``.npz`` file, a folder with ``scores.npy``, ``scores.zip`` or ``scores.csv``, or a CSV file."""
-    path = Path(path)
-    name, file = (path.resolve().name, _scores_file(path)) if path.is_dir() else (path.stem, path)
-    if file is None:
-        raise InputError(path, None, "holds none of scores.npy, scores.zip and scores.csv.")
-    if file.suffix.lower() == ".npz":
-        conference = _read_npz(file)
-    else:
-        conference = (_read_arrays if file.suffix.lower() in (".npy", ".zip") else _read_csv)(file, name)
-    if min(conference.scores.shape) < 2:
-        papers, reviewers = conference.scores.shape
-        raise InputError(file, None, f"has {papers} paper(s) and {reviewers} reviewer(s), which is too few.")
-    return conference
+__all__ = ["find_conferences", "is_conference", "read_conference"]

@@ -93,7 +93,7 @@ def test_json_compares_all_rules_under_the_tables_column_names(command, table, r
         ("estate.csv --kind goods --outcome Ada", "1 owners for 2 goods"),
         ("options.csv --kind outcomes --outcome zoo", "no outcome 'zoo'"),
         ("negative.csv --kind outcomes", "line 2: the utility '-2' is negative"),
-        ("venue.csv --reviews 1 --outcome overloaded.csv", "'r1' has 2 papers"),
+        ("venue.csv --max-load 1 --outcome overloaded.csv", "'r1' has 2 papers"),
         ("venue.csv --reviews 1 --outcome stranger.csv", "line 2: there is no reviewer 'r9'"),
         ("venue.csv --reviews 2 --max-load 1", "need 4 reviews"),
         ("nowhere.pb", "does not exist"),

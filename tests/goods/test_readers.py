@@ -18,11 +18,12 @@ def test_each_form_of_spliddit_gives_the_usable_instances_and_counts_the_rest(tm
     assert {name: instance.values.tolist() for name, instance in found.instances.items()} == spliddit.VALUES
     assert found.left_out == {"of other applications": 1, "demos": 1, "incomplete": 1, "with divisible goods": 1}
     assert found.problems == []
+    assert {name: instance.official for name, instance in found.instances.items()} == spliddit.OFFICIAL
 
 
 def test_a_dump_that_is_cut_anywhere_is_refused_without_quoting_it(tmp_path):
     text = spliddit.dump_text()
-    for end in range(30, text.rindex("UNLOCK") + 5, 7):
+    for end in range(30, text.rindex("UNLOCK", 0, text.index("`assignments`")) + 5, 7):
         (tmp_path / "cut.sql").write_text(text[:end])
         with pytest.raises(InputError, match="cut off") as error:
             goods.read_spliddit(tmp_path / "cut.sql")

@@ -58,6 +58,10 @@ def ran(tmp_path_factory):
     for name, text in {"good": "1,2\n3,1\n", "negative": "1,2\n3,-1\n", "ragged": "1,2\n3,1,4\n"}.items():
         (plain / f"{name}.csv").write_text(text)
     (plain / "cut.sql").write_text(spliddit.dump_text()[:1500])
+    (plain / "heirs.json").write_text(json.dumps({spliddit.SECRET: {"sofa": 2, "car": 1}, "Bo": {"sofa": 1, "car": 1}}))
+    (plain / "allocation.json").write_text(json.dumps({spliddit.SECRET: ["sofa"], "Bo": ["car"]}))
+    (plain / "twice.csv").write_text(f"agent,sofa\n{spliddit.SECRET},1\n{spliddit.SECRET.lower()},2\n")
+    (folder / "venue_conflicts.csv").write_text(f"p0,{spliddit.SECRET}0\np0,{spliddit.SECRET}-without-scores\n")
     scores = review.generate_conference(papers=12, reviewers=12).scores
     (folder / "venue.csv").write_text(
         "".join(f"p{p},{spliddit.SECRET}{r},{scores[p, r]}\n" for p in range(12) for r in range(12))
@@ -82,15 +86,20 @@ def test_broken_files_are_set_aside_and_the_others_are_measured(ran):
         ("negative.csv", 2),
         ("page.pb", 1),
         ("ragged.csv", 2),
+        ("twice.csv", 3),
         ("unknown.pb", 16),
     ]
     assert rows(home, "SELECT count(DISTINCT instance), bool_or(generated) FROM pb_harm") == [(3, False)]
     assert rows(home, "SELECT dataset, generated, count(*) FROM goods_harm GROUP BY ALL ORDER BY ALL") == [
         ("dirichlet", True, 16),
-        ("spliddit", False, 8),
-        ("tables", False, 4),
+        ("spliddit", False, 9),
+        ("tables", False, 8),
         ("uniform", True, 16),
     ]
+    assert rows(
+        home,
+        "SELECT owner, ihr FROM goods_outcomes JOIN goods_harm USING (dataset, instance, rule) WHERE rule = 'official'",
+    ) == [([1, 0], pytest.approx(1000 / 250.5 / 2))]
     assert rows(home, "SELECT dataset, count(*) FROM review_harm GROUP BY ALL") == [("venue", 15)]
     assert (
         "3 computed, 0 reused, 2 set aside" in done.stdout

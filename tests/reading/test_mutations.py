@@ -17,6 +17,7 @@ from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
 from tests.support import spliddit
 from tests.support.elections import TOWN
+from tests.support.saving import workbook
 
 ROUNDS, SECONDS = 100, 60
 ODD = [
@@ -54,6 +55,13 @@ PROJECTS, SCORES = (
     "paper,reviewer,score\np,r,4\np,s,1\nq,r,1\nq,s,-1\n",
 )
 ESTATE = "agent,sofa,car\nAda,3,1\nBo,1,1.5\n"
+COPIED = """SET standard_conforming_strings = on;
+COPY public.instances (id, type, status) FROM stdin;\n1\tDividingGoodsInstance\tcomplete\n\\.
+COPY agents (id, instance_id) FROM stdin;\n2\t1\n\\.
+COPY assignments (agent_id, resource_id, ownership) FROM stdin;\n2\t3\t1\n\\.
+INSERT INTO resources (id, instance_id, rtype) VALUES (3, 1, E'in\\'divisible');
+INSERT INTO valuations (agent_id, resource_id, value) VALUES (2, 3, 1000);
+"""
 
 
 def saved(write, *arguments, **named):
@@ -87,6 +95,10 @@ def assignment(path):
     audit(Request(path.with_name("scores.csv"), outcome=str(path), reviews=1, max_load=2, work_limit=1))
 
 
+def allocation(path):
+    goods.read_allocation(path, goods.read_valuations(path.with_name("estate.csv"))["estate"])
+
+
 READERS = {
     "town.pb": (LIMITED, election),
     "points.pb": (POINTS, election),
@@ -97,10 +109,7 @@ READERS = {
     "projects.csv": (PROJECTS, lambda path: ballots(path.with_name("lists.csv"))),
     "estate.csv": (ESTATE, goods.read_valuations),
     "estates.csv": ("instance,agent,good,value\n1,Ada,sofa,3\n1,Bo,car,1\n2,Cy,car,2\n", goods.read_valuations),
-    "owners.csv": (
-        "good,agent\nsofa,Ada\ncar,Bo\n",
-        lambda path: audit(Request(path.with_name("estate.csv"), outcome=str(path)), "goods"),
-    ),
+    "owners.csv": ("good,agent\nsofa,Ada\ncar,Bo\n", allocation),
     "spliddit.sql": (spliddit.dump_text(), goods.read_spliddit),
     "spliddit.sql.gz": (gzip.compress(spliddit.dump_text().encode(), mtime=0), goods.read_spliddit),
     "options.csv": ("agent,weight,pool,park\nAda,3,1,2\nBo,1,4,1\n", public.read_outcomes),
@@ -111,6 +120,33 @@ READERS = {
     "scores.npy": (saved(np.save, np.eye(3)), review.read_conference),
     "assigned.json": ('{"p": [{"user": "s", "aggregate_score": 1}], "q": ["r"]}', assignment),
     "assigned.csv": ("paper,reviewer\np,s\nq,r\n", assignment),
+    "allprefs.csv": (
+        "paper,title,email,conflict,preference\n1,A,r,,5\n1,A,s,conflict,\n2,B,r,,-100\n",
+        review.read_conference,
+    ),
+    "pcassignments.csv": ("paper,action,email\np,clearreview,#pc\np,primaryreview,s\nq,pcreview,r\n", assignment),
+    "bidding.csv": ("member #,member name,submission #,bid\n1,R,1,yes\n2,S,2,conflict\n", review.read_conference),
+    "bids.cat": (
+        "# NUMBER ALTERNATIVES: 3\n# CATEGORY NAME 1: Yes\n# CATEGORY NAME 2: No\n2: {1,2},{}\n1: 3,1\n",
+        review.read_conference,
+    ),
+    "assigned.xml": (
+        '<assignments><submission submissionId="p"><user email="s"/></submission>\n'
+        '<submission submissionId="q"><user email="r"/></submission></assignments>',
+        assignment,
+    ),
+    "items.csv": (
+        'item,share,A,B,total\nsofa,1,"$4,000",$1,"$4,001"\ncar,1,$3,$2,$5\ntotal,,4003,3,\n',
+        goods.read_valuations,
+    ),
+    "estate.xlsx": (workbook([row.split(",") for row in ESTATE.split()]), goods.read_valuations),
+    "valuations.json": (
+        '{"valuations": {"A": {"x": 1, "y": 2}, "B": {"x": 2}}, "item_capacities": [1, 1]}',
+        goods.read_valuations,
+    ),
+    "valuations.py": ("valuations = {'A': [1, 2], 'B': [2, 0.5]}\nagent_conflicts = {}\n", goods.read_valuations),
+    "allocation.json": ('{"Ada": ["sofa"], "Bo": ["car"]}', allocation),
+    "postgres.sql": (COPIED, goods.read_spliddit),
     "settings.json": (
         '{"format": 1, "studies": {"pb": {"sources": ["a"]}}}',
         lambda path: Home(path.parent).settings(),

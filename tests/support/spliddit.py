@@ -1,4 +1,4 @@
-"""A made-up Spliddit database in its three forms. Every private cell holds the mark SECRET."""
+"""A made-up Spliddit database in its forms. Every private cell holds the mark SECRET."""
 
 import csv
 import sqlite3
@@ -7,7 +7,8 @@ from contextlib import closing
 SECRET = "Zqx9"
 GOODS = "DividingGoodsInstance"
 VALUES = {"1": [[600, 400], [250.5, 749.5]], "7": [[1000, 0], [500, 500]]}
-_TRICKY = f'O\'Neil {SECRET}); -- (a\\b), "q"\n/* INSERT INTO agents'
+OFFICIAL = {"1": (1, 0), "7": None}
+_TRICKY = f'O\'Neil {SECRET}); -- (a\\b), "q"\n/* INSERT INTO agents\n\\.\n\t$$ \\'
 _KINDS = {
     1: (GOODS, "complete"),
     2: ("SharingRentInstance", "complete"),
@@ -50,6 +51,10 @@ TABLES = {
             for g in (0, 1)
         ],
     ),
+    "assignments": (
+        ["id", "agent_id", "resource_id", "instance_id", "ownership"],
+        [[1, 11, 10, 1, 1.0], [2, 10, 11, 1, 1.0], [3, 10, 10, 1, 0.0]],
+    ),
 }
 
 
@@ -89,3 +94,27 @@ def write_csv(folder):
         with (folder / "export" / f"{name}.csv").open("w", newline="") as file:
             csv.writer(file).writerows([columns, *rows])
     return folder / "export"
+
+
+def postgres_script():
+    """Makes the database, with a function and a view as a dump may hold them."""
+
+    def literal(cell):
+        return "'" + cell.replace("'", "''") + "'" if isinstance(cell, str) else "NULL" if cell is None else str(cell)
+
+    lines = ["CREATE FUNCTION half(x int) RETURNS text AS $f$ BEGIN RETURN 'it''s; $$'; END $f$ LANGUAGE plpgsql;"]
+    for name, (columns, rows) in TABLES.items():
+        kinds = (
+            "serial PRIMARY KEY"
+            if column == "id"
+            else "int"
+            if column.endswith("_id")
+            else "float8"
+            if column in ("value", "ownership")
+            else "varchar(255) DEFAULT 'a, (b'"
+            for column in columns
+        )
+        declared = ", ".join(f"{column} {kind}" for column, kind in zip(columns, kinds, strict=True))
+        inserted = ",".join(f"({','.join(map(literal, row))})" for row in rows)
+        lines += [f"CREATE TABLE {name} ({declared}, key text);", f"INSERT INTO {name} VALUES {inserted};"]
+    return "\n".join([*lines, "CREATE VIEW named AS SELECT name FROM agents;"])

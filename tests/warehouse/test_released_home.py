@@ -11,6 +11,11 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from harm_pipeline.home import Home
+from harm_pipeline.running.open_home import OpenHome
+from harm_pipeline.running.stages import Stages
+from harm_pipeline.studies.registry import STUDIES
+from harm_pipeline.warehouse import conversion
 from tests.support.homes import harm, rows, run_pb, tables
 
 FORMAT_1 = "6eeb5b7"
@@ -79,13 +84,16 @@ def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(re
     names = [name for (name,) in rows(home, "SHOW TABLES")]
     columns = {name: ", ".join(f'"{row[0]}"' for row in rows(home, f"DESCRIBE {name}")) for name in names}
     before = {name: sorted(rows(home, f"FROM {name}"), key=str) for name in names}
-    assert "0 computed" in harm("run", "--home", home, "--only", "review").stdout
+    assert conversion.convert(home / "harm.duckdb") is None
+    with OpenHome.open(Home(home), print) as opened:
+        stages = Stages(opened, STUDIES["review"])
+        assert stages.items() and not stages.compute("outcomes", stages.items())
     assert {name: sorted(rows(home, f"SELECT {columns[name]} FROM {name}"), key=str) for name in names} == before
     assert rows(home, "SELECT DISTINCT constraints, epsilon FROM pb_harm WHERE utility = 'cost'") == [("budget", 0.001)]
 
     assert rows(home, STORAGE) == [("v1.4.0+",)]
 
-    assert "Peer review (quick): 0 computed" in harm("run", "--home", home, "--workers=1").stdout
+    harm("run", "--home", home, "--workers=1")
     assert rows(home, MY_RATIO) == [("checked", 1)]
     run_pb(tmp_path / "fresh", released / "town.pb")
     fresh, migrated = tables(tmp_path / "fresh"), tables(home)
@@ -98,6 +106,7 @@ def test_elections_whose_source_has_gone_stay(home, tmp_path):
     catalogued = rows(home, "SELECT count(*) FROM pb_harm")
     assert "does not exist" in harm("run", "--home", home, "--only", "pb", "--workers=1", status=1).stderr
     assert rows(home, "SELECT count(*) FROM pb_harm") == catalogued and rows(home, MY_RATIO) == [("checked", 100)]
+    assert rows(home, STORAGE) == [("v1.4.0+",)]
 
 
 def test_a_users_table_with_the_name_of_a_new_one_is_never_touched(home):

@@ -10,7 +10,7 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.errors import InputError, Problem, discreet
 from harm_pipeline.plugins import origin
 from harm_pipeline.reading.files import as_text
 from harm_pipeline.report.style import Figure
@@ -50,7 +50,8 @@ def read_sources(
         before = len(found.items)
         for part in parts_of(source):
             try:
-                items = read(source, part, problems)
+                with discreet():
+                    items = read(source, part, problems)
                 if any((item.dataset, item.instance) in names or item.dataset in generated for item in items):
                     raise InputError(
                         part, None, f"gives names that the data set {items[0].dataset} already has; rename it."

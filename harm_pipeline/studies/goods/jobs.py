@@ -18,6 +18,11 @@ def goods_outcome(instance: goods.Instance, rule: str, work_limit: int) -> dict[
     return {"outcome": [*map(int, outcome.owner)], "optimal": outcome.optimal}
 
 
+def goods_official(_: goods.Instance, owner: list[int]) -> dict[str, Any]:
+    """The allocation that was really made."""
+    return {"outcome": owner, "optimal": None}
+
+
 def goods_harm(instance: goods.Instance, outcome: list[int], work_limit: int) -> dict[str, Any]:
     """All that is measured of one allocation."""
     ratio = goods.individual_harm(instance, outcome, work_limit=work_limit)

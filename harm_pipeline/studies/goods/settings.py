@@ -14,6 +14,7 @@ class GoodsOptions(Options):
     max_agents: int = Field(5, ge=1, le=100, description="The most agents in the grid.")
     goods_per_agent: int = Field(3, ge=1, le=10, description="The most goods for each agent in the grid.")
     samples: int = Field(1, ge=0, le=1000, description="Instances for each cell and generator.")
+    transpose: bool = Field(False, description="Sheets have a row for each good, whatever their corners say.")
 
 
 _GRID = {"max_agents": 16, "goods_per_agent": 5, "samples": 10}

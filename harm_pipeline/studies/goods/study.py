@@ -1,5 +1,6 @@
 """The indivisible goods study."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,41 +10,58 @@ from data_contracts import goods as tables
 from harm_pipeline import goods
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.goods.generators import MODELS
-from harm_pipeline.goods.spliddit_files import is_spliddit
+from harm_pipeline.goods.reading.spliddit_files import is_spliddit
+from harm_pipeline.goods.rules import OFFICIAL
 from harm_pipeline.reading.files import list_folder
 from harm_pipeline.reading.tables import TABLE_SUFFIXES
-from harm_pipeline.running.study import AssetTables, Ingested, Inputs, Item, Results
+from harm_pipeline.running.jobs import Job
+from harm_pipeline.running.study import AssetTables, Case, Ingested, Inputs, Item, Results
 from harm_pipeline.studies.allocation.study import AllocationStudy, read_sources, stored_item
 from harm_pipeline.studies.goods.findings import CLAIMS
 from harm_pipeline.studies.goods.invariants import INVARIANTS
-from harm_pipeline.studies.goods.jobs import goods_harm, goods_outcome, load_goods
+from harm_pipeline.studies.goods.jobs import goods_harm, goods_official, goods_outcome, load_goods
 from harm_pipeline.studies.goods.settings import PROFILES, GoodsOptions
 
+_SUFFIXES = (*TABLE_SUFFIXES, ".json", ".sql", ".gz", ".db", ".sqlite", ".sqlite3")
+_ALLOCATIONS = ("allocation", "allocations", "owners")
 
-def _item(results: Results, dataset: str, name: str, values: np.ndarray, origin: Path | None) -> Item:
-    row = {"agents": values.shape[0], "goods": values.shape[1]}
+
+def _item(
+    results: Results,
+    dataset: str,
+    name: str,
+    values: np.ndarray,
+    origin: Path | None,
+    official: Sequence[int] | None = None,
+) -> Item:
+    row = {"agents": values.shape[0], "goods": values.shape[1], **({OFFICIAL: list(official)} if official else {})}
     return stored_item(results, (dataset, name, f"{len(values):02}-agents"), origin, {"table": values.tolist()}, row)
 
 
 def _parts(source: Path) -> list[Path]:
     if not source.is_dir() or is_spliddit(source):
         return [source]
-    files = list_folder(source, (*TABLE_SUFFIXES, ".sql", ".gz", ".db", ".sqlite", ".sqlite3"))
+    files = (file for file in list_folder(source, _SUFFIXES) if not file.stem.lower().endswith(_ALLOCATIONS))
     return list(dict.fromkeys(file.parent if is_spliddit(file.parent) else file for file in files))
 
 
-def _read(results: Results, notes: list[str], source: Path, part: Path, problems: list[Problem]) -> list[Item]:
+def _read(
+    results: Results, notes: list[str], transpose: bool, source: Path, part: Path, problems: list[Problem]
+) -> list[Item]:
     if not part.exists():
         raise InputError(part, None, "does not exist.")
     if is_spliddit(part):
         data = goods.read_spliddit(part)
         problems += data.problems
         if data.left_out:
-            counts = ", ".join(f"{count:,} {reason}" for reason, count in sorted(data.left_out.items()))
+            counts = data.left_out_in_words()
             problems.append(Problem(str(part), None, "warning", f"instances left out: {counts}."))
             notes.append(f"Spliddit instances left out: {counts}.")
-        return [_item(results, "spliddit", name, instance.values, part) for name, instance in data.instances.items()]
-    found = goods.read_valuations(part, problems)
+        return [
+            _item(results, "spliddit", name, instance.values, part, instance.official)
+            for name, instance in data.instances.items()
+        ]
+    found = goods.read_valuations(part, problems, transpose=transpose)
     if source == part:
         return [_item(results, part.stem, name, matrix.values, part) for name, matrix in found.items()]
     stem = part.relative_to(source).with_suffix("").as_posix()
@@ -60,7 +78,7 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
     title = "indivisible goods"
     data_hint = "For real valuations, pass --spliddit with Spliddit's database or your own tables."
     drop_folder = "goods"
-    ingest_only = ("min_agents", "max_agents", "goods_per_agent", "samples")
+    ingest_only = ("min_agents", "max_agents", "goods_per_agent", "samples", "transpose")
     paper_datasets = ("uniform", "dirichlet", "spliddit")
     envy_column = "private_envy_ratio"
     partition = "data set and number of agents"
@@ -91,5 +109,11 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
                 for name in names
             ]
         )
-        read_sources(found, inputs, _parts, partial(_read, results, found.notes))
+        read_sources(found, inputs, _parts, partial(_read, results, found.notes, options.transpose))
         return found
+
+    def outcome_jobs(self, item: Item, options: GoodsOptions) -> dict[Case, Job]:
+        jobs = super().outcome_jobs(item, options)
+        if OFFICIAL in item.facts:
+            jobs[OFFICIAL,] = Job(item.content, goods_official, 1, {"owner": item.facts[OFFICIAL]})
+        return jobs

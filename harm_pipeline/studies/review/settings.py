@@ -13,6 +13,7 @@ class ReviewOptions(Options):
     samples: int = Field(10, ge=1, le=10_000, description="Samples of each conference.")
     sample_size: int = Field(15, ge=2, le=500, description="Papers in a sample.")
     reviews: int = Field(3, ge=1, le=10, description="Reviews for each paper.")
+    transpose: bool = Field(False, description="Files without a header are the other way round.")
 
 
 _PROTOCOL = {"samples": 300, "sample_size": 50}

@@ -42,7 +42,7 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
     title = "peer review"
     data_hint = "For a real conference, pass --conference with its scores; docs/review.md says where to get them."
     drop_folder = "conferences"
-    ingest_only = ("samples", "sample_size", "reviews")
+    ingest_only = ("samples", "sample_size", "reviews", "transpose")
     envy_column = "shuffle_envy_ratio"
     partition = f"conference and block of {_BLOCK} samples"
     options_type = ReviewOptions
@@ -56,7 +56,7 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
         "harm": (tables.Harm,),
     }
     rules = review.RULES
-    harm_version = 1
+    harm_version = 2
     load = staticmethod(load_review)
     outcome_function = staticmethod(review_outcome)
     harm_function = staticmethod(review_harm)
@@ -69,7 +69,7 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
         found = Ingested()
 
         def read(_source: Path, part: Path, problems: list[Problem]) -> list[Item]:
-            conference = review.read_conference(part)
+            conference = review.read_conference(part, transpose=options.transpose)
             try:
                 items = _samples(conference, part, options, results)
             except HarmError as error:

@@ -1,6 +1,7 @@
 """The three forms of Spliddit's database. Private columns are dropped as each row is read."""
 
 import gzip
+import re
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -10,11 +11,11 @@ from io import BytesIO
 from pathlib import Path
 
 from harm_pipeline.errors import InputError, Problem
-from harm_pipeline.goods.mysql import dump_rows
+from harm_pipeline.goods.reading.dumps import dump_rows
 from harm_pipeline.reading.files import MEGABYTE, InputFile, check_size, list_folder
 from harm_pipeline.reading.rows import column_name
 from harm_pipeline.reading.tables import TABLE_SUFFIXES, read_table
-from harm_pipeline.reading.text import decode
+from harm_pipeline.reading.text import decode, opening
 
 MAX_DUMP_BYTES = 1_000 * MEGABYTE
 _REQUIRED = {
@@ -23,8 +24,18 @@ _REQUIRED = {
     "resources": ("id", "instance_id", "rtype"),
     "valuations": ("agent_id", "resource_id", "value"),
 }
+_KEPT = _REQUIRED | {"assignments": ("agent_id", "resource_id", "ownership")}
 _DATABASE_SUFFIXES = (".sql", ".gz", ".dump", ".db", ".sqlite", ".sqlite3")
-_SQLITE = b"SQLite format 3\0"
+_SQLITE, _CUSTOM_DUMP = b"SQLite format 3\0", b"PGDMP"
+_DUMP_MARKS = (
+    "-- MySQL dump",
+    "-- MariaDB dump",
+    "-- PostgreSQL database",
+    "CREATE TABLE",
+    "INSERT INTO",
+    "FROM stdin;",
+)
+_MARKED_WITHIN = 2_000
 
 
 @dataclass(frozen=True)
@@ -39,25 +50,31 @@ class Record:
 RawRows = Iterator[tuple[str, str, int | None, dict[str, str]]]
 
 
-def _start(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(2000)
-    except OSError as error:
-        raise InputError(path, None, f"cannot be read ({error.strerror}).") from None
-
-
 def _csv_files(folder: Path) -> dict[str, Path]:
     paths = [path for path in list_folder(folder, TABLE_SUFFIXES) if path.parent == folder]
-    return {path.stem.lower(): path for path in paths if path.stem.lower() in _REQUIRED}
+    return {path.stem.lower(): path for path in paths if path.stem.lower() in _KEPT}
 
 
 def is_spliddit(path: Path) -> bool:
     """Whether a path is a dump, a SQLite file, or a folder with a CSV file per table."""
     if path.is_dir():
-        return len(_csv_files(path)) > 1
-    marks = (_SQLITE, b"-- MySQL dump", b"-- MariaDB dump", b"CREATE TABLE", b"INSERT INTO")
-    return path.suffix.lower() in _DATABASE_SUFFIXES or any(mark in _start(path) for mark in marks)
+        return len(_csv_files(path).keys() & _REQUIRED) > 1
+    start = InputFile(str(path)).start()
+    is_dump = any(mark in opening(start)[:_MARKED_WITHIN] for mark in _DUMP_MARKS)
+    return path.suffix.lower() in _DATABASE_SUFFIXES or start.startswith((_SQLITE, _CUSTOM_DUMP)) or is_dump
+
+
+def _check_ending(text: str, path: Path, warnings: list[Problem]) -> None:
+    """A dump that is cut between two statements would look whole, but for its closing line."""
+    start, end = text[:_MARKED_WITHIN], text[-_MARKED_WITHIN:]
+    if start.startswith(("-- MySQL dump", "-- MariaDB dump")) and "-- Dump completed" not in end:
+        warnings.append(Problem(str(path), None, "warning", "lacks the closing 'Dump completed'; it may be cut off."))
+    if "-- PostgreSQL database" in start and not re.search(
+        r"^(-- PostgreSQL .* complete|\\unrestrict )", end, re.MULTILINE
+    ):
+        if "-- Dumped by pg_dump" in start:
+            raise InputError(path, text.count("\n") + 1, "lacks pg_dump's closing lines; the dump is cut off.")
+        warnings.append(Problem(str(path), None, "warning", "lacks pg_dump's closing lines; it may be cut off."))
 
 
 def _from_dump(path: Path, warnings: list[Problem]) -> RawRows:
@@ -68,11 +85,14 @@ def _from_dump(path: Path, warnings: list[Problem]) -> RawRows:
         except (OSError, EOFError, zlib.error):
             raise InputError(path, None, "cannot be unpacked; the dump is cut off or damaged.") from None
         check_size(path, len(data), MAX_DUMP_BYTES)
+    if data.startswith(_CUSTOM_DUMP):
+        raise InputError(
+            path, None, "is in pg_dump's custom format; turn it into text with `pg_restore -f spliddit.sql FILE`."
+        )
     text = decode(data, str(path), [])  # Only digits and keywords are used, so the code page does not matter.
-    for table, line, cells in dump_rows(text, str(path), _REQUIRED):
+    for table, line, cells in dump_rows(text, str(path), _KEPT):
         yield table, str(path), line, cells
-    if text.startswith(("-- MySQL dump", "-- MariaDB dump")) and "-- Dump completed" not in text[-500:]:
-        warnings.append(Problem(str(path), None, "warning", "lacks the closing 'Dump completed'; it may be cut off."))
+    _check_ending(text, path, warnings)
 
 
 def _from_sqlite(path: Path) -> RawRows:
@@ -83,7 +103,7 @@ def _from_sqlite(path: Path) -> RawRows:
             present = {
                 name.lower() for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
             }
-            for table in (table for table in _REQUIRED if table in present):
+            for table in (table for table in _KEPT if table in present):
                 cursor = database.execute(f"SELECT * FROM {table}")
                 names = [column[0].lower() for column in cursor.description]
                 for row in cursor:
@@ -104,14 +124,16 @@ def _from_csv(folder: Path) -> RawRows:
 
 
 def read_records(path: Path, warnings: list[Problem]) -> dict[str, list[Record]]:
-    """The rows of the four tables, each cut down to ids, kinds and values."""
-    is_sqlite = path.is_file() and _start(path).startswith(_SQLITE)
+    """The rows of the tables that we need, each cut down to ids, kinds and values."""
+    is_sqlite = path.is_file() and InputFile(str(path)).start().startswith(_SQLITE)
     rows = _from_csv(path) if path.is_dir() else _from_sqlite(path) if is_sqlite else _from_dump(path, warnings)
-    records: dict[str, list[Record]] = {table: [] for table in _REQUIRED}
+    records: dict[str, list[Record]] = {table: [] for table in _KEPT}
     for table, file, line, cells in rows:
-        if missing := [name for name in _REQUIRED[table] if name not in cells]:
+        if table == "assignments":  # The rest can be used without them.
+            cells = dict.fromkeys(_KEPT[table], "") | cells
+        if missing := [name for name in _KEPT[table] if name not in cells]:
             raise InputError(file, line, f"the table {table} has no column {missing[0]}.")
-        kept = {name: cells[name] for name in _REQUIRED[table]}
+        kept = {name: cells[name] for name in _KEPT[table]}
         if table == "instances":
             if "type" not in cells and "application_id" not in cells:
                 raise InputError(file, line, "the table instances has neither the column type nor application_id.")
@@ -122,6 +144,6 @@ def read_records(path: Path, warnings: list[Problem]) -> dict[str, list[Record]]
                 "demo" if goods and cells.get("name", "").lower() == "demo" else "goods" if goods else "other"
             )
         records[table].append(Record(file, line, kept))
-    if empty := [table for table, found in records.items() if not found]:
+    if empty := [table for table in _REQUIRED if not records[table]]:
         raise InputError(path, None, f"has no rows of the table {empty[0]}; it is cut off, or is not Spliddit's data.")
     return records

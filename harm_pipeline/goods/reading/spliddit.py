@@ -1,6 +1,7 @@
 """From the rows of Spliddit's database to instances. Nothing private is kept, and messages quote no text."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,9 +10,11 @@ import numpy as np
 
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.goods.instance import Instance
-from harm_pipeline.goods.spliddit_files import Record, read_records
-from harm_pipeline.goods.tables import check_size
+from harm_pipeline.goods.reading.limits import check_size
+from harm_pipeline.goods.reading.spliddit_files import Record, read_records
 from harm_pipeline.reading.numbers import parse_number
+
+_NOTHING, _WHOLE = re.compile(r"0([.,]0*)?"), re.compile(r"1([.,]0*)?")
 
 
 @dataclass
@@ -21,6 +24,12 @@ class Spliddit:
     instances: dict[str, Instance] = field(default_factory=dict)
     left_out: Counter[str] = field(default_factory=Counter)
     problems: list[Problem] = field(default_factory=list)
+    problems_of: dict[str, list[Problem]] = field(default_factory=dict)
+    """Those of the problems that concern one instance, by its id."""
+
+    def left_out_in_words(self) -> str:
+        """The counts with their reasons."""
+        return ", ".join(f"{count:,} {reason}" for reason, count in sorted(self.left_out.items())) or "none"
 
 
 def _id(record: Record, column: str) -> int | None:
@@ -65,15 +74,35 @@ def _values(instance: int | None, goods: list[Record], bids: list[list[Record]],
     return np.nan_to_num(values)
 
 
+def _official(
+    instance: int | None, goods: list[Record], given: list[list[Record]], problems: list[Problem]
+) -> list[int] | None:
+    """Each good's owner in the site's own allocation. ``given`` has each agent's rows of ``assignments``."""
+    shares = [
+        (agent, row) for agent, own in enumerate(given) for row in own if not _NOTHING.fullmatch(row.cells["ownership"])
+    ]
+    if not shares:
+        return None
+    owners = sorted((_id(row, "resource_id") or 0, agent) for agent, row in shares)
+    is_whole = all(_WHOLE.fullmatch(row.cells["ownership"]) for _, row in shares)
+    if is_whole and [good for good, _ in owners] == sorted(_id(record, "id") or 0 for record in goods):
+        return [agent for _, agent in owners]
+    cause = f"the site's allocation for instance {instance} splits or omits a good, and is not judged."
+    problems.append(Problem(shares[0][1].file, shares[0][1].line, "warning", cause))
+    return None
+
+
 def read_spliddit(path: str | Path) -> Spliddit:
-    """Read a MySQL dump, a SQLite file or a folder of CSV files. An instance with a bad value is set aside alone."""
+    """Read a dump of PostgreSQL or MySQL, a SQLite file or a folder of CSV files. A bad instance is set aside alone."""
     found = Spliddit()
     records = read_records(Path(path), found.problems)
     agents, goods = _by(records["agents"], "instance_id"), _by(records["resources"], "instance_id")
     bids = _by([record for record in records["valuations"] if record.cells["value"]], "agent_id")
+    given = _by(records["assignments"], "agent_id")
     for record in records["instances"]:
         instance = _id(record, "id")
-        own_bids = [bids[agent] for agent in sorted(_id(agent, "id") or 0 for agent in agents[instance])]
+        members = sorted(_id(agent, "id") or 0 for agent in agents[instance])
+        own_bids = [bids[agent] for agent in members]
         if record.cells["kind"] != "goods":
             found.left_out["demos" if record.cells["kind"] == "demo" else "of other applications"] += 1
         elif record.cells["status"].lower() != "complete" or not (goods[instance] and own_bids and all(own_bids)):
@@ -81,8 +110,12 @@ def read_spliddit(path: str | Path) -> Spliddit:
         elif any(good.cells["rtype"].lower() == "divisible" for good in goods[instance]):
             found.left_out["with divisible goods"] += 1
         else:
+            problems = found.problems_of[str(instance)] = []
             try:
-                found.instances[str(instance)] = Instance(_values(instance, goods[instance], own_bids, found.problems))
+                values = _values(instance, goods[instance], own_bids, problems)
+                official = _official(instance, goods[instance], [given[agent] for agent in members], problems)
+                found.instances[str(instance)] = Instance(values, official=official)
             except InputError as error:
-                found.problems.append(error.problem)
+                problems.append(error.problem)
+            found.problems += problems
     return found

@@ -1,0 +1,184 @@
+"""What an audit of a conference has read, what it assumes, and what a witness leans on."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harm_pipeline.audit.answer import Request, number
+from harm_pipeline.fairness import Witness
+from harm_pipeline.review import Conference, Instance
+from harm_pipeline.review.companions import unread_beside
+from harm_pipeline.review.conference import LEAST_SCORE
+from harm_pipeline.wording import counted, listed
+
+_SHOWN = 5
+
+
+def between(counts: np.ndarray) -> str:
+    """One count, or their range."""
+    return f"{counts.min()}" if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
+
+
+def reviewer_label(conference: Conference, instance: Instance, reviewer: int) -> str:
+    """A reviewer's id, with her name where the files give one beside it."""
+    own = instance.reviewer_ids[reviewer]
+    return f"{own} ({name})" if (name := conference.reviewer_names.get(own)) else own
+
+
+def _score_word(conference: Conference) -> str:
+    return "bid" if conference.are_bids else "score"
+
+
+def reading_notes(conference: Conference, instance: Instance) -> list[str]:
+    """Each file and its role, who was found in them, and the files that were not read."""
+    notes = [
+        f"Read {file.path.name} for the {file.role}: {'; '.join((file.layout, *file.remarks))}."
+        for file in conference.files
+    ]
+    conflicts, forced = (
+        0 if pairs is None else int(pairs.sum()) for pairs in (conference.conflicts, conference.forced)
+    )
+    limits = counted(conflicts, "conflict") if conflicts else "no conflicts (--conflicts FILE adds them)"
+    papers, reviewers = (
+        f"{counted(len(ids), kind)} ({listed(sorted(ids, key=lambda name: (len(name), name)), _SHOWN)})"
+        for ids, kind in ((instance.paper_ids, "paper"), (instance.reviewer_ids, "reviewer"))
+    )
+    notes.append(f"Read {papers}, {reviewers}, {counted(forced, 'forced pair') + ', ' if forced else ''}and {limits}.")
+    if unread := unread_beside([file.path for file in conference.files]):
+        options = "--conflicts, --loads or --scores takes any that belongs"
+        notes.append(f"Left unread beside them: {listed(path.name for path in unread)}. {options}.")
+    return [*notes, *map(str, conference.warnings)]
+
+
+def _demand_notes(conference: Conference, instance: Instance, request: Request) -> list[str]:
+    if conference.reviews is not None:
+        return [f"--reviews {request.reviews} overrides the files' {between(conference.reviews)}."] * bool(
+            request.reviews
+        )
+    if request.reviews:
+        return []
+    if conference.assignment is None:
+        return [
+            f"The files do not say how many reviews a paper needs, so it is {between(instance.demands)}; --reviews sets that."
+        ]
+    notes = ["Each paper needs as many reviews as it has in the assignment; --reviews sets another number."]
+    if without := [instance.paper_ids[at] for at in np.flatnonzero(instance.demands == 0)]:
+        notes.append(
+            f"Left out, since the assignment gives them no review: {counted(len(without), 'paper')} ({listed(without, _SHOWN)})."
+        )
+    return notes
+
+
+def _load_notes(conference: Conference, instance: Instance, request: Request) -> list[str]:
+    stated = np.zeros(0, dtype=int) if conference.max_load is None else conference.max_load[conference.max_load >= 0]
+    notes = []
+    if len(stated) and request.max_load:
+        notes.append(f"--max-load {request.max_load} overrides the files' loads of {between(stated)}.")
+    elif len(stated):
+        notes.append(f"The files give {counted(len(stated), 'reviewer')} a load of at most {between(stated)}.")
+    if len(stated) < instance.reviewers and not request.max_load:
+        silent = instance.max_load if conference.max_load is None else instance.max_load[conference.max_load < 0]
+        origin = "the mean load, rounded up" if conference.assignment is None else "the largest load in the assignment"
+        notes.append(
+            f"Reviewers without a stated load take at most {silent.max()}, {origin}; --max-load or --loads sets another."
+        )
+    if conference.min_load is not None and request.min_load is not None:
+        notes.append(
+            f"--min-load {request.min_load} overrides the files' least loads of {between(conference.min_load)}."
+        )
+    return notes
+
+
+def limit_notes(conference: Conference, instance: Instance, request: Request) -> list[str]:
+    """The limits and the scale of scores that the audit takes, where the files are silent or an option overrides them."""
+    notes = [*_demand_notes(conference, instance, request), *_load_notes(conference, instance, request)]
+    negative = int(((conference.scores < 0) & ~instance.conflicts).sum())
+    if negative and not request.subtract_least:
+        kind = "negative preference" if conference.are_bids else "negative score"
+        notes.append(
+            f"{counted(negative, kind)} {'counts' if negative == 1 else 'count'} as 0; "
+            "--subtract-least shifts each paper's scores instead."
+        )
+    if request.scored_only and conference.assignment is not None and conference.scored is not None:
+        kept = int((conference.assignment & ~conference.scored).sum())
+        notes += [
+            f"The assignment has {counted(kept, 'pair')} with no {_score_word(conference)}, which stay allowed."
+        ] * bool(kept)
+    return notes
+
+
+class Leaning:
+    """The assumptions that one witness rests on."""
+
+    def __init__(
+        self, conference: Conference, instance: Instance, request: Request, held: np.ndarray, witness: Witness
+    ) -> None:
+        self.conference, self.instance, self.request, self.witness = conference, instance, request, witness
+        self.held, self.after = held, instance.bundles(witness.outcome)
+
+    def _reviewers(self, marked: ArrayLike) -> str:
+        return listed(
+            (reviewer_label(self.conference, self.instance, at) for at in np.flatnonzero(marked).tolist()), _SHOWN
+        )
+
+    def _unscored(self) -> str | None:
+        if self.conference.scored is None or not (
+            pairs := np.argwhere(self.after & ~self.held & ~self.conference.scored).tolist()
+        ):
+            return None
+        named = (
+            f"paper {self.instance.paper_ids[p]} with {reviewer_label(self.conference, self.instance, r)}"
+            for p, r in pairs
+        )
+        return (
+            f"The witness uses {counted(len(pairs), 'pair')} with no {_score_word(self.conference)} ({listed(named, _SHOWN)}); "
+            "--scored-only bars such pairs."
+        )
+
+    def _unloaded(self) -> str | None:
+        before, after = self.held.sum(axis=0), self.after.sum(axis=0)
+        below = (after < before) & (after < max(1, before[self.instance.max_load > 0].min()))
+        if self.request.min_load is not None or self.conference.min_load is not None or not below.any():
+            return None
+        state = "with fewer papers than anyone has now" if after[below].any() else "idle"
+        return f"The witness leaves {self._reviewers(below)} {state}; --min-load sets a least load."
+
+    def _newly_busy(self) -> str | None:
+        unstated = True if self.conference.max_load is None else self.conference.max_load < 0
+        if (
+            self.conference.assignment is None
+            or not (busy := self.after.any(axis=0) & ~self.held.any(axis=0) & unstated).any()
+        ):
+            return None
+        return (
+            f"The witness calls on {self._reviewers(busy)}, idle in the assignment. If they are not available, "
+            "give them the load 0 with --loads."
+        )
+
+    def _from_floor(self) -> str | None:
+        floor, paper = LEAST_SCORE if self.request.floor is None else self.request.floor, self.witness.gainers[0]
+        if (self.instance.scores[paper, self.held[paper]] > floor).any():
+            return None
+        lacks = "nobody who bid on it" if self.conference.are_bids else "nobody who scores above the floor"
+        return (
+            f"Paper {self.instance.paper_ids[paper]} has {lacks}, and could have. Its gain is measured from the floor, "
+            f"{number(floor)} of its best score for each review, which sets the size of the ratio; --floor changes it."
+        )
+
+    def _hidden_losers(self) -> str | None:
+        papers = [
+            at for at in np.flatnonzero((self.held != self.after).any(axis=1)).tolist() if at not in self.witness.losers
+        ]
+        raw = self.conference.scores[papers]
+        change = (raw * self.after[papers]).sum(axis=1) - (raw * self.held[papers]).sum(axis=1)
+        if not (worse := np.array(papers, dtype=int)[change < -1e-9 * np.abs(raw).max(axis=1, initial=0)].tolist()):
+            return None
+        return (
+            f"In the witness, paper {listed((self.instance.paper_ids[at] for at in worse), _SHOWN)} would lose "
+            "by the raw scores, "
+            "and does not only because low ones are clipped to the floor; --subtract-least and --floor change that."
+        )
+
+    def notes(self) -> list[str]:
+        """A sentence for each, which names the option that removes it."""
+        tests = (self._from_floor, self._hidden_losers, self._unscored, self._unloaded, self._newly_busy)
+        return [note for test in tests if (note := test())] if self.witness.gainers else []

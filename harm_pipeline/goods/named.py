@@ -1,0 +1,94 @@
+"""Valuations and allocations as dictionaries and lists, which is how fairpyx has them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.reading.matrix import Matrix
+from harm_pipeline.reading.text import folded
+
+_LISTS = (list, tuple, np.ndarray)
+
+
+def _entries(table: Any, what: str) -> dict[str, Any]:
+    """A dictionary's entries by name, or a list's by position."""
+    if not isinstance(table, (Mapping, *_LISTS)):
+        raise HarmError(f"{what} should be a dictionary or a list, not {quoted(table)}.")
+    entries = {
+        str(key).strip(): value for key, value in (table.items() if isinstance(table, Mapping) else enumerate(table))
+    }
+    if len(entries) < len(table):
+        raise HarmError(f"{what} have one name twice.")
+    return entries
+
+
+def _distinct(names: Iterable[str], kind: str) -> list[str]:
+    """One name typed in two ways would silently become two agents or goods."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (first := spellings.setdefault(folded(name), name)) != name:
+            raise HarmError(
+                f"The {kind} {quoted(name)} looks like {quoted(first)}; spell them alike, or clearly apart."
+            )
+    return list(spellings.values())
+
+
+def _value(value: Any, agent: str, good: str) -> float:
+    try:
+        number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        number = math.inf
+    if not 0 <= number < math.inf:
+        raise HarmError(f"The value of agent {quoted(agent)} for good {quoted(good)} is not a number from 0 up.")
+    return number
+
+
+def valuation_rows(valuations: Any) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """Each agent's entries by good, and the goods."""
+    given = _entries(valuations, "The valuations")
+    rows = {
+        agent: _entries(given[agent], f"The values of agent {quoted(agent)}") for agent in _distinct(given, "agent")
+    }
+    lengths = {len(row) if isinstance(row, _LISTS) else None for row in given.values()}
+    if len(lengths) > 1:
+        raise HarmError("The agents' values should all be dictionaries, or lists of one length.")
+    goods = _distinct((good for row in rows.values() for good in row), "good")
+    if not goods:
+        raise HarmError("The valuations name no good.")
+    return rows, goods
+
+
+def valuation_matrix(rows: dict[str, dict[str, Any]], goods: list[str]) -> Matrix:
+    """A good that an agent does not list is worth 0 to her."""
+    values = [[_value(row.get(good, 0), agent, good) for good in goods] for agent, row in rows.items()]
+    return Matrix(np.array(values), list(rows), goods)
+
+
+def _place(name: Any, names: Sequence[str], kind: str) -> int:
+    text = str(name).strip()
+    alike = [at for at, own in enumerate(names) if own == text] or [
+        at for at, own in enumerate(names) if folded(own) == folded(text)
+    ]
+    if len(alike) != 1:
+        raise HarmError(f"There is no {kind} {quoted(name)}.")
+    return alike[0]
+
+
+def owners(allocation: Any, agents: Sequence[str], goods: Sequence[str]) -> tuple[int, ...]:
+    """Each good's owner, from ``{agent: [goods]}`` or a list of bundles."""
+    owner: dict[int, int] = {}
+    for key, bundle in _entries(allocation, "The bundles").items():
+        if not isinstance(bundle, (set, frozenset, *_LISTS)):
+            raise HarmError(f"The bundle of agent {quoted(key)} should be a list of goods.")
+        agent = _place(key, agents if isinstance(allocation, Mapping) else [*map(str, range(len(agents)))], "agent")
+        for good in (_place(name, goods, "good") for name in bundle):
+            if good in owner:
+                raise HarmError(f"The good {quoted(goods[good])} is given twice.")
+            owner[good] = agent
+    for missing in sorted(set(range(len(goods))) - owner.keys())[:1]:
+        raise HarmError(f"The good {quoted(goods[missing])} goes to nobody.")
+    return tuple(agent for _, agent in sorted(owner.items()))

@@ -1,0 +1,55 @@
+"""Valuations and allocations in the files that people have: a module for each layout, recognised by content."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from harm_pipeline.errors import Problem
+from harm_pipeline.goods.reading import fairpyx, sheets
+from harm_pipeline.goods.reading.limits import check_size
+from harm_pipeline.goods.reading.spliddit_files import is_spliddit
+from harm_pipeline.reading.matrix import Matrix
+from harm_pipeline.reading.tables import read_head
+
+
+class Layout(NamedTuple):
+    """One kind of file."""
+
+    recognises: Callable[[Path], bool]
+    valuations: Callable[[Path, bool, list[Problem]], dict[str, Matrix]]
+    allocation: Callable[[Path, Matrix], tuple[int, ...]]
+
+
+_LAYOUTS = (
+    Layout(fairpyx.recognises, fairpyx.read_valuations, fairpyx.read_allocation),
+    Layout(lambda _: True, sheets.read_valuations, sheets.read_allocation),
+)
+
+
+def _layout_of(path: Path) -> Layout:
+    return next(layout for layout in _LAYOUTS if layout.recognises(path))
+
+
+def read_valuations(
+    path: str | Path, warnings: list[Problem] | None = None, *, transpose: bool = False
+) -> dict[str, Matrix]:
+    """A file's instances by name. Without an ``instance`` column there is one, named after the file.
+
+    With ``transpose``, a sheet has a row for each good, whatever its corner says.
+    """
+    found = _layout_of(Path(path)).valuations(Path(path), transpose, [] if warnings is None else warnings)
+    for matrix in found.values():
+        check_size(len(matrix.rows), len(matrix.columns), str(path), None)
+    return found
+
+
+def read_allocation(path: str | Path, valuations: Matrix) -> tuple[int, ...]:
+    """Each good's owner, from a table of ``good,agent`` or from ``{agent: [goods]}``."""
+    return _layout_of(Path(path)).allocation(Path(path), valuations)
+
+
+def holds_goods(path: Path) -> bool:
+    """Whether a path shows, by its layout or its header, that it holds valuations of goods."""
+    if path.is_dir() or path.suffix.lower() in (".npz", ".npy", ".zip", ".cat"):
+        return path.is_dir() and is_spliddit(path)
+    return is_spliddit(path) or fairpyx.recognises(path) or sheets.names_goods(read_head(path))

@@ -1,0 +1,107 @@
+"""Reading rows out of a dump of MySQL or PostgreSQL. It is only scanned, never executed, and messages quote none of it."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from harm_pipeline.errors import InputError
+from harm_pipeline.goods.reading.dialects import Dialect, dialect_of
+
+_NAME = r"""(?:[`"]?\w++[`"]?\.)?[`"]?(\w++)[`"]?"""
+_CREATE = re.compile(rf"CREATE\s+(?:UNLOGGED\s+)?TABLE\s+(?:IF\s+NOT\s+EXISTS\s+)?{_NAME}\s*\(", re.IGNORECASE)
+_INSERT = re.compile(
+    rf"(?:INSERT|REPLACE)\s+(?:\w+\s+)*?INTO\s+{_NAME}\s*+(?:\(([^)]*)\))?\s*+(?:OVERRIDING SYSTEM VALUE\s+)?VALUES?",
+    re.IGNORECASE,
+)
+_COPY = re.compile(rf"COPY\s+{_NAME}\s*+(?:\(([^)]*)\))?\s*+FROM\s+stdin;", re.IGNORECASE)
+_END_OF_COPY = re.compile(r"\n\\\.[ \t]*(?:\n|$)")
+_LOCK = re.compile(r"(UN)?LOCK\s+TABLES", re.IGNORECASE)
+Rows = Iterator[tuple[str, int, dict[str, str]]]
+
+
+def _column_names(definition: str, dialect: Dialect) -> list[str]:
+    """The columns of what follows the opening bracket of ``CREATE TABLE``."""
+    names, depth, expecting = [], 0, True
+    for piece in dialect.piece.findall(definition):
+        depth += (piece == "(") - (piece == ")")
+        if depth < 0:
+            break
+        if piece == ",":
+            expecting = depth == 0
+        elif expecting and not piece.startswith(("/*", "--", "#")):
+            names += [piece.strip('`"').lower()] if piece.lower() not in dialect.not_columns else []
+            expecting = False
+    return names
+
+
+class _Dump:
+    def __init__(self, text: str, file: str) -> None:
+        self.text, self.file, self.dialect = text, file, dialect_of(text)
+        self.columns: dict[str, list[str]] = {}
+        self._line, self._counted = 1, 0
+
+    def line_at(self, place: int) -> int:
+        """Places must come in order."""
+        self._line, self._counted = self._line + self.text.count("\n", self._counted, place), place
+        return self._line
+
+    def names(self, opening: re.Match[str]) -> list[str]:
+        table = opening[1].lower()
+        if (names := re.findall(r"\w+", opening[2].lower()) if opening[2] else self.columns.get(table)) is None:
+            cause = f"rows of {table} come without a CREATE TABLE that names the columns."
+            raise InputError(self.file, self.line_at(opening.start()), cause)
+        return names
+
+    def row(self, table: str, line: int, names: list[str], cells: list[str]) -> tuple[str, int, dict[str, str]]:
+        if len(cells) != len(names):
+            raise InputError(self.file, line, f"a row of {table} has {len(cells)} values for {len(names)} columns.")
+        return table, line, dict(zip(names, cells, strict=True))
+
+    def inserted(self, insert: re.Match[str], end: int) -> Rows:
+        names, cells = self.names(insert), list[str]()
+        for token in self.dialect.token.finditer(self.text, insert.end(), end):
+            string, word, mark = token.groups()
+            if mark == "(":
+                cells = []
+            elif mark == ")":
+                yield self.row(insert[1].lower(), self.line_at(token.end()), names, cells)
+            elif not mark:
+                cells.append(string[1:-1] if string else "" if word.upper() == "NULL" else word)
+
+    def copied(self, copy: re.Match[str], end: int) -> Rows:
+        names, lines = self.names(copy), self.text[copy.end() : end].split("\n")
+        for line, text in enumerate(lines, self.line_at(copy.end())):
+            if text.strip(" "):
+                yield self.row(
+                    copy[1].lower(),
+                    line,
+                    names,
+                    ["" if cell == "\\N" else cell for cell in map(str.strip, text.split("\t"))],
+                )
+
+    def rows(self, tables: Collection[str]) -> Rows:
+        text, position, locked_at = self.text, 0, 0
+        while (gap := self.dialect.gap.match(text, position)) and (start := gap.end()) < len(text):
+            if not (statement := self.dialect.statement.match(text, start)):
+                raise InputError(
+                    self.file, self.line_at(start), "a statement starts here and never ends; the dump is cut off."
+                )
+            position = statement.end()
+            if lock := _LOCK.match(text, start):
+                locked_at = 0 if lock[1] else self.line_at(start)
+            elif create := _CREATE.match(text, start):
+                self.columns[create[1].lower()] = _column_names(text[create.end() : position], self.dialect)
+            elif (insert := _INSERT.match(text, start)) and insert[1].lower() in tables:
+                yield from self.inserted(insert, position)
+            elif copy := _COPY.match(text, start):
+                if not (end := _END_OF_COPY.search(text, position)):
+                    locked_at = self.line_at(start)
+                    break
+                yield from self.copied(copy, end.start()) if copy[1].lower() in tables else ()
+                position = end.end()
+        if locked_at:
+            raise InputError(self.file, locked_at, "the table that starts here never ends; the dump is cut off.")
+
+
+def dump_rows(text: str, file: str, tables: Collection[str]) -> Rows:
+    """Each row of the wanted tables as its table, line and cells. NULL is empty, and escapes stay as they are."""
+    return _Dump(text, file).rows(tables)

@@ -1,0 +1,125 @@
+"""fairpyx's valuations and allocations, as JSON or as a Python literal. Nothing is run."""
+
+import ast
+import re
+import warnings as python_warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from harm_pipeline.errors import HarmError, InputError, Problem, quoted
+from harm_pipeline.goods import named
+from harm_pipeline.goods.reading.limits import check_size
+from harm_pipeline.reading.documents import is_json, read_json
+from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.reading.matrix import Matrix
+from harm_pipeline.reading.text import decode, opening
+
+MAX_LITERAL_BYTES = 1 * MEGABYTE
+_PYTHON = re.compile(r"(#.*\s*+)*+(\w+\s*=\s*[\[{]|\{\s*('|\d))")
+_LIMITS = ("agent_capacities", "item_capacities", "agent_conflicts", "item_conflicts", "agents", "items")
+
+
+def _is_python(path: Path) -> bool:
+    return path.suffix.lower() == ".py" or bool(_PYTHON.match(opening(InputFile(str(path)).start())))
+
+
+def recognises(path: Path) -> bool:
+    """Whether a file is JSON or Python."""
+    return is_json(path) or _is_python(path)
+
+
+def _literal(node: ast.expr, path: Path) -> Any:
+    for mapping in (part for part in ast.walk(node) if isinstance(part, ast.Dict)):
+        if len(ast.literal_eval(mapping)) < len(mapping.keys):
+            raise InputError(path, mapping.lineno, "has one key twice in a dictionary.")
+    return ast.literal_eval(node)
+
+
+def _read_python(path: Path, warnings: list[Problem]) -> Any:
+    """One literal, or lines such as ``valuations = ...`` as a dictionary."""
+    text, line = decode(InputFile(str(path)).read(MAX_LITERAL_BYTES), str(path), warnings), None
+    try:
+        with python_warnings.catch_warnings(action="ignore"):
+            statements = ast.parse(text.lstrip(" \t")).body
+        found = {}
+        for statement in statements:
+            line = statement.lineno
+            match statement:
+                case ast.Expr(value) if len(statements) == 1:
+                    return _literal(value, path)
+                case ast.Assign([ast.Name(name)], value) if name not in found:
+                    found[name] = _literal(value, path)
+                case _:
+                    raise ValueError
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
+        raise InputError(
+            path, getattr(error, "lineno", line), "should hold only dictionaries and lists of plain values."
+        ) from None
+    return next(iter(found.values())) if len(found) == 1 else found
+
+
+def _read(path: Path, warnings: list[Problem]) -> Any:
+    return _read_python(path, warnings) if _is_python(path) else read_json(path, warnings)
+
+
+def _unwrapped(content: Any, key: str) -> tuple[Any, dict[str, Any]]:
+    """What stands under a key, and the other entries. Without that key, all the content."""
+    entries = {str(name).lower(): value for name, value in content.items()} if isinstance(content, Mapping) else {}
+    return (entries.pop(key), entries) if key in entries else (content, {})
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except HarmError as error:
+        raise InputError(path, None, str(error)[0].lower() + str(error)[1:]) from None
+
+
+def _binds(name: str, limit: Any, matrix: Matrix) -> bool:
+    """Whether a limit rules out an allocation in which each good goes to one agent, or allows another."""
+    entries = list(
+        limit.values() if isinstance(limit, Mapping) else limit if isinstance(limit, list | tuple | set) else [limit]
+    )
+    if name == "item_capacities":
+        return any(entry != 1 for entry in entries)
+    if name == "agent_capacities":
+        return not all(isinstance(entry, int | float) and entry >= len(matrix.columns) for entry in entries)
+    if name in ("agents", "items"):
+        return set(map(str, entries)) != set(matrix.rows if name == "agents" else matrix.columns)
+    return any(entries)
+
+
+def read_valuations(path: Path, transpose: bool, warnings: list[Problem]) -> dict[str, Matrix]:
+    """``{agent: {good: value}}``, ``{agent: [values]}`` or a list of lists, perhaps under ``valuations``."""
+    valuations, others = _unwrapped(_read(path, warnings), "valuations")
+    with _naming(path):
+        rows, goods = named.valuation_rows(valuations)
+        check_size(*((len(goods), len(rows)) if transpose else (len(rows), len(goods))), str(path), None)
+        matrix = named.valuation_matrix(rows, goods)
+    matrix = matrix.transposed() if transpose else matrix
+    for name in (name for name in _LIMITS if others.get(name) is not None and _binds(name, others[name], matrix)):
+        raise InputError(
+            path,
+            None,
+            f"has {name}, a limit that is not modelled, so a witness could break it; remove it to judge without.",
+        )
+    if unread := ", ".join(quoted(name) for name in others if name not in _LIMITS):
+        warnings.append(Problem(str(path), None, "warning", f"left unread: {unread}. All agents count alike."))
+    if missing := matrix.values.size - sum(map(len, rows.values())):
+        warnings.append(Problem(str(path), None, "warning", f"lacks {missing:,} value(s), which count as 0."))
+    return {path.stem: replace(matrix, layout=f"fairpyx's valuations, by {'good' if transpose else 'agent'}")}
+
+
+def read_allocation(path: Path, valuations: Matrix) -> tuple[int, ...]:
+    """``{agent: [goods]}``, perhaps under ``allocation``."""
+    allocation, _ = _unwrapped(_read(path, []), "allocation")
+    with _naming(path):
+        return named.owners(allocation, valuations.rows, valuations.columns)
