@@ -38,8 +38,6 @@ def run(
 
     Only what is new is computed. The home remembers each study's sources, profile and settings, and the plugins.
     """
-    from harm_pipeline.defs.storage import open_instance
-    from harm_pipeline.defs.update import update
     from harm_pipeline.home import Home
     from harm_pipeline.registry import look_up
     from harm_pipeline.running.choosing import change_setting
@@ -69,6 +67,11 @@ def run(
         opened.use_pool(workers, dask)
         opened.paths.create(study.drop_folder for study in STUDIES.values())
         opened.paths.save(settings)
+        if not opened.paths.warehouse.exists():  # Then there is surely work.
+            opened.pool.warm_up("harm_pipeline.studies.registry")
+        from harm_pipeline.defs.storage import open_instance
+        from harm_pipeline.defs.update import update
+
         with open_instance(opened.paths) as instance:
             update(opened, instance, studies)
         print(printable("\n".join(closing_lines(opened, [STUDIES[name] for name in studies]))))

@@ -1,28 +1,40 @@
 """Each study's charts as files: Vega-Lite, SVG and PNG."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import vl_convert
 
 from harm_pipeline.home import write_whole
 from harm_pipeline.report.style import Figure
 
+_ENDINGS = ("vl.json", "svg", "png")
+_PIXELS_PER_POINT = 1.5
 
-def save_figures(folder: Path, study: str, figures: list[Figure]) -> list[Path]:
+
+def _drawn(spec: str) -> tuple[str, bytes]:
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    return svg, vl_convert.svg_to_png(svg, scale=_PIXELS_PER_POINT)
+
+
+def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Callable[..., Any] = map) -> list[Path]:
     """Write the study's charts and remove its old ones. A chart that has not changed is not drawn again."""
-    wanted = set()
+    wanted, changed = set(), []
     for figure in figures:
-        spec, svg, png = paths = [folder / f"{study}-{figure.name}.{ending}" for ending in ("vl.json", "svg", "png")]
+        paths = [folder / f"{study}-{figure.name}.{ending}" for ending in _ENDINGS]
         wanted.update(paths)
         text = json.dumps(figure.spec, allow_nan=False)
-        if not all(path.exists() for path in paths) or spec.read_text("utf-8") != text:
-            spec.unlink(missing_ok=True)
-            drawn = vl_convert.vegalite_to_svg(text, allowed_base_urls=[])
-            write_whole(svg, drawn)
-            write_whole(png, vl_convert.svg_to_png(drawn, scale=1.5))
-            write_whole(spec, text)
+        if not all(path.exists() for path in paths) or paths[0].read_text("utf-8") != text:
+            changed.append((text, paths))
+    pictures = map_over(_drawn, [text for text, _ in changed])
+    for (text, (spec, svg, png)), (vectors, pixels) in zip(changed, pictures, strict=True):
+        spec.unlink(missing_ok=True)
+        write_whole(svg, vectors)
+        write_whole(png, pixels)
+        write_whole(spec, text)
     write_whole(folder / f"{study}.json", json.dumps([asdict(figure) | {"spec": None} for figure in figures]))
     for path in set(folder.glob(f"{study}-*")) - wanted:
         path.unlink()

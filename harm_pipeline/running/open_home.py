@@ -17,6 +17,7 @@ from harm_pipeline.plugins import Plugin, installed
 from harm_pipeline.running.jobs import Task
 from harm_pipeline.running.pool import Pool
 from harm_pipeline.running.study import Item
+from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.store import Store, encode
 
 _OPEN: ContextVar["OpenHome | None"] = ContextVar("open_home", default=None)
@@ -45,6 +46,7 @@ class OpenHome:
         """Whether nobody has said that the dropped files are complete, so that fresh ones are left alone for now."""
         self._closing, self._has_plugins = closing_stack, False
         self._failed: set[str] = set()
+        self._published: dict[tuple[str, str], dict[writer.InstanceKey, str]] = {}
 
     @classmethod
     @contextmanager
@@ -86,6 +88,17 @@ class OpenHome:
     def put(self, key: str, result: Any) -> None:
         """Store a result."""
         self.store.put_encoded([(key, encode(result))])
+
+    def published(self, study: str, stage: str) -> dict[writer.InstanceKey, str]:
+        """What the warehouse holds of a stage. Nobody else publishes while the home is open, so it is read once."""
+        if (study, stage) not in self._published:
+            self._published[study, stage] = writer.published(self.paths.warehouse, study, stage)
+        return self._published[study, stage]
+
+    def publish(self, study: str, *rows: Any) -> None:
+        """Write instances' rows, as ``writer.publish`` takes them."""
+        self._published.clear()
+        writer.publish(self.paths.warehouse, study, *rows)
 
     def items(self, study: str) -> list[Item]:
         """A study's instances as of its last ingest."""

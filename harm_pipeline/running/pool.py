@@ -3,13 +3,15 @@
 import multiprocessing
 import os
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import suppress
+from typing import Any
 
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.running.cluster import Cluster
 from harm_pipeline.running.jobs import Task
-from harm_pipeline.running.worker import Reply, code_hash, serve_parent, work
+from harm_pipeline.running.worker import Reply, code_hash, preload, serve_parent, work
 
 _ATTEMPTS = 3
 _TASKS_PER_WORKER = 3
@@ -42,6 +44,20 @@ class Pool:
                 os.environ.setdefault(name, "1")
             self._executor = ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"), serve_parent)
         return self._executor
+
+    def warm_up(self, module: str) -> None:
+        """Start the local workers and have them import a module, while this process does something else."""
+        if not self._address and self.workers > 1:
+            for _ in range(self.workers):
+                self._start().submit(preload, module)
+
+    def map(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
+        """A function's results. They come from the local workers if those are up, which is not worth starting them."""
+        if isinstance(self._executor, ProcessPoolExecutor):
+            with suppress(BrokenExecutor):
+                return list(self._executor.map(function, arguments))
+            self.close()
+        return [*map(function, arguments)]
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Reply]]:
         """Each task with its reply, as they end. Tasks in flight when a worker dies are tried again, one at a time."""

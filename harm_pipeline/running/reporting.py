@@ -16,9 +16,7 @@ from harm_pipeline.warehouse.connection import reading
 
 def results_version(home: OpenHome, study: Study[Any]) -> str:
     """A hash of the instances and results that the warehouse holds of a study."""
-    return digest(
-        [sorted(writer.published(home.paths.warehouse, study.name, stage).items()) for stage in ("ingest", "harm")]
-    )
+    return digest([sorted(home.published(study.name, stage).items()) for stage in ("ingest", "harm")])
 
 
 def summarise(home: OpenHome, study: Study[Any]) -> writer.Frames:
@@ -37,7 +35,7 @@ def draw(home: OpenHome, study: Study[Any]) -> list[Path]:
     writer.prepare(home.paths.warehouse)
     with reading(home.paths.warehouse) as connection:
         figures = study.figures(connection)
-    pictures = save_figures(home.paths.report.parent / "charts", study.name, figures)
+    pictures = save_figures(home.paths.report.parent / "charts", study.name, figures, home.pool.map)
     home.put(f"drawn/{study.name}", home.get(f"summarised/{study.name}"))
     return pictures
 

@@ -108,7 +108,7 @@ class Stages:
 
     def published(self, stage: Stage) -> dict[writer.InstanceKey, str]:
         """The instances that have rows at a stage, each with a hash of what those were computed from."""
-        return writer.published(self.home.paths.warehouse, self.study.name, stage)
+        return self.home.published(self.study.name, stage)
 
     def without_rows(self, stage: Stage) -> list[Item]:
         """The instances that have no rows at a stage."""
@@ -126,7 +126,7 @@ class Stages:
 
     def _write(self, stage: Stage, signatures: Mapping[writer.InstanceKey, str | None], frames: writer.Frames) -> None:
         tables: dict[str, Any] = {later: self.study.tables[later] for later in STAGES[STAGES.index(stage) :]}
-        writer.publish(self.home.paths.warehouse, self.study.name, tables, signatures, frames)
+        self.home.publish(self.study.name, tables, signatures, frames)
 
     def _rows(self, stage: Stage, item: Item) -> list[Rows] | None:
         if stage == "ingest":

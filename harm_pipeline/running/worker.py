@@ -1,6 +1,7 @@
 """What runs in a worker, on this machine or on a Dask cluster. It opens neither the store nor the warehouse."""
 
 import hashlib
+import importlib
 import multiprocessing
 import os
 import signal
@@ -56,6 +57,11 @@ def work(load: Callable[[bytes], Any], payload: bytes, jobs: Sequence[Job]) -> R
             )
     reply.seconds = time.perf_counter() - started
     return reply
+
+
+def preload(module: str) -> None:
+    """Import a module that jobs will need."""
+    importlib.import_module(module)
 
 
 def serve_parent() -> None:
