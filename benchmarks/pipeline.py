@@ -6,15 +6,14 @@ python benchmarks/pipeline.py scaling            100 and 1,000 generated electio
 python benchmarks/pipeline.py addition HOME      one more election in a home that is up to date
 """
 
-import io
-import os
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
+
+from earlier import ROOT, checked_out, importing
 
 from harm_pipeline import budgeting
 from harm_pipeline.defs.storage import open_instance
@@ -22,23 +21,19 @@ from harm_pipeline.defs.update import update
 from harm_pipeline.home import Home
 from harm_pipeline.running.open_home import OpenHome
 
-ROOT = Path(__file__).parents[1]
 ROUNDS = 3
 
 
 def timed_run(*arguments, code=ROOT):
     command = [sys.executable, "-m", "harm_pipeline", "run", "--only", "pb", *arguments]
     started = time.perf_counter()
-    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(code), "PYTHONSAFEPATH": "1"}, check=True)
+    subprocess.run(command, env=importing(code), check=True)
     return time.perf_counter() - started
 
 
 def against(commit, folder):
     """Each run has a new home. The sides take turns, and the first round, in which numba compiles, does not count."""
-    with tempfile.TemporaryDirectory() as earlier:
-        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True, check=True)
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(earlier, filter="data")
+    with checked_out(commit) as earlier:
         seconds = {ROOT: [], earlier: []}
         for code in list(seconds) * (1 + ROUNDS):
             with tempfile.TemporaryDirectory() as home:

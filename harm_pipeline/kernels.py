@@ -6,17 +6,28 @@ file, so it would go on running old copies. Ours is keyed by that file and all t
 
 import ast
 import hashlib
+import math
+import time
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from contextvars import ContextVar
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.extending import typeof_impl
 
 from harm_pipeline.cache import cache_folder
+from harm_pipeline.progress import doing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 _PACKAGE = Path(__file__).parent
+PLAIN_SECONDS = 8
+"""A fifth of what compiling one domain's kernels takes."""
+_allowance: ContextVar["_Allowance | None"] = ContextVar("allowance", default=None)
 
 
 @cache
@@ -73,20 +84,93 @@ class Locator:
         return str(self._line)
 
 
-def _compiled(function: Function, **options: object) -> Function:
+def _compiled(function: Callable[..., Any], **options: object) -> Any:
     """The locator is in force only meanwhile, so that the caller's own numba functions are cached as before."""
     before, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.{Locator.__name__}"
     try:
-        return numba.njit(function, cache=cache_folder() is not None, nogil=True, **options)  # type: ignore[no-any-return, unused-ignore]
+        return numba.njit(function, cache=cache_folder() is not None, nogil=True, **options)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = before
 
 
+class _TooSlowError(BaseException):
+    """Plain Python has had its time. No handler of errors must take this for one."""
+
+
+class _Allowance:
+    """The time that kernels may still spend in plain Python."""
+
+    def __init__(self) -> None:
+        self.seconds, self.deadline = float(PLAIN_SECONDS), math.inf
+
+    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        if self.deadline < math.inf:  # Another kernel is calling.
+            return function(*arguments)
+        self.deadline = time.monotonic() + self.seconds
+        with np.errstate(all="ignore"):
+            result = function(*arguments)
+        self.seconds, self.deadline = self.deadline - time.monotonic(), math.inf
+        return result
+
+
+class Kernel:
+    """A function that runs compiled, unless ``sparing_the_compiler`` is trying without."""
+
+    def __init__(self, function: Callable[..., Any], **options: object) -> None:
+        update_wrapper(self, function)
+        self.compiled, self.is_quick = _compiled(function, **options), False
+
+    def __getattr__(self, name: str) -> Any:
+        """It passes for numba's own function, which numba needs for inlining."""
+        return getattr(self.compiled, name)
+
+    @cached_property
+    def _was_cached(self) -> bool:
+        name = f"*.{self.py_func.__qualname__}-*.nbi"
+        return cache_folder() is not None and any(Path(self.compiled.stats.cache_path).glob(name))
+
+    def __call__(self, *arguments: Any) -> Any:
+        allowance = _allowance.get()
+        if allowance and (time.monotonic() > allowance.deadline or allowance.seconds < 0):
+            raise _TooSlowError
+        if self.compiled.signatures or self._was_cached:
+            return self.compiled(*arguments)
+        if allowance and not self.is_quick:
+            return allowance.run(self.py_func, arguments)
+        with doing("compiling the searches, which happens only once"):
+            return self.compiled(*arguments)
+
+
+@typeof_impl.register(Kernel)
+def _as_compiled(called: Kernel, _context: object) -> Any:
+    return numba.typeof(called.compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function on first use."""
-    return _compiled(function)
+    return cast(Function, Kernel(function))
 
 
 def inlined(function: Function) -> Function:
     """The same for a small function, whose body is copied into each kernel that calls it."""
-    return _compiled(function, inline="always")
+    return cast(Function, Kernel(function, inline="always"))
+
+
+def always_compiled(function: Function) -> Function:
+    """Mark a kernel that is a plain loop over many entries. It compiles in a moment, and would be slow as Python."""
+    cast(Kernel, function).is_quick = True
+    return function
+
+
+def sparing_the_compiler(work: Callable[[], Result]) -> Result:
+    """The result of work without side effects. A small task is done in plain Python before its kernels would compile.
+
+    If that takes too long, the work starts again. The result is the same either way.
+    """
+    token = _allowance.set(_Allowance())
+    try:
+        with suppress(_TooSlowError):
+            return work()
+    finally:
+        _allowance.reset(token)
+    return work()

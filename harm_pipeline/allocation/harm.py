@@ -2,57 +2,74 @@
 
 For each agent i and loser j it asks one question: can i beat the best ratio so far while all but j keep their utility?
 Prices that refute one pair usually refute many, and a pair gets more work only while it stays open. The last few go
-to an integer program, if the values suit it.
+to an integer program, if the market is small and its values suit it.
 """
 
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import inf
 
 import numpy as np
 
-from harm_pipeline.allocation.demands import MET, OPEN, REFUTED, TOLERANCE, decide, supply_worth
-from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, Market, cheapest, scratch_for
+from harm_pipeline.allocation.cheapest import cheapest_prices, scratch_for
+from harm_pipeline.allocation.demands import MET, OPEN, REFUTED, decide
+from harm_pipeline.allocation.listing import END, Listing, from_mask, utilities
+from harm_pipeline.allocation.market import ANY_SIZE, FORCED, Market
+from harm_pipeline.allocation.pricing import TOLERANCE, first_prices, supply_worth
 from harm_pipeline.allocation.program import STEPS_PER_PAIR, best_case, suits_solver
+from harm_pipeline.fairness.proof import factor
+from harm_pipeline.progress import doing
 
 OPERATIONS_PER_STEP = 2_000
+_OPERATIONS_PER_GAINER = 3_000
 _BISECTIONS = 7
-_FIRST_NODES = 20
+"""They narrow a utility to within 1% of its range. Exact questions do the rest."""
+_FIRST_NODES, _NODE_GROWTH = 20, 6
+"""The first round does not branch, the second gets so many nodes for a pair, and each later one that many times more."""
 _PATIENCE = 12
 """An early round ends after this many pairs that it could not decide."""
+_TOP_WEIGHT = 0.2
+"""Beside her envy, an agent's best case counts a little towards how promising she is."""
+_WORK_ON_BOUND = 1.25
+"""Of the work limit, where the search for an upper bound ends."""
+_MOST_GAINERS = 200
+"""So many are examined at a time, those who could gain most first. All of a large market's pairs would not fit in memory."""
+Gain = Fraction | float
 
 
-def _most_possible(market: Market) -> list[int]:
-    """What each agent gets if she alone chooses."""
-    tops = []
-    for values, order, pairs, size in zip(market.values, market.order, market.pairs, market.sizes, strict=True):
-        ranked = np.concatenate([values[pairs == FORCED], values[order][~np.isin(pairs[order], (FORCED, BANNED))]])
-        tops.append(int(ranked[: None if size == ANY_SIZE else size].sum()))
-    return tops
+def _most_possible(listing: Listing, agent: int) -> int:
+    """What an agent gets if she alone chooses."""
+    values, size = listing.values[slice(*listing.starts[agent : agent + 2])], listing.sizes[agent]
+    if size == ANY_SIZE or not listing.forced_on[agent]:
+        return int(values[: None if size == ANY_SIZE else size].sum())
+    forced = listing.states[slice(*listing.starts[agent : agent + 2])] == FORCED
+    return int(np.append(values[forced], values[~forced])[:size].sum())
 
 
 class HarmSearch:
-    """Improves on a first witness. Gains are exact fractions; the ratio is half the gain."""
+    """Improves on a first witness. Gains are exact fractions; the ratio is half the gain.
 
-    def __init__(self, market: Market, held: np.ndarray, witness: np.ndarray, work_limit: int) -> None:
-        self.market, self.held, self.scratch = market, held, scratch_for(market)
-        self.limit = work_limit * OPERATIONS_PER_STEP
-        self.now = (market.values * held).sum(axis=1)
-        self.tops = _most_possible(market)
-        self.gain: Fraction | float = Fraction(1)
+    ``held`` and ``witness`` are bundles of the listing. ``market`` is the same problem for the solver, if it is to help.
+    """
+
+    def __init__(
+        self, listing: Listing, held: np.ndarray, witness: np.ndarray, work_limit: int, market: Market | None = None
+    ) -> None:
+        self.listing, self.market, self.held, self.scratch = listing, market, held, scratch_for(listing)
+        self.limit, self.now = work_limit * OPERATIONS_PER_STEP, utilities(listing, held)
+        self.tops = [_most_possible(listing, agent) for agent in range(len(held))]
+        self.gain: Gain = Fraction(1)
         self.witness = held
         self._consider(witness)
-        self.open = ~np.eye(len(held), dtype=bool) if len(held) > 1 else np.ones((1, 1), dtype=bool)
-        # At these prices, everyone's present bundle is about as good a buy as any.
-        bids = np.sort(market.values / np.maximum(1, self.now)[:, None] * (market.pairs != BANNED), axis=0)
-        prices = bids[-np.clip(market.most, 1, len(held)), np.arange(held.shape[1])] + 1e-9
-        self.prices = prices / prices.mean()
+        self.open: dict[int, np.ndarray] = {}
+        """For each gainer, the losers with whom she may still beat the gain."""
+        self.prices = first_prices(listing, self.now)
 
-    def _factor(self, agent: int, utility: int) -> Fraction | float:
-        now = int(self.now[agent])
-        return Fraction(utility, now) if now else inf if utility else Fraction(1)
+    def _factor(self, agent: int, utility: int) -> Gain:
+        return factor(int(self.now[agent]), utility)
 
     def _consider(self, bundles: np.ndarray) -> None:
-        after = (self.market.values * bundles).sum(axis=1)
+        after = utilities(self.listing, bundles)
         for agent in np.flatnonzero(after > self.now).tolist():
             if (gain := self._factor(agent, int(after[agent]))) > self.gain:
                 self.gain, self.witness = gain, bundles
@@ -65,33 +82,36 @@ class HarmSearch:
     def _ask(self, agent: int, loser: int, target: int, nodes: int) -> int:
         demands, bundles = self.now.copy(), self.held.copy()
         demands[loser], demands[agent] = 0, target
-        verdict: int = decide(self.market, demands, self.prices, bundles, nodes, self.limit, self.scratch)
+        verdict: int = decide(self.listing, demands, self.prices, bundles, nodes, self.limit, self.scratch)
         if verdict == MET:
             self._consider(bundles)
         return verdict
 
-    def _costs(self, demands: list[int]) -> np.ndarray:
-        bundle = np.zeros(len(self.prices), dtype=bool)
-        return np.array(
-            [cheapest(self.market, *asked, self.prices, bundle, self.scratch) for asked in enumerate(demands)]
+    def _costs(self, agents: object, demands: object) -> np.ndarray:
+        return cheapest_prices(
+            self.listing, np.array(agents, np.int64), np.array(demands, np.int64), self.prices, self.scratch
         )
 
     def _screen(self) -> None:
         """Close every pair that the present prices refute."""
-        agents = range(len(self.now))
-        keeping, losing = self._costs(self.now.tolist()), self._costs([0 for _ in agents])
-        gaining = self._costs([self._target(agent) for agent in agents])
-        excess = (
-            keeping.sum() - supply_worth(self.market, self.prices) + (gaining - keeping)[:, None] + (losing - keeping)
-        )
-        self.open &= excess <= TOLERANCE * len(self.prices)
-        self.scratch.work[0] += self.open.size + 3000 * len(agents)
+        agents, gainers = np.arange(len(self.now)), list(self.open)
+        losers, keeping = np.flatnonzero(np.any(list(self.open.values()), axis=0)), self._costs(agents, self.now)
+        excess = np.full(len(agents), keeping.sum() - supply_worth(self.listing.least, self.listing.most, self.prices))
+        excess[losers] += self._costs(losers, 0 * losers) - keeping[losers]
+        for agent, gaining in zip(gainers, self._costs(gainers, [*map(self._target, gainers)]), strict=True):
+            self.open[agent] &= excess + gaining - keeping[agent] <= TOLERANCE * len(self.prices)
+            if not self.open[agent].any():
+                del self.open[agent]
+        self.scratch.work[0] += len(gainers) * (len(agents) + _OPERATIONS_PER_GAINER)
+
+    def _is_open(self, agent: int, loser: int) -> bool:
+        return agent in self.open and bool(self.open[agent][loser])
 
     def _climb(self, agent: int, loser: int) -> None:
         """After a success, bisect towards the agent's best case with quick questions."""
         high = target = self.tops[agent]
         for _ in range(_BISECTIONS):
-            if target < self._target(agent):
+            if target < self._target(agent) or self._spent():
                 break
             if self._ask(agent, loser, target, 0) != MET:
                 high = target - 1
@@ -102,63 +122,84 @@ class HarmSearch:
     def _spent(self, share: float = 1) -> bool:
         return bool(self.scratch.work[0] > self.limit * share)
 
-    def _by_promise(self) -> list[tuple[int, int]]:
-        """The open pairs, those with the most envy first."""
-        envy = self.market.values.astype(float) @ self.held.T.astype(float)
-        promise = (envy + 0.2 * np.array(self.tops)[:, None]) / np.maximum(1e-9, self.now)[:, None]
-        pairs = np.argwhere(self.open)
-        return [(agent, loser) for agent, loser in pairs[np.argsort(-promise[self.open], kind="stable")].tolist()]
+    def _promise(self, agent: int) -> np.ndarray:
+        """Her envy of each possible loser, or -inf."""
+        own, worths = slice(*self.listing.starts[agent : agent + 2]), np.zeros(len(self.prices))
+        worths[self.listing.items[own]] = self.listing.values[own]
+        envy = (worths[self.listing.items[self.held]] * (self.held != END)).sum(axis=1)
+        return np.where(self.open[agent], (envy + _TOP_WEIGHT * self.tops[agent]) / max(1e-9, self.now[agent]), -inf)
 
-    def _solve_programs(self) -> None:
+    def _by_promise(self) -> Iterator[tuple[int, int]]:
+        """The pairs that are open when their turn comes, those with the most envy first."""
+        gainers, promise = list(self.open), np.ravel([*map(self._promise, self.open)])
+        for place in np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()].tolist():
+            if self._is_open(agent := gainers[place // len(self.now)], loser := place % len(self.now)):
+                yield agent, loser
+
+    def _solve_programs(self, market: Market) -> None:
         """Settle each agent's open pairs at once with an integer program, as far as the work allows."""
-        cost = self.held.size * STEPS_PER_PAIR * OPERATIONS_PER_STEP
+        cost = market.values.size * STEPS_PER_PAIR * OPERATIONS_PER_STEP
         for agent in dict.fromkeys(agent for agent, _ in self._by_promise()):
-            losers = np.flatnonzero(self.open[agent]).tolist()
-            if not losers or self.scratch.work[0] + cost > self.limit:
+            if agent not in self.open or self.scratch.work[0] + cost > self.limit:
                 continue
             self.scratch.work[0] += cost
-            steps = self.limit // OPERATIONS_PER_STEP // 10
-            bundles, proved = best_case(self.market, self.now, agent, losers, self._target(agent), steps)
-            if bundles is not None:
-                if ((self.market.values * bundles).sum(axis=1) < self.now).sum() > 1:
+            losers, steps = np.flatnonzero(self.open[agent]).tolist(), self.limit // OPERATIONS_PER_STEP // 10
+            mask, proved = best_case(market, self.now, agent, losers, self._target(agent), steps)
+            if mask is not None:
+                if ((market.values * mask).sum(axis=1) < self.now).sum() > 1:
                     continue
-                self._consider(bundles)
+                self._consider(from_mask(self.listing, mask))
             self.open[agent] &= not proved
             self._screen()
 
-    def run(self) -> float:
-        """Search until every pair is closed or the work is spent, and return a proved upper bound on the gain."""
-        nodes = 0
+    def _settle(self, agent: int, loser: int, nodes: int) -> bool:
+        """Ask about a pair until it is closed. Returns whether it is."""
+        while self._is_open(agent, loser) and not self._spent():
+            verdict = self._ask(agent, loser, self._target(agent), nodes)
+            if verdict == OPEN:
+                return False
+            if verdict == MET:
+                self._climb(agent, loser)
+            self.open[agent][loser] = verdict == MET
+            self._screen()
+        return True
+
+    def _examine(self, gainers: list[int], show: Callable[[str], None]) -> None:
+        """Search until every pair of some gainers is closed or the work is spent."""
+        agents, nodes = np.arange(len(self.now)), 0
+        self.open = {agent: (agents != agent) | (len(agents) == 1) for agent in sorted(gainers)}
         self._screen()
-        while self.open.any() and not self._spent():
+        while self.open and not self._spent():
             undecided = 0
             for agent, loser in self._by_promise():
-                if undecided >= _PATIENCE and nodes <= _FIRST_NODES:
+                if self._spent() or (undecided >= _PATIENCE and nodes <= _FIRST_NODES):
                     break
-                while self.open[agent, loser] and not self._spent():
-                    verdict = self._ask(agent, loser, self._target(agent), nodes)
-                    if verdict == OPEN:
-                        undecided += 1
-                        break
-                    if verdict == MET:
-                        self._climb(agent, loser)
-                    self.open[agent, loser] = verdict == MET
-                    self._screen()
-            if nodes == _FIRST_NODES and suits_solver(self.market):
-                self._solve_programs()
-            nodes = max(_FIRST_NODES, nodes * 6)
-        return self._upper()
+                show(f"{self.scratch.work[0] / max(1, self.limit):.0%} of the work limit spent")
+                undecided += not self._settle(agent, loser, nodes)
+            if nodes == _FIRST_NODES and self.market and suits_solver(self.market):
+                self._solve_programs(self.market)
+            nodes = max(_FIRST_NODES, nodes * _NODE_GROWTH)
 
-    def _upper(self) -> float:
-        """Bound the open pairs by refuting what can be refuted quickly, for at most a quarter more work."""
-        upper = self.gain
+    def run(self) -> float:
+        """Search until every pair is closed or the work is spent, and return a proved upper bound on the gain."""
+        ceilings = [self._factor(agent, top) for agent, top in enumerate(self.tops)]
+        waiting = sorted(range(len(ceilings)), key=ceilings.__getitem__, reverse=True)
+        with doing("searching") as show:
+            while waiting and ceilings[waiting[0]] > self.gain and not self.open:
+                self._examine(waiting[:_MOST_GAINERS], show)
+                del waiting[:_MOST_GAINERS]
+            return float(self._upper(max(self.gain, ceilings[waiting[0]] if waiting else 1)))
+
+    def _upper(self, upper: Gain) -> Gain:
+        """Bound the open pairs by refuting what can be refuted quickly, for a little more work."""
         for agent, loser in self._by_promise():
             high = self.tops[agent]
             if self._factor(agent, high) <= upper:
+                self.open.pop(agent)
                 continue
             low = int(upper * int(self.now[agent])) + 1
             for step in range(_BISECTIONS + 3):
-                if low > high or self._spent(1.25):
+                if low > high or self._spent(_WORK_ON_BOUND):
                     break
                 target = (low + high) // 2 if step else low
                 if self._ask(agent, loser, target, 0) == REFUTED:
@@ -166,4 +207,4 @@ class HarmSearch:
                 else:
                     low = target + 1
             upper = max(upper, self._factor(agent, high))
-        return float(max(upper, self.gain))
+        return max(upper, self.gain)

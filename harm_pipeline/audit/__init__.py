@@ -10,6 +10,7 @@ from harm_pipeline.audit.goods import audit_goods
 from harm_pipeline.audit.outcomes import audit_outcomes
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.goods.reading import holds_goods
+from harm_pipeline.kernels import sparing_the_compiler
 from harm_pipeline.reading.tables import read_head
 from harm_pipeline.review.readers import is_conference
 
@@ -61,7 +62,8 @@ def audit(request: Request, kind: str | None = None) -> Audit:
     for option in sorted({option for _, options in KINDS.values() for option in options} - set(own)):
         if getattr(request, option) is not None:
             raise HarmError(f"--{option.replace('_', '-')} does not apply to --kind {kind}.")
-    return run(request)
+    # A conference's files can take long to read, and few conferences are small.
+    return run(request) if kind == "conference" else sparing_the_compiler(lambda: run(request))
 
 
 __all__ = ["Audit", "Request", "audit"]

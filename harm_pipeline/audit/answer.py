@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio, Witness
+from harm_pipeline.progress import doing
 from harm_pipeline.wording import listed
 
 GIVEN = "given"
@@ -70,6 +71,14 @@ class Answer:
     """What its witness leans on."""
 
 
+def _each(activity: str, work: Callable[[Any], Any], subjects: Sequence[Any]) -> list[Any]:
+    results = []
+    for count, subject in enumerate(subjects, 1):
+        with doing(f"{activity} {count} of {len(subjects)}"):
+            results.append(work(subject))
+    return results
+
+
 @dataclass
 class Audit:
     """The answers by rule. Rules that chose the same outcome share an answer."""
@@ -97,8 +106,10 @@ class Audit:
         if request.outcome is not None:
             outcomes = {GIVEN: (given(request.outcome), None)}
         else:
-            outcomes = {rule: choose(rule) for rule in ([request.rule] if request.rule else rules)}
-        answers = {outcome: answer(outcome) for outcome in dict.fromkeys(outcome for outcome, _ in outcomes.values())}
+            chosen = [request.rule] if request.rule else list(rules)
+            outcomes = dict(zip(chosen, _each("running rule", choose, chosen), strict=True))
+        distinct = list(dict.fromkeys(outcome for outcome, _ in outcomes.values()))
+        answers = dict(zip(distinct, _each("measuring the harm of outcome", answer, distinct), strict=True))
         for rule, (outcome, optimal) in outcomes.items():
             self.answers[rule], self.optimal[rule] = answers[outcome], optimal
             if optimal is False:
@@ -154,9 +165,7 @@ def stated(ratio: Ratio) -> str:
     """The value, and whether it is exact."""
     if ratio.exact:
         return f"{number(ratio.value)} (exact)"
-    return (
-        f"at least {number(ratio.value)} and at most {number(ratio.upper)} (bounds; a higher --work-limit narrows them)"
-    )
+    return f"at least {number(ratio.value)} and at most {number(ratio.upper)} (bounds; a higher --work-limit may narrow them)"
 
 
 def would_gain(ratio: Ratio, at_least: bool = False) -> str:

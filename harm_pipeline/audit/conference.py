@@ -8,13 +8,14 @@ from harm_pipeline.audit.answer import Answer, Audit, Request, individual_senten
 from harm_pipeline.audit.conference_notes import Leaning, between, limit_notes, reading_notes, reviewer_label
 from harm_pipeline.errors import HarmError, InputError, quoted
 from harm_pipeline.fairness import Witness
+from harm_pipeline.progress import doing
 from harm_pipeline.reading.numbers import parse_number
 from harm_pipeline.review.conference import LEAST_SCORE
+from harm_pipeline.review.graph import Panels
 from harm_pipeline.review.instance import reviewers_of
 from harm_pipeline.studies.allocation.columns import ratio_columns
 from harm_pipeline.wording import listed
 
-Panels = tuple[tuple[int, ...], ...]
 MAX_PAIRS_FOR_ALL_RULES = 50_000
 
 
@@ -50,6 +51,7 @@ def _read(request: Request) -> tuple[review.Conference, review.Instance]:
         assignment=request.outcome,
         transpose=bool(request.transpose),
         bids=dict(map(_bid, request.bid or ())),
+        sparse=bool(request.scored_only),
     )
     instance = conference.whole(
         request.reviews,
@@ -66,7 +68,7 @@ def _given(path: str, conference: review.Conference, instance: review.Instance) 
     assert conference.assignment is not None
     panels = reviewers_of(conference.assignment)
     try:
-        instance.bundles(panels)
+        instance.seats(panels)
     except HarmError as error:
         hint = "" if "conflict" in str(error) else " --reviews, --max-load and --min-load override the files."
         raise InputError(path, None, f"{error}{hint}") from None
@@ -103,7 +105,8 @@ def _title(name: str, instance: review.Instance) -> str:
 
 def audit_conference(request: Request) -> Audit:
     """The individual harm ratio of each assignment, under the conference's demands, loads and conflicts."""
-    conference, instance = _read(request)
+    with doing("reading the files"):
+        conference, instance = _read(request)
     notes = [*reading_notes(conference, instance), *limit_notes(conference, instance, request)]
 
     def answer(panels: Panels) -> Answer:
@@ -126,7 +129,7 @@ def audit_conference(request: Request) -> Audit:
             {"harm ratio": span(ratio), "shuffle envy ratio": number(envy)},
             [*sentences, *_moves(conference, instance, panels, witness)],
             [row],
-            notes=Leaning(conference, instance, request, instance.bundles(panels), witness).notes(),
+            notes=Leaning(conference, instance, request, panels, witness).notes(),
         )
 
     def choose(rule: str) -> tuple[Panels, bool | None]:
@@ -134,7 +137,7 @@ def audit_conference(request: Request) -> Audit:
         return tuple(tuple(map(int, panel)) for panel in outcome.reviewers), outcome.optimal
 
     rules = [rule for rule in review.RULES if rule != "cobra"]
-    if request.outcome is None and not request.rule and instance.scores.size > MAX_PAIRS_FOR_ALL_RULES:
+    if request.outcome is None and not request.rule and instance.papers * instance.reviewers > MAX_PAIRS_FOR_ALL_RULES:
         rules = ["tpms"]
         notes.append("In a conference this large only tpms runs unasked; --rule runs another.")
     audit = Audit(_title(conference.name, instance), "Individual harm ratio", conference.name, notes=notes)

@@ -8,6 +8,8 @@ from harm_pipeline.fairness import Witness
 from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.companions import unread_beside
 from harm_pipeline.review.conference import LEAST_SCORE
+from harm_pipeline.review.graph import Panels, pair_of
+from harm_pipeline.review.pair_tables import dense
 from harm_pipeline.wording import counted, listed
 
 _SHOWN = 5
@@ -91,7 +93,8 @@ def _load_notes(conference: Conference, instance: Instance, request: Request) ->
 def limit_notes(conference: Conference, instance: Instance, request: Request) -> list[str]:
     """The limits and the scale of scores that the audit takes, where the files are silent or an option overrides them."""
     notes = [*_demand_notes(conference, instance, request), *_load_notes(conference, instance, request)]
-    negative = int(((conference.scores < 0) & ~instance.conflicts).sum())
+    negative = conference.scores < 0
+    negative = int((negative if conference.conflicts is None else negative > conference.conflicts).sum())
     if negative and not request.subtract_least:
         kind = "negative preference" if conference.are_bids else "negative score"
         notes.append(
@@ -99,7 +102,7 @@ def limit_notes(conference: Conference, instance: Instance, request: Request) ->
             "--subtract-least shifts each paper's scores instead."
         )
     if request.scored_only and conference.assignment is not None and conference.scored is not None:
-        kept = int((conference.assignment & ~conference.scored).sum())
+        kept = int((conference.assignment > conference.scored).sum())
         notes += [
             f"The assignment has {counted(kept, 'pair')} with no {_score_word(conference)}, which stay allowed."
         ] * bool(kept)
@@ -110,10 +113,15 @@ class Leaning:
     """The assumptions that one witness rests on."""
 
     def __init__(
-        self, conference: Conference, instance: Instance, request: Request, held: np.ndarray, witness: Witness
+        self, conference: Conference, instance: Instance, request: Request, panels: Panels, witness: Witness
     ) -> None:
         self.conference, self.instance, self.request, self.witness = conference, instance, request, witness
-        self.held, self.after = held, instance.bundles(witness.outcome)
+        self.panels = panels
+        self.changed = [paper for paper, panel in enumerate(panels) if set(panel) != set(witness.outcome[paper])]
+        self.loads_before, self.loads_after = (
+            np.bincount(instance.graph.reviewers[instance.seats(assignment)], minlength=instance.reviewers)
+            for assignment in (panels, witness.outcome)
+        )
 
     def _reviewers(self, marked: ArrayLike) -> str:
         return listed(
@@ -121,9 +129,9 @@ class Leaning:
         )
 
     def _unscored(self) -> str | None:
-        if self.conference.scored is None or not (
-            pairs := np.argwhere(self.after & ~self.held & ~self.conference.scored).tolist()
-        ):
+        scored = self.conference.scored
+        new = ((p, r) for p in self.changed for r in self.witness.outcome[p] if r not in self.panels[p])
+        if scored is None or not (pairs := [pair for pair in new if not scored[pair]]):
             return None
         named = (
             f"paper {self.instance.paper_ids[p]} with {reviewer_label(self.conference, self.instance, r)}"
@@ -135,7 +143,7 @@ class Leaning:
         )
 
     def _unloaded(self) -> str | None:
-        before, after = self.held.sum(axis=0), self.after.sum(axis=0)
+        before, after = self.loads_before, self.loads_after
         below = (after < before) & (after < max(1, before[self.instance.max_load > 0].min()))
         if self.request.min_load is not None or self.conference.min_load is not None or not below.any():
             return None
@@ -146,7 +154,7 @@ class Leaning:
         unstated = True if self.conference.max_load is None else self.conference.max_load < 0
         if (
             self.conference.assignment is None
-            or not (busy := self.after.any(axis=0) & ~self.held.any(axis=0) & unstated).any()
+            or not (busy := (self.loads_after > 0) & (self.loads_before == 0) & unstated).any()
         ):
             return None
         return (
@@ -156,7 +164,8 @@ class Leaning:
 
     def _from_floor(self) -> str | None:
         floor, paper = LEAST_SCORE if self.request.floor is None else self.request.floor, self.witness.gainers[0]
-        if (self.instance.scores[paper, self.held[paper]] > floor).any():
+        graph = self.instance.graph
+        if any(graph.scores[pair_of(graph, paper, reviewer)] > floor for reviewer in self.panels[paper]):
             return None
         lacks = "nobody who bid on it" if self.conference.are_bids else "nobody who scores above the floor"
         return (
@@ -164,13 +173,13 @@ class Leaning:
             f"{number(floor)} of its best score for each review, which sets the size of the ratio; --floor changes it."
         )
 
+    def _loses_raw(self, paper: int) -> bool:
+        (raw,) = dense(self.conference.scores[[paper]])
+        change = raw[list(self.witness.outcome[paper])].sum() - raw[list(self.panels[paper])].sum()
+        return bool(change < -1e-9 * np.abs(raw).max())
+
     def _hidden_losers(self) -> str | None:
-        papers = [
-            at for at in np.flatnonzero((self.held != self.after).any(axis=1)).tolist() if at not in self.witness.losers
-        ]
-        raw = self.conference.scores[papers]
-        change = (raw * self.after[papers]).sum(axis=1) - (raw * self.held[papers]).sum(axis=1)
-        if not (worse := np.array(papers, dtype=int)[change < -1e-9 * np.abs(raw).max(axis=1, initial=0)].tolist()):
+        if not (worse := [at for at in self.changed if at not in self.witness.losers and self._loses_raw(at)]):
             return None
         return (
             f"In the witness, paper {listed((self.instance.paper_ids[at] for at in worse), _SHOWN)} would lose "

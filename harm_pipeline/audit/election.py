@@ -14,6 +14,7 @@ from harm_pipeline.budgeting.proof import counted_voters
 from harm_pipeline.budgeting.reading.sections import has_sections
 from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for
 from harm_pipeline.errors import HarmError
+from harm_pipeline.progress import doing
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
@@ -137,7 +138,8 @@ def _answer(election: Election, projects: tuple[str, ...], request: Request, uti
 
 def audit_election(request: Request) -> Audit:
     """The group harm curve of each outcome, explained at one minimum group size."""
-    election = _under_limits(_read(request), request)
+    with doing("reading the election"):
+        election = _under_limits(_read(request), request)
     utility = request.utility or (rule_named(request.rule).utilities[0] if request.rule else "approval")
     check_utility(election, utility)
     percent = DEFAULT_GROUP_PCT if request.min_group_pct is None else request.min_group_pct

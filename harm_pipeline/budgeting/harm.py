@@ -6,68 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.profile import Profile, profile_of, sums
+from harm_pipeline.budgeting.profile import profile_of, sums
 from harm_pipeline.budgeting.proof import WitnessChecker
-from harm_pipeline.budgeting.search.annealing import anneal
 from harm_pipeline.budgeting.search.best_sums import best_sums
-from harm_pipeline.budgeting.search.branching import search
-from harm_pipeline.budgeting.search.judged import (
-    BALLOTS_PER_STEP,
-    PERCENTS,
-    Curve,
-    JudgedOutcome,
-    flat_curve,
-    judged_outcome,
-)
-from harm_pipeline.budgeting.search.relaxation import Relaxation
+from harm_pipeline.budgeting.search.branching import branching_order, search
+from harm_pipeline.budgeting.search.curve import search_curve
+from harm_pipeline.budgeting.search.judged import PERCENTS, flat_curve, judged_outcome
 from harm_pipeline.budgeting.search.trimming import trim_curve, trim_individual
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio, least_group
 from harm_pipeline.fairness.proof import confirm
-
-_FIRST_TRY = 30_000
-_HOPELESS_PROJECTS = 56
-"""Beyond this many projects the exact search all but never ends, and gets only a small part of the work."""
-
-
-def branching_order(profile: Profile) -> np.ndarray:
-    """The projects that anyone values, the most telling first: those that are both dear and popular."""
-    values = profile.values
-    useful = np.flatnonzero(np.diff(values.starts))
-    votes = np.add.reduceat(values.counts[values.ballots], values.starts[useful]) if len(useful) else useful
-    return useful[np.argsort(-values.costs[useful] * votes.astype(float), kind="stable")]
-
-
-def _polish(judged: JudgedOutcome, curve: Curve, moves: int) -> None:
-    """Anneal from the curve's own witnesses, also for groups a little larger than they serve."""
-    for seed, percent in enumerate((0, 5, 10, 15, 20, 25, 30, 40, 50, 20, 10, 0)):
-        source = percent if curve.best[percent] > 1 else max(0, int((curve.best > 1).sum()) - 1)
-        if percent - source <= 10:
-            gain = max(curve.gain[source], 1.5 if curve.best[source] == 1 else 1)
-            anneal(judged, curve.funded[source], gain, percent, moves, seed, curve)
-
-
-def _search_curve(profile: Profile, judged: JudgedOutcome, curve: Curve, least: int, work_limit: int) -> np.ndarray:
-    """Raise a flat curve to the best alternatives found, and return proved upper bounds for groups from ``least`` up."""
-    funded, order = curve.funded[0].copy(), branching_order(profile)
-    if search(judged, order, curve, least, profile.voters, False, min(_FIRST_TRY, work_limit // 10)):
-        return curve.best
-
-    move_cost = 0.3 + 7 * judged.dense.shape[1] / BALLOTS_PER_STEP
-    hopeless = len(order) > _HOPELESS_PROJECTS
-    moves = int(min(work_limit / 150 / move_cost, (40 if hopeless else 20) * len(order)))
-    _polish(judged, curve, moves)
-    if not hopeless and search(
-        judged, order, curve, least, profile.voters, False, min(5 * _FIRST_TRY, work_limit // 10)
-    ):
-        return curve.best
-    upper = Relaxation(judged, best_sums(profile).most, funded, curve).upper(work_limit // 10, moves // 2)
-    _polish(judged, curve, 2 * moves)
-    unsettled = np.flatnonzero(upper > curve.best * (1 + 1e-12))
-    if len(unsettled):
-        most = min(profile.voters, (int(unsettled[-1]) + 1) * profile.voters // 100)
-        if search(judged, order, curve, least, most, False, work_limit // (50 if hopeless else 1)):
-            return curve.best
-    return upper
 
 
 def _ratios(
@@ -85,7 +32,7 @@ def _ratios(
     upper = curve.best
     if len(profile.values.amounts):
         judged = judged_outcome(profile, funded)
-        upper = _search_curve(profile, judged, curve, least_group(profile.voters, percents.start), work_limit)
+        upper = search_curve(profile, judged, curve, percents, work_limit)
         trim_curve(judged, funded, curve, percents)
     changes = np.flatnonzero((curve.funded[1:] != curve.funded[:-1]).any(axis=1)) + 1
     ratios = []

@@ -9,6 +9,7 @@ from harm_pipeline.cli.options import PluginOption, tell
 from harm_pipeline.cli.tables import print_json, print_table
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.formats import printable
+from harm_pipeline.progress import reported
 
 _OUTCOME = (
     "Your own outcome: project ids such as 3,7,12; each good's owner, or a file of them; "
@@ -116,7 +117,7 @@ def audit(
         bid=bid or None,
         floor=floor,
     )
-    with installed([Plugin.read(path) for path in plugin or ()]):
+    with installed([Plugin.read(path) for path in plugin or ()]), reported(tell):
         result = run_audit(request, kind)
     notes = [f"Note: {note}" for note in result.notes]
     if as_json:

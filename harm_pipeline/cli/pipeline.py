@@ -69,6 +69,7 @@ def run(
         opened.paths.save(settings)
         if not opened.paths.warehouse.exists():  # Then there is surely work.
             opened.pool.warm_up("harm_pipeline.studies.registry")
+            tell("Searches are compiled when they are first needed. On a new machine, that adds a minute or two.")
         from harm_pipeline.defs.storage import open_instance
         from harm_pipeline.defs.update import update
 

@@ -10,7 +10,12 @@ from harm_pipeline.errors import HarmError
 
 _DENOMINATOR = 100_000
 _LIMIT = 2**52
-_FLOAT_NOISE = 1e-14
+_FLOAT_NOISE, _SAME_FRACTION = 1e-14, 1e-15
+_POWERS = 10.0 ** np.arange(16)
+_GLANCE = 8
+"""So many entries are looked at before a whole row is."""
+_TELLING = 1e12
+"""A larger product is nearly whole by chance too often to show that its factor has the right denominator."""
 
 
 def checked_table(table: object, rows: str, columns: str, entry: str) -> np.ndarray:
@@ -47,17 +52,18 @@ def fraction_of(number: Any) -> Fraction:
 def _row_scale(row: np.ndarray, room: float) -> float:
     """A factor that makes a row whole: a power of ten, a common denominator, or else as large as there is room for."""
     top = row.max()
-    for digits in range(16):
-        if top * 10**digits > room:
-            break
-        if (np.round(row * 10**digits) / 10**digits == row).all():
-            return 10.0**digits
-    scale = 1
-    for value in row.tolist():
-        fraction = Fraction(value).limit_denominator(_DENOMINATOR)
+    powers = _POWERS[top * _POWERS <= room, None]
+    for power in powers[(np.round(row[:_GLANCE] * powers) / powers == row[:_GLANCE]).all(axis=1), 0]:
+        if (np.round(row * power) / power == row).all():
+            return float(power)
+    scale, rest = 1, row
+    while len(rest):
+        fraction = Fraction(rest[0]).limit_denominator(_DENOMINATOR)
         scale = math.lcm(scale, fraction.denominator)
-        if not math.isclose(fraction, value, rel_tol=1e-15) or top * scale > room:
+        if not math.isclose(fraction, rest[0], rel_tol=_SAME_FRACTION) or top * scale > room:
             return 10.0 ** min(300, math.floor(math.log10(room) - math.log10(top)))
+        scaled = rest[1:] * scale
+        rest = rest[1:][(np.abs(scaled - np.round(scaled)) > _SAME_FRACTION * scaled) | (scaled > _TELLING)]
     return float(scale)
 
 

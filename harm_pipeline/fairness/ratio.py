@@ -7,6 +7,8 @@ from harm_pipeline.errors import HarmError
 
 DEFAULT_WORK_LIMIT = 5_000_000
 """Steps that one search may take. Steps are counted, not timed; a million take one to three seconds."""
+SAME_BOUND = 1 + 1e-12
+"""An upper bound within this factor of a value differs from it only by rounding."""
 
 
 class WitnessError(AssertionError):
@@ -51,7 +53,7 @@ class Ratio:
         """This value and witness with a search's upper bound. A bound within rounding of the value meets it."""
         if upper < self.value * (1 - 1e-9):
             raise WitnessError(f"The search's bound {upper} is below the {self.value} that its witness proves.")
-        return Ratio(self.value, float(upper) if upper > self.value * (1 + 1e-12) else self.value, self.witness)
+        return Ratio(self.value, float(upper) if upper > self.value * SAME_BOUND else self.value, self.witness)
 
 
 def least_group(agents: int, min_group_pct: int) -> int:

@@ -4,9 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
+from harm_pipeline.allocation.cheapest import scratch_for
 from harm_pipeline.allocation.demands import MET, OPEN, decide
 from harm_pipeline.allocation.harm import OPERATIONS_PER_STEP
-from harm_pipeline.allocation.market import ANY_SIZE, market_of, scratch_for
+from harm_pipeline.allocation.listing import as_bundles, listed
+from harm_pipeline.allocation.market import ANY_SIZE, market_of
 from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.goods.instance import Instance, Owners
@@ -48,17 +50,17 @@ def group_fair(instance: Instance, owner: Owners, *, work_limit: int = DEFAULT_W
     if len(agents) > MAX_GROUP_FAIRNESS_AGENTS:
         raise HarmError(f"Group fairness is decided for at most {MAX_GROUP_FAIRNESS_AGENTS} agents, not {len(agents)}.")
     groups = [list(group) for size in range(1, len(agents) + 1) for group in combinations(agents, size)]
-    scratch = scratch_for(market_of(instance.units, ANY_SIZE, 0, 1))
+    scratch = scratch_for(listed(market_of(instance.units, ANY_SIZE, 0, 1)))
     for envied in (group for group in groups if held[group].any()):
         values = instance.units[:, held[envied].any(axis=0)]
         for group in groups:
-            market = market_of(values[group], ANY_SIZE, 0, 1)
+            listing = listed(market_of(values[group], ANY_SIZE, 0, 1))
             for strict, agent in enumerate(group):
                 demands = -(-own[group] * len(envied) // len(group))
                 demands[strict] = own[agent] * len(envied) // len(group) + 1
-                prices, bundles = np.ones(values.shape[1]), np.zeros(market.values.shape, dtype=bool)
+                prices, bundles = np.ones(values.shape[1]), as_bundles(listing, np.zeros(0, dtype=int))
                 verdict = decide(
-                    market, demands, prices, bundles, work_limit, work_limit * OPERATIONS_PER_STEP, scratch
+                    listing, demands, prices, bundles, work_limit, work_limit * OPERATIONS_PER_STEP, scratch
                 )
                 if verdict == OPEN:
                     raise HarmError("Group fairness could not be decided within the work limit.")

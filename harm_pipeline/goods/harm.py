@@ -4,16 +4,22 @@ import numpy as np
 
 from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
+from harm_pipeline.allocation.listing import as_mask, from_mask, listed
 from harm_pipeline.allocation.market import ANY_SIZE, market_of
 from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.fairness.exact import exact_sums
 from harm_pipeline.fairness.proof import individual_claim
 from harm_pipeline.goods.instance import Instance, Owners
 
 
+def _is_coarse(instance: Instance, held: np.ndarray) -> bool:
+    return is_coarse(instance.values, instance.units, (instance.units * held).sum(axis=1))
+
+
 def _greatest_envy(instance: Instance, held: np.ndarray) -> tuple[float, int, int]:
     """The largest u_i(A_j) / u_i(A_i) over i ≠ j, with its i and j."""
-    worth = (instance.values if is_coarse(instance.values, instance.units, held) else instance.units) @ held.T
+    worth = (instance.values if _is_coarse(instance, held) else instance.units) @ held.T
     own = np.diag(worth)[:, None]
     envy = np.where(own > 0, worth / np.where(own > 0, own, 1), np.where(worth > 0, np.inf, 0))
     np.fill_diagonal(envy, 0)
@@ -43,11 +49,18 @@ def individual_harm(instance: Instance, owner: Owners, *, work_limit: int = DEFA
     before = held.argmax(axis=0)
     _, agent, envied = _greatest_envy(instance, held)
     taken = tuple(np.where((before == envied) & (instance.units[agent] > 0), agent, before).tolist())
-    search = HarmSearch(market_of(instance.units, ANY_SIZE, 0, 1), held, instance.bundles(taken), work_limit)
-    upper = search.run()
+    listing = listed(market := market_of(instance.units, ANY_SIZE, 0, 1))
+    search = HarmSearch(
+        listing, from_mask(listing, held), from_mask(listing, instance.bundles(taken)), work_limit, market
+    )
+    upper, witness = search.run(), as_mask(listing, search.witness)
     # Goods that the witness does not need stay with their owners.
-    complete = np.where(search.witness.any(axis=0), search.witness, held)
-    after = tuple(fewest_moves(market_of(instance.units, ANY_SIZE, 1, 1), held, complete).argmax(axis=0).tolist())
-    if is_coarse(instance.values, instance.units, held):
-        return loose_ratio(instance.values, held, [(other, instance.bundles(other)) for other in (after, taken)])
+    complete = np.where(witness.any(axis=0), witness, held)
+    fewest = fewest_moves(listing._replace(least=listing.most), search.held, from_mask(listing, complete))
+    after = tuple(as_mask(listing, fewest).argmax(axis=0).tolist())
+    if _is_coarse(instance, held):
+        now, most = (exact_sums(instance.values, mask) for mask in (held, instance.values > 0))
+        return loose_ratio(
+            now, most, [(other, exact_sums(instance.values, instance.bundles(other))) for other in (after, taken)]
+        )
     return individual_claim(instance.utilities(owner), instance.utilities(after), after).bounded_by(upper / 2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from harm_pipeline.goods.bundles import Aim
 from harm_pipeline.goods.instance import Instance, Outcome
-from harm_pipeline.goods.partition import best_partition
+from harm_pipeline.goods.partition import FIRST_TRY_PART, best_partition
 from harm_pipeline.goods.program import Allocation, matched, small_units, utilities
 from harm_pipeline.solver import weighted_sum
 
@@ -92,20 +92,23 @@ def _aim(values: np.ndarray, start: np.ndarray) -> Aim:
 def nash(instance: Instance, work_limit: int) -> Outcome:
     """Serve as many agents as possible, then maximise their product.
 
-    The solver takes small whole values, and ``best_partition`` the rest. What that leaves open, as it may for few agents
-    with many goods, goes to the solver after all, unless an agent's values lie too far apart for it.
+    What ``best_partition`` leaves open goes to the solver: early for small whole values, and else last, unless an agent's
+    values lie too far apart for it.
     """
     values = instance.values
     if not values.any():
         return Outcome((0,) * instance.goods, True)
-    owner, proved = matched(values), False
-    if (units := _units(values)) is not None:
-        owner, proved = _by_program(values, units, work_limit)
 
     def welfare(candidate: np.ndarray) -> tuple[int, Fraction | int]:
         positive = [utility for utility in instance.exact_utilities(candidate) if utility]
         return len(positive), math.prod(positive)
 
+    owner, proved = matched(values), False
+    if (units := _units(values)) is not None:
+        owner, proved = best_partition(_aim(values, owner), owner, welfare, int(work_limit * FIRST_TRY_PART))
+        if not proved:
+            other, proved = _by_program(values, units, work_limit)
+            owner = max(owner, other, key=welfare)
     if not proved:
         owner, proved = best_partition(_aim(values, owner), owner, welfare, work_limit)
     shares = values / np.where(values.any(axis=1), values.sum(axis=1), 1)[:, None] * _TOTAL

@@ -31,6 +31,8 @@ _WORK_PER_STEP, _WORK_PER_NODE, _WORK_PER_ROUND = 20, 1_000, 20_000
 _FIRST_SLACK, _SLACK_GROWTH = 4.0**-5, 4
 """Short lists usually hold the optimum, and finding it early keeps the last lists short."""
 _WORK_ON_TIES = 2_000_000
+FIRST_TRY_PART = 0.4
+"""Of the work limit, what a rule spends here before it turns to the solver, which does better on few agents with many goods."""
 
 
 class _OutOfWorkError(Exception):
@@ -146,22 +148,24 @@ class _Search:
 
 
 def best_partition(
-    aim: Aim, start: np.ndarray, rank: Callable[[np.ndarray], Any], work_limit: int
+    aim: Aim, start: np.ndarray, rank: Callable[[np.ndarray], Any], work_limit: int, step: float = 0
 ) -> tuple[np.ndarray, bool]:
     """The allocation with the most total worth, and whether it is proved that none has more than by floats' rounding.
 
     ``rank`` orders allocations exactly. It also settles those within rounding of the best, unless they are thousands.
+    Where totals are known to differ by a ``step`` or not at all, only what is better by that much is sought.
     """
     prices = divisible_prices(aim)
     start = max(start, improved(aim, start), improved(aim, bought(aim.values, prices)), key=rank)
     search, proved = _Search(aim, start, rank, work_limit), False
     with suppress(_OutOfWorkError):
         search.find_prices(prices)
-        slack = search.gap() * _FIRST_SLACK
+        slack, better = search.gap() * _FIRST_SLACK, max(search.rounding(), step - search.rounding())
         while not proved:
-            slack = min(slack * _SLACK_GROWTH, search.gap() - search.rounding())
-            search.try_all(slack, -search.rounding())
-            proved = slack >= search.gap() - search.rounding()
-        search.work[0] = _WORK_ON_TIES
-        search.try_all(search.gap() + search.rounding(), search.rounding())
+            slack = min(slack * _SLACK_GROWTH, search.gap() - better)
+            search.try_all(slack, -better)
+            proved = slack >= search.gap() - better
+        if not step:
+            search.work[0] = _WORK_ON_TIES
+            search.try_all(search.gap() + search.rounding(), search.rounding())
     return search.best, proved

@@ -30,8 +30,8 @@ def round_robin(instance: Instance, _work_limit: int) -> Outcome:
 RULES: dict[str, Rule[Outcome]] = rule_registry(
     "goods",
     {
-        "nash": Rule(nash, version=2),
-        "egalitarian": Rule(egalitarian, version=2),
+        "nash": Rule(nash, version=3),
+        "egalitarian": Rule(egalitarian, version=3),
         "utilitarian": Rule(utilitarian),
         "round_robin": Rule(round_robin),
     },

@@ -135,10 +135,6 @@ def wide_matrix(table: Table, what: str) -> Matrix:
 def long_places(body: Table, places: Sequence[int], names: Sequence[str]) -> tuple[Labels, Labels]:
     """Where each row of a long table stands in the matrix. A repeated pair is an error."""
     (row, rows), (column, columns) = (body.labels(places[at], names[at]) for at in (0, 1))
-    if len(rows) * len(columns) > MAX_CELLS:
-        raise body.error(
-            0, f"has {len(rows):,} {names[0]}s × {len(columns):,} {names[1]}s, over the limit of {MAX_CELLS:,}."
-        )
     body.check_unique(row * len(columns) + column, f"{names[0]} and {names[1]}")
     return (row, rows), (column, columns)
 
@@ -146,6 +142,10 @@ def long_places(body: Table, places: Sequence[int], names: Sequence[str]) -> tup
 def long_matrix(body: Table, places: Sequence[int], names: Sequence[str], values: np.ndarray) -> Matrix:
     """Rows of row label, column label and value, as a matrix. A missing pair is 0."""
     (row, rows), (column, columns) = long_places(body, places, names)
+    if len(rows) * len(columns) > MAX_CELLS:
+        raise body.error(
+            0, f"has {len(rows):,} {names[0]}s × {len(columns):,} {names[1]}s, over the limit of {MAX_CELLS:,}."
+        )
     matrix = np.zeros((len(rows), len(columns)))
     matrix[row, column] = values
     return Matrix(matrix, rows, columns)

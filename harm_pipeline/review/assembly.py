@@ -1,6 +1,7 @@
 """Putting a conference together from what its files hold."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from harm_pipeline.review.conference import Conference
 from harm_pipeline.review.ids import UNKNOWN, Ids
 from harm_pipeline.review.layouts.arrays import read_counts
 from harm_pipeline.review.layouts.base import Loads, Pairs, Scores, Source
+from harm_pipeline.review.pair_tables import PairTable, compact, dense, grown, listed_pairs, placed
 from harm_pipeline.wording import counted, listed
 
 _SCORE_TOLERANCE = 0.005
@@ -28,16 +30,18 @@ def _shown(names: Any) -> str:
     return listed(map(quoted, names), 5)
 
 
+def _scored(scores: Scores) -> PairTable:
+    return np.ones(scores.values.shape, dtype=bool) if scores.scored is None else scores.scored
+
+
 class Assembly:
     """Add further scores first, then the assignment, and then conflicts and loads, which bring in nobody new."""
 
-    def __init__(self, scores: Scores) -> None:
-        self.scores = replace(
-            scores, scored=np.ones(scores.values.shape, bool) if scores.scored is None else scores.scored
-        )
+    def __init__(self, scores: Scores, sparse: bool) -> None:
+        self.scores, self.sparse = replace(scores, scored=_scored(scores)), sparse
         self.papers, self.reviewers = map(Ids, map(_names, (scores.papers, scores.reviewers), scores.values.shape))
-        self.assignment: np.ndarray | None = None
-        self.forced: np.ndarray | None = None
+        self.assignment: PairTable | None = None
+        self.forced: PairTable | None = None
         self.max_load: np.ndarray | None = None
 
     @property
@@ -52,12 +56,17 @@ class Assembly:
                 raise InputError(source.path, None, f"names only {kind}s that the scores lack, {hint}")
             if new := ids.add(cells):
                 source.warn(f"brings in {counted(len(new), kind)} that the first file lacks: {_shown(new)}.")
-        if len(self.papers) * len(self.reviewers) > MAX_CELLS:
-            raise InputError(source.path, None, f"takes the conference over the limit of {MAX_CELLS:,} pairs.")
-        room = [(0, now - before) for now, before in zip(self.shape, self.scores.values.shape, strict=True)]
         for name in ("values", "scored", *_MASKS):
-            if (matrix := getattr(self.scores, name)) is not None and matrix.shape != self.shape:
-                setattr(self.scores, name, np.pad(matrix, room))
+            if (table := getattr(self.scores, name)) is not None:
+                setattr(self.scores, name, grown(table, self.shape))
+        self.check_size(source)
+
+    def check_size(self, source: Source) -> None:
+        """Refuse a conference that is too large for dense tables, unless it is to stay sparse."""
+        if not self.sparse and len(self.papers) * len(self.reviewers) > MAX_CELLS:
+            size = f"{len(self.papers):,} papers × {len(self.reviewers):,} reviewers"
+            remedy = "harm audit --scored-only takes it, and so does read_conference with sparse=True"
+            raise InputError(source.path, None, f"makes {size}, over the limit of {MAX_CELLS:,} pairs; {remedy}.")
 
     def _fitting(self, source: Source, matrix: np.ndarray) -> np.ndarray:
         if matrix.shape != self.shape:
@@ -67,28 +76,27 @@ class Assembly:
             raise InputError(source.path, None, f"has the shape of {theirs}, and the scores that of {ours}.")
         return matrix
 
-    def _mark(self, name: str, places: Any, marks: np.ndarray | bool) -> None:
-        if getattr(self.scores, name) is None:
-            setattr(self.scores, name, np.zeros(self.shape, dtype=bool))
-        getattr(self.scores, name)[places] |= marks
+    def _mark(self, name: str, marks: PairTable) -> None:
+        before = getattr(self.scores, name)
+        setattr(self.scores, name, marks if before is None else before + marks)
 
     def add_scores(self, source: Source, more: Scores, weight: float) -> None:
         """Add a weighted file of scores or bids."""
-        places: Any = ...
         if more.papers and more.reviewers:
             papers, reviewers = pl.Series(more.papers), pl.Series(more.reviewers)
             self._admit(source, papers, reviewers)
-            places = np.ix_(self.papers.find(papers), self.reviewers.find(reviewers))
+            places = self.papers.find(papers), self.reviewers.find(reviewers)
+            in_place = partial(placed, shape=self.shape, papers=places[0], reviewers=places[1])
         else:
-            self._fitting(source, more.values)
+            in_place = partial(self._fitting, source)
         with np.errstate(over="ignore"):
-            self.scores.values[places] += weight * more.values
-        if not np.isfinite(self.scores.values).all():
+            self.scores.values = self.scores.values + weight * in_place(more.values)
+        if not np.isfinite(abs(self.scores.values).max()):
             raise InputError(source.path, None, "has scores that are too large to add.")
-        self._mark("scored", places, True if more.scored is None else more.scored)
+        self._mark("scored", in_place(_scored(more)))
         for name in _MASKS:
             if (marks := getattr(more, name)) is not None:
-                self._mark(name, places, marks)
+                self._mark(name, in_place(marks))
 
     def _places(self, pairs: Pairs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each pair's paper and reviewer, and whether both are known."""
@@ -121,8 +129,7 @@ class Assembly:
             raise pairs.error(
                 row, f"gives paper {quoted(pairs.papers[row])} reviewer {quoted(pairs.reviewers[row])} twice."
             )
-        self.assignment = np.zeros(self.shape, dtype=bool)
-        self.assignment[papers, reviewers] = True
+        self.assignment = listed_pairs(self.shape, papers, reviewers)
         ours = self.scores.values[papers, reviewers]
         if differing := int((np.abs(pairs.values - ours) > _SCORE_TOLERANCE * np.maximum(1, np.abs(ours))).sum()):
             source.warn(
@@ -133,7 +140,7 @@ class Assembly:
     def add_conflicts(self, source: Source, pairs: Pairs | np.ndarray) -> None:
         """Add conflicts and forced pairs. Those of people or papers without any score are left out."""
         if isinstance(pairs, np.ndarray):
-            self._mark("conflicts", ..., self._fitting(source, pairs))
+            self._mark("conflicts", self._fitting(source, pairs))
             return
         papers, reviewers, known = self._places(self._right_way_round(pairs))
         if not known.all():
@@ -141,9 +148,9 @@ class Assembly:
             cause = f"left out {counted(int((~known).sum()), 'pair')} whose paper or reviewer has no score at all"
             source.warn(f"{cause}: {_shown(sorted(names))}.", pairs.lines[int(known.argmin())])
         barred, forced = known & (pairs.values < 0), known & (pairs.values > 0)
-        self._mark("conflicts", (papers[barred], reviewers[barred]), True)
-        self.forced = np.zeros(self.shape, dtype=bool) if self.forced is None else self.forced
-        self.forced[papers[forced], reviewers[forced]] = True
+        self._mark("conflicts", listed_pairs(self.shape, papers[barred], reviewers[barred]))
+        marks = listed_pairs(self.shape, papers[forced], reviewers[forced])
+        self.forced = marks if self.forced is None else self.forced + marks
 
     def add_loads(self, source: Source, loads: Loads | Path) -> None:
         """Later loads replace earlier ones. Those of people without any score are left out."""
@@ -159,21 +166,19 @@ class Assembly:
 
     def conference(self, name: str) -> Conference:
         """All that has been added."""
-        scores = self.scores
+        scores, kind = self.scores, compact if self.sparse else dense
         if scores.suspected is not None:
-            self._mark(
-                "conflicts", ..., scores.suspected if self.assignment is None else scores.suspected & ~self.assignment
-            )
+            self._mark("conflicts", scores.suspected if self.assignment is None else scores.suspected > self.assignment)
         return Conference(
             name,
-            scores.values,
-            scores.conflicts,
-            self.forced,
+            kind(scores.values),
+            kind(scores.conflicts),
+            kind(self.forced),
             max_load=self.max_load,
             paper_ids=scores.papers and self.papers.names,
             reviewer_ids=scores.reviewers and self.reviewers.names,
-            scored=scores.scored,
-            assignment=self.assignment,
+            scored=kind(scores.scored),
+            assignment=kind(self.assignment),
             are_bids=scores.are_bids,
             reviewer_names=scores.reviewer_names,
         )

@@ -1,9 +1,11 @@
 """A conference as it was read, and the instances made from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +13,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from harm_pipeline.errors import HarmError, Problem
 from harm_pipeline.review.instance import Instance
+from harm_pipeline.review.pair_tables import PairTable, compact
+from harm_pipeline.review.sparse_instance import SparseInstance
 from harm_pipeline.seeds import seeded
 
 LEAST_SCORE = 0.001
@@ -56,12 +60,12 @@ class Sample:
 
 @dataclass(eq=False)
 class Conference:
-    """Raw scores of papers × reviewers, and whatever else the files gave."""
+    """Raw scores of papers × reviewers, and whatever else the files gave. Its tables are all dense or all sparse."""
 
     name: str
-    scores: np.ndarray = field(repr=False)
-    conflicts: np.ndarray | None = field(default=None, repr=False)
-    forced: np.ndarray | None = field(default=None, repr=False)
+    scores: PairTable = field(repr=False)
+    conflicts: PairTable | None = field(default=None, repr=False)
+    forced: PairTable | None = field(default=None, repr=False)
     reviews: np.ndarray | None = field(default=None, repr=False)
     max_load: np.ndarray | None = field(default=None, repr=False)
     """-1 for a reviewer whom the files give no limit."""
@@ -69,9 +73,9 @@ class Conference:
     paper_ids: list[str] | None = field(default=None, repr=False)
     reviewer_ids: list[str] | None = field(default=None, repr=False)
     warnings: list[Problem] = field(default_factory=list, repr=False)
-    scored: np.ndarray | None = field(default=None, repr=False)
+    scored: PairTable | None = field(default=None, repr=False)
     """The pairs that the files give a score or a bid."""
-    assignment: np.ndarray | None = field(default=None, repr=False)
+    assignment: PairTable | None = field(default=None, repr=False)
     """The pairs of the assignment that was read with it."""
     are_bids: bool = field(default=False, repr=False)
     reviewer_names: dict[str, str] = field(default_factory=dict, repr=False)
@@ -99,6 +103,7 @@ class Conference:
 
     def sample(self, number: int, size: int = 50, reviews: int = 3) -> Sample:
         """The sample with that number. It depends only on the conference, its name and the arguments."""
+        self._refuse_sparse("Sampling")
         random, size = seeded(f"{self.name}/{number}"), min(size, *self.scores.shape)
         if size <= reviews:
             raise HarmError(f"Samples of {size} papers are too few for {reviews} reviews each.")
@@ -114,9 +119,15 @@ class Conference:
         instance = Instance(prepared(self.scores[np.ix_(papers, authors)], np.eye(size, dtype=bool)), reviews)
         return Sample(instance, papers, authors, "conflicts" if by_conflicts else "best_score")
 
+    def _refuse_sparse(self, what: str) -> None:
+        if sparse.issparse(self.scores):
+            raise HarmError(
+                f"{what} needs all pairs of paper and reviewer, so read the conference without sparse=True."
+            )
+
     def _demands(self, reviews: int | None) -> np.ndarray:
         unstated = _USUAL_REVIEWS if self.assignment is None else self.assignment.sum(axis=1)
-        return np.broadcast_to(reviews or (unstated if self.reviews is None else self.reviews), len(self.scores))
+        return np.broadcast_to(reviews or (unstated if self.reviews is None else self.reviews), self.scores.shape[0])
 
     def _loads(self, max_load: int | None, needed: int) -> np.ndarray:
         loads = np.broadcast_to(max_load or (-1 if self.max_load is None else self.max_load), self.scores.shape[1])
@@ -126,12 +137,16 @@ class Conference:
         mean = max(-(-needed // len(loads)), -(-unserved // max(1, (loads < 0).sum())))
         return np.where(loads < 0, mean, loads)
 
-    def _barred(self, scored_only: bool) -> np.ndarray:
-        barred = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
-        if not scored_only or self.scored is None:
-            return barred
-        allowed = [pairs for pairs in (self.scored, self.assignment, self.forced) if pairs is not None]
-        return np.asarray(barred | ~np.logical_or.reduce(allowed))
+    def _scored_pairs(self, prepare: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> sparse.csr_array:
+        """The prepared scores of the pairs that have one or are assigned, and are in no conflict."""
+        allowed = reduce(
+            add, (compact(pairs) for pairs in (self.scored, self.assignment, self.forced) if pairs is not None)
+        )
+        allowed = (allowed if self.conflicts is None else allowed > compact(self.conflicts)).sorted_indices()
+        scores = np.asarray(self.scores[allowed.nonzero()], dtype=float) if allowed.nnz else np.zeros(0)
+        for row in filter(len, np.split(scores, allowed.indptr[1:-1])):
+            row[:] = prepare(row[None], np.zeros((1, len(row)), dtype=bool))
+        return sparse.csr_array((scores, allowed.indices, allowed.indptr), allowed.shape)
 
     def whole(
         self,
@@ -150,18 +165,23 @@ class Conference:
         """
         if not 0 <= floor <= 1:
             raise HarmError(f"The floor is a share of a paper's best score, from 0 to 1, not {floor:g}.")
-        demands, barred = self._demands(reviews), self._barred(scored_only)
+
+        def prepare(scores: np.ndarray, barred: np.ndarray) -> np.ndarray:
+            return prepared(_less_least(scores, barred) if subtract_least else scores, barred, floor)
+
+        demands = self._demands(reviews)
         loads, least = self._loads(max_load, int(demands.sum())), 0 if self.min_load is None else self.min_load
-        return Instance(
-            prepared(_less_least(self.scores, barred) if subtract_least else self.scores, barred, floor),
-            demands,
-            max_load=loads,
-            min_load=least if min_load is None else np.minimum(min_load, loads),
-            conflicts=barred,
-            forced=self.forced,
-            paper_ids=self.paper_ids,
-            reviewer_ids=self.reviewer_ids,
-        )
+        rest: dict[str, Any] = {
+            "max_load": loads,
+            "min_load": least if min_load is None else np.minimum(min_load, loads),
+            "paper_ids": self.paper_ids,
+            "reviewer_ids": self.reviewer_ids,
+        }
+        if scored_only and self.scored is not None:
+            return SparseInstance(self._scored_pairs(prepare), demands, forced=compact(self.forced), **rest)
+        self._refuse_sparse("Without scored_only, an instance")
+        barred = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
+        return Instance(prepare(self.scores, barred), demands, conflicts=barred, forced=self.forced, **rest)
 
 
 def generate_conference(

@@ -1,40 +1,42 @@
 """The individual harm ratio and the shuffle envy ratio of an assignment."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
+from harm_pipeline.allocation.listing import END, as_bundles
 from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.proof import individual_claim
-from harm_pipeline.review.instance import Assignment, Instance, reviewers_of
+from harm_pipeline.review.graph import panels_of, totals
+from harm_pipeline.review.instance import Assignment, Instance
+from harm_pipeline.review.shuffle import best_shuffle
+
+_MOST_PAIRS_FOR_SOLVER = 200_000
+"""Setting up a larger integer program would take more than the default work limit."""
+_PAPERS_PER_WORK_LIMIT, _MOST_WORK_LIMITS = 500, 16
+"""Each round of prices visits every paper, so a large conference gets several work limits, up to a few minutes' worth."""
 
 
-def best_shuffle(instance: Instance, held: np.ndarray) -> tuple[float, np.ndarray]:
-    """The largest gain from dealing two papers' reviewers again, and the assignment after it.
+def _is_coarse(instance: Instance, seats: np.ndarray, now: np.ndarray) -> bool:
+    graph = instance.graph
+    rows = (np.split(table[None], graph.starts[1:-1], axis=1) for table in (graph.scores, instance.pair_units))
+    return any(is_coarse(scores, units, own) for scores, units, own in zip(*rows, now[:, None], strict=True) if own)
 
-    Reviewers whom both papers have, or whom the other may not have, stay. Of the rest, the paper takes the best.
-    """
-    width = max(1, int(instance.demands.max()))
-    panels = np.argsort(~held, axis=1, kind="stable")[:, :width]
-    loose = np.take_along_axis(held & ~instance.forced, panels, axis=1)
-    barred = held | instance.conflicts
-    best, shuffled = 1.0, held
-    for paper, units in enumerate(instance.units):
-        now = int(units[held[paper]].sum())
-        mine, theirs = loose[paper] & ~barred[:, panels[paper]], loose & ~barred[paper][panels]
-        pool = np.hstack([np.broadcast_to(panels[paper], panels.shape), panels])
-        worth = np.where(np.hstack([mine, theirs]), units[pool], -1)
-        order = np.argsort(-worth, axis=1, kind="stable")
-        takes = np.arange(2 * width) < mine.sum(axis=1, keepdims=True)
-        extra = (np.take_along_axis(worth, order, axis=1) * takes).sum(axis=1) - (worth[:, :width] * mine).sum(axis=1)
-        other = int(extra.argmax())
-        gain = (now + int(extra[other])) / now if now else np.inf if extra[other] else 1.0
-        if gain > best:
-            best, shuffled, dealt = gain, held.copy(), pool[other][worth[other] >= 0]
-            shuffled[paper, dealt] = np.isin(dealt, pool[other, order[other][takes[other]]])
-            shuffled[other, dealt] = ~shuffled[paper, dealt]
-    return best, shuffled
+
+def _loose_ratio(instance: Instance, seats: np.ndarray, alternatives: list[np.ndarray]) -> Ratio:
+    graph = instance.graph
+
+    def sums(pairs: np.ndarray) -> np.ndarray:
+        found = np.full(instance.papers, Fraction(0))
+        np.add.at(found, graph.papers, np.array([*map(fraction_of, graph.scores[pairs].tolist())], dtype=object))
+        return found
+
+    best = graph.starts[graph.papers] + np.arange(len(seats)) - graph.seats[graph.papers]
+    return loose_ratio(sums(seats), sums(best), [(panels_of(graph, other), sums(other)) for other in alternatives])
 
 
 def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
@@ -43,7 +45,7 @@ def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
     >>> shuffle_envy_ratio(Instance([[4, 1], [1, 1]], reviews=1, max_load=1), [[1], [0]])
     2.0
     """
-    return best_shuffle(instance, instance.bundles(reviewers))[0] / 2
+    return best_shuffle(instance, instance.seats(reviewers))[0] / 2
 
 
 def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
@@ -53,11 +55,13 @@ def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: in
     >>> ratio.value, ratio.exact, ratio.witness.outcome
     (2.5, True, ((1,), (2,), (0,)))
     """
-    held = instance.bundles(reviewers)
-    shuffled = best_shuffle(instance, held)[1]
-    search = HarmSearch(instance.market(), held, shuffled, work_limit)
-    upper = search.run()
-    if is_coarse(usable := instance.scores * ~instance.conflicts, instance.units, held):
-        return loose_ratio(usable, held, [(reviewers_of(bundles), bundles) for bundles in (search.witness, shuffled)])
-    after = reviewers_of(fewest_moves(search.market, held, search.witness))
-    return individual_claim(instance.utilities(reviewers), instance.utilities(after), after).bounded_by(upper / 2)
+    seats, listing = instance.seats(reviewers), instance.listing()
+    shuffled, now = best_shuffle(instance, seats)[1], totals(instance.graph, instance.pair_units, seats)
+    market = instance.market() if instance.papers * instance.reviewers <= _MOST_PAIRS_FOR_SOLVER else None
+    work_limit = int(work_limit * np.clip(instance.papers / _PAPERS_PER_WORK_LIMIT, 1, _MOST_WORK_LIMITS))
+    search = HarmSearch(listing, as_bundles(listing, seats), as_bundles(listing, shuffled), work_limit, market)
+    upper, witness = search.run(), fewest_moves(listing, search.held, search.witness)
+    if _is_coarse(instance, seats, now):
+        return _loose_ratio(instance, seats, [witness[witness != END], shuffled])
+    after = panels_of(instance.graph, witness[witness != END])
+    return individual_claim(now, instance.utilities(after), after).bounded_by(upper / 2)

@@ -3,14 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from harm_pipeline.allocation.listing import Listing, listing_of
 from harm_pipeline.allocation.market import BANNED, FORCED, FREE, Market, market_of
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness.exact import checked_table, whole_numbers
+from harm_pipeline.review.graph import EMPTY, Graph, Panels, graph_of, pair_of, totals
+from harm_pipeline.review.pair_tables import PairTable, compact
 
 Assignment = Sequence[Sequence[int]] | np.ndarray
+NO_ASSIGNMENT = "No assignment meets the demands, loads, conflicts and forced pairs together."
 
 
 def _counts(numbers: object, length: int, what: str) -> np.ndarray:
@@ -52,10 +58,7 @@ class Instance:
         reviewer_ids: Sequence[str] | None = None,
     ) -> None:
         self.scores = checked_table(scores, "paper", "reviewer", "score")
-        self.papers, self.reviewers = self.scores.shape
-        self.paper_ids = list(paper_ids or map(str, range(self.papers)))
-        self.reviewer_ids = list(reviewer_ids or map(str, range(self.reviewers)))
-        self.demands = _counts(reviews, self.papers, "The reviews per paper")
+        self._set_people(self.scores.shape, reviews, paper_ids, reviewer_ids)
         self.conflicts = _mask(conflicts, self.scores.shape, "conflicts")
         self.forced = _mask(forced, self.scores.shape, "forced pairs")
         self.authors_review = (
@@ -70,10 +73,50 @@ class Instance:
                 raise HarmError(f"{self.papers} papers are too few for {self.demands.max()} reviews each.")
             np.fill_diagonal(self.conflicts, True)
             max_load = min_load = self.demands
+        self._set_limits(max_load, min_load, self.forced)
+
+    def _set_people(
+        self, shape: Sequence[int], reviews: object, paper_ids: Sequence[str] | None, reviewer_ids: Sequence[str] | None
+    ) -> None:
+        self.papers, self.reviewers = shape
+        self.paper_ids = list(paper_ids or map(str, range(self.papers)))
+        self.reviewer_ids = list(reviewer_ids or map(str, range(self.reviewers)))
+        self.demands = _counts(reviews, self.papers, "The reviews per paper")
+
+    def _set_limits(self, max_load: object, min_load: object, forced: Any) -> None:
         self.max_load = np.minimum(_counts(max_load, self.reviewers, "The most papers per reviewer"), self.papers)
         self.min_load = _counts(min_load, self.reviewers, "The fewest papers per reviewer")
-        for paper, reviewer in np.argwhere(self.conflicts & self.forced)[:1]:
-            raise HarmError(f"{self._pair(paper, reviewer)}, who is both forced and in conflict.")
+        self._forced: dict[int, list[int]] = {}
+        for paper, reviewer in np.transpose(forced.nonzero()).tolist():
+            if (pair := pair_of(self.graph, paper, reviewer)) == EMPTY:
+                raise HarmError(f"{self._pair(paper, reviewer)}, who is both forced and in conflict.")
+            self._forced.setdefault(paper, []).append(pair)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The pairs that are not in conflict."""
+        allowed, columns = ~self.conflicts, np.arange(self.reviewers, dtype=np.int32)
+        starts, reviewers = np.append(0, np.cumsum(allowed.sum(axis=1))), np.broadcast_to(columns, allowed.shape)
+        return graph_of(starts, reviewers[allowed], self.scores[allowed], self.demands)
+
+    @cached_property
+    def pair_units(self) -> np.ndarray:
+        """The graph's scores as integers, each paper's on its own scale."""
+        rows = np.split(self.graph.scores, self.graph.starts[1:-1])
+        return np.concatenate([whole_numbers(row[None])[0] if len(row) else row.astype(np.int64) for row in rows])
+
+    def loose(self, seats: np.ndarray) -> np.ndarray:
+        """The mask of the seats whose pair is not forced."""
+        return ~np.isin(seats, [pair for pairs in self._forced.values() for pair in pairs])
+
+    def forced_seats(self) -> np.ndarray:
+        """The seats with only the forced pairs."""
+        seats = np.full(len(self.graph.papers), EMPTY)
+        for paper, pairs in self._forced.items():
+            if len(pairs) > self.demands[paper]:
+                raise HarmError(NO_ASSIGNMENT)
+            seats[self.graph.seats[paper] :][: len(pairs)] = pairs
+        return seats
 
     def _pair(self, paper: int, reviewer: int) -> str:
         return f"Paper {quoted(self.paper_ids[paper])} has reviewer {quoted(self.reviewer_ids[reviewer])}"
@@ -81,47 +124,66 @@ class Instance:
     @cached_property
     def units(self) -> np.ndarray:
         """The scores as integers, each paper's on its own scale."""
-        return whole_numbers(self.scores * ~self.conflicts)
+        units = np.zeros(self.scores.shape, dtype=np.int64)
+        units[np.repeat(np.arange(self.papers), np.diff(self.graph.starts)), self.graph.reviewers] = self.pair_units
+        return units
+
+    def binding_loads(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most loads. Where they leave no choice, the most alone say so."""
+        most = self.min_load if self.min_load.sum() == self.demands.sum() else self.max_load
+        return self.min_load * (most.sum() != self.demands.sum()), most
 
     def market(self) -> Market:
-        """The instance for the searches. Where the loads leave no choice, the most alone say so."""
-        most = self.min_load if self.min_load.sum() == self.demands.sum() else self.max_load
-        least = 0 if most.sum() == self.demands.sum() else self.min_load
+        """The instance as tables."""
         pairs = np.where(self.forced, FORCED, np.where(self.conflicts, BANNED, FREE))
-        return market_of(self.units, self.demands, least, most, pairs)
+        return market_of(self.units, self.demands, *self.binding_loads(), pairs)
 
-    def bundles(self, reviewers: Assignment) -> np.ndarray:
-        """An assignment as a mask of papers × reviewers. One that is not valid is refused with the reason."""
+    def listing(self) -> Listing:
+        """The instance as the graph's pairs."""
+        graph, forced = self.graph, np.array([pair for pairs in self._forced.values() for pair in pairs], dtype=int)
+        return listing_of(graph.starts, graph.reviewers, self.pair_units, forced, self.demands, *self.binding_loads())
+
+    def _panel(self, paper: int, own: Sequence[int]) -> list[int]:
+        name, pairs = f"Paper {quoted(self.paper_ids[paper])}", list[int]()
+        for reviewer in own:
+            if not (isinstance(reviewer, Real) and 0 <= reviewer < self.reviewers and reviewer % 1 == 0):
+                raise HarmError(f"{name} has reviewer {quoted(reviewer)}, but they are 0 to {self.reviewers - 1}.")
+            if (pair := pair_of(self.graph, paper, int(reviewer))) in (EMPTY, *pairs):
+                cause = " twice" if pair in pairs else ", who wrote it or has a conflict with it"
+                raise HarmError(f"{self._pair(paper, int(reviewer))}{cause}.")
+            pairs.append(pair)
+        if len(own) != self.demands[paper]:
+            raise HarmError(f"{name} has {len(own)} reviewers and needs {self.demands[paper]}.")
+        for pair in (pair for pair in self._forced.get(paper, ()) if pair not in pairs):
+            raise HarmError(f"{self._pair(paper, self.graph.reviewers[pair])} forced on it, but not assigned.")
+        return pairs
+
+    def seats(self, reviewers: Assignment) -> np.ndarray:
+        """An assignment as pairs of the graph. One that is not valid is refused with the reason."""
         if len(reviewers) != self.papers:
             raise HarmError(f"The assignment covers {len(reviewers)} papers, and there are {self.papers}.")
-        held = np.zeros(self.scores.shape, dtype=bool)
-        for paper, own in enumerate(reviewers):
-            name = f"Paper {quoted(self.paper_ids[paper])}"
-            for reviewer in own:
-                if reviewer not in range(self.reviewers):
-                    raise HarmError(f"{name} has reviewer {quoted(reviewer)}, but they are 0 to {self.reviewers - 1}.")
-                if held[paper, int(reviewer)] or self.conflicts[paper, int(reviewer)]:
-                    cause = " twice" if held[paper, int(reviewer)] else ", who wrote it or has a conflict with it"
-                    raise HarmError(f"{self._pair(paper, int(reviewer))}{cause}.")
-                held[paper, int(reviewer)] = True
-            if len(own) != self.demands[paper]:
-                raise HarmError(f"{name} has {len(own)} reviewers and needs {self.demands[paper]}.")
-        for paper, reviewer in np.argwhere(self.forced & ~held)[:1]:
-            raise HarmError(f"{self._pair(paper, reviewer)} forced on it, but not assigned.")
-        loads = held.sum(axis=0)
+        seats = np.array([pair for paper, own in enumerate(reviewers) for pair in self._panel(paper, own)], dtype=int)
+        loads = np.bincount(self.graph.reviewers[seats], minlength=self.reviewers)
         for at in np.flatnonzero((loads > self.max_load) | (loads < self.min_load))[:1]:
             limit = f"at most {self.max_load[at]}" if loads[at] > self.max_load[at] else f"at least {self.min_load[at]}"
             raise HarmError(f"Reviewer {quoted(self.reviewer_ids[at])} has {loads[at]} papers and must have {limit}.")
+        return seats
+
+    def bundles(self, reviewers: Assignment) -> np.ndarray:
+        """An assignment as a mask of papers × reviewers. One that is not valid is refused with the reason."""
+        held = np.zeros(self.scores.shape, dtype=bool)
+        held[self.graph.papers, self.graph.reviewers[self.seats(reviewers)]] = True
         return held
 
     def utilities(self, reviewers: Assignment) -> np.ndarray:
         """Each paper's utility, in its own integer units."""
-        return np.asarray((self.units * self.bundles(reviewers)).sum(axis=1))
+        return totals(self.graph, self.pair_units, self.seats(reviewers))
 
 
-def reviewers_of(held: np.ndarray) -> tuple[tuple[int, ...], ...]:
+def reviewers_of(held: PairTable) -> Panels:
     """A mask as each paper's reviewers."""
-    return tuple(tuple(np.flatnonzero(row).tolist()) for row in held)
+    pairs = compact(held).sorted_indices()
+    return tuple(tuple(panel.tolist()) for panel in np.split(pairs.indices, pairs.indptr[1:-1]))
 
 
 @dataclass(frozen=True)

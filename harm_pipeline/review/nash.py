@@ -8,11 +8,12 @@ that bound by at least each of its panels' shortfall in surplus. So one within Î
 import numpy as np
 from scipy import sparse
 
-from harm_pipeline.allocation.demands import supply_worth
 from harm_pipeline.allocation.market import FORCED, FREE, Market
+from harm_pipeline.allocation.pricing import supply_worth
 from harm_pipeline.kernels import kernel
 from harm_pipeline.review.flow import best_assignment
-from harm_pipeline.review.instance import Instance, Outcome, reviewers_of
+from harm_pipeline.review.graph import panels_of
+from harm_pipeline.review.instance import Instance, Outcome
 from harm_pipeline.solver import LinearProgram, Program, weighted_sum
 
 RELATIVE_GAP = 1e-6
@@ -115,7 +116,7 @@ class _Search:
             panels |= dict.fromkeys(new)
             program.add_columns(self.matrix(new), self.worth(new))
         used = [panel for panel, share in zip(panels, shares, strict=False) if share > 1e-6]
-        return used, float(self.surplus.sum() + supply_worth(self.market, self.prices))
+        return used, float(self.surplus.sum() + supply_worth(self.market.least, self.market.most, self.prices))
 
     def choose(self, panels: list[Panel], work_limit: int, gap: float) -> tuple[list[Panel], bool]:
         """The best assignment from these panels, and whether that is proved."""
@@ -132,7 +133,7 @@ class _Search:
 def nash(instance: Instance, work_limit: int) -> Outcome:
     """Maximise the product of the papers' utilities, to within ``RELATIVE_GAP`` in the geometric mean."""
     search, allowed = _Search(instance), instance.papers * RELATIVE_GAP / 2
-    best: list[Panel] = list(enumerate(reviewers_of(best_assignment(instance))))
+    best: list[Panel] = list(enumerate(panels_of(instance.graph, best_assignment(instance))))
     used, bound = search.relax(best)
     if len(used) == instance.papers:
         best = sorted(used)

@@ -1,49 +1,41 @@
 """PeerReview4All (Stelmakh, Shah and Singh, JMLR 2021)."""
 
-from bisect import bisect_left
-
 import numpy as np
 
-from harm_pipeline.review.flow import best_assignment, extend
-from harm_pipeline.review.instance import Instance, Outcome, reviewers_of
+from harm_pipeline.review.flow import any_assignment, extend, highest_bar, missing
+from harm_pipeline.review.graph import panels_of
+from harm_pipeline.review.instance import Instance, Outcome
+
+_DIGITS = 12
+"""Utilities that agree in this many digits are a tie."""
 
 
-def _step(instance: Instance, held: np.ndarray, extra: np.ndarray) -> np.ndarray | None:
+def _step(instance: Instance, seats: np.ndarray, extra: np.ndarray) -> np.ndarray | None:
     """Admit pairs by falling score until every paper can get its extra reviewers, and take the best way to."""
     if not extra.any():
-        return held
-    scores = np.where(held | instance.conflicts, -1, instance.scores)[extra > 0]
-    # No bar can be higher than what leaves each paper enough reviewers.
-    highest = np.sort(scores)[np.arange(len(scores)), -extra[extra > 0]].min()
-    bars = np.unique(scores[(scores >= 0) & (scores <= highest)])[::-1]
-
-    def feasible(at: int) -> bool:
-        return extend(instance, held, extra, instance.scores >= bars[at], scored=False) is not None
-
-    first = 0 if len(bars) and feasible(0) else bisect_left(range(len(bars)), True, key=feasible)
-    return extend(instance, held, extra, instance.scores >= bars[first]) if first < len(bars) else None
+        return seats
+    bar = highest_bar(instance, seats, extra)
+    return extend(instance, seats, extra, bar) if bar > -np.inf else None
 
 
 def _candidate(instance: Instance, fixed: np.ndarray, first: int) -> np.ndarray | None:
-    missing = instance.demands - fixed.sum(axis=1)
-    begun = _step(instance, fixed, np.minimum(first, missing))
-    return None if begun is None else _step(instance, begun, instance.demands - begun.sum(axis=1))
+    begun = _step(instance, fixed, np.minimum(first, missing(instance, fixed)))
+    return None if begun is None else _step(instance, begun, missing(instance, begun))
 
 
 def peer_review_for_all(instance: Instance, _work_limit: int) -> Outcome:
     """Make the worst-off papers as well off as the candidates allow, fix them, and repeat with the rest."""
-    best_assignment(instance)
-    fixed, is_open = instance.forced.copy(), np.ones(instance.papers, dtype=bool)
+    any_assignment(instance)
+    graph, fixed, is_open = instance.graph, instance.forced_seats(), np.ones(instance.papers, dtype=bool)
+    top = max(graph.scores.max(initial=0), 1e-300)
     previous: list[np.ndarray] = []
     while is_open.any():
         built = (_candidate(instance, fixed, first) for first in range(1, max(1, instance.demands.max()) + 1))
-        candidates = [*previous, *(held for held in built if held is not None)]
-        utilities = [
-            np.round((instance.scores * held).sum(axis=1) / max(instance.scores.max(), 1e-300), 12)
-            for held in candidates
-        ]
+        candidates = [*previous, *(seats for seats in built if seats is not None)]
+        totals = (np.bincount(graph.papers, graph.scores[seats], instance.papers) for seats in candidates)
+        utilities = [np.round(total / top, _DIGITS) for total in totals]
         chosen = int(np.argmax([utility[is_open].min() for utility in utilities]))
         worst_off = is_open & (utilities[chosen] == utilities[chosen][is_open].min())
-        fixed[worst_off], previous = candidates[chosen][worst_off], [candidates[chosen]]
+        fixed, previous = np.where(worst_off[graph.papers], candidates[chosen], fixed), [candidates[chosen]]
         is_open &= ~worst_off
-    return Outcome(reviewers_of(fixed))
+    return Outcome(panels_of(graph, fixed))

@@ -79,18 +79,22 @@ def read_conference(
     assignment: File | None = None,
     transpose: bool = False,
     bids: Bids | None = None,
+    sparse: bool = False,
 ) -> Conference:
     """Read a file of scores or bids, or a folder with one, in any layout, and the files that its name goes with.
 
     ``scores`` are added to it, each with its weight. ``bids`` gives words their scores, or ``None`` for a conflict.
-    ``transpose`` reads every file without a header the other way round.
+    ``transpose`` reads every file without a header the other way round. With ``sparse`` the tables are SciPy's, and take
+    room only for the pairs in the files. Such a conference is for ``whole(scored_only=True)``.
     """
     path, reader = Path(path), _Reader(transpose, bids or {})
     main = _main_file(path)
     weighted = [entry if isinstance(entry, tuple) else (entry, 1.0) for entry in _each(scores)]
     if not all(math.isfinite(number or 0) for number in (*(weight for _, weight in weighted), *reader.bids.values())):
         raise HarmError("Weights and the scores of bids must be finite numbers.")
-    assembly = Assembly(reader.read(main, "scores")[1])
+    source, first = reader.read(main, "scores")
+    assembly = Assembly(first, sparse)
+    assembly.check_size(source)
     for file, weight in weighted:
         assembly.add_scores(*reader.read(file, "scores", f"added with the weight {weight:g}"), weight)
     if assignment is not None:

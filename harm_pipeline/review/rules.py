@@ -5,33 +5,36 @@ import numpy as np
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.registry import Rule, look_up, rule_registry
 from harm_pipeline.review.cobra import cobra
-from harm_pipeline.review.flow import best_assignment, complete
-from harm_pipeline.review.instance import Instance, Outcome, reviewers_of
+from harm_pipeline.review.flow import any_assignment, any_completion, best_assignment, missing
+from harm_pipeline.review.graph import EMPTY, panels_of
+from harm_pipeline.review.instance import Instance, Outcome
 from harm_pipeline.review.nash import nash
 from harm_pipeline.review.pr4a import peer_review_for_all
 
 
 def tpms(instance: Instance, _work_limit: int) -> Outcome:
     """Maximise the sum of scores, as the Toronto Paper Matching System does (Charlin and Zemel, 2013)."""
-    return Outcome(reviewers_of(best_assignment(instance)), optimal=True)
+    return Outcome(panels_of(instance.graph, best_assignment(instance)), optimal=True)
 
 
 def round_robin(instance: Instance, _work_limit: int) -> Outcome:
     """Papers pick in order, each its best reviewer among those that leave the assignment completable."""
-    held, completion = instance.forced.copy(), best_assignment(instance)
-    hopeless = instance.conflicts.copy()  # A pick that cannot be completed now never can.
+    graph, completion, seats = instance.graph, any_assignment(instance), instance.forced_seats()
+    next_pair = graph.starts.copy()  # A pick that cannot be completed now never can.
+    room = instance.max_load - np.bincount(graph.reviewers[seats[seats != EMPTY]], minlength=instance.reviewers)
     for _ in range(instance.demands.max()):
-        for paper in np.flatnonzero(held.sum(axis=1) < instance.demands):
-            available = ~held[paper] & ~hopeless[paper] & (held.sum(axis=0) < instance.max_load)
-            ranked = np.argsort(-instance.scores[paper], kind="stable")
-            for reviewer in ranked[available[ranked]]:
-                held[paper, reviewer] = True
-                found = completion if completion[paper, reviewer] else complete(instance, held, scored=False)
-                if found is not None:
-                    completion = found
-                    break
-                held[paper, reviewer], hopeless[paper, reviewer] = False, True
-    return Outcome(reviewers_of(held))
+        lacking = missing(instance, seats)
+        for paper in np.flatnonzero(lacking):
+            own = slice(*graph.seats[paper : paper + 2])
+            seat, found = own.stop - lacking[paper], None
+            while found is None:
+                pair, next_pair[paper] = next_pair[paper], next_pair[paper] + 1
+                if room[graph.reviewers[pair]] and pair not in seats[own]:
+                    seats[seat] = pair
+                    found = completion if pair in completion[own] else any_completion(instance, seats)
+            completion = found
+            room[graph.reviewers[pair]] -= 1
+    return Outcome(panels_of(graph, seats))
 
 
 RULES: dict[str, Rule[Outcome]] = rule_registry(
@@ -53,5 +56,5 @@ def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LI
     ((1,), (2,), (0,))
     """
     outcome = look_up(RULES, rule).run(instance, work_limit)
-    instance.bundles(outcome.reviewers)
+    instance.seats(outcome.reviewers)
     return outcome

@@ -1,5 +1,4 @@
 import random
-import re
 
 import numpy as np
 import pytest
@@ -8,15 +7,13 @@ from harm_pipeline import budgeting
 from harm_pipeline.budgeting.profile import profile_of
 from harm_pipeline.budgeting.proof import WitnessChecker
 from harm_pipeline.budgeting.search.best_sums import best_sums
-from harm_pipeline.budgeting.search.judged import flat_curve, judged_outcome
-from harm_pipeline.budgeting.search.relaxation import Relaxation
 from harm_pipeline.budgeting.search.trimming import FEW_CHANGES
 from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio, Witness, least_group
 from harm_pipeline.fairness.proof import confirm, individual_claim
 from harm_pipeline.fairness.ratio import WitnessError
 from tests.support import definitions
-from tests.support.elections import TOWN, Plain, both_kinds, parse
+from tests.support.elections import TOWN, Plain, both_kinds, parse, with_limits
 
 PERCENTS = (0, 1, 20, 34, 50, 75, 100)
 
@@ -86,19 +83,6 @@ def test_the_harmed_who_get_nothing_are_counted():
     assert found == [(3, 3), (7, 3), (0, 0)]
 
 
-def with_limits(text):
-    """A generated election with an extra winner, two caps and exclusive projects."""
-    head, rest = text.split("PROJECTS\n")
-    rows, votes = rest.split("VOTES\n")
-    half = int(re.search(r"budget;(\d+)", head)[1]) // 2
-    cells = [
-        f"{row.rpartition(';')[0]};{2 * (at == 3)};{'abc'[at % 3]}" for at, row in enumerate(rows.splitlines()[1:])
-    ]
-    caps = f"categories;a,b\nbudget_per_category;{half},{half // 2}\n"
-    projects = "\n".join(["PROJECTS", "project_id;cost;votes;name;selected;category", *cells])
-    return parse(f"{head}{caps}{projects}\nVOTES\n{votes}").under_own_rules([(1, 2, 3), (3, 9)])
-
-
 @pytest.mark.parametrize("utility", ["approval", "cost"])
 def test_true_value_lies_between_the_bounds_when_work_is_short(utility):
     inexact = 0
@@ -114,21 +98,6 @@ def test_true_value_lies_between_the_bounds_when_work_is_short(utility):
                 assert bounded.value * (1 - 1e-12) <= true.value <= bounded.upper * (1 + 1e-12)
                 inexact += not bounded.exact
     assert inexact > 100
-
-
-@pytest.mark.parametrize("utility", ["approval", "cost", "points"])
-def test_the_relaxation_never_undercuts_the_true_curve(utility):
-    for seed, plain in both_kinds(126, projects=8, voters=25):
-        election, funded = plain.election(), random.Random(seed).choice(plain.feasible())
-        profile, mask = profile_of(election, utility, plain.epsilon), election.mask(funded) & election.open_projects
-        if profile.voters and len(profile.values.amounts):
-            upper = Relaxation(judged_outcome(profile, mask), best_sums(profile).most, mask, flat_curve(mask)).upper(
-                15, 0
-            )
-            truth = np.array(
-                [ratio.value for ratio in budgeting.harm_curve(election, funded, utility, epsilon=plain.epsilon)]
-            )
-            assert (upper >= truth * (1 - 1e-12)).all(), seed
 
 
 def test_best_utility_of_a_long_ballot_equals_subset_sum():

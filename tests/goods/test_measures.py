@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from harm_pipeline import goods
-from harm_pipeline.allocation import demands, harm, market, program
+from harm_pipeline.allocation import demands, harm, listing, market, program
+from harm_pipeline.allocation.cheapest import scratch_for
 from harm_pipeline.errors import HarmError
 from tests.support import definitions
 
@@ -78,10 +79,11 @@ def test_demands_are_met_or_refuted_as_enumeration_says(pool):
         wanted = vectors[np.argsort(vectors.sum(axis=1))[-1 - seed % len(vectors) // 8]] + (
             np.arange(instance.agents) == 0
         ) * (seed % 2)
-        problem, held = market.market_of(instance.units, market.ANY_SIZE, 0, 1), np.zeros(instance.units.shape, bool)
-        verdict = demands.decide(
-            problem, wanted, np.ones(instance.goods), held, 10**6, 10**12, market.scratch_for(problem)
-        )
+        problem = listing.listed(market.market_of(instance.units, market.ANY_SIZE, 0, 1))
+        bundles = listing.as_bundles(problem, np.zeros(0, dtype=int))
+        verdict = demands.decide(problem, wanted, np.ones(instance.goods), bundles, 10**6, 10**12, scratch_for(problem))
+        held = listing.as_mask(problem, bundles)
+        assert verdict == demands.REFUTED or held.sum(axis=0).max() <= 1
         assert verdict == (demands.MET if (vectors >= wanted).all(axis=1).any() else demands.REFUTED), seed
         assert verdict == demands.REFUTED or ((instance.units * held).sum(axis=1) >= wanted).all()
 

@@ -24,7 +24,7 @@ def call(tmp_path):
     package = tmp_path / "harm_pipeline"
     package.mkdir()
     (package / "__init__.py").touch()
-    for name in ("kernels.py", "cache.py"):
+    for name in ("kernels.py", "cache.py", "progress.py"):
         shutil.copy(Path(harm_pipeline.__file__).with_name(name), package)
 
     def run(step=1, more=0, setup="", **variables):

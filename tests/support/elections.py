@@ -1,6 +1,7 @@
 """Small elections as text, and what they mean by the definitions."""
 
 import random
+import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -34,6 +35,19 @@ v5;a;19
 
 def parse(text):
     return budgeting.parse_election(text.encode() if isinstance(text, str) else text, "town.pb", "town")
+
+
+def with_limits(text):
+    """A generated election with an extra winner, two caps and exclusive projects."""
+    head, rest = text.split("PROJECTS\n")
+    rows, votes = rest.split("VOTES\n")
+    half = int(re.search(r"budget;(\d+)", head)[1]) // 2
+    cells = [
+        f"{row.rpartition(';')[0]};{2 * (at == 3)};{'abc'[at % 3]}" for at, row in enumerate(rows.splitlines()[1:])
+    ]
+    caps = f"categories;a,b\nbudget_per_category;{half},{half // 2}\n"
+    projects = "\n".join(["PROJECTS", "project_id;cost;votes;name;selected;category", *cells])
+    return parse(f"{head}{caps}{projects}\nVOTES\n{votes}").under_own_rules([(1, 2, 3), (3, 9)])
 
 
 @dataclass

@@ -17,10 +17,11 @@ def elections():
 
 def allocations():
     estate = goods.Instance([[5, 3, 1, 4], [2, 2, 6, 1], [3, 4, 1, 1]])
-    goods.individual_harm(estate, goods.run_rule(estate, "round_robin").owner)
-    goods.run_rule(goods.Instance(estate.values + 1e-9), "nash")
+    for rule in goods.RULES:
+        goods.individual_harm(estate, goods.run_rule(estate, rule).owner)
     conference = review.Instance([[0, 1, 0.2], [0.1, 0, 1], [1, 0.3, 0]], reviews=1)
-    review.individual_harm(conference, review.run_rule(conference, "nash").reviewers)
+    for rule in review.RULES:
+        review.individual_harm(conference, review.run_rule(conference, rule).reviewers)
 
 
 if __name__ == "__main__":

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from harm_pipeline.budgeting.harm import branching_order
 from harm_pipeline.budgeting.profile import Profile, Values, fits, fitting, room_left, sums
-from harm_pipeline.budgeting.search.branching import search
+from harm_pipeline.budgeting.search.branching import branching_order, search
 from harm_pipeline.budgeting.search.judged import flat_curve, judged_outcome, proves
 from harm_pipeline.budgeting.search.welfare import Score, score_of, total_score
 from harm_pipeline.fairness import least_group

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from harm_pipeline.budgeting.profile import Profile
 from harm_pipeline.budgeting.search.judged import (
     BALLOTS_PER_STEP,
     Curve,
@@ -11,11 +12,23 @@ from harm_pipeline.budgeting.search.judged import (
     record,
     record_individual,
 )
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import always_compiled, inlined, kernel
 
 _PASS_OVERHEAD = 250
+"""What a pass costs beside its ballots."""
+_RECORD_PER_ENTRY, _RECORD_PASSES = 8, 200
+"""What judging an alternative exactly costs: its sums do not vectorise, and its gains are sorted."""
 
 
+def branching_order(profile: Profile) -> np.ndarray:
+    """The projects that anyone values, the most telling first: those that are both dear and popular."""
+    values = profile.values
+    useful = np.flatnonzero(np.diff(values.starts))
+    votes = np.add.reduceat(values.counts[values.ballots], values.starts[useful]) if len(useful) else useful
+    return useful[np.argsort(-values.costs[useful] * votes.astype(float), kind="stable")]
+
+
+@always_compiled
 @inlined
 def _subtract(source: np.ndarray, row: np.ndarray, target: np.ndarray) -> None:
     for ballot in range(len(row)):
@@ -90,7 +103,7 @@ def search(
                 size[depth], alive = group, group >= least
             if alive and all_fit:
                 funded[order] = dropped_at > depth
-                work += 8 * len(judged.values.amounts) + 200 * pass_cost
+                work += _RECORD_PER_ENTRY * len(judged.values.amounts) + _RECORD_PASSES * pass_cost
                 if individual:
                     record_individual(judged, funded, curve)
                 else:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile, Values, sums
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import always_compiled, inlined, kernel
 
 PERCENTS = 101
 BALLOTS_PER_STEP = 16_000
@@ -69,6 +69,7 @@ def flat_curve(funded: np.ndarray) -> Curve:
     return Curve(np.ones(PERCENTS), np.tile(funded, (PERCENTS, 1)), np.ones(PERCENTS))
 
 
+@always_compiled
 @inlined
 def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> int:
     """The number of voters whose total is below their limit."""
@@ -78,6 +79,7 @@ def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> 
     return int(count)
 
 
+@always_compiled
 @inlined
 def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weights: np.ndarray, factor: float) -> int:
     """At least the number of voters who gain by more than a factor. Near 1, only integers can tell."""

@@ -7,6 +7,7 @@ proves at most ``t' · G / (G + n - K)``.
 """
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,9 +18,18 @@ from harm_pipeline.budgeting.search.knapsack import capped_knapsack
 from harm_pipeline.kernels import kernel
 
 _DIRECTIONS = (1.0, 0.7, 0.5, 0.3, 0.12)
+"""The values of ``a``. Between neighbours, the lines lose only a few percent."""
 _ROUNDS = 16
+"""For each line. More would tighten it slowly, which is left to branch and cut."""
 _ENTRIES_PER_STEP = 600
 _SAFETY = 1 + 1e-9
+_MOST_LISTED_GAINS, _EDGES = 100_000, 400
+"""Up to that many possible gains are listed. With more, so many edges cut them into ranges of equal ratio."""
+_MOST_SPLITS = 60
+_LEAST_WIDTH = 1.0001
+"""Gives a range of one gain some width, so that it gets its turn."""
+GainRange = tuple[float, float, np.ndarray]
+"""Least gains above the first number and up to the second, and for each size a bound on G / (G + losers) among them."""
 
 
 @kernel
@@ -94,12 +104,12 @@ class Relaxation:
         self.ceiling = np.maximum(1.0, gains[order][np.searchsorted(judged.values.counts[order].cumsum(), self.least)])
         # Where sums and utilities take few values, so do gains, and each range ends on one.
         bases, top = np.unique(judged.base), int(most.max())
-        if len(bases) * top <= 100_000:
+        if len(bases) * top <= _MOST_LISTED_GAINS:
             levels = np.unique(np.arange(1, top + 1)[:, None] / bases)
             levels = levels[(levels > 1) & (levels <= self.ceiling[0] * _SAFETY)]
             self.lows, self.highs = levels, levels
         else:
-            edges = np.geomspace(1, self.ceiling[0], 400)
+            edges = np.geomspace(1, self.ceiling[0], _EDGES)
             self.lows, self.highs = edges[:-1], edges[1:]
         self.shares: dict[int, np.ndarray] = {}
 
@@ -126,13 +136,21 @@ class Relaxation:
         if hope.any():
             anneal(judged, balanced, factor, int(hope.argmax()), moves, level, self.curve)
 
-    def _ranges(self) -> list[tuple[int, int, np.ndarray]]:
-        """Each range of levels with its bound. What holds for a level holds for all above it."""
-        ranges, shares = [], np.ones(PERCENTS)
-        for low, high in itertools.pairwise([*sorted({0, *self.shares}), len(self.lows)]):
+    def _shares(self) -> Iterator[tuple[int, int, np.ndarray]]:
+        """Each range of levels with its bound on the shares. What holds for a level holds for all above it."""
+        shares = np.ones(PERCENTS)
+        for low, high in itertools.pairwise([*sorted({0, *self.shares}), len(self.lows)] if len(self.lows) else ()):
             shares = np.minimum(shares, self.shares.get(low, 1.0))
-            ranges.append((low, high, np.minimum(self.highs[high - 1], self.ceiling) * shares))
-        return ranges
+            yield low, high, shares
+
+    def _ranges(self) -> list[tuple[int, int, np.ndarray]]:
+        """Each range of levels with its bound on the curve."""
+        return [(low, high, np.minimum(self.highs[high - 1], self.ceiling) * of) for low, high, of in self._shares()]
+
+    def gain_ranges(self) -> list[GainRange]:
+        """What has been proved so far."""
+        edges = [1.0, *self.highs.tolist()]
+        return [(edges[low], edges[high], shares) for low, high, shares in self._shares()]
 
     def upper(self, work_limit: int, moves: int) -> np.ndarray:
         """The bound for each minimum group size, after as many splits as the work limit allows."""
@@ -142,11 +160,11 @@ class Relaxation:
         level_cost = (
             1 + len(_DIRECTIONS) * _ROUNDS * (len(values.amounts) + 2 * len(values.counts)) // _ENTRIES_PER_STEP
         )
-        for _ in range(min(60, work_limit // level_cost)):
+        for _ in range(min(_MOST_SPLITS, work_limit // level_cost)):
             looseness = [
                 (
                     -(np.maximum(bound / self.curve.best, 1) ** 2 - 1).sum()
-                    * np.log(self.highs[high - 1] / self.lows[low] * 1.0001),
+                    * np.log(self.highs[high - 1] / self.lows[low] * _LEAST_WIDTH),
                     low,
                     high,
                 )

@@ -14,6 +14,7 @@ from harm_pipeline.reading.files import InputFile
 from harm_pipeline.reading.rows import column_name
 from harm_pipeline.reading.tables import Table, read_table
 from harm_pipeline.reading.text import opening
+from harm_pipeline.review.pair_tables import PairTable
 
 Role = Literal["scores", "conflicts", "loads", "assignment"]
 Bids = Mapping[str, float | None]
@@ -66,13 +67,13 @@ class Source:
 class Scores:
     """Papers × reviewers. Without ids, both are numbered from 0."""
 
-    values: np.ndarray
+    values: PairTable
     papers: list[str] | None = None
     reviewers: list[str] | None = None
-    scored: np.ndarray | None = None
+    scored: PairTable | None = None
     """The pairs that the file gives a score; ``None`` for all."""
-    conflicts: np.ndarray | None = None
-    suspected: np.ndarray | None = None
+    conflicts: PairTable | None = None
+    suspected: PairTable | None = None
     """Conflicts that hold unless the assignment has the pair."""
     are_bids: bool = False
     """Then people who did not bid, and papers without a bid, may be missing."""

@@ -1,11 +1,14 @@
 """From a table's columns to scores, for the layouts that are tables."""
 
+from functools import partial
+
 import numpy as np
 
 from harm_pipeline.errors import quoted
 from harm_pipeline.reading.matrix import long_places
 from harm_pipeline.reading.tables import Table, is_number
 from harm_pipeline.review.layouts.base import Bids, Scores, Source
+from harm_pipeline.review.pair_tables import listed_pairs
 
 NO_BID = ("", "none", "no bid", "no response", "no answer", "not entered")
 DEFAULT_BIDS: Bids = {"yes": 1.0, "maybe": 0.5, "no": 0.0, "conflict": None} | dict.fromkeys(NO_BID, 0.0)
@@ -29,17 +32,12 @@ def unknown_bid(word: str) -> str:
 def scores_of(
     body: Table, paper: int, reviewer: int, values: np.ndarray, scored: np.ndarray | bool = True, **masks: np.ndarray
 ) -> Scores:
-    """A matrix from rows. ``masks`` marks the rows that are ``conflicts`` or ``suspected``."""
+    """Sparse tables from rows. ``masks`` marks the rows that are ``conflicts`` or ``suspected``."""
     (rows, papers), (columns, reviewers) = long_places(body, (paper, reviewer), ("paper", "reviewer"))
-
-    def spread(entries: np.ndarray | bool, kind: type) -> np.ndarray:
-        matrix: np.ndarray = np.zeros((len(papers), len(reviewers)), dtype=kind)
-        matrix[rows, columns] = entries
-        return matrix
-
-    found = Scores(spread(values, float), papers, reviewers, spread(scored, bool))
+    spread = partial(listed_pairs, (len(papers), len(reviewers)), rows, columns)
+    found = Scores(spread(values.astype(float)), papers, reviewers, spread(scored))
     for name, mask in masks.items():
-        setattr(found, name, spread(mask, bool) if mask.any() else None)
+        setattr(found, name, spread(mask) if mask.any() else None)
     return found
 
 

@@ -18,7 +18,7 @@ from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.fairness import Ratio
 
 READER_VERSION = 2
-HARM_VERSION = 2
+HARM_VERSION = 3
 HEADLINE_PCT = 20
 MAKE_UP_PERCENTS = (0, 20, 50)
 PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")

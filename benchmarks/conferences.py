@@ -1,0 +1,91 @@
+"""Large made-up conferences, in processor time.
+
+python benchmarks/conferences.py rules     the rules and the IHR beside OR-Tools' min-cost flow
+python benchmarks/conferences.py sparse    `harm audit --scored-only` at 20,000 papers and 15,000 reviewers
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from harm_pipeline import review
+
+HERE = Path(__file__).parent
+CVPR, ICLR = (5_062, 2_840), (911, 2_435)
+PAPERS, REVIEWERS, SCORES, TOPICS, LOAD = 20_000, 15_000, 200, 30, 5
+
+
+def timed(function, *arguments):
+    started = time.process_time()
+    return function(*arguments), time.process_time() - started
+
+
+def baseline(instance):
+    """OR-Tools bundles another HiGHS, which cannot share a process with ours."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(scores := Path(folder, "scores.npy"), instance.scores)
+        command = [
+            sys.executable,
+            HERE / "min_cost_flow.py",
+            scores,
+            str(instance.demands[0]),
+            str(instance.max_load[0]),
+        ]
+        return map(float, subprocess.check_output(command).split())
+
+
+def rules():
+    small = review.generate_conference(papers=30, reviewers=40).whole()
+    review.individual_harm(small, review.run_rule(small, "pr4a").reviewers)  # numba may have to compile.
+    for (papers, reviewers), names in ((CVPR, ["tpms"]), (ICLR, ["tpms", "round_robin", "pr4a"])):
+        conference = review.generate_conference(papers=papers, reviewers=reviewers)
+        total, theirs = baseline(conference.whole())
+        print(f"{papers:,} × {reviewers:,}: OR-Tools takes {theirs:.2f} s for a total of {total:.6f}", flush=True)
+        for name in names:
+            instance = conference.whole()
+            outcome, ours = timed(review.run_rule, instance, name)
+            reached = instance.scores[instance.bundles(outcome.reviewers)].sum()
+            print(f"  {name}: {ours:.2f} s, {ours / theirs:.2f} of that, for {reached:.6f}", flush=True)
+            if name == "tpms":
+                ratio, ours = timed(review.individual_harm, instance, outcome.reviewers)
+                print(f"  its IHR: {ours:.1f} s, {ours / theirs:.2f} of that, {ratio.value:.4f} to {ratio.upper:.4f}")
+
+
+def write_sparse(folder):
+    """Each paper has scores from reviewers of its topic. Topics differ in popularity, and reviewers in skill."""
+    random = np.random.default_rng(0)
+    topics = random.choice(TOPICS, PAPERS, p=random.dirichlet(np.full(TOPICS, 100.0)))
+    own = [topic + TOPICS * random.choice(REVIEWERS // TOPICS, SCORES * 9 // 10, replace=False) for topic in topics]
+    others = [
+        (topic + 1) % TOPICS + TOPICS * random.choice(REVIEWERS // TOPICS, SCORES // 10, replace=False)
+        for topic in topics
+    ]
+    reviewers = np.hstack([own, others]).ravel()
+    scores = random.uniform(0.3, 1, REVIEWERS)[reviewers] * random.beta(2, 5, len(reviewers))
+    frame = pl.DataFrame(
+        {"paper": np.repeat(np.arange(PAPERS), SCORES), "reviewer": reviewers, "score": scores.round(4)}
+    )
+    frame.write_csv(folder / "scores.csv")
+    return folder / "scores.csv"
+
+
+def sparse():
+    with tempfile.TemporaryDirectory() as folder:
+        scores = write_sparse(Path(folder))
+        instance = review.read_conference(scores, sparse=True).whole(max_load=LOAD, scored_only=True)
+        panels = review.run_rule(instance, "tpms").reviewers
+        pairs = [
+            (instance.paper_ids[paper], instance.reviewer_ids[at]) for paper, own in enumerate(panels) for at in own
+        ]
+        pl.DataFrame(pairs, ["paper", "reviewer"], orient="row").write_csv(given := Path(folder, "assignment.csv"))
+        audit = [sys.executable, "-m", "harm_pipeline", "audit", scores, "--outcome", given, "--scored-only"]
+        subprocess.run([sys.executable, HERE / "watch.py", *audit], check=True)
+
+
+if __name__ == "__main__":
+    {"rules": rules, "sparse": sparse}[sys.argv[1]]()

@@ -1,0 +1,207 @@
+"""Branch and cut: is there an alternative in which the gainers make up more than some share of gainers and losers?
+
+The variables are the part of each project that is funded, the part ``g`` of the voters who gain enough, and the part
+``k`` who do not lose. Cuts keep ``g`` and ``k`` below what the projects allow. The question ``g / (g + 1 - k) > share``
+is linear, and a branch ends when a linear program shows that the answer is no.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from harm_pipeline.budgeting.profile import Values, fits, room_left
+from harm_pipeline.budgeting.search.goals import WHOLE, Goals, cut
+from harm_pipeline.budgeting.search.judged import Curve, JudgedOutcome, record
+from harm_pipeline.budgeting.search.simplex import (
+    Tableau,
+    add_row,
+    copied,
+    empty_tableau,
+    fix,
+    proved_bound,
+    solve,
+    write_row,
+)
+from harm_pipeline.kernels import kernel
+
+REFUTED, BEATEN, TOO_WIDE, OUT_OF_WORK = range(4)
+GAINING, KEEPING = -2, -1
+"""The columns of ``g`` and ``k``."""
+
+_CUTS = 56
+"""Room for so many. With half as many the bounds stall, and with more each pivot costs more than it brings."""
+_PULL, _DRIFT = 0.9, 0.1
+"""Solutions swing from corner to corner, and cuts made there are weak. So a cut is made this near to a centre, which
+moves that far towards each solution."""
+_NEGLIGIBLE_PART = 1e-3
+"""Cuts are made as if a smaller part were 0, which saves reading the project's ballots twice."""
+_LEAST_EXCESS, _ROUNDING = 1e-9, 1e-15
+_ROOT_ROUNDS, _NODE_ROUNDS = 200, 3
+"""Of cuts. The root's serve every branch and the next question, whereas below it branching pays sooner."""
+_STALLED_GAIN, _PATIENCE = 0.003, 10
+"""Rounds end after so many in a row that each close less than this part of what is left to refute."""
+_CELLS_PER_ENTRY, _ENTRIES_PER_RECORDED_BALLOT = 4, 50
+"""Work is counted in entries of ballots read. Cells of the tableau vectorise, and recording sorts the ballots."""
+
+
+class Question(NamedTuple):
+    """Whether a group of at least ``percent`` beats ``bar``, with gains that reach the goals ``gaining``."""
+
+    gaining: Goals
+    keeping: Goals
+    percent: int
+    bar: float
+    needed: float
+    """The least objective of any alternative that has the share. Whole numbers of voters raise it a little."""
+    is_sharp: bool
+    """Whether an alternative that has the share also beats the bar. Otherwise the gains span a range."""
+    influence: np.ndarray
+    """How much deciding each project tells."""
+    alternative: np.ndarray
+    """Takes the mask of one that has the share and does not beat the bar."""
+
+
+def root_program(judged: JudgedOutcome, least: int, share: float) -> Tableau:
+    """The program for groups of at least ``least`` voters, with the election's limits and no cut."""
+    values, is_useful = judged.values, np.diff(judged.values.starts) > 0
+    nothing = np.zeros(len(is_useful))
+    objective, low = np.append(nothing, (1 - share, share)), np.append(nothing, (least / judged.voters, 0))
+    tableau = empty_tableau(objective, low, np.append(is_useful, (1.0, 1.0)), len(values.room) + _CUTS)
+    for limit, room in enumerate(values.room.tolist()):
+        write_row(tableau, limit, np.append(values.needs[:, limit] * is_useful / max(1, room), (0, 0)), min(1.0, room))
+    return tableau
+
+
+@kernel
+def _drop_unfit(values: Values, tableau: Tableau) -> bool:
+    """Rule out the projects that no longer fit. Returns whether those that are funded do."""
+    room = room_left(values, tableau.low[: len(values.costs)] > 0)
+    for project in range(len(values.costs)):
+        if tableau.low[project] < tableau.high[project] and not fits(values.needs, room, project):
+            fix(tableau, project, 0.0)
+    return bool(room.min() >= 0)
+
+
+@kernel
+def _add_cuts(judged: JudgedOutcome, question: Question, tableau: Tableau, parts: np.ndarray, work: np.ndarray) -> bool:
+    """Add the cuts that are tight at some parts, if the program's solution breaks them. Returns whether it did."""
+    free, added = tableau.low < tableau.high, False
+    for column, goals in ((GAINING, question.gaining), (KEEPING, question.keeping)):
+        row = np.zeros(len(tableau.objective))
+        constant, read = cut(goals, parts, free, row)
+        limit = constant / judged.voters
+        excess = tableau.value[len(row) + column] - limit
+        for project in range(len(parts)):
+            row[project] /= -judged.voters
+            excess += row[project] * tableau.value[project]
+        row[column] = 1.0
+        added |= excess > _LEAST_EXCESS and add_row(tableau, row, limit, len(judged.values.room))
+        work[0] += read
+    return added
+
+
+@kernel
+def _surplus(question: Question, tableau: Tableau, may_fix: bool, work: np.ndarray) -> float:
+    """How far the proved bound exceeds what is needed. Projects that would cost more than that to turn are fixed."""
+    weights = np.zeros(len(tableau.limits))
+    feasible, pivots = solve(tableau, weights)
+    work[0] += (pivots + _CELLS_PER_ENTRY) * tableau.rates.size // _CELLS_PER_ENTRY
+    # Where there seems to be no solution, a bound below 0 on the constant 0 proves it.
+    profits = tableau.objective * feasible
+    surplus = proved_bound(tableau, weights, profits) - question.needed * feasible
+    for project in range(len(profits) + GAINING if may_fix and surplus >= 0 else 0):
+        if tableau.low[project] < tableau.high[project] and abs(profits[project]) > surplus:
+            fix(tableau, project, 1.0 if profits[project] > 0 else 0.0)
+    return surplus
+
+
+@kernel
+def _survives(
+    judged: JudgedOutcome, question: Question, tableau: Tableau, centre: np.ndarray, is_root: bool, work: np.ndarray
+) -> bool:
+    """Whether some rounds of cuts fail to refute a branch. The root fixes nothing, so its cuts hold for any question."""
+    parts, pull, last, stalls = np.empty(len(centre)), _PULL, np.inf, 0
+    for rounds_left in range(_ROOT_ROUNDS if is_root else _NODE_ROUNDS, -1, -1):
+        surplus = _surplus(question, tableau, not is_root, work) if _drop_unfit(judged.values, tableau) else -1.0
+        if surplus < 0:
+            return False
+        stalls, last = stalls + 1 if last - surplus < _STALLED_GAIN * surplus else 0, surplus
+        if not rounds_left or stalls >= _PATIENCE:
+            break
+        for project in range(len(centre)):
+            centre[project] += _DRIFT * (tableau.value[project] - centre[project])
+            part = pull * centre[project] + (1 - pull) * tableau.value[project]
+            parts[project] = min(max(part * (part > _NEGLIGIBLE_PART), tableau.low[project]), tableau.high[project])
+        if not _add_cuts(judged, question, tableau, parts, work):
+            if pull == 0:
+                break
+            pull = 0.0
+    return True
+
+
+@kernel
+def _branching_project(question: Question, tableau: Tableau, centre: np.ndarray) -> tuple[int, bool]:
+    """The open project that is most telling and most in doubt, or -1, and whether the solution funds only whole ones."""
+    best, choice, is_whole = -1.0, -1, True
+    for project in range(len(centre)):
+        if tableau.low[project] < tableau.high[project]:
+            is_whole &= abs(tableau.value[project] - 0.5) >= WHOLE - 0.5
+            part = min(max((centre[project] + tableau.value[project]) / 2, _NEGLIGIBLE_PART), 1 - _NEGLIGIBLE_PART)
+            score = part * (1 - part) * question.influence[project]
+            if score > best:
+                best, choice = score, project
+    return choice, is_whole
+
+
+@kernel
+def _rounded(tableau: Tableau) -> np.ndarray:
+    parts = np.empty(len(tableau.objective) + GAINING)
+    for project in range(len(parts)):
+        parts[project] = tableau.high[project] if tableau.value[project] > 0.5 else tableau.low[project]
+    return parts
+
+
+@kernel
+def _has_share(judged: JudgedOutcome, question: Question, tableau: Tableau, parts: np.ndarray) -> bool:
+    """Whether whole projects answer the question. There, a cut's constant is the number who reach their goal."""
+    none_free, slopes = np.zeros(len(parts), dtype=np.bool_), np.zeros(len(parts))
+    gaining = cut(question.gaining, parts, none_free, slopes)[0] / judged.voters
+    keeping = cut(question.keeping, parts, none_free, slopes)[0] / judged.voters
+    reached = tableau.objective[GAINING] * gaining + tableau.objective[KEEPING] * keeping
+    return bool(gaining >= tableau.low[len(parts)] and reached >= question.needed - _ROUNDING)
+
+
+@kernel
+def refute(
+    judged: JudgedOutcome, question: Question, root: Tableau, middle: np.ndarray, curve: Curve, work: np.ndarray
+) -> int:
+    """``REFUTED``, ``BEATEN`` with the curve raised, ``TOO_WIDE`` if an alternative has the share but too small gains, or
+    ``OUT_OF_WORK`` once ``work[0]`` has passed ``work[1]``. The root and its centre ``middle`` stay for the next question.
+    """
+    if not _survives(judged, question, root, middle, True, work):
+        return REFUTED
+    stack = [(copied(root), middle.copy())]
+    while stack:
+        if work[0] > work[1]:
+            return OUT_OF_WORK
+        tableau, centre = stack.pop()
+        if not _survives(judged, question, tableau, centre, False, work):
+            continue
+        project, is_whole = _branching_project(question, tableau, centre)
+        parts = _rounded(tableau)
+        if is_whole and room_left(judged.values, parts > 0).min() >= 0:
+            record(judged, parts > 0, curve)
+            work[0] += _ENTRIES_PER_RECORDED_BALLOT * len(judged.base) + len(judged.values.amounts)
+            if curve.best[question.percent] > question.bar:
+                return BEATEN
+            if not question.is_sharp and _has_share(judged, question, tableau, parts):
+                question.alternative[:] = parts > 0
+                return TOO_WIDE
+            _add_cuts(judged, question, tableau, parts, work)
+        if project >= 0:
+            other = copied(tableau)
+            fix(other, project, 1 - parts[project])
+            fix(tableau, project, parts[project])
+            stack.append((other, centre.copy()))
+            stack.append((tableau, centre))
+    return REFUTED

@@ -1,0 +1,193 @@
+"""A small linear program that takes new rows and bounds cheaply: the dual simplex method on a dense tableau.
+
+A search solves tens of thousands of these in a second, where one call of a general solver takes longer than that.
+Nothing rests on its accuracy: it only proposes weights for the rows, from which ``proved_bound`` works afresh.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from harm_pipeline.kernels import kernel
+
+_FEASIBLE, _LEAST_PIVOT = 1e-9, 1e-9
+_TIE_BREAK = 1e-12
+"""Added to each cost, so that the largest pivot wins among those that cost nothing."""
+_PIVOTS_PER_COLUMN = 5
+"""Far more than a solve needs, unless it cycles."""
+_ROUNDING = 1e-11
+"""Relative to the sizes of a sum's terms. It also covers that the rows are themselves sums over many ballots."""
+
+
+class Tableau(NamedTuple):
+    """Maximise ``objective · x`` where ``rows · x ≤ limits``. The variables are the columns, and then each row's slack."""
+
+    objective: np.ndarray
+    rows: np.ndarray
+    limits: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    value: np.ndarray
+    basic: np.ndarray
+    nonbasic: np.ndarray
+    rates: np.ndarray
+    """How each basic variable, and last the objective, changes with each nonbasic one."""
+
+
+@kernel
+def empty_tableau(objective: np.ndarray, low: np.ndarray, high: np.ndarray, rows: int) -> Tableau:
+    """A solved program with room for some rows, which say nothing so far."""
+    columns = len(objective)
+    lows, highs, value = np.zeros(columns + rows), np.full(columns + rows, np.inf), np.ones(columns + rows)
+    rates = np.zeros((rows + 1, columns))
+    for at in range(columns):
+        lows[at], highs[at], rates[rows, at] = low[at], high[at], objective[at]
+        value[at] = high[at] if objective[at] > 0 else low[at]
+    basic, nonbasic = np.arange(columns, columns + rows), np.arange(columns)
+    return Tableau(objective, np.zeros((rows, columns)), np.ones(rows), lows, highs, value, basic, nonbasic, rates)
+
+
+@kernel
+def copied(of: Tableau) -> Tableau:
+    """A program that can change on its own."""
+    return Tableau(
+        of.objective,
+        of.rows.copy(),
+        of.limits.copy(),
+        of.low.copy(),
+        of.high.copy(),
+        of.value.copy(),
+        of.basic.copy(),
+        of.nonbasic.copy(),
+        of.rates.copy(),
+    )
+
+
+@kernel
+def _add(target: np.ndarray, times: float, source: np.ndarray) -> None:
+    for at in range(len(target)):
+        target[at] += times * source[at]
+
+
+@kernel
+def add_row(tableau: Tableau, row: np.ndarray, limit: float, kept: int) -> bool:
+    """Put a row in the place of the slackest one, which is not among the first ``kept``. Fails if all are tight."""
+    columns, value, place, widest = len(row), tableau.value, -1, -1.0
+    for at, variable in enumerate(tableau.basic):
+        if variable >= columns + kept and value[variable] > widest:
+            place, widest = at, value[variable]
+    if place < 0:
+        return False
+    write_row(tableau, place, row, limit)
+    return True
+
+
+@kernel
+def write_row(tableau: Tableau, place: int, row: np.ndarray, limit: float) -> None:
+    """Put a row in the place of the one whose slack is that basic variable."""
+    columns, slack, rates = len(row), tableau.basic[place], tableau.rates[place]
+    tableau.limits[slack - columns] = tableau.value[slack] = limit
+    for at, variable in enumerate(tableau.nonbasic):
+        tableau.rows[slack - columns, at] = row[at]
+        tableau.value[slack] -= row[at] * tableau.value[at]
+        rates[at] = -row[variable] if variable < columns else 0.0
+    for at, variable in enumerate(tableau.basic):
+        if variable < columns:
+            _add(rates, -row[variable], tableau.rates[at])
+
+
+@kernel
+def _move(tableau: Tableau, column: int, change: float) -> None:
+    tableau.value[tableau.nonbasic[column]] += change
+    for at, variable in enumerate(tableau.basic):
+        tableau.value[variable] += change * tableau.rates[at, column]
+
+
+@kernel
+def fix(tableau: Tableau, variable: int, value: float) -> None:
+    """Hold a variable at a value."""
+    tableau.low[variable] = tableau.high[variable] = value
+    for column in range(len(tableau.nonbasic)):
+        if tableau.nonbasic[column] == variable and tableau.value[variable] != value:
+            _move(tableau, column, value - tableau.value[variable])
+
+
+@kernel
+def _pivot(tableau: Tableau, place: int, column: int) -> None:
+    rates = tableau.rates
+    inverse = 1 / rates[place, column]
+    for at in range(rates.shape[1]):
+        rates[place, at] *= -inverse
+    rates[place, column] = inverse
+    pivot_row = rates[place].copy()
+    for at in range(len(rates)):
+        rate = rates[at, column]
+        if at != place and rate != 0:
+            rates[at, column] = 0.0
+            _add(rates[at], rate, pivot_row)
+    tableau.basic[place], tableau.nonbasic[column] = tableau.nonbasic[column], tableau.basic[place]
+
+
+@kernel
+def _entering(tableau: Tableau, place: int, change: float) -> int:
+    """The nonbasic variable that changes a basic one that way at the least cost, or -1."""
+    best, cheapest = -1, np.inf
+    for column, variable in enumerate(tableau.nonbasic):
+        low, high = tableau.low[variable], tableau.high[variable]
+        direction = 1.0 if tableau.value[variable] - low < high - tableau.value[variable] else -1.0
+        rate = direction * np.sign(change) * tableau.rates[place, column]
+        if low < high and rate > _LEAST_PIVOT:
+            cost = (max(0.0, -direction * tableau.rates[-1, column]) + _TIE_BREAK) / rate
+            if cost < cheapest:
+                best, cheapest = column, cost
+    return best
+
+
+@kernel
+def solve(tableau: Tableau, weights: np.ndarray) -> tuple[bool, int]:
+    """Pivot until all bounds hold. Returns whether they can, and the pivots.
+
+    ``weights`` gets the rows' prices, or else the combination of rows that cannot hold.
+    """
+    columns, source, sign, pivots = len(tableau.nonbasic), -1, -1.0, 0
+    while pivots < _PIVOTS_PER_COLUMN * columns:
+        place, change = -1, 0.0
+        for at, variable in enumerate(tableau.basic):
+            value = tableau.value[variable]
+            needed = min(max(value, tableau.low[variable]), tableau.high[variable]) - value
+            if abs(needed) > max(abs(change), _FEASIBLE):
+                place, change = at, needed
+        if place < 0:
+            break
+        column = _entering(tableau, place, change)
+        if column < 0:
+            source, sign = place, -np.sign(change)
+            break
+        _move(tableau, column, change / tableau.rates[place, column])
+        _pivot(tableau, place, column)
+        pivots += 1
+    weights[:] = 0.0
+    for column, variable in enumerate(tableau.nonbasic):
+        if variable >= columns:
+            weights[variable - columns] = max(0.0, sign * tableau.rates[source, column])
+    if source >= 0 and tableau.basic[source] >= columns:
+        weights[tableau.basic[source] - columns] = 1.0
+    return source < 0, pivots
+
+
+@kernel
+def proved_bound(tableau: Tableau, weights: np.ndarray, profits: np.ndarray) -> float:
+    """An upper bound on ``profits · x`` for variables from 0 to 1, whatever the weights are.
+
+    Adding each row's slack, times its weight, lowers no solution's worth. What is left has no rows, so each variable
+    goes to its better bound. ``profits`` ends as what each variable is then worth.
+    """
+    bound, size = 0.0, np.abs(profits).sum()
+    for at in range(len(weights)):
+        if weights[at] > 0:
+            bound += weights[at] * tableau.limits[at]
+            size += weights[at] * (abs(tableau.limits[at]) + np.abs(tableau.rows[at]).sum())
+            _add(profits, -weights[at], tableau.rows[at])
+    for at in range(len(profits)):
+        bound += profits[at] * (tableau.high[at] if profits[at] > 0 else tableau.low[at])
+    return bound + _ROUNDING * size

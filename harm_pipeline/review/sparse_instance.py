@@ -1,0 +1,62 @@
+"""A whole conference in which only the listed pairs are allowed."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from harm_pipeline.errors import HarmError
+from harm_pipeline.reading.matrix import MAX_CELLS
+from harm_pipeline.review.graph import Graph, graph_of
+from harm_pipeline.review.instance import Instance
+
+
+class SparseInstance(Instance):
+    """An instance that takes room for its pairs alone. Its tables of papers × reviewers are made when first used."""
+
+    def __init__(
+        self,
+        pairs: sparse.csr_array,
+        reviews: object,
+        *,
+        max_load: object,
+        min_load: object,
+        forced: sparse.csr_array | None,
+        paper_ids: Sequence[str] | None,
+        reviewer_ids: Sequence[str] | None,
+    ) -> None:
+        """``pairs`` has an entry for each allowed pair, in order. It is the score, which may be 0."""
+        self._pairs, self.authors_review = pairs, False
+        self._forced_pairs = sparse.csr_array(pairs.shape, dtype=bool) if forced is None else forced
+        self._set_people(pairs.shape, reviews, paper_ids, reviewer_ids)
+        self._set_limits(max_load, min_load, self._forced_pairs)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The listed pairs."""
+        return graph_of(self._pairs.indptr, self._pairs.indices, self._pairs.data, self.demands)
+
+    def _table(self, entries: sparse.csr_array) -> np.ndarray:
+        if self.papers * self.reviewers > MAX_CELLS:
+            raise HarmError(
+                f"This needs a table of all {self.papers:,} papers × {self.reviewers:,} reviewers, which is over the "
+                f"limit of {MAX_CELLS:,}. The rules tpms, round_robin and pr4a need none."
+            )
+        return np.asarray(entries.toarray())
+
+    @cached_property
+    def scores(self) -> np.ndarray:  # type: ignore[override]
+        """0 for the pairs that are not listed."""
+        return self._table(self._pairs)
+
+    @cached_property
+    def conflicts(self) -> np.ndarray:  # type: ignore[override]
+        """The pairs that are not listed."""
+        listed = np.ones(self._pairs.nnz, dtype=bool), self._pairs.indices, self._pairs.indptr
+        return ~self._table(sparse.csr_array(listed, self._pairs.shape))
+
+    @cached_property
+    def forced(self) -> np.ndarray:  # type: ignore[override]
+        """The pairs that every assignment has."""
+        return self._table(self._forced_pairs)
