@@ -4,10 +4,19 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.forking import DRAWN_CHARTS
+
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ.pop("HARM_HOME", None)
 
-SLOW = ("tests/daemon/", "tests/pipeline/test_install.py", "tests/pipeline/", "tests/warehouse/test_released_home.py")
+SLOW = (
+    "tests/pipeline/test_install.py",
+    "tests/daemon/",
+    "tests/pipeline/test_resilience.py",
+    "tests/pipeline/test_updates.py",
+    "tests/warehouse/test_released_home.py",
+    "tests/pipeline/",
+)
 """The tests that start whole runs, the longest first."""
 
 
@@ -22,6 +31,15 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if rank(item) < len(SLOW) or "real_data" in getattr(item, "fixturenames", ()):
             item.add_marker("slow")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _drawn_charts(tmp_path_factory):
+    """A folder that all of a session's test processes share."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "charts"
+    folder.mkdir(exist_ok=True)
+    os.environ[DRAWN_CHARTS] = str(folder)
 
 
 @pytest.fixture(scope="session")
