@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.allocation.listing import END, Listing
+from harm_pipeline.allocation.listing import END, Listing, first_below
 from harm_pipeline.allocation.market import ANY_SIZE, FORCED, FREE
 from harm_pipeline.kernels import inlined, kernel
 
@@ -44,13 +44,7 @@ def end_of_use(values: np.ndarray, first: int, end: int, size: int, need: int) -
     """The first of an agent's pairs that falls short of her need even beside her best others."""
     for pair in range(first, min(end, first + size - 1)):
         need -= values[pair]
-    while first < end:
-        middle = (first + end) // 2
-        if values[middle] >= need:
-            first = middle + 1
-        else:
-            end = middle
-    return first
+    return first_below(values, first, end, need)
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harm_pipeline.allocation.cheapest import Scratch, cheapest, end_of_use, is_free
-from harm_pipeline.allocation.listing import END, Listing
+from harm_pipeline.allocation.listing import END, Listing, first_below
 from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, FREE
 from harm_pipeline.allocation.pricing import LEAST_STEP
 from harm_pipeline.kernels import kernel
@@ -61,7 +61,7 @@ def _pass_on(
             if link != crowded or states[places[place]] != FREE:  # She may swap only once in a chain.
                 continue
             least = demands[agent] - _worth(values, held[agent]) + values[places[place]]
-            end = end_of_use(values, starts[agent], starts[agent + 1], 1, least)
+            end = first_below(values, starts[agent], starts[agent + 1], least)
             scratch.work[0] += _OPERATIONS_PER_VISIT * width + end - starts[agent]
             for pair in range(starts[agent], end):
                 other = items[pair]

@@ -22,8 +22,10 @@ from harm_pipeline.progress import doing
 
 OPERATIONS_PER_STEP = 2_000
 _OPERATIONS_PER_GAINER = 3_000
-_BISECTIONS = 7
-"""They narrow a utility to within 1% of its range. Exact questions do the rest."""
+_BISECTIONS, _BISECTIONS_OF_BOUND = 7, 10
+"""They narrow a utility to within 1% of its range, where exact questions do the rest, and a final bound to 0.2%."""
+_PROGRAMS_PER_LIMIT = 10
+"""One integer program may take only that fraction of the work limit, so that several gainers get theirs."""
 _FIRST_NODES, _NODE_GROWTH = 20, 6
 """The first round does not branch, the second gets so many nodes for a pair, and each later one that many times more."""
 _PATIENCE = 12
@@ -143,7 +145,10 @@ class HarmSearch:
             if agent not in self.open or self.scratch.work[0] + cost > self.limit:
                 continue
             self.scratch.work[0] += cost
-            losers, steps = np.flatnonzero(self.open[agent]).tolist(), self.limit // OPERATIONS_PER_STEP // 10
+            losers, steps = (
+                np.flatnonzero(self.open[agent]).tolist(),
+                self.limit // OPERATIONS_PER_STEP // _PROGRAMS_PER_LIMIT,
+            )
             mask, proved = best_case(market, self.now, agent, losers, self._target(agent), steps)
             if mask is not None:
                 if ((market.values * mask).sum(axis=1) < self.now).sum() > 1:
@@ -198,7 +203,7 @@ class HarmSearch:
                 self.open.pop(agent)
                 continue
             low = int(upper * int(self.now[agent])) + 1
-            for step in range(_BISECTIONS + 3):
+            for step in range(_BISECTIONS_OF_BOUND):
                 if low > high or self._spent(_WORK_ON_BOUND):
                     break
                 target = (low + high) // 2 if step else low

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, Market
+from harm_pipeline.kernels import inlined
 
 END = -1
 """A bundle is a row of pairs, filled up with this. At least its last entry is one."""
@@ -23,6 +24,18 @@ class Listing(NamedTuple):
     forced_on: np.ndarray
     forced_of: np.ndarray
     """How many pairs are forced, for each agent and for each item."""
+
+
+@inlined
+def first_below(values: np.ndarray, first: int, end: int, bar: float) -> int:
+    """The first of an agent's pairs whose value is less than a bar, or their end."""
+    while first < end:
+        middle = (first + end) // 2
+        if values[middle] >= bar:
+            first = middle + 1
+        else:
+            end = middle
+    return first
 
 
 def agents_of(listing: Listing, pairs: np.ndarray) -> np.ndarray:

@@ -106,7 +106,7 @@ def egalitarian(instance: Instance, work_limit: int) -> Outcome:
     (owner, least_proved), sum_proved = _max_min(values, work_limit), False
     aim, step = Aim.of_sums(values, float(rank(owner)[0])), 0.0
     if (units := small_units(values)) is not None:
-        aim, step = Aim.of_sums(units, float(utilities(units, owner).min())), 1 / units.max()
+        aim, step = Aim.of_sums(units, float(utilities(units, owner).min())), 1 / float(units.max())
         owner, sum_proved = best_partition(aim, owner, rank, int(work_limit * FIRST_TRY_PART), step)
         if not sum_proved:
             owner, sum_proved = _fullest(units, owner, work_limit)

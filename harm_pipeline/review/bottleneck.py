@@ -6,8 +6,9 @@ bar, so it falls to the best pair that leads any further.
 
 import numpy as np
 
+from harm_pipeline.allocation.listing import first_below
 from harm_pipeline.kernels import kernel
-from harm_pipeline.review.graph import EMPTY, end_of_bar
+from harm_pipeline.review.graph import EMPTY
 from harm_pipeline.review.network import Network, follow_path, holds
 
 _STRIDE = 7919
@@ -30,7 +31,7 @@ def _search(network: Network, bar: float, reached: np.ndarray, mark: int, queue:
     while head < tail and reached[sink] != mark:
         node, head = queue[head], head + 1
         if node < papers:
-            first, end = starts[node], end_of_bar(scores, starts[node], starts[node + 1], bar)
+            first, end = starts[node], first_below(scores, starts[node], starts[node + 1], bar)
             # Starting anywhere spreads the papers over the reviewers, so that most soon find one with room.
             pair = first + mark * _STRIDE % max(1, end - first)
             for _ in range(first, end):
@@ -74,7 +75,7 @@ def _way_out(network: Network, bar: float, reached: np.ndarray, mark: int, nodes
     papers, seats, best, way = len(starts) - 1, network.seats, -np.inf, (EMPTY, EMPTY)
     for node in nodes:
         if node < papers:
-            for pair in range(end_of_bar(scores, starts[node], starts[node + 1], bar), starts[node + 1]):
+            for pair in range(first_below(scores, starts[node], starts[node + 1], bar), starts[node + 1]):
                 if scores[pair] <= best:
                     break
                 if reached[papers + reviewers[pair]] != mark and not holds(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import kernel
 
 EMPTY = -1
 _PLACE_BITS = 31
@@ -42,18 +42,6 @@ def graph_of(starts: np.ndarray, reviewers: np.ndarray, scores: np.ndarray, dema
         reviewers[first:end], scores[first:end] = reviewers[first:end][order], scores[first:end][order]
     seats = np.append(0, np.cumsum(demands))
     return Graph(starts.astype(np.int64), reviewers, scores, seats, np.repeat(np.arange(len(demands)), demands))
-
-
-@inlined
-def end_of_bar(scores: np.ndarray, first: int, end: int, bar: float) -> int:
-    """The first of a paper's pairs that scores less than a bar."""
-    while first < end:
-        middle = (first + end) // 2
-        if scores[middle] >= bar:
-            first = middle + 1
-        else:
-            end = middle
-    return first
 
 
 @kernel

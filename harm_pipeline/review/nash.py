@@ -22,6 +22,8 @@ _NOTHING = -1e4
 """Stands for log 0, so that serving one more paper outweighs all else."""
 _MAX_PANELS = 1_000
 _MAX_ROUNDS = 2_000
+_FIRST_SLACK, _SLACK_GROWTH = 0.01, 3
+"""Short lists of panels usually hold the optimum, and finding it early keeps the last lists short."""
 
 Panel = tuple[int, tuple[int, ...]]
 
@@ -137,7 +139,7 @@ def nash(instance: Instance, work_limit: int) -> Outcome:
     used, bound = search.relax(best)
     if len(used) == instance.papers:
         best = sorted(used)
-    slack, proved = 0.01, True
+    slack, proved = _FIRST_SLACK, True
     while proved and (gap := bound - search.worth(best).sum()) > allowed:
         slack = min(slack, gap)
         lists = [search.listed(paper, search.surplus[paper] - slack - 1e-8, False) for paper in range(instance.papers)]
@@ -148,5 +150,5 @@ def nash(instance: Instance, work_limit: int) -> Outcome:
         proved = proved and all(count <= _MAX_PANELS for _, count, _ in lists)
         if proved and bound - search.worth(best).sum() <= slack + allowed:
             break
-        slack *= 3
+        slack *= _SLACK_GROWTH
     return Outcome(tuple(panel for _, panel in best), bool(proved or bound - search.worth(best).sum() <= allowed))

@@ -65,7 +65,7 @@ def test_optimising_rules_equal_enumeration(pool):
         ):
             outcome = goods.run_rule(instance, rule)
             reached, best = rank(utilities(values, outcome.owner)), max(map(rank, all_vectors(values)))
-            assert outcome.optimal and [*map(float, reached)] == pytest.approx([*map(float, best)], rel=1e-9), (
+            assert outcome.optimal is True and [*map(float, reached)] == pytest.approx([*map(float, best)], rel=1e-9), (
                 rule,
                 seed,
             )

@@ -6,6 +6,19 @@ from harm_pipeline.budgeting.profile import Values, fits, room_left, take
 from harm_pipeline.budgeting.search.judged import Curve, JudgedOutcome, count_above, count_below, record
 from harm_pipeline.kernels import inlined, kernel
 
+_GAIN_EVERY, _GAIN_DRAWS = 5, 30
+"""Every so many moves change the factor and not the projects. They draw up to that many voters for a new one."""
+_LEAST_GAIN, _FURTHEST_JUMP, _SAME_GAIN = 1.001, 2.1, 1e-5
+"""A new factor is a real gain, and another than the last. It may double, as from one new project to two."""
+_REACHES = 1 - 1e-6
+"""Those whose gain is the factor itself belong to the group, whatever 32-bit rounding does."""
+_NOBODY, _NO_CHANCE = 1e-3, 1e-300
+"""Stand for 0 under a logarithm."""
+_SHORTFALL_WEIGHT, _LARGE_ENOUGH = 3, 100
+"""A group that is too small costs more than shrinking it gains, and ranks below every group that is large enough."""
+_HEAT, _LAST_HEAT = 0.02, 0.02
+"""At first a loss of 2% is often accepted. The temperature falls evenly, to this part of that."""
+
 
 @inlined
 def _flip(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
@@ -59,11 +72,12 @@ def anneal(
     for move in range(moves):
         trial[:] = funded
         trial_gain = gain
-        if move % 5 == 4:
-            for _ in range(30):
+        if move % _GAIN_EVERY == _GAIN_EVERY - 1:
+            for _ in range(_GAIN_DRAWS):
                 ballot = np.random.randint(len(totals))
                 other = totals[ballot] * judged.inverse[ballot]
-                if other > 1.001 and gain / 2.1 < other < gain * 2.1 and abs(other - gain) > 1e-5 * gain:
+                is_near = gain / _FURTHEST_JUMP < other < gain * _FURTHEST_JUMP
+                if other > _LEAST_GAIN and is_near and abs(other - gain) > _SAME_GAIN * gain:
                     trial_gain = other
                     break
         elif move:
@@ -73,16 +87,17 @@ def anneal(
         for project in range(len(costs)):
             if trial[project] != funded[project]:
                 _flip(trial_totals, dense[project], trial[project])
-        group = (
-            count_above(trial_totals, judged.rough_base, judged.inverse, judged.weights, trial_gain * (1 - 1e-6)) + 1e-3
-        )
+        bar = trial_gain * _REACHES
+        group = count_above(trial_totals, judged.rough_base, judged.inverse, judged.weights, bar) + _NOBODY
         losers = count_below(trial_totals, judged.rough_keep, judged.weights)
-        trial_score = np.log(trial_gain * group / (group + losers)) + 3 * min(0.0, np.log(group / least))
-        rank = trial_score + (100 if group >= least else 0)
+        trial_score = np.log(trial_gain * group / (group + losers)) + _SHORTFALL_WEIGHT * min(
+            0.0, np.log(group / least)
+        )
+        rank = trial_score + (_LARGE_ENOUGH if group >= least else 0)
         if rank > top:
             top = rank
             found[:] = trial
-        if trial_score - score > 0.02 * (1.02 - move / moves) * np.log(np.random.random() + 1e-300):
+        if trial_score - score > _HEAT * (1 + _LAST_HEAT - move / moves) * np.log(np.random.random() + _NO_CHANCE):
             score, gain = trial_score, trial_gain
             funded, trial, totals, trial_totals = trial, funded, trial_totals, totals
     record(judged, found, curve)

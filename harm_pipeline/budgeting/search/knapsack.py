@@ -7,6 +7,8 @@ from harm_pipeline.kernels import kernel
 
 _ROUNDING = 1 + 1e-14
 """Covers what is lost when prices are taken from profits and added again."""
+_EXACT_PROJECTS, _SHIFT = 30, 5
+"""So many projects have two frontiers of at most 32,768 sums. Each further try takes that many others among them."""
 
 
 @kernel
@@ -97,7 +99,7 @@ def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
     """The largest sum of amounts that a budget buys."""
     if costs.sum() <= budget:
         return amounts.sum()
-    if len(costs) > 30 and (amounts == costs).all() and _fills_budget(costs, budget):
+    if len(costs) > _EXACT_PROJECTS and (amounts == costs).all() and _fills_budget(costs, budget):
         return budget - budget % _common_divisor(costs)
     return _meet_in_the_middle(amounts, costs, budget)
 
@@ -126,13 +128,13 @@ def _common_divisor(costs: np.ndarray) -> int:
 @kernel
 def _fills_budget(costs: np.ndarray, budget: int) -> bool:
     """Whether one of a few tries spends all that can be spent. Long ballots nearly always can, and their frontiers
-    would be huge: so fund some projects outright, and solve exactly for 30 others."""
+    would be huge: so fund some projects outright, and solve exactly for the others."""
     budget -= budget % _common_divisor(costs)
-    for shift in range(0, len(costs), 5):
+    for shift in range(0, len(costs), _SHIFT):
         turned = np.roll(costs, shift)
-        left, target = budget, turned[:30].sum() // 2
-        for cost in turned[30:]:
+        left, target = budget, turned[:_EXACT_PROJECTS].sum() // 2
+        for cost in turned[_EXACT_PROJECTS:]:
             left -= cost if left - cost >= target else 0
-        if _meet_in_the_middle(turned[:30], turned[:30], left) == left:
+        if _meet_in_the_middle(turned[:_EXACT_PROJECTS], turned[:_EXACT_PROJECTS], left) == left:
             return True
     return False
