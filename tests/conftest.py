@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from harm_pipeline.collector import collect_rarely
 from tests.support.forking import DRAWN_CHARTS
 
+collect_rarely()
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ.pop("HARM_HOME", None)
 

@@ -10,6 +10,7 @@ import typer
 
 from harm_pipeline.cli import audit, pipeline, tables
 from harm_pipeline.cli.options import tell
+from harm_pipeline.collector import collect_rarely
 from harm_pipeline.errors import HarmError
 
 app = typer.Typer(
@@ -45,6 +46,7 @@ def _is_storage_error(error: BaseException) -> bool:
 
 def main() -> None:
     """Run the command line."""
+    collect_rarely()
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     try:
         app(prog_name="harm")

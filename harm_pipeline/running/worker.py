@@ -14,6 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from harm_pipeline.collector import collect_rarely
 from harm_pipeline.plugins import installed
 from harm_pipeline.running.jobs import Job
 from harm_pipeline.warehouse.store import encode
@@ -67,6 +68,7 @@ def preload(module: str) -> None:
 def serve_parent() -> None:
     """Leave Ctrl-C to the parent process, and end when it ends, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_rarely()
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

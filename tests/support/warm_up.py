@@ -3,6 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 
 from harm_pipeline import budgeting, goods, review
+from harm_pipeline.collector import collect_rarely
 
 
 def elections():
@@ -25,6 +26,6 @@ def allocations():
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(initializer=collect_rarely) as pool:
         for future in [pool.submit(elections), pool.submit(allocations)]:
             future.result()

@@ -1,0 +1,10 @@
+"""Python's collector of cycles, in the processes that are our own."""
+
+import gc
+
+_NEW_OBJECTS = 100_000
+
+
+def collect_rarely() -> None:
+    """Importing the libraries and compiling make millions of objects that stay, and by default each is walked many times."""
+    gc.set_threshold(_NEW_OBJECTS)
