@@ -88,7 +88,7 @@ def _compiled(function: Callable[..., Any], **options: object) -> Any:
     """The locator is in force only meanwhile, so that the caller's own numba functions are cached as before."""
     before, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.{Locator.__name__}"
     try:
-        return numba.njit(function, cache=cache_folder() is not None, nogil=True, no_cfunc_wrapper=True, **options)
+        return numba.njit(function, cache=cache_folder() is not None, nogil=True, **options)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = before
 
@@ -119,8 +119,6 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], **options: object) -> None:
         update_wrapper(self, function)
         self.compiled, self.is_quick = _compiled(function, **options), False
-        # Other kernels need no way in from Python, and compiling one takes as long as many a kernel itself.
-        self.inner = numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
 
     def __getattr__(self, name: str) -> Any:
         """It passes for numba's own function, which numba needs for inlining."""
@@ -145,7 +143,7 @@ class Kernel:
 
 @typeof_impl.register(Kernel)
 def _as_compiled(called: Kernel, _context: object) -> Any:
-    return numba.typeof(called.inner)
+    return numba.typeof(called.compiled)
 
 
 def kernel(function: Function) -> Function:
