@@ -20,7 +20,7 @@ _HEADROOM = 2
 """How many powers of ten the cap on values lies above the least utility so far."""
 _LARGEST_POWER = 308
 _FIRST_NODES = 500
-"""Of the search by prices, before the solver gets its turn. On the paper's grid that settles 99 instances in 100."""
+"""Of the search by prices, before the solver gets its turn."""
 
 
 def _by_program(units: np.ndarray, start: np.ndarray, work_limit: int) -> tuple[np.ndarray, bool]:
