@@ -45,3 +45,5 @@ class SummaryRow(DatasetRow):
     infinite_ihr_share: float = column("The share of infinite harm ratios.", ge=0, le=1)
     infinite_envy_share: float = column("The share of infinite envy ratios.", ge=0, le=1)
     inexact: int = column("How many harm ratios are only bounds.", ge=0)
+    harmed_share: float = column("The share of proved harm ratios above 1.", ge=0, le=1, nullable=True)
+    median_ihr: float = column("The median of the proved harm ratios, infinite ones included.", nullable=True)

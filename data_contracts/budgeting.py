@@ -15,7 +15,7 @@ CAVEAT_KINDS = ["experiment", "missing_ballots", "unstated_rules", "extra_winner
 
 
 # Each table declares these itself, so that they come last, in a new warehouse as in a migrated one.
-def _constraints() -> Any:
+def constraints_column() -> Any:
     return column(
         "own if judged under the election's own rules, and budget if only the budget binds.",
         isin=["own", "budget"],
@@ -23,7 +23,7 @@ def _constraints() -> Any:
     )
 
 
-def _epsilon() -> Any:
+def epsilon_column() -> Any:
     return column(
         "The utility of a voter who gets nothing; under cost, as a share of the budget.",
         gt=0,
@@ -142,7 +142,7 @@ class Outcomes(OutcomeRow):
     projects: pl.List = list_column("The funded projects' ids.", pl.String)
     cost: float = column("Their total cost.", ge=0)
     optimal: bool = column("Whether an optimising rule proved its optimum; null for other rules.", nullable=True)
-    constraints: str = _constraints()
+    constraints: str = constraints_column()
 
     class Config:
         name = "pb_outcomes"
@@ -154,7 +154,9 @@ class WitnessRow(OutcomeRow):
 
     exact: bool = column("Whether the value and its upper bound meet.")
     witness_projects: pl.List = list_column("The alternative; the outcome itself if nobody is harmed.", pl.String)
-    witness_gain: float = column("The least factor by which the harmed voters gain from the alternative.", ge=1)
+    witness_gain: float = column(
+        "The least ratio of new to present utility among the harmed, with ε for nothing.", ge=1
+    )
     witness_group: int = column("The number of harmed voters.", ge=0)
     witness_losers: int = column("The number of voters who lose by the alternative.", ge=0)
 
@@ -171,8 +173,8 @@ class HarmSteps(GroupHarmRow):
 
     from_pct: int = column("The first minimum group size of the run, in percent.", ge=0, le=100)
     to_pct: int = column("The last one.", ge=0, le=100)
-    constraints: str = _constraints()
-    epsilon: float = _epsilon()
+    constraints: str = constraints_column()
+    epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing()
 
     class Config:
@@ -184,8 +186,8 @@ class Harm(GroupHarmRow):
     """The group harm ratio of each outcome, for each minimum group size."""
 
     min_group_pct: int = column("Only groups with at least this percentage of the voters count.", ge=0, le=100)
-    constraints: str = _constraints()
-    epsilon: float = _epsilon()
+    constraints: str = constraints_column()
+    epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing()
 
     class Config:
@@ -199,8 +201,8 @@ class EpsilonHarm(GroupHarmRow):
     the generated elections."""
 
     projects: pl.List = list_column("The funded projects' ids. nash chooses them with the same ε.", pl.String)
-    constraints: str = _constraints()
-    epsilon: float = _epsilon()
+    constraints: str = constraints_column()
+    epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing()
 
     class Config:
@@ -214,8 +216,8 @@ class IndividualHarm(WitnessRow):
 
     ihr: float = column("The individual harm ratio that the witness proves.", ge=0.5)
     ihr_upper: float = column("A proved upper bound on it.", ge=0.5)
-    constraints: str = _constraints()
-    epsilon: float = _epsilon()
+    constraints: str = constraints_column()
+    epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing()
 
     class Config:
@@ -227,7 +229,7 @@ class UtilityCurves(OutcomeRow):
     """The compact form of pb_utility_percentiles."""
 
     percentiles: pl.List = list_column("Proportional utility at percentiles 0 to 100.", pl.Float64)
-    constraints: str = _constraints()
+    constraints: str = constraints_column()
     exact: bool = _exact_best()
 
     class Config:
@@ -240,7 +242,7 @@ class UtilityPercentiles(OutcomeRow):
 
     percentile: int = column("The voter's percentile.", ge=0, le=100)
     proportional_utility: float = column("Her utility over the most that any outcome gives her.", gt=0, le=1)
-    constraints: str = _constraints()
+    constraints: str = constraints_column()
     exact: bool = _exact_best()
 
     class Config:
@@ -260,7 +262,7 @@ class HarmedGroups(OutcomeRow):
     label: str = column("The age band, sex or district.")
     harmed: int = column("Harmed voters with this label; null where suppressed.", nullable=True, ge=10)
     electorate: int = column("All voters with this label; null where suppressed.", nullable=True, ge=10)
-    constraints: str = _constraints()
+    constraints: str = constraints_column()
 
     class Config:
         name = "pb_harmed_groups"
@@ -287,7 +289,7 @@ class Summary(SummaryRow):
     mean_ghr_upper: float = column("The mean of their upper bounds.", ge=1)
     inexact: int = column("How many of the ratios are only bounds.", ge=0)
     mean_proportional_utility: float = column("The mean proportional utility.", nullable=True)
-    constraints: str = _constraints()
+    constraints: str = constraints_column()
 
     class Config:
         name = "pb_summary"
@@ -302,7 +304,7 @@ class RuleComparisons(SummaryRow):
     least_difference: float = column("The least that the bounds allow for the rule's mean minus the other's.")
     most_difference: float = column("The most that they allow. Equal outcomes count as no difference.")
     verdict: str = column("lower, higher, equal or unsettled.", isin=["lower", "higher", "equal", "unsettled"])
-    constraints: str = _constraints()
+    constraints: str = constraints_column()
 
     class Config:
         name = "pb_rule_comparisons"
@@ -313,8 +315,8 @@ class EpsilonSummary(Contract):
     """How the paper's five rules compare at three values of ε, for groups of at least 20% under approval utilities."""
 
     generated: bool = column("Whether the elections are made up.")
-    constraints: str = _constraints()
-    epsilon: float = _epsilon()
+    constraints: str = constraints_column()
+    epsilon: float = epsilon_column()
     rule: str = column("The rule.")
     elections: int = column("The number of elections behind the row.", ge=1)
     mean_ghr: float = column("The mean of the proved group harm ratios.", ge=1)
@@ -344,6 +346,10 @@ class OfficialSummary(Contract):
     unsettled: int = column("Those in which harm was neither found nor ruled out.", ge=0)
     unstated_rules: int = column("Those with limits that stand only in comments.", ge=0)
     harmed_with_unstated_rules: int = column("The harmed among those, whose witnesses may break such limits.", ge=0)
+    avoidable: int = column("The harmed for which the bounds show a less harmful outcome.", ge=0)
+    wholly_avoidable: int = column("Those among them for which an outcome with no such harm was found.", ge=0)
+    unavoidable: int = column("The harmed that are proved to be the least harmful outcome.", ge=0)
+    every_outcome_harms: int = column("Those of elections in which every outcome is proved to harm.", ge=0)
 
     class Config:
         name = "pb_official_summary"

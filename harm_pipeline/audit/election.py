@@ -19,7 +19,7 @@ from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
 from harm_pipeline.reading.text import decode, marked_encoding
-from harm_pipeline.studies.budgeting.jobs import ratio_columns
+from harm_pipeline.studies.budgeting.measuring import ratio_columns
 from harm_pipeline.wording import counted, listed
 
 Judged = tuple[Election, tuple[str, ...]]

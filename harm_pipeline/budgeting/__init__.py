@@ -1,8 +1,11 @@
 """Participatory budgeting: read a Pabulib election, run a rule, and measure the harm of any outcome."""
 
+from harm_pipeline.budgeting.avoidance import avoidable_harm
 from harm_pipeline.budgeting.election import Caveat, Election
 from harm_pipeline.budgeting.generator import example_election, generate_election
-from harm_pipeline.budgeting.harm import group_harm, harm_curve, individual_harm, utility_percentiles
+from harm_pipeline.budgeting.harm import core_ratio, group_harm, harm_curve, individual_harm, utility_percentiles
+from harm_pipeline.budgeting.measures import EjrViolation, ejr_plus_violation, gini, share_with_nothing
+from harm_pipeline.budgeting.reading.objects import from_ballots, from_pabutools
 from harm_pipeline.budgeting.reading.pabulib import find_elections, parse_election, read_election
 from harm_pipeline.budgeting.reading.sheets import read_sheet
 from harm_pipeline.budgeting.rules import RULES, BudgetingRule, Outcome, deciding_tie, run_rule
@@ -12,13 +15,20 @@ __all__ = [
     "RULES",
     "BudgetingRule",
     "Caveat",
+    "EjrViolation",
     "Election",
     "Outcome",
     "Share",
+    "avoidable_harm",
+    "core_ratio",
     "deciding_tie",
+    "ejr_plus_violation",
     "example_election",
     "find_elections",
+    "from_ballots",
+    "from_pabutools",
     "generate_election",
+    "gini",
     "group_harm",
     "harm_curve",
     "harmed_make_up",
@@ -27,5 +37,6 @@ __all__ = [
     "read_election",
     "read_sheet",
     "run_rule",
+    "share_with_nothing",
     "utility_percentiles",
 ]

@@ -1,4 +1,4 @@
-"""The harm of an outcome: the group harm curve, the individual harm ratio and the utility percentiles."""
+"""The harm of an outcome: the group harm curve, the core and individual ratios, and the utility percentiles."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -24,6 +24,7 @@ def _ratios(
     percents: range,
     work_limit: int,
     epsilon: float | None,
+    for_core: bool = False,
 ) -> list[Ratio]:
     """The group harm ratios for some minimum group sizes, each as its trimmed witness proves it."""
     profile, checker = profile_of(election, utility, epsilon), WitnessChecker(election, projects, utility, epsilon)
@@ -31,13 +32,14 @@ def _ratios(
     curve = flat_curve(funded)
     upper = curve.best
     if len(profile.values.amounts):
-        judged = judged_outcome(profile, funded)
+        judged = judged_outcome(profile, funded, for_core)
         upper = search_curve(profile, judged, curve, percents, work_limit)
         trim_curve(judged, funded, curve, percents)
     changes = np.flatnonzero((curve.funded[1:] != curve.funded[:-1]).any(axis=1)) + 1
     ratios = []
     for first, end in pairwise([percents.start, *(at for at in changes.tolist() if at in percents[1:]), percents.stop]):
-        claims = checker.group(election.ids(curve.funded[first] | election.limits.extra), range(first, end))
+        alternative = election.ids(curve.funded[first] | election.limits.extra)
+        claims = checker.group(alternative, range(first, end), for_core)
         ratios += [confirm(curve.best[at], claim).bounded_by(upper[at]) for at, claim in enumerate(claims, first)]
     return ratios
 
@@ -79,6 +81,26 @@ def group_harm(
     """
     least_group(1, min_group_pct)  # Refuses what is no percentage.
     return _ratios(election, projects, utility, range(min_group_pct, min_group_pct + 1), work_limit, epsilon)[0]
+
+
+def core_ratio(
+    election: Election,
+    projects: Iterable[object],
+    utility: str = "approval",
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
+) -> Ratio:
+    """The largest gain of a group times its share of all voters, and at least 1 (the core of Foley, 1967).
+
+    This is the core as Ebadian, Freeman and Shah (2024) state it: the alternative may use the whole budget, and the
+    gains are scaled down. It is never above the group harm ratio for groups of any size.
+
+    >>> from harm_pipeline.budgeting import example_election
+    >>> core_ratio(example_election(), ["park"]).value, core_ratio(example_election(), ["stadium"]).value
+    (60.0, 80.0)
+    """
+    return _ratios(election, projects, utility, range(1), work_limit, epsilon, for_core=True)[0]
 
 
 def individual_harm(

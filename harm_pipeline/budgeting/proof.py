@@ -31,12 +31,17 @@ def utilities(election: Election, projects: Iterable[object], utility: str, epsi
     return np.maximum(sums * least.denominator, least.numerator)
 
 
-def counted_voters(election: Election, utility: str) -> int:
-    """n: the voters whose ballot holds a project that some outcome funds."""
+def counts_in_n(election: Election, utility: str) -> np.ndarray:
+    """Each distinct ballot's voters, or 0 if it holds no project that some outcome funds."""
     ballots = election.ballots_for(utility)
     counted = np.zeros(len(ballots.counts), dtype=bool)
     counted[ballots.owners[election.affordable[ballots.projects]]] = True
-    return int(ballots.counts[counted].sum())
+    return ballots.counts * counted
+
+
+def counted_voters(election: Election, utility: str) -> int:
+    """n: the voters whose ballot holds a project that some outcome funds."""
+    return int(counts_in_n(election, utility).sum())
 
 
 class WitnessChecker:
@@ -49,11 +54,11 @@ class WitnessChecker:
         self.has_nothing = value_sums(election, self.projects, utility) == 0
         self.voters = counted_voters(election, utility)
 
-    def group(self, alternative: Sequence[str], percents: Sequence[int]) -> list[Ratio]:
-        """The group harm ratios that the alternative proves, by minimum group size."""
+    def group(self, alternative: Sequence[str], percents: Sequence[int], for_core: bool = False) -> list[Ratio]:
+        """The group harm ratios that the alternative proves, or its core ratios, by minimum group size."""
         after, counts = utilities(self.election, alternative, self.utility, self.epsilon), self.election.ballots.counts
         sizes = [least_group(self.voters, percent) for percent in percents]
-        claims = group_claims(self.before, after, counts, sizes, tuple(alternative))
+        claims = group_claims(self.before, after, counts, sizes, tuple(alternative), self.voters * for_core)
         distinct = {id(claim): claim for claim in claims}
         counted = {key: self._with_count(claim, counts) for key, claim in distinct.items()}
         return [counted[id(claim)] for claim in claims]

@@ -40,9 +40,11 @@ def individual_claim(before: np.ndarray, after: np.ndarray, outcome: Any, counts
 
 
 def group_claims(
-    before: np.ndarray, after: np.ndarray, counts: np.ndarray, least_sizes: Sequence[int], outcome: Any
+    before: np.ndarray, after: np.ndarray, counts: np.ndarray, least_sizes: Sequence[int], outcome: Any, crowd: int = 0
 ) -> list[Ratio]:
     """The group harm ratio that an alternative proves, for each least group size. Utilities must be positive.
+
+    A group is weighed against at least ``crowd`` agents. With all of them, that is the core ratio.
 
     >>> [r.value for r in group_claims(np.array([1, 1, 4]), np.array([9, 3, 1]), np.ones(3, int), [1, 2, 3], "other")]
     [4.5, 2.0, 1.0]
@@ -53,7 +55,7 @@ def group_claims(
     order = np.argsort(-gains, kind="stable")
     gainers, gains = gainers[order], gains[order]
     sizes = np.cumsum(counts[gainers])
-    values = gains * sizes / (sizes + hurt)
+    values = gains * sizes / np.maximum(sizes + hurt, crowd)
     proved: dict[int, Ratio] = {}
     claims = []
     for first in np.searchsorted(sizes, least_sizes).tolist():
@@ -63,7 +65,7 @@ def group_claims(
         last = len(values) - 1 - int(values[first:][::-1].argmax())
         if last not in proved:
             gain, size = factor(before[gainers[last]], after[gainers[last]]), int(sizes[last])
-            value = max(1.0, float(gain * size / (size + hurt)))
+            value = max(1.0, float(gain * size / max(size + hurt, crowd)))
             group = tuple(np.sort(gainers[: last + 1]).tolist())
             proved[last] = Ratio(value, value, Witness(outcome, group, losing, float(gain), size, hurt))
         claims.append(proved[last])

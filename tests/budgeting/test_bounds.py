@@ -21,15 +21,15 @@ UTILITIES = ["approval", "cost", "points"]
 PERCENTS = (0, 1, 20, 34, 50, 75, 100)
 
 
-def narrowed(election, funded, utility, epsilon, relaxing, narrowing):
+def narrowed(election, funded, utility, epsilon, relaxing, narrowing, for_core=False):
     """The curve and its bounds from the relaxation and branch and cut alone."""
     profile, mask = profile_of(election, utility, epsilon), election.mask(funded) & election.open_projects
     curve = flat_curve(mask)
     if not (profile.voters and len(profile.values.amounts)):
         return curve.best, curve.best
-    judged, most = judged_outcome(profile, mask), best_sums(profile).most
+    judged, most = judged_outcome(profile, mask, for_core), best_sums(profile).most
     relaxation = Relaxation(judged, most, mask, curve)
-    relaxation.upper(relaxing, 0)
+    relaxation.tighten(relaxing, 0)
     return curve.best, Narrowing(judged, most, curve, relaxation.gain_ranges(), relaxation.ceiling).upper(
         range(101), narrowing
     )
@@ -47,6 +47,18 @@ def test_bounds_never_undercut_enumeration_and_meet_it_with_enough_work(utility)
             for percent, value in truth.items():
                 assert lower[percent] * (1 - 1e-12) <= value <= upper[percent] * (1 + 1e-12), seed
         assert upper == pytest.approx(lower, rel=1e-12), seed
+
+
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_the_same_bounds_hold_for_the_core(utility):
+    for seed, plain in both_kinds(63, projects=7, voters=25):
+        election, sets = plain.election(), plain.feasible()
+        funded = random.Random(seed).choice(sets)
+        truth = definitions.core(plain.utilities(funded, utility), [plain.utilities(other, utility) for other in sets])
+        for relaxing, narrowing in ((15, 0), (0, 1_000), (seed % 2 * 5, 1_000_000)):
+            lower, upper = narrowed(election, funded, utility, plain.epsilon, relaxing, narrowing, for_core=True)
+            assert lower[0] * (1 - 1e-12) <= truth <= upper[0] * (1 + 1e-12), seed
+        assert upper[0] == pytest.approx(lower[0], rel=1e-12), seed
 
 
 @pytest.mark.parametrize("utility", ["approval", "cost"])

@@ -155,6 +155,7 @@ DAMAGE = {
     "witnesses_give_values": "UPDATE pb_harm_steps SET witness_losers = witness_losers + 1",
     "curves_fall": "DELETE FROM pb_harm_steps WHERE from_pct = 0 AND to_pct < 100",
     "individual_within_group": "UPDATE pb_individual_harm SET ihr = 1e6",
+    "core_within_group": "UPDATE pb_measures SET core_group = core_group + 1",
     "values_are_complete": "DELETE FROM goods_values WHERE good = 1",
     "allocations_are_complete": "UPDATE goods_outcomes SET owner = owner[2:]",
     "witnesses_hold": "UPDATE {study}_harm SET witness_loser = NULL",

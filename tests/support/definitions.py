@@ -74,3 +74,9 @@ def ghr_by_sorting(now, vectors, percents):
             for percent in (percent for percent in percents if g > 1 and 100 * k >= percent * n):
                 best[percent] = max(best[percent], g * k / (k + losers))
     return best
+
+
+def core(now, vectors):
+    """The core ratio for positive utilities."""
+    gains = (sorted(map(gain, now, other), reverse=True) for other in vectors)
+    return max([1, *(g * k / len(now) for ranked in gains for k, g in enumerate(ranked, 1))])

@@ -54,7 +54,8 @@ def _read_records(sections: dict[str, Section], budget: object) -> Records:
     return Records(section.file, meta, projects)
 
 
-def _default_score(records: Records, vote_type: str) -> Fraction:
+def default_score(records: Records, vote_type: str) -> Fraction:
+    """The points of a project that a ballot does not list."""
     if vote_type != "scoring" or not records.value("default_score"):
         return Fraction(0)
     line, cell = records.meta["default_score"]
@@ -94,7 +95,7 @@ def parse_election(data: bytes, file: str, name: str, *, traits: bool = True, bu
         frame = sections["VOTES"].frame(required, ("voter_id", *(TRAIT_COLUMNS if traits else ())))
         if not frame.height:
             raise InputError(file, sections["VOTES"].line, "VOTES has no rows; the file may be cut off.")
-        votes = read_votes(frame, file, ids, vote_type, warnings, _default_score(records, vote_type))
+        votes = read_votes(frame, file, ids, vote_type, warnings, default_score(records, vote_type))
         warnings.extend(_count_warnings(records, {"num_projects": len(ids), "num_votes": frame.height}))
         return votes
 

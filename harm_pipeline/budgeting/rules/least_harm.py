@@ -59,7 +59,7 @@ def _next_unrefuted(
     for index in range(start, len(masks)):
         base, refuted = np.maximum(sums(values, masks[index]), epsilon), False
         for rival in rivals[::-1]:
-            refuted = proves(rival, base, base, values.counts, least, bar)
+            refuted = proves(rival, base, base, values.counts, least, bar, np.int64(0))
             if refuted:
                 break
         if not refuted:

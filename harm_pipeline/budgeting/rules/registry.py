@@ -1,6 +1,6 @@
 """The registry of budgeting rules. A rule takes a profile and options, and returns a mask and its optimality."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -23,6 +23,10 @@ class Outcome:
     projects: tuple[str, ...]
     cost: Fraction
     optimal: bool | None
+
+    def __iter__(self) -> Iterator[str]:
+        """It is accepted wherever a list of project ids is."""
+        return iter(self.projects)
 
 
 @dataclass(frozen=True)

@@ -90,9 +90,8 @@ def anneal(
         bar = trial_gain * _REACHES
         group = count_above(trial_totals, judged.rough_base, judged.inverse, judged.weights, bar) + _NOBODY
         losers = count_below(trial_totals, judged.rough_keep, judged.weights)
-        trial_score = np.log(trial_gain * group / (group + losers)) + _SHORTFALL_WEIGHT * min(
-            0.0, np.log(group / least)
-        )
+        value = trial_gain * group / max(group + losers, judged.crowd)
+        trial_score = np.log(value) + _SHORTFALL_WEIGHT * min(0.0, np.log(group / least))
         rank = trial_score + (_LARGE_ENOUGH if group >= least else 0)
         if rank > top:
             top = rank

@@ -94,9 +94,8 @@ def search(
                 group = min(size[depth], voters - losers)
                 while group >= least:
                     work += pass_cost
-                    able = count_above(
-                        here, base, inverse, weights, best[100 * group // voters] * (group + losers) / group
-                    )
+                    needed = best[100 * group // voters] * max(group + losers, judged.crowd) / group
+                    able = count_above(here, base, inverse, weights, needed)
                     if able >= group:
                         break
                     group = able

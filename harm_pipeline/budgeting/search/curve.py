@@ -53,7 +53,7 @@ def search_curve(profile: Profile, judged: JudgedOutcome, curve: Curve, percents
 
     most = best_sums(profile).most
     relaxation = Relaxation(judged, most, funded, curve)
-    relaxation.upper(trial, moves // 2)
+    relaxation.tighten(trial, moves // 2)
     _polish(judged, curve, 2 * moves)
     narrowing = Narrowing(judged, most, curve, relaxation.gain_ranges(), relaxation.ceiling)
     upper = narrowing.upper(percents, int(work_limit * _NARROWING_PART))

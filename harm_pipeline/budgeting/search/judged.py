@@ -34,6 +34,8 @@ class JudgedOutcome(NamedTuple):
     inverse: np.ndarray
     weights: np.ndarray
     voters: int
+    crowd: int
+    """A group is weighed against itself and the losers, and at least against so many: 0, and for the core all voters."""
 
 
 class Curve(NamedTuple):
@@ -44,11 +46,11 @@ class Curve(NamedTuple):
     gain: np.ndarray
 
 
-def judged_outcome(profile: Profile, funded: np.ndarray) -> JudgedOutcome:
-    """The arrays for the mask of an outcome's open projects."""
+def judged_outcome(profile: Profile, funded: np.ndarray, for_core: bool = False) -> JudgedOutcome:
+    """The arrays for the mask of an outcome's open projects. For the core, it makes no difference who loses."""
     values = profile.values
     now = sums(values, funded)
-    keep, base = np.where(now > profile.epsilon, now, 0), np.maximum(now, profile.epsilon)
+    keep, base = np.where(now > profile.epsilon, now * (not for_core), 0), np.maximum(now, profile.epsilon)
     divisor = max(1, int(np.gcd(np.gcd.reduce(values.amounts), np.gcd.reduce(values.given))))
     divisor *= 1 + int(sums(values, np.ones_like(funded)).max(initial=0)) // divisor // 2**30
     padding = (0, -len(keep) % 64)
@@ -59,9 +61,8 @@ def judged_outcome(profile: Profile, funded: np.ndarray) -> JudgedOutcome:
     rough_base = np.pad(np.minimum(base // divisor, 2**31 - 1), padding).astype(np.int32)
     inverse = np.pad(divisor / base, padding).astype(np.float32)
     weights = np.pad(values.counts, padding).astype(np.int32)
-    return JudgedOutcome(
-        values, keep, base, dense, rough_given, rough_keep, rough_base, inverse, weights, profile.voters
-    )
+    rough = (dense, rough_given, rough_keep, rough_base, inverse, weights)
+    return JudgedOutcome(values, keep, base, *rough, profile.voters, profile.voters * for_core)
 
 
 def flat_curve(funded: np.ndarray) -> Curve:
@@ -93,7 +94,9 @@ def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weigh
 
 
 @kernel
-def proves(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.ndarray, least: int, bar: float) -> bool:
+def proves(
+    after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.ndarray, least: int, bar: float, crowd: int
+) -> bool:
     """Whether sums of values prove a ratio of ``bar``, which is above 1, for a group of at least ``least``.
 
     A smaller group must gain more. So if too few voters gain enough for one size, the next to try is their number.
@@ -103,7 +106,7 @@ def proves(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.nda
         losers += counts[ballot] if after[ballot] < keep[ballot] else 0
         group += counts[ballot] if after[ballot] > base[ballot] else 0
     while group >= least:
-        needed, able = bar * (group + losers) / group, 0
+        needed, able = bar * max(group + losers, crowd) / group, 0
         for ballot in range(len(after)):
             able += counts[ballot] if after[ballot] >= needed * base[ballot] else 0
         if able >= group:
@@ -114,7 +117,7 @@ def proves(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.nda
 
 @kernel
 def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
-    """Raise the curve to what an alternative proves."""
+    """Raise the curve to what an alternative proves. The core has one value, so its curve stays flat."""
     totals, counts = sums(judged.values, funded), judged.values.counts
     losers = counts[totals < judged.keep].sum()
     gainers = np.flatnonzero(totals > judged.base)
@@ -122,8 +125,8 @@ def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
     size = 0
     for at in np.argsort(-gains):
         size += counts[gainers[at]]
-        value = gains[at] * size / (size + losers)
-        percent = 100 * size // judged.voters
+        value = gains[at] * size / max(size + losers, judged.crowd)
+        percent = 100 * max(size, judged.crowd) // judged.voters
         while percent >= 0 and value > curve.best[percent] * (1 + SAME_VALUE):
             curve.best[percent], curve.gain[percent] = value, gains[at]
             curve.funded[percent] = funded

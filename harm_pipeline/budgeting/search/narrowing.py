@@ -5,7 +5,7 @@ proved bound on the share. The range that holds a size's upper bound is asked fo
 """
 
 from dataclasses import dataclass, field, replace
-from math import exp, inf, log, sqrt
+from math import exp, floor, inf, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -112,6 +112,8 @@ class Narrowing:
 
     def _needed(self, least: int, share: float) -> float:
         groups, voters = np.arange(least, self.judged.voters + 1), self.judged.voters
+        if self.judged.crowd:  # Nobody counts as losing, and the share is that of all voters.
+            return (1 - share) * (floor(voters * share * (1 + SAME_VALUE)) + 1) / voters + share
         most_losers = np.minimum(np.ceil(groups * (1 / (share * (1 + SAME_VALUE)) - 1)) - 1, voters - groups)
         return float(((1 - share) * groups + share * (voters - most_losers)).min() / voters)
 

@@ -130,7 +130,8 @@ class Relaxation:
             if share == 0.5:
                 balanced = _rounded(judged, fractions)
         possible = unhurt >= sizes
-        best = np.maximum.accumulate(np.where(possible, sizes / (sizes + voters - unhurt), 0)[::-1])[::-1]
+        weighed = sizes / np.maximum(sizes + voters - unhurt, judged.crowd)
+        best = np.maximum.accumulate(np.where(possible, weighed, 0)[::-1])[::-1]
         self.shares[level] = best[self.least - 1]
         hope = np.where(factor * self.shares[level] > self.curve.best, factor * self.shares[level] / self.curve.best, 0)
         if hope.any():
@@ -152,10 +153,10 @@ class Relaxation:
         edges = [1.0, *self.highs.tolist()]
         return [(edges[low], edges[high], shares) for low, high, shares in self._shares()]
 
-    def upper(self, work_limit: int, moves: int) -> np.ndarray:
-        """The bound for each minimum group size, after as many splits as the work limit allows."""
+    def tighten(self, work_limit: int, moves: int) -> None:
+        """Make as many splits as the work limit allows."""
         if not len(self.lows):
-            return self.ceiling
+            return
         values = self.judged.values
         level_cost = (
             1 + len(_DIRECTIONS) * _ROUNDS * (len(values.amounts) + 2 * len(values.counts)) // _ENTRIES_PER_STEP
@@ -176,4 +177,3 @@ class Relaxation:
             _, low, high = min(looseness)
             middle = np.searchsorted(self.lows, np.sqrt(self.lows[low] * self.highs[high - 1]))
             self._solve(low if high - low == 1 else int(np.clip(middle, low + 1, high - 1)), moves)
-        return np.maximum(1.0, np.max([bound for _, _, bound in self._ranges()], axis=0))

@@ -29,7 +29,7 @@ _INDIVIDUAL = 0
 def _holds(judged: JudgedOutcome, totals: np.ndarray, least: int, value: float) -> bool:
     bar, counts = value * (1 - SAME_VALUE), judged.values.counts
     if least != _INDIVIDUAL:
-        return proves(totals, judged.keep, judged.base, counts, least, bar)
+        return proves(totals, judged.keep, judged.base, counts, least, bar, judged.crowd)
     losers, gains = 0, False
     for ballot in range(len(totals)):
         losers += counts[ballot] if totals[ballot] < judged.keep[ballot] else 0

@@ -13,13 +13,16 @@ from harm_pipeline.warehouse.connection import query
 from harm_pipeline.warehouse.verdicts import Finding, findings_frame
 from harm_pipeline.warehouse.writer import Frames
 
+# The median is taken from both ends, since interpolating between infinite ratios gives no number.
 _SUMMARY = """
     SELECT dataset, generated, rule, count(*) AS instances,
         avg(ihr ORDER BY instance) FILTER (isfinite(ihr)) AS mean_ihr,
         avg(ihr_upper ORDER BY instance) FILTER (isfinite(ihr)) AS mean_ihr_upper,
         avg({envy} ORDER BY instance) FILTER (isfinite({envy})) AS mean_envy_ratio,
         count(*) FILTER (isinf(ihr)) / count(*) AS infinite_ihr_share,
-        count(*) FILTER (isinf({envy})) / count(*) AS infinite_envy_share, count(*) FILTER (NOT exact) AS inexact
+        count(*) FILTER (isinf({envy})) / count(*) AS infinite_envy_share, count(*) FILTER (NOT exact) AS inexact,
+        count(*) FILTER (ihr > 1) / count(*) AS harmed_share,
+        (quantile_disc(ihr, 0.5) - quantile_disc(-ihr, 0.5)) / 2 AS median_ihr
     FROM {study}_harm GROUP BY ALL ORDER BY ALL"""
 
 

@@ -5,8 +5,14 @@ from harm_pipeline.warehouse.invariants import Invariant
 
 _OUTCOMES = "SELECT instance, constraints, projects AS ids FROM pb_outcomes"
 _WITNESSES = " UNION ".join(
-    f"SELECT instance, constraints, witness_projects AS ids FROM {table}"
-    for table in ("pb_harm_steps", "pb_individual_harm", "pb_epsilon_harm")
+    f"SELECT instance, constraints, {column} AS ids FROM {table}"
+    for table, column in (
+        ("pb_harm_steps", "witness_projects"),
+        ("pb_individual_harm", "witness_projects"),
+        ("pb_epsilon_harm", "witness_projects"),
+        ("pb_measures", "core_projects"),
+        ("pb_least_harm JOIN pb_outcomes USING (instance, utility, rule)", "least_projects"),
+    )
 )
 
 
@@ -77,6 +83,13 @@ INVARIANTS: dict[Stage, tuple[Invariant, ...]] = {
             "The individual harm ratio never exceeds the group harm ratio.",
             """SELECT instance FROM pb_individual_harm JOIN pb_harm_steps USING (instance, utility, rule)
             WHERE from_pct = 0 AND ihr > ghr_upper * (1 + 1e-9)""",
+        ),
+        Invariant(
+            "core_within_group",
+            "The core ratio is its witness's gain times its share of the voters, and at most the group harm ratio.",
+            """SELECT instance FROM pb_measures JOIN pb_harm_steps USING (instance, utility, rule)
+            WHERE from_pct = 0 AND (core > least(core_upper, ghr_upper * (1 + 1e-9))
+                OR abs(core - greatest(1, core_gain * core_group / greatest(1, counted_voters))) > 1e-9 * core)""",
         ),
     ),
 }

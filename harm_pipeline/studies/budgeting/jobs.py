@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from functools import lru_cache
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,13 @@ import numpy as np
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import limits_in_force
-from harm_pipeline.budgeting.profile import profile_of
 from harm_pipeline.budgeting.reading.caveats import collection
 from harm_pipeline.budgeting.rules import Scope
-from harm_pipeline.budgeting.search.best_sums import best_sums
 from harm_pipeline.errors import InputError, Problem
-from harm_pipeline.fairness import Ratio
+from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT, measured, ratio_columns
 
 READER_VERSION = 2
-HARM_VERSION = 3
-HEADLINE_PCT = 20
-MAKE_UP_PERCENTS = (0, 20, 50)
+HARM_VERSION = 4
 PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")
 
 
@@ -109,21 +104,6 @@ def pb_outcome(election: Election, rule: str, utility: str, own: bool = False, *
     return {"outcome": outcome.projects, "cost": float(outcome.cost), "optimal": outcome.optimal}
 
 
-def ratio_columns(ratio: Ratio, measure: str) -> dict[str, Any]:
-    """A ratio under the tables' column names. ``measure`` is ``ghr`` or ``ihr``."""
-    witness = ratio.witness
-    return {
-        measure: ratio.value,
-        f"{measure}_upper": ratio.upper,
-        "exact": ratio.exact,
-        "witness_projects": witness.outcome,
-        "witness_gain": witness.gain,
-        "witness_group": witness.group_size,
-        "witness_losers": witness.loser_count,
-        "witness_from_nothing": witness.from_nothing,
-    }
-
-
 def pb_harm(
     election: Election,
     projects: list[str],
@@ -133,24 +113,7 @@ def pb_harm(
     epsilon: float | None = None,
 ) -> dict[str, Any]:
     """All that is measured of one outcome."""
-    election = _under(election, own)
-    curve = budgeting.harm_curve(election, projects, utility, work_limit=work_limit, epsilon=epsilon)
-    steps = []
-    for columns, run in groupby(range(len(curve)), key=lambda percent: ratio_columns(curve[percent], "ghr")):
-        percents = list(run)
-        steps.append({**columns, "from_pct": percents[0], "to_pct": percents[-1]})
-    individual = budgeting.individual_harm(election, projects, utility, work_limit=work_limit, epsilon=epsilon)
-    return {
-        "steps": steps,
-        "individual": ratio_columns(individual, "ihr"),
-        "percentiles": budgeting.utility_percentiles(election, projects, utility, epsilon=epsilon),
-        "exact_percentiles": best_sums(profile_of(election, utility, epsilon)).exact,
-        "groups": [
-            {"min_group_pct": percent, **vars(share)}
-            for percent in MAKE_UP_PERCENTS
-            for share in budgeting.harmed_make_up(election, curve[percent].witness)
-        ],
-    }
+    return measured(_under(election, own), projects, utility, work_limit, epsilon)
 
 
 def pb_epsilon_harm(

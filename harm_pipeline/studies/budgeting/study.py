@@ -11,6 +11,7 @@ import polars as pl
 import pyarrow as pa
 
 from data_contracts import budgeting as tables
+from data_contracts.budgeting_measures import LargestHarmed, LargestHarmedGroups, LeastHarm, Measures
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.profile import DEFAULT_EPSILON
 from harm_pipeline.budgeting.reading.pabulib import MAX_FILE_BYTES
@@ -89,6 +90,10 @@ class BudgetingStudy(Study[BudgetingOptions]):
             tables.UtilityCurves,
             tables.HarmedGroups,
             tables.EpsilonHarm,
+            Measures,
+            LargestHarmed,
+            LargestHarmedGroups,
+            LeastHarm,
         ),
     }
 
@@ -219,4 +224,8 @@ class BudgetingStudy(Study[BudgetingOptions]):
                 named | {"percentiles": result["percentiles"], "exact": result["exact_percentiles"]}
             ],
             tables.HarmedGroups: [named | share for share in result["groups"]],
+            Measures: [named | result["measures"]],
+            LargestHarmed: [named | row for row in result["largest"]],
+            LargestHarmedGroups: [named | share for share in result["largest_groups"]],
+            LeastHarm: [named | row for row in result["least"]],
         }

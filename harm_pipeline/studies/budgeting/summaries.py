@@ -4,9 +4,11 @@ import duckdb
 import polars as pl
 
 from data_contracts.budgeting import EpsilonSummary, OfficialSummary, RuleComparisons, Summary
+from data_contracts.budgeting_measures import AvoidableHarm, RuleSummary
 from data_contracts.shared import Findings
+from harm_pipeline.studies.budgeting.avoidable import avoidable_frame
 from harm_pipeline.studies.budgeting.findings import findings_for
-from harm_pipeline.studies.budgeting.jobs import HEADLINE_PCT, PAPER_CITIES
+from harm_pipeline.studies.budgeting.jobs import PAPER_CITIES
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.warehouse.verdicts import findings_frame
 from harm_pipeline.warehouse.writer import Frames
@@ -81,21 +83,44 @@ _EPSILONS = """
         count(*) FILTER (ghr > 1) / count(*) AS harmed_share, count(*) FILTER (NOT exact) AS inexact
     FROM pb_epsilon_harm GROUP BY epsilon, rule ORDER BY ALL"""
 
-_OFFICIAL = f"""
+_RULES = f"""
+    WITH {_SELECTED},
+    panels AS (
+        SELECT instance, utility, unnest(list_intersect(list(rule), ['official', 'least_harm']) || ['all']) AS panel
+        FROM comparable GROUP BY instance, utility)
+    SELECT selection, bool_or(a.generated) AS generated, utility, rule, count(*) AS elections, panel,
+        min(a.constraints) AS constraints, count(*) FILTER (ghr > 1) / count(*) AS harmed_share,
+        count(*) FILTER (verdict = 'avoidable') / count(*) AS avoidable_share,
+        count(*) FILTER (ghr = 1 AND ghr_upper > 1) AS unsettled, median(ghr) AS median_ghr,
+        median(ghr_upper) AS median_ghr_upper, sum(ghr::DECIMAL(38, 12))::DOUBLE / count(*) AS mean_ghr,
+        sum(ghr_upper::DECIMAL(38, 12))::DOUBLE / count(*) AS mean_ghr_upper,
+        sum(share_with_nothing::DECIMAL(18, 15))::DOUBLE / nullif(count(gini), 0) AS mean_share_with_nothing,
+        sum(gini::DECIMAL(18, 15))::DOUBLE / nullif(count(gini), 0) AS mean_gini,
+        count(*) FILTER (NOT ejr_plus) AS ejr_plus_fails, count(*) FILTER (ejr_plus AND ghr > 1) AS harmed_despite_ejr_plus,
+        count(*) FILTER (NOT ejr_plus AND ghr_upper = 1) AS unharmed_without_ejr_plus
+    FROM avoidable a SEMI JOIN comparable USING (instance, utility, rule) LEFT JOIN pb_measures USING (instance, utility, rule)
+    JOIN selected USING (instance) JOIN panels USING (instance, utility)
+    GROUP BY selection, utility, rule, panel ORDER BY ALL"""
+
+_OFFICIAL = """
     WITH kinds AS (SELECT instance, list(kind) AS kinds FROM pb_caveats GROUP BY ALL),
     official AS (
-        SELECT generated, utility, ghr, ghr_upper, 'unstated_rules' IN coalesce(kinds, []) AS unstated,
+        SELECT generated, utility, ghr, ghr_upper, verdict, least_ghr, least_ghr_upper, least_proved,
+            'unstated_rules' IN coalesce(kinds, []) AS unstated,
             CASE WHEN 'experiment' IN kinds THEN 'experiment' WHEN 'missing_ballots' IN kinds THEN 'missing_ballots'
                 WHEN 'fully_funded' IN kinds THEN 'fully_funded' ELSE 'kept' END AS fate
-        FROM pb_harm_steps LEFT JOIN kinds USING (instance)
-        WHERE rule = 'official' AND constraints = 'own' AND {HEADLINE_PCT} BETWEEN from_pct AND to_pct)
+        FROM avoidable LEFT JOIN kinds USING (instance) WHERE rule = 'official' AND constraints = 'own')
     SELECT bool_or(generated) AS generated, utility, count(*) FILTER (fate = 'experiment') AS left_out_experiments,
         count(*) FILTER (fate = 'missing_ballots') AS left_out_missing_ballots,
         count(*) FILTER (fate = 'fully_funded') AS left_out_fully_funded, count(*) FILTER (fate = 'kept') AS elections,
         count(*) FILTER (fate = 'kept' AND ghr > 1) AS harmed, count(*) FILTER (fate = 'kept' AND ghr > 2) AS harmed_above_2,
         count(*) FILTER (fate = 'kept' AND ghr = 1 AND ghr_upper > 1) AS unsettled,
         count(*) FILTER (fate = 'kept' AND unstated) AS unstated_rules,
-        count(*) FILTER (fate = 'kept' AND unstated AND ghr > 1) AS harmed_with_unstated_rules
+        count(*) FILTER (fate = 'kept' AND unstated AND ghr > 1) AS harmed_with_unstated_rules,
+        count(*) FILTER (fate = 'kept' AND verdict = 'avoidable') AS avoidable,
+        count(*) FILTER (fate = 'kept' AND ghr > 1 AND least_ghr_upper = 1) AS wholly_avoidable,
+        count(*) FILTER (fate = 'kept' AND verdict = 'unavoidable') AS unavoidable,
+        count(*) FILTER (fate = 'kept' AND least_proved AND least_ghr > 1) AS every_outcome_harms
     FROM official GROUP BY utility ORDER BY utility"""
 
 
@@ -109,7 +134,11 @@ def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
     findings = {
         (name, generated and name != "paper"): findings_for(summary, comparisons, name) for name in ("paper", *shown)
     }
+    connection.register("avoidable", avoidable := avoidable_frame(connection))
+    by_rule = query(connection, _RULES, list(PAPER_CITIES))
     return {
+        AvoidableHarm: avoidable,
+        RuleSummary: by_rule.join(summary, on=RuleSummary.key(), how="semi"),
         Summary: summary,
         RuleComparisons: comparisons,
         EpsilonSummary: query(connection, _EPSILONS),

@@ -1,0 +1,70 @@
+"""Looking for an outcome that harms less."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.harm import group_harm
+from harm_pipeline.budgeting.rules import Scope, rule_named, run_rule
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.fairness.avoidance import Avoidance, Rival, least_of
+from harm_pipeline.progress import doing
+
+LEAST_HARM = "least_harm"
+TRIED_RULES = ("nash", "phragmen", "mes")
+"""Those with the lowest mean ratios on large elections."""
+_PART_OF_THE_WORK = 5
+"""Each gets a fifth of the work limit, so that together they take about as long as the outcome's own curve."""
+
+
+def _rival(election: Election, rule: str, utility: str, percent: int, work_limit: int, epsilon: float | None) -> Rival:
+    outcome = run_rule(election, rule, utility, min_group_pct=percent, work_limit=work_limit, epsilon=epsilon)
+    ratio = group_harm(election, outcome.projects, utility, percent, work_limit=work_limit, epsilon=epsilon)
+    return Rival(rule, outcome.projects, ratio.value, ratio.upper, rule == LEAST_HARM and bool(outcome.optimal))
+
+
+@lru_cache(maxsize=16)
+def least_of_all(
+    election: Election, utility: str, percent: int, work_limit: int, epsilon: float | None
+) -> Rival | None:
+    """The outcome of ``least_harm``, unless the election is too large for it."""
+    if not rule_named(LEAST_HARM).applies(Scope.of(election)):
+        return None
+    return _rival(election, LEAST_HARM, utility, percent, work_limit, epsilon)
+
+
+@lru_cache(maxsize=16)
+def rivals_for(
+    election: Election, utility: str, percent: int, work_limit: int, epsilon: float | None
+) -> tuple[Rival, ...]:
+    """The outcomes of a few rules, up to the first that is proved least. That of ``least_harm`` comes last."""
+    least, rivals = least_of_all(election, utility, percent, work_limit, epsilon), list[Rival]()
+    floor = least.value if least and least.proved_least else 1
+    for rule in TRIED_RULES:
+        with doing(f"looking for a less harmful outcome with {rule}"):
+            rivals.append(_rival(election, rule, utility, percent, -(-work_limit // _PART_OF_THE_WORK), epsilon))
+        if rivals[-1].upper <= floor:
+            break
+    return (*rivals, least) if least else tuple(rivals)
+
+
+def avoidable_harm(
+    election: Election,
+    projects: Iterable[object],
+    utility: str = "approval",
+    min_group_pct: int = 20,
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
+) -> Avoidance:
+    """An outcome's group harm ratio beside the lowest that any outcome was found to have.
+
+    >>> from harm_pipeline.budgeting import example_election
+    >>> found = avoidable_harm(example_election(), ["stadium"])
+    >>> found.verdict, found.value, found.least.value, found.least.outcome, found.least.proved_least
+    ('avoidable', 80.0, 60.0, ('library', 'park'), True)
+    """
+    funded = election.ids(election.mask(projects))
+    ratio = group_harm(election, funded, utility, min_group_pct, work_limit=work_limit, epsilon=epsilon)
+    others = rivals_for(election, utility, min_group_pct, work_limit, epsilon) if ratio.upper > 1 else ()
+    return Avoidance(ratio.value, ratio.upper, least_of([Rival("given", funded, ratio.value, ratio.upper), *others]))
