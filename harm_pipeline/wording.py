@@ -1,6 +1,10 @@
 """Small pieces of sentences."""
 
+import math
 from collections.abc import Iterable
+
+_MOST_DIGITS = 12
+"""Bounds that agree in so many differ only by rounding."""
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
@@ -16,3 +20,51 @@ def counted(number: int, noun: str) -> str:
     ('1 election', '1,746 elections')
     """
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def joined(names: Iterable[str]) -> str:
+    """A few names, as in a sentence.
+
+    >>> joined(["a", "b", "c"]), joined(["a"])
+    ('a, b and c', 'a')
+    """
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A ratio in few digits, but never so few that it looks like 1 or 0 when it is not.
+
+    >>> number(2.34567), number(1.00001), number(0.00002), number(float("inf"))
+    ('2.346', '1.00001', '0.00002', 'infinite')
+    """
+    if math.isinf(value):
+        return "infinite"
+    texts = (f"{value:,.{places}f}".rstrip("0").rstrip(".") for places in range(digits, 20))
+    return next((text for text in texts if text not in ("0", "1") or value in (0, 1)), f"{value:.3g}")
+
+
+def span(value: float, upper: float, digits: int = 3) -> str:
+    """A value, or both of its bounds, in as many digits as tell them apart.
+
+    >>> span(2, 2), span(2, 3.5), span(2, 2.0001)
+    ('2', '2 to 3.5', '2 to 2.0001')
+    """
+    ends = ((number(value, places), number(upper, places)) for places in range(digits, _MOST_DIGITS))
+    return next((f"{low} to {high}" for low, high in ends if low != high), number(value, digits))
+
+
+def stated(value: float, upper: float) -> str:
+    """A value, and whether it is exact."""
+    return f"{number(value)} (exact)" if value == upper else f"{span(value, upper)} (proved bounds)"
+
+
+def percentage(share: float) -> str:
+    """A share, which looks like none or all only if it is.
+
+    >>> percentage(0.337), percentage(0.004), percentage(0.0001), percentage(0.9999), percentage(0)
+    ('34%', '0.4%', 'under 0.1%', 'over 99%', '0%')
+    """
+    if 0 < share < 0.01:
+        return "under 0.1%" if share < 0.001 else f"{share:.1%}"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"

@@ -1,19 +1,21 @@
-"""What an audit is asked and what it answers, and the wording that all kinds share."""
+"""What an audit is asked, and what it answers."""
 
-import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from harm_pipeline.errors import HarmError, quoted
-from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio, Witness
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.fairness.avoidance import Avoidance
 from harm_pipeline.progress import doing
-from harm_pipeline.wording import listed
+from harm_pipeline.report.rules import GIVEN, OFFICIAL, not_proved_optimal, presented, rule_title
+from harm_pipeline.report.view import Point, Table, View
+from harm_pipeline.wording import joined, listed
 
-GIVEN = "given"
-"""The name of the user's own outcome, in the place of a rule's."""
+_BOUNDS_NOTE = "Where two bounds are given, a higher --work-limit may narrow them."
 Outcome = TypeVar("Outcome", bound=Hashable)
+Judged = TypeVar("Judged", contravariant=True)
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,29 @@ class Answer:
     """The main measure."""
     cells: dict[str, str]
     """Its line in the table that compares the rules."""
-    sentences: list[str]
+    view: View
     rows: list[dict[str, Any]]
     curve: Sequence[Ratio] = ()
-    notes: Sequence[str] = ()
-    """What its witness leans on."""
+
+    @property
+    def sentences(self) -> list[str]:
+        """The sentences that open its view."""
+        return [self.view.headline, *(point.text for point in self.view.points)]
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What its witness leans on."""
+        return self.view.caveats
+
+
+class Judge(Protocol[Judged]):
+    """What answers for the outcomes of one kind of decision."""
+
+    def measure(self, outcome: Judged) -> object:
+        """Do the long search for an outcome's harm, and keep its result."""
+
+    def answer(self, outcome: Judged, by_rule: Mapping[str, Judged]) -> Answer:
+        """Answer for an outcome, once all of the audit's have been measured."""
 
 
 def _each(activity: str, work: Callable[[Any], Any], subjects: Sequence[Any]) -> list[Any]:
@@ -89,6 +109,11 @@ class Audit:
     answers: dict[str, Answer] = field(default_factory=dict)
     optimal: dict[str, bool | None] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    """All that a reader should know beside the rows."""
+    read: list[str] = field(default_factory=list)
+    """Those of the notes that only say what was read."""
+    caveats: list[str] = field(default_factory=list)
+    """Those of the others that belong to no one answer."""
 
     def judge(
         self,
@@ -96,43 +121,77 @@ class Audit:
         rules: Iterable[str],
         given: Callable[[str], Outcome],
         choose: Callable[[str], tuple[Outcome, bool | None]],
-        answer: Callable[[Outcome], Answer],
+        judge: Judge[Outcome],
     ) -> "Audit":
         """Answer for the user's outcome, for the rule that was asked for, or else for all these rules.
 
         ``given`` reads the user's outcome, and ``choose`` gives a rule's with whether it is proved optimal.
         """
-        outcomes: dict[str, tuple[Outcome, bool | None]]
+        by_rule: dict[str, Outcome] = {}
         if request.outcome is not None:
-            outcomes = {GIVEN: (given(request.outcome), None)}
+            by_rule[GIVEN], self.optimal[GIVEN] = given(request.outcome), None
         else:
             chosen = [request.rule] if request.rule else list(rules)
-            outcomes = dict(zip(chosen, _each("running rule", choose, chosen), strict=True))
-        distinct = list(dict.fromkeys(outcome for outcome, _ in outcomes.values()))
-        answers = dict(zip(distinct, _each("measuring the harm of outcome", answer, distinct), strict=True))
-        for rule, (outcome, optimal) in outcomes.items():
-            self.answers[rule], self.optimal[rule] = answers[outcome], optimal
-            if optimal is False:
-                self.notes.append(
-                    f"The outcome of {rule} is the best found within the work limit, and not proved optimal."
-                )
-        for note in dict.fromkeys(note for found in answers.values() for note in found.notes):
-            concerned = ", ".join(rule for rule, found in self.answers.items() if note in found.notes)
-            self.notes.append(f"For {concerned}: {note}" if len(self.answers) > 1 else note)
+            for rule, choice in zip(chosen, _each("running rule", choose, chosen), strict=True):
+                by_rule[rule], self.optimal[rule] = choice
+        distinct = list(dict.fromkeys(by_rule.values()))
+        _each("measuring the harm of outcome", judge.measure, distinct)
+        answers = {outcome: judge.answer(outcome, by_rule) for outcome in distinct}
+        self.answers = {rule: answers[outcome] for rule, outcome in by_rule.items()}
+        self._gather_notes()
         return self
 
+    def _gather_notes(self) -> None:
+        self.notes += [not_proved_optimal(rule) for rule, optimal in self.optimal.items() if optimal is False]
+        if not all(ratio.exact for answer in self.answers.values() for ratio in (answer.ratio, *answer.curve)):
+            self.notes.append(_BOUNDS_NOTE)
+        self.caveats = [note for note in self.notes if note not in self.read]
+        for note in dict.fromkeys(note for answer in self.answers.values() for note in answer.notes):
+            concerned = [rule for rule, answer in self.answers.items() if note in answer.notes]
+            self.notes.append(f"For {', '.join(concerned)}: {note}" if len(concerned) < len(self.answers) else note)
+
+    @property
+    def lead(self) -> str | None:
+        """The rule whose outcome the audit is about: the only one, or the official one among several."""
+        return OFFICIAL if OFFICIAL in self.answers else None if len(self.answers) > 1 else next(iter(self.answers))
+
+    def opening(self) -> View:
+        """The view of the leading outcome, or else how the rules compare. It has the audit's caveats."""
+        if self.lead:
+            view = self.answers[self.lead].view
+            return replace(view, caveats=[*self.caveats, *view.caveats])
+        harmless = [rule for rule, answer in self.answers.items() if answer.ratio.upper <= 1]
+        harmful = sum(answer.ratio.value > 1 for answer in self.answers.values())
+        headline = f"Harm was found for {harmful} of the {len(self.answers)} rules."
+        text = f"No outcome was given, so the rules are compared. The measure is the {self.measure.lower()}."
+        if harmless and harmful:
+            text += f" By it, {joined(map(rule_title, harmless))} do{'es' * (len(harmless) == 1)} no harm."
+        return View(headline, [Point("What is judged", text)], self.caveats)
+
+    def rules_with(self, answer: Answer) -> list[str]:
+        """The rules that chose an answer's outcome, the leading one first."""
+        return sorted((r for r, own in self.answers.items() if own is answer), key=lambda rule: rule != self.lead)
+
+    def others(self) -> list[Answer]:
+        """The answers for the distinct outcomes, without the leading one."""
+        return [answer for rule, answer in self.answers.items() if self.rules_with(answer)[0] == rule != self.lead]
+
+    def comparison(self) -> Table:
+        """The rules side by side, in words."""
+        rules = sorted(self.answers, key=lambda rule: rule != self.lead)
+        rows = [[rule_title(rule), rule, *self.answers[rule].cells.values()] for rule in rules]
+        columns, hints = ["Rule", "--rule", *self.table()[0][1:]], [presented(rule).explanation for rule in rules]
+        return Table("What each rule would have done", columns, rows, hints=hints)
+
     def table(self) -> tuple[list[str], list[tuple[str, ...]]]:
-        """The comparison of the rules."""
+        """The comparison of the rules, under their code names."""
         rows = [(rule, *answer.cells.values()) for rule, answer in self.answers.items()]
         return ["rule", *next(iter(self.answers.values())).cells], rows
 
     def sections(self) -> list[tuple[str, list[str]]]:
         """Each distinct outcome's rules and sentences."""
         distinct = {id(answer): answer for answer in self.answers.values()}.values()
-        return [
-            (", ".join(r for r, mine in self.answers.items() if mine is answer), answer.sentences)
-            for answer in distinct
-        ]
+        return [(", ".join(self.rules_with(answer)), answer.sentences) for answer in distinct]
 
     def rows(self) -> list[dict[str, Any]]:
         """The answers under the tables' column names."""
@@ -143,54 +202,17 @@ class Audit:
         ]
 
 
-def number(value: float) -> str:
-    """A ratio in few digits, but never so few that it looks like 1 when it is not.
-
-    >>> number(2.34567), number(1.00001), number(float("inf"))
-    ('2.346', '1.00001', 'infinite')
-    """
-    if math.isinf(value):
-        return "infinite"
-    return next(
-        text for digits in range(3, 20) if (text := f"{value:,.{digits}f}".rstrip("0").rstrip(".")) != "1" or value == 1
-    )
-
-
-def span(ratio: Ratio) -> str:
-    """The value, or both bounds."""
-    return number(ratio.value) if ratio.exact else f"{number(ratio.value)} to {number(ratio.upper)}"
-
-
-def stated(ratio: Ratio) -> str:
-    """The value, and whether it is exact."""
-    if ratio.exact:
-        return f"{number(ratio.value)} (exact)"
-    return f"at least {number(ratio.value)} and at most {number(ratio.upper)} (bounds; a higher --work-limit may narrow them)"
-
-
-def would_gain(ratio: Ratio, at_least: bool = False) -> str:
-    """How much better the harmed would do."""
-    if math.isinf(ratio.witness.gain):
-        return "would get something instead of nothing"
-    return f"would do {'at least ' * at_least}{number(ratio.witness.gain)} times as well"
-
-
-def individual_sentences(ratio: Ratio, kind: str, names: Sequence[str], alternative: str) -> list[str]:
-    """The ratio, who is harmed and by whom. ``kind`` says what an agent is."""
-    sentences, witness = [f"The individual harm ratio is {stated(ratio)}."], ratio.witness
-    if witness.gainers:
-        cost = f"only {kind} {names[witness.losers[0]]} would lose" if witness.losers else "nobody would lose"
-        opening = "Harmed:" if ratio.value > 1 else "The strongest complaint, which is too weak to count as harm:"
-        sentences.append(f"{opening} {kind} {names[witness.gainers[0]]} {would_gain(ratio)} {alternative}, and {cost}.")
-    elif ratio.exact:
-        sentences.append(f"No {kind} can gain unless two others lose.")
-    return sentences
-
-
-def own_ids(witness: Witness, ids: Sequence[str]) -> dict[str, str | None]:
-    """The gainer and the loser under the user's own ids."""
-    gainer, loser = (ids[group[0]] if group else None for group in (witness.gainers, witness.losers))
-    return {"witness_gainer_id": gainer, "witness_loser_id": loser}
+def avoidance_columns(avoidance: Avoidance, measure: str, outcome: str) -> dict[str, Any]:
+    """Whether harm was avoidable, as in ``pb_avoidable_harm``. The other arguments name the ratio and the outcome."""
+    least = avoidance.least
+    return {
+        "verdict": avoidance.verdict,
+        "least_rule": least and least.rule,
+        f"least_{outcome}": least and least.outcome,
+        f"least_{measure}": least and least.value,
+        f"least_{measure}_upper": least and least.upper,
+        "least_proved": least and least.proved_least,
+    }
 
 
 def position(label: str, labels: Sequence[str], kind: str) -> int:

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harm_pipeline.audit.answer import Request, number
+from harm_pipeline.audit.answer import Request
 from harm_pipeline.fairness import Witness
 from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.companions import unread_beside
 from harm_pipeline.review.conference import LEAST_SCORE
 from harm_pipeline.review.graph import Panels, pair_of
 from harm_pipeline.review.pair_tables import dense
-from harm_pipeline.wording import counted, listed
+from harm_pipeline.wording import counted, listed, number
 
 _SHOWN = 5
 
@@ -31,7 +31,7 @@ def _score_word(conference: Conference) -> str:
 
 
 def reading_notes(conference: Conference, instance: Instance) -> list[str]:
-    """Each file and its role, who was found in them, and the files that were not read."""
+    """Each file and its role, and who was found in them."""
     notes = [
         f"Read {file.path.name} for the {file.role}: {'; '.join((file.layout, *file.remarks))}."
         for file in conference.files
@@ -45,6 +45,12 @@ def reading_notes(conference: Conference, instance: Instance) -> list[str]:
         for ids, kind in ((instance.paper_ids, "paper"), (instance.reviewer_ids, "reviewer"))
     )
     notes.append(f"Read {papers}, {reviewers}, {counted(forced, 'forced pair') + ', ' if forced else ''}and {limits}.")
+    return notes
+
+
+def reading_caveats(conference: Conference) -> list[str]:
+    """The files that were not read, and what was odd in those that were."""
+    notes = []
     if unread := unread_beside([file.path for file in conference.files]):
         options = "--conflicts, --loads or --scores takes any that belongs"
         notes.append(f"Left unread beside them: {listed(path.name for path in unread)}. {options}.")
@@ -162,15 +168,21 @@ class Leaning:
             "give them the load 0 with --loads."
         )
 
-    def _from_floor(self) -> str | None:
-        floor, paper = LEAST_SCORE if self.request.floor is None else self.request.floor, self.witness.gainers[0]
-        graph = self.instance.graph
-        if any(graph.scores[pair_of(graph, paper, reviewer)] > floor for reviewer in self.panels[paper]):
+    @property
+    def _floor(self) -> float:
+        return LEAST_SCORE if self.request.floor is None else self.request.floor
+
+    def lacks(self) -> str | None:
+        """What the witness's gainer has, if all of its reviewers are at the floor."""
+        graph, paper = self.instance.graph, self.witness.gainers[0]
+        if any(graph.scores[pair_of(graph, paper, reviewer)] > self._floor for reviewer in self.panels[paper]):
             return None
-        lacks = "nobody who bid on it" if self.conference.are_bids else "nobody who scores above the floor"
-        return (
-            f"Paper {self.instance.paper_ids[paper]} has {lacks}, and could have. Its gain is measured from the floor, "
-            f"{number(floor)} of its best score for each review, which sets the size of the ratio; --floor changes it."
+        return "nobody who bid on it" if self.conference.are_bids else "nobody who scores above the floor"
+
+    def _from_floor(self) -> str | None:
+        return self.lacks() and (
+            f"The ratio counts each present review of paper {self.instance.paper_ids[self.witness.gainers[0]]} at the "
+            f"floor, {number(self._floor)} of its best score. That convention sets the ratio's size; --floor changes it."
         )
 
     def _loses_raw(self, paper: int) -> bool:

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from harm_pipeline import budgeting
-from harm_pipeline.audit.answer import Answer, Audit, Request, span
-from harm_pipeline.audit.election_words import MOST_PROJECTS_NAMED, explained, opening_notes
+from harm_pipeline.audit.answer import Audit, Request
+from harm_pipeline.audit.election_decision import ElectionJudge, Judged, election_caveats, facts_of
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
-from harm_pipeline.budgeting.profile import DEFAULT_EPSILON, check_utility
-from harm_pipeline.budgeting.proof import counted_voters
+from harm_pipeline.budgeting.profile import check_utility
 from harm_pipeline.budgeting.reading.sections import has_sections
 from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for
 from harm_pipeline.errors import HarmError
@@ -19,12 +18,8 @@ from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
 from harm_pipeline.reading.text import decode, marked_encoding
-from harm_pipeline.studies.budgeting.measuring import ratio_columns
-from harm_pipeline.wording import counted, listed
-
-Judged = tuple[Election, tuple[str, ...]]
-"""An outcome, with the election under the limits that it is judged by."""
-DEFAULT_GROUP_PCT = 20
+from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT
+from harm_pipeline.wording import listed
 
 
 def is_pabulib(path: Path) -> bool:
@@ -111,55 +106,20 @@ def _rules_outcome(
     return (election, outcome.projects), outcome.optimal
 
 
-def _answer(election: Election, projects: tuple[str, ...], request: Request, utility: str, percent: int) -> Answer:
-    limit, epsilon = request.work_limit, request.epsilon
-    curve = budgeting.harm_curve(election, projects, utility, work_limit=limit, epsilon=epsilon)
-    individual = budgeting.individual_harm(election, projects, utility, work_limit=limit, epsilon=epsilon)
-    cost = float(election.cost(election.mask(projects)))
-    sentences = [f"It funds {listed(projects, MOST_PROJECTS_NAMED)}, for {cost:,.2f}."]
-    for at in (percent, 0) if curve[percent].value == 1 < curve[0].value else (percent,):
-        sentences += explained(election, projects, curve[at], at, utility, epsilon)
-    cells = {f"groups of {at}%+" if at else "any group": span(curve[at]) for at in sorted({0, percent, 50})}
-    shared = {
-        "utility": utility,
-        "projects": projects,
-        "cost": cost,
-        "ihr": individual.value,
-        "ihr_upper": individual.upper,
-    }
-    assumed = {
-        "constraints": election.constraints,
-        "epsilon": DEFAULT_EPSILON[utility] if epsilon is None else epsilon,
-    }
-    percents = range(len(curve)) if request.min_group_pct is None else [percent]
-    rows = [shared | {"min_group_pct": at} | ratio_columns(curve[at], "ghr") | assumed for at in percents]
-    return Answer(curve[percent], cells | {"individual": span(individual)}, sentences, rows, curve)
-
-
 def audit_election(request: Request) -> Audit:
-    """The group harm curve of each outcome, explained at one minimum group size."""
+    """The group harm curve of each outcome, and its view."""
     with doing("reading the election"):
         election = _under_limits(_read(request), request)
     utility = request.utility or (rule_named(request.rule).utilities[0] if request.rule else "approval")
     check_utility(election, utility)
-    percent = DEFAULT_GROUP_PCT if request.min_group_pct is None else request.min_group_pct
-    notes = list(opening_notes(election))
-
-    def answer(outcome: Judged) -> Answer:
-        uncounted = election.voters - counted_voters(outcome[0], utility)
-        note = f"Not counted, for voting for nothing that can be funded: {counted(uncounted, 'voter')}."
-        notes.extend([note] if uncounted and note not in notes else [])
-        return _answer(*outcome, request, utility, percent)
-
-    title = (
-        f"{election.name}: {len(election.project_ids):,} projects, {election.voters:,} voters, "
-        f"a budget of {float(election.budget):,.2f}, {utility} utilities"
-    )
+    percent = HEADLINE_PCT if request.min_group_pct is None else request.min_group_pct
+    notes = list(election_caveats(election))
+    title = f"{election.name}: {facts_of(election).in_words()}, {utility} utilities"
     audit = Audit(title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=notes)
     return audit.judge(
         request,
         rules_for(Scope.of(election), utility),
         lambda _: _users_outcome(election, request, notes),
         lambda rule: _rules_outcome(election, rule, request, utility, percent, notes),
-        answer,
+        ElectionJudge(request, utility, percent),
     )

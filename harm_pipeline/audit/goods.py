@@ -3,16 +3,13 @@
 from dataclasses import replace
 
 from harm_pipeline import goods
-from harm_pipeline.audit.answer import Answer, Audit, Request, individual_sentences, number, own_ids, position, span
+from harm_pipeline.audit.answer import Audit, Request, position
+from harm_pipeline.audit.estate_decision import EstateJudge, Owner
 from harm_pipeline.errors import HarmError, InputError, Problem
-from harm_pipeline.goods.criteria import MAX_GROUP_FAIRNESS_AGENTS
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
 from harm_pipeline.goods.rules import OFFICIAL
 from harm_pipeline.reading.matrix import Matrix
-from harm_pipeline.studies.allocation.columns import ratio_columns
 from harm_pipeline.wording import counted, listed
-
-Owner = tuple[int, ...]
 
 
 def _chosen(request: Request, names: list[str]) -> str:
@@ -56,28 +53,6 @@ def _given(request: Request, matrix: Matrix) -> Owner:
     return tuple(position(agent, matrix.rows, "agent") for agent in request.outcome_items())
 
 
-def _bundles(matrix: Matrix, owner: Owner) -> dict[str, list[str]]:
-    owned = list(zip(matrix.columns, owner, strict=True))
-    return {agent: [good for good, has in owned if has == at] for at, agent in enumerate(matrix.rows)}
-
-
-def _moves(matrix: Matrix, before: Owner, after: Owner) -> list[str]:
-    agents, items = (
-        [f"{kind} {name}" if name.isdigit() else name for name in names]
-        for kind, names in (("agent", matrix.rows), ("good", matrix.columns))
-    )
-    changes = zip(items, before, after, strict=True)
-    return [f"{good} from {agents[old]} to {agents[new]}" for good, old, new in changes if old != new]
-
-
-def _criteria(instance: goods.Instance, owner: Owner) -> dict[str, bool]:
-    tests = (goods.envy_free, goods.envy_free_up_to_one, goods.proportional)
-    held = {test.__name__: test(instance, owner) for test in tests}
-    if instance.agents <= MAX_GROUP_FAIRNESS_AGENTS:
-        held["group_fair"] = goods.group_fair(instance, owner)
-    return held
-
-
 def _reading_notes(request: Request, matrix: Matrix) -> list[str]:
     agents, items = (
         f"{counted(len(ids), kind)} ({listed(ids)})" for ids, kind in ((matrix.rows, "agent"), (matrix.columns, "good"))
@@ -90,42 +65,10 @@ def audit_goods(request: Request) -> Audit:
     """The individual harm ratio of each allocation, beside the classic criteria."""
     warnings: list[Problem] = []
     name, matrix, instance = _read(request, warnings)
-    agents = matrix.rows
-
-    def answer(owner: Owner) -> Answer:
-        ratio = goods.individual_harm(instance, owner, work_limit=request.work_limit)
-        envy, held, bundles = (
-            goods.private_envy_ratio(instance, owner),
-            _criteria(instance, owner),
-            _bundles(matrix, owner),
-        )
-        sentences = [
-            f"It gives {'; '.join(f'{agent}: {listed(bundle, 100)}' for agent, bundle in bundles.items())}.",
-            *individual_sentences(ratio, "agent", agents, "in the alternative"),
-        ]
-        if moves := _moves(matrix, owner, ratio.witness.outcome):
-            sentences.append(f"The alternative moves {', '.join(moves)}.")
-        cells = {"harm ratio": span(ratio), "envy ratio": number(envy)}
-        cells |= {test.replace("_", " "): "yes" if holds else "no" for test, holds in held.items()}
-        row = {
-            "dataset": request.path.stem,
-            "owner": owner,
-            **ratio_columns(ratio, "owner"),
-            "private_envy_ratio": envy,
-            **held,
-            "agent_ids": agents,
-            "good_ids": matrix.columns,
-            "allocation": bundles,
-            "witness_allocation": _bundles(matrix, ratio.witness.outcome),
-            **own_ids(ratio.witness, agents),
-        }
-        return Answer(ratio, cells, sentences, [row])
-
-    def choose(rule: str) -> tuple[Owner, bool | None]:
-        outcome = goods.run_rule(instance, rule, work_limit=request.work_limit)
-        return tuple(map(int, outcome.owner)), outcome.optimal
 
     title = f"{name}: {instance.agents:,} agents and {instance.goods:,} goods"
-    audit = Audit(title, "Individual harm ratio", name, notes=[*_reading_notes(request, matrix), *map(str, warnings)])
+    read = _reading_notes(request, matrix)
+    audit = Audit(title, "Individual harm ratio", name, notes=[*read, *map(str, warnings)], read=read)
     rules = [*goods.RULES, *([OFFICIAL] if instance.official else [])]
-    return audit.judge(request, rules, lambda _: _given(request, matrix), choose, answer)
+    judge = EstateJudge(request, matrix, instance)
+    return audit.judge(request, rules, lambda _: _given(request, matrix), judge.choose, judge)

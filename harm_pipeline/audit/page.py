@@ -1,66 +1,70 @@
 """An audit as a page with charts."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import altair as alt
 import polars as pl
 
-from harm_pipeline.audit.answer import Audit, span
-from harm_pipeline.report.curves import harm_lines
+from harm_pipeline.audit.answer import Audit
+from harm_pipeline.report.curves import CURVE_CAPTION, CURVE_TITLE, curve_lines, curve_rows
 from harm_pipeline.report.html import render
-from harm_pipeline.report.style import Figure, by_rule, finished
+from harm_pipeline.report.rules import rules_heading
+from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
+from harm_pipeline.wording import span
+
+_BAR_HEIGHT = 26
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
-def _bars(audit: Audit) -> Figure:
+def _bars(audit: Audit) -> Iterator[Figure]:
+    """Each rule's ratio, unless that would show nothing that the table does not."""
     ratios = {rule: answer.ratio for rule, answer in audit.answers.items()}
+    if len({ratio.value for ratio in ratios.values() if math.isfinite(ratio.value)}) < 2:
+        return
     rows = [
-        {
-            "rule": rule,
-            "value": _finite(r.value) or 0.0,
-            "upper": _finite(r.upper) or _finite(r.value) or 0.0,
-            "label": span(r),
-        }
+        {"rule": rule, "value": r.value, "upper": r.upper, "label": span(r.value, r.upper)}
         for rule, r in ratios.items()
     ]
-    tips = [alt.Tooltip("rule:N", title="Rule"), alt.Tooltip("label:N", title=audit.measure)]
-    base = alt.Chart(alt.NamedData("rows")).encode(y=alt.Y("rule:N", title=None, sort=list(ratios)), tooltip=tips)
+    value = pl.when(pl.col("value").is_finite()).then("value").otherwise(0)
+    drawn = pl.DataFrame(rows).with_columns(
+        value.alias("value"), pl.when(pl.col("upper").is_finite()).then("upper").otherwise(value).alias("upper")
+    )
+    tips, height = [RULE_TIP, alt.Tooltip("label:N", title=audit.measure)], _BAR_HEIGHT * len(rows)
+    base = alt.Chart(alt.NamedData("rows")).encode(y=alt.Y(RULE, title=None, sort=rule_order(ratios)), tooltip=tips)
     colour, upper = by_rule(list(ratios), legend=False), alt.X("upper:Q", title=audit.measure)
+    one = {"x": alt.datum(1), "y": alt.value(0), "y2": alt.value(height)}
     chart = alt.layer(
         base.mark_bar(opacity=0.25).encode(x=upper, color=colour),
         base.mark_bar().encode(x=alt.X("value:Q", title=audit.measure), color=colour),
+        base.mark_rule(strokeDash=[4, 3], color="#555").encode(**one),
         base.mark_text(align="left", dx=4).encode(x=upper, text="label:N"),
-        base.mark_rule(strokeDash=[4, 3], color="#555").encode(
-            x=alt.datum(1), y=alt.value(0), y2=alt.value(26 * len(rows))
-        ),
-    ).properties(width=360, height=26 * len(rows))
-    bounds = sum(not ratio.exact for ratio in ratios.values())
-    caption = f"{audit.instance}, 1 instance. {bounds} of {len(rows)} values are only bounds. Beyond the line at 1 there is harm."
-    return Figure("bars", "", audit.measure, caption, finished(chart, audit.measure, caption, rows=pl.DataFrame(rows)))
+    ).properties(width=360, height=height)
+    caption = "Beyond the dashed line there is harm."
+    caption += "" if all(ratio.exact for ratio in ratios.values()) else " A pale bar reaches to the proved upper bound."
+    yield Figure("bars", "", audit.measure, caption, finished(chart, audit.measure, caption, rows=drawn))
 
 
-def _curves(audit: Audit) -> Figure:
-    rows = [
-        {"rule": rule, "percent": percent, "ghr": _finite(ratio.value), "ghr_upper": _finite(ratio.upper)}
-        for rule, answer in audit.answers.items()
-        for percent, ratio in enumerate(answer.curve)
-    ]
-    bounds, infinite = sum(row["ghr"] != row["ghr_upper"] for row in rows), sum(row["ghr"] is None for row in rows)
-    caption = f"{audit.instance}, 1 instance. {bounds} of {len(rows)} values are only bounds (shaded)."
-    caption += f" {infinite} values are infinite, and not drawn." if infinite else ""
-    chart, title = (
-        harm_lines(list(audit.answers), "ghr", "ghr_upper", "Group harm ratio (log scale)"),
-        "Harm by group size",
-    )
-    return Figure(
-        "curves", "", title, caption, finished(chart, title, caption, rows=pl.DataFrame(rows, infer_schema_length=None))
-    )
+def _curves(audit: Audit, rules: Sequence[str], title: str) -> Iterator[Figure]:
+    """Some rules' curves, unless all are flat at 1."""
+    rows = curve_rows({rule: audit.answers[rule].curve for rule in rules})
+    if not rows.filter(pl.col("ghr_upper") > 1, pl.col("ghr").is_not_null()).height:
+        return
+    caption = CURVE_CAPTION + " Rules that agree share the line of the first." * (1 < len(rules) < len(audit.answers))
+    if infinite := rows["ghr"].null_count():
+        caption += f" {infinite} values are infinite, and not drawn."
+    yield Figure("curves", "", title, caption, finished(curve_lines(rules), title, caption, rows=rows))
 
 
 def audit_page(audit: Audit) -> str:
     """The page, which works offline."""
-    has_curves = any(answer.curve for answer in audit.answers.values())
-    return render("audit.html", audit=audit, figures=[_bars(audit), *([_curves(audit)] if has_curves else [])])
+    lead = audit.lead
+    rules = list(dict.fromkeys(audit.rules_with(answer)[0] for answer in audit.answers.values()))
+    return render(
+        "audit.html",
+        audit=audit,
+        opening=audit.opening(),
+        whose=rules_heading(audit.rules_with(audit.answers[lead])) if lead else "",
+        lead_figures=list(_curves(audit, [lead], CURVE_TITLE)) if lead else [],
+        figures=[*_bars(audit), *_curves(audit, rules, f"{CURVE_TITLE}, for each rule")] if rules[1:] else [],
+        others=[(rules_heading(audit.rules_with(answer)), answer.view) for answer in audit.others()],
+    )

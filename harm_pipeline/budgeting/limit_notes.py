@@ -52,9 +52,11 @@ def limits_in_force(election: Election) -> Iterator[Limit]:
     if extra or limits.money != election.budget_units:
         yield _money_limit(election)
     if election.own_rules and (barred := election.ids(limits.barred)):
-        yield Limit(
-            "threshold", "", barred, None, f"The threshold of {election.own_rules.threshold} bars {listed(barred)}."
+        whose = f"project{'s' * (len(barred) > 1)} {listed(barred)}"
+        message = (
+            f"No outcome may fund {whose}, whose support is below the threshold of {election.own_rules.threshold}."
         )
+        yield Limit("threshold", "", barred, None, message)
     yield from (_cap_limit(election, cap) for cap in limits.caps)
 
 

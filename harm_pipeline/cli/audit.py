@@ -6,9 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from harm_pipeline.cli.options import PluginOption, tell
-from harm_pipeline.cli.tables import print_json, print_table
+from harm_pipeline.cli.tables import print_json
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
-from harm_pipeline.formats import printable
 from harm_pipeline.progress import reported
 
 _OUTCOME = (
@@ -26,7 +25,8 @@ def audit(
     outcome: Annotated[str | None, typer.Option(help=_OUTCOME)] = None,
     utility: Annotated[str | None, typer.Option(help="For elections: approval (the default), cost or points.")] = None,
     min_group_pct: Annotated[
-        int | None, typer.Option(min=0, max=100, help="The group size to explain: 20 for elections, 0 for tables.")
+        int | None,
+        typer.Option(min=0, max=100, help="Judge groups of at least this share: 20 for elections, 0 for tables."),
     ] = None,
     constraints: Annotated[
         Literal["own", "budget"] | None,
@@ -90,6 +90,7 @@ def audit(
     """
     from harm_pipeline.audit import Request
     from harm_pipeline.audit import audit as run_audit
+    from harm_pipeline.cli.views import print_audit
     from harm_pipeline.plugins import Plugin, installed
 
     request = Request(
@@ -119,17 +120,12 @@ def audit(
     )
     with installed([Plugin.read(path) for path in plugin or ()]), reported(tell):
         result = run_audit(request, kind)
-    notes = [f"Note: {note}" for note in result.notes]
     if as_json:
-        for note in notes:
-            tell(note)
+        for note in result.notes:
+            tell(f"Note: {note}")
         print_json(result.rows())
     else:
-        meaning = "A harm ratio above 1 means that someone has a justified complaint.\n"
-        print(printable("\n".join([f"{result.title}.", *notes, meaning])))
-        print_table(*result.table())
-        for rules, sentences in result.sections():
-            print(printable("\n  ".join([f"\n{rules}", *sentences])))
+        print_audit(result)
     if html:
         from harm_pipeline.audit.page import audit_page
 

@@ -1,11 +1,14 @@
 """The chart of harm against group size."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import altair as alt
+import polars as pl
 
-from harm_pipeline.report.style import by_rule
+from harm_pipeline.fairness import Ratio
+from harm_pipeline.report.style import RULE_TIP, by_rule
 
 DATA = alt.NamedData("rows")
 # Rules that often agree with another are dashed, so that both lines show.
@@ -13,23 +16,44 @@ DASH = alt.ExprRef(
     "indexof(['smooth_nash', 'official', 'least_harm'], datum.rule) >= 0 ? [5, 5] : datum.rule == 'pav' ? [2, 5] : [1, 0]"
 )
 _LOG_TICKS = [step * 10**power for power in range(7) for step in (1, 2, 5)]
-SIZE = {"width": 390, "height": 270}
+SIZE = {"width": 390, "height": 270, "usermeta": {"stretches": True}}
+"""``stretches`` tells a page that it may change the width."""
+CURVE_TITLE = "Harm by the size of the group"
+CURVE_CAPTION = (
+    "Where a line is above 1, a group of at least that size is harmed. Shading, if any, reaches up to a proved bound."
+)
+
+
+def curve_rows(curves: Mapping[str, Sequence[Ratio]]) -> pl.DataFrame:
+    """The rules' curves as data for ``curve_lines``. What is infinite is null."""
+    rows = [
+        (rule, percent, *(bound if math.isfinite(bound) else None for bound in (ratio.value, ratio.upper)))
+        for rule, curve in curves.items()
+        for percent, ratio in enumerate(curve)
+    ]
+    schema = {"rule": pl.String, "percent": pl.Int64, "ghr": pl.Float64, "ghr_upper": pl.Float64}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def curve_lines(rules: Sequence[str]) -> Any:
+    """The curves of one decision."""
+    return harm_lines(rules, "ghr", "ghr_upper", "Group harm ratio (log scale)")
 
 
 def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_tips: alt.Tooltip) -> Any:
     """Group harm ratio against minimum group size, with a band up to the proved bound."""
     base = alt.Chart(DATA).encode(
-        x=alt.X("percent:Q", title="Minimum size of the harmed group (% of voters)"),
+        x=alt.X("percent:Q", title="Minimum size of the harmed group (%)"),
         y=alt.Y(
             f"{value}:Q",
             title=title,
             scale=alt.Scale(type="log", nice=False),
             axis=alt.Axis(format="~g", values=_LOG_TICKS),
         ),
-        color=by_rule(rules),
+        color=by_rule(rules, legend=len(rules) > 1),
     )
     tips = [
-        alt.Tooltip("rule:N", title="Rule"),
+        RULE_TIP,
         alt.Tooltip("percent:Q", title="Minimum group (%)"),
         alt.Tooltip(f"{value}:Q", title="Proved", format=".4~g"),
         alt.Tooltip(f"{upper}:Q", title="At most", format=".4~g"),
@@ -37,5 +61,8 @@ def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_t
     ]
     band = base.mark_area(opacity=0.09).encode(y2=f"{upper}:Q")
     return alt.layer(
-        band, base.mark_line(strokeDash=DASH), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **SIZE
+        band,
+        base.mark_line(strokeDash=DASH if rules[1:] else []),
+        base.mark_circle(opacity=0, size=50).encode(tooltip=tips),
+        **SIZE,
     )

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import vl_convert
 
 from harm_pipeline.home import write_whole
 from harm_pipeline.report.style import Figure
+from harm_pipeline.report.view import Table
 
 _ENDINGS = ("vl.json", "svg", "png")
 _PIXELS_PER_POINT = 1.5
@@ -35,16 +36,18 @@ def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Call
         write_whole(svg, vectors)
         write_whole(png, pixels)
         write_whole(spec, text)
-    write_whole(folder / f"{study}.json", json.dumps([asdict(figure) | {"spec": None} for figure in figures]))
+    write_whole(folder / f"{study}.json", json.dumps([asdict(replace(figure, spec={})) for figure in figures]))
     for path in set(folder.glob(f"{study}-*")) - wanted:
         path.unlink()
     return [folder / f"{study}-{figure.name}.png" for figure in figures]
 
 
+def _loaded(folder: Path, study: str, entry: dict[str, Any]) -> Figure:
+    spec = json.loads((folder / f"{study}-{entry['name']}.vl.json").read_text("utf-8"))
+    return replace(Figure(**entry), spec=spec, table=Table(**entry["table"]) if entry.get("table") else None)
+
+
 def load_figures(folder: Path, study: str) -> list[Figure]:
     """The charts that ``save_figures`` last wrote for a study."""
     index = folder / f"{study}.json"
-    return [
-        Figure(**entry | {"spec": json.loads((folder / f"{study}-{entry['name']}.vl.json").read_text("utf-8"))})
-        for entry in (json.loads(index.read_text("utf-8")) if index.exists() else [])
-    ]
+    return [_loaded(folder, study, entry) for entry in json.loads(index.read_text("utf-8"))] if index.exists() else []

@@ -1,6 +1,7 @@
 """Filling a page template. Every page carries its scripts inside, and may make no request."""
 
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -11,8 +12,14 @@ from markupsafe import Markup
 
 from harm_pipeline.cache import cache_folder
 from harm_pipeline.home import write_whole
+from harm_pipeline.report.view import MEANING
 
 _EXPOSE = "window.vegaEmbed = vegaEmbed;"
+_SOURCE = (
+    "Each ratio is proved by an outcome that could have been chosen. Where a higher one was not ruled out, both bounds "
+    "are given. The measure is from Ebadian, Freeman and Shah, “Harm Ratio: A Novel and Versatile Fairness Criterion” "
+    "(EAAMO 2024)."
+)
 
 
 def _bundle() -> str:
@@ -30,15 +37,25 @@ def _vega() -> Markup:
     return Markup(_bundle())
 
 
-def fragment(package: str, template: str, **values: Any) -> Markup:
-    """A filled template from a package's ``templates`` folder. All values are escaped."""
+@cache
+def _environment(package: str) -> Environment:
     environment = Environment(
-        loader=PackageLoader(package), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+        loader=PackageLoader(package), autoescape=True, undefined=StrictUndefined, trim_blocks=True, auto_reload=False
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return Markup(environment.get_template(template).render(**values))
+    return environment
+
+
+def fragment(package: str, template: str, **values: Any) -> Markup:
+    """A filled template from a package's ``templates`` folder. All values are escaped."""
+    return Markup(_environment(package).get_template(template).render(**values))
+
+
+def part(name: str, *arguments: Any) -> Markup:
+    """One of the parts that pages share, filled."""
+    return Markup(getattr(_environment(__package__).get_template("parts.html").module, name)(*arguments))
 
 
 def render(template: str, **values: Any) -> str:
     """A page from ``report/templates``."""
-    return str(fragment(__package__, template, vega=_vega(), **values))
+    return str(fragment(__package__, template, vega=_vega(), meaning=MEANING, source=_SOURCE, **values))

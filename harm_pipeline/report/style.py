@@ -1,34 +1,18 @@
 """What all charts share: a colour for each rule, a look, and a caption."""
 
-import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import altair as alt
 import polars as pl
 
-# Okabe and Ito's and Paul Tol's colours, which colour-blind readers can tell apart within any one chart.
-_COLOURS = {
-    "nash": "#0072B2",
-    "global_u": "#E69F00",
-    "greedy_u": "#56B4E9",
-    "mes": "#009E73",
-    "phragmen": "#CC79A7",
-    "pav": "#D55E00",
-    "smooth_nash": "#999933",
-    "official": "#000000",
-    "given": "#000000",
-    "mes_add1": "#882255",
-    "least_harm": "#777777",
-    "egalitarian": "#009E73",
-    "utilitarian": "#E69F00",
-    "round_robin": "#CC79A7",
-    "tpms": "#E69F00",
-    "pr4a": "#009E73",
-    "cobra": "#000000",
-}
-_SPARE_COLOURS = ("#332288", "#44AA99", "#AA4499", "#DDCC77", "#661100")
+from harm_pipeline.report.rules import colours_of, rule_title
+from harm_pipeline.report.view import Table
+
+RULE = "rule_title:N"
+"""The field that ``with_titles`` adds beside a rule's code name."""
+RULE_TIP = alt.Tooltip(RULE, title="Rule")
 
 
 @dataclass(frozen=True)
@@ -40,17 +24,26 @@ class Figure:
     title: str
     caption: str
     spec: dict[str, Any]
+    table: Table | None = None
+    """The figures that a page shows beside the chart."""
+    is_empty: bool = False
+    """Whether it shows nothing. Its files are still written, but no page has it."""
 
 
-def rule_colour(rule: str) -> str:
-    """A rule's colour. One that is not listed gets a spare colour, always the same."""
-    return _COLOURS.get(rule) or _SPARE_COLOURS[zlib.crc32(rule.encode()) % len(_SPARE_COLOURS)]
+def rule_order(rules: Iterable[str]) -> list[str]:
+    """These rules as values of ``RULE``."""
+    return [rule_title(rule) for rule in rules]
 
 
 def by_rule(rules: Sequence[str], legend: bool = True) -> alt.Color:
     """The colour channel for these rules."""
-    scale = alt.Scale(domain=list(rules), range=[rule_colour(rule) for rule in rules])
-    return alt.Color("rule:N", scale=scale, legend=alt.Legend(title="Rule", symbolOpacity=1) if legend else None)
+    scale = alt.Scale(domain=rule_order(rules), range=colours_of(rules))
+    return alt.Color(RULE, scale=scale, legend=alt.Legend(title=None, symbolOpacity=1) if legend else None)
+
+
+def with_titles(frame: pl.DataFrame) -> pl.DataFrame:
+    """A frame with its rules in words too."""
+    return frame.with_columns(rule_title=pl.Series(rule_order(frame["rule"]), dtype=pl.String))
 
 
 def finished(chart: Any, title: str, subtitle: str, **datasets: pl.DataFrame) -> dict[str, Any]:
@@ -63,5 +56,6 @@ def finished(chart: Any, title: str, subtitle: str, **datasets: pl.DataFrame) ->
         .configure_view(stroke=None)
         .to_dict(validate=False)
     )
-    spec["datasets"] = spec.get("datasets", {}) | {name: frame.to_dicts() for name, frame in datasets.items()}
+    rows = {name: with_titles(frame).to_dicts() for name, frame in datasets.items()}
+    spec["datasets"] = spec.get("datasets", {}) | rows
     return spec

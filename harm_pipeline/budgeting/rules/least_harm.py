@@ -59,7 +59,8 @@ def _next_unrefuted(
     for index in range(start, len(masks)):
         base, refuted = np.maximum(sums(values, masks[index]), epsilon), False
         for rival in rivals[::-1]:
-            refuted = proves(rival, base, base, values.counts, least, bar, np.int64(0))
+            # A plain 0 is a type of its own to numba, which would compile the kernel once more.
+            refuted = proves(rival, base, base, values.counts, least, bar, np.int64(0))  # type: ignore[arg-type]
             if refuted:
                 break
         if not refuted:

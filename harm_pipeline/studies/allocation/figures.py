@@ -1,6 +1,7 @@
 """The charts that goods and peer review share: harm against envy, and the bars of their means."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import altair as alt
@@ -8,14 +9,16 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from harm_pipeline.report.style import Figure, by_rule, finished
+from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
 from harm_pipeline.running.jobs import digest
+from harm_pipeline.studies.allocation.card import rule_table
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.wording import counted
 
-_SIDE = 340
+_SIDE, _RULE_HEIGHT = 340, 35
 _INSET_LEFT, _INSET_TOP, _INSET_SIDE = 212, 190, 120
 _HARM = "Individual harm ratio"
+_PANELS = (("mean", "Mean of the finite ratios", ".3~r"), ("infinite", "Share that is infinite", ".0%"))
 
 
 def _merged(points: pl.DataFrame) -> pl.DataFrame:
@@ -50,7 +53,7 @@ def _scatter(points: pl.DataFrame, rules: list[str], envy_title: str) -> tuple[A
         "y": alt.Y("ihr:Q", title=_HARM + " (log scale)" * logarithmic, scale=scale),
     }
     titles = {
-        "rule:N": "Rule",
+        RULE: "Rule",
         "ihr:Q": _HARM,
         "envy:Q": envy_title,
         "outcomes:Q": "Outcomes here",
@@ -93,24 +96,28 @@ def _bars(summary: pl.DataFrame, rules: list[str], envy_title: str) -> tuple[Any
         "measure:O", scale=alt.Scale(domain=measures, range=[1, 0.4]), legend=alt.Legend(title=None, orient="bottom")
     )
     base = alt.Chart(alt.NamedData("rows")).encode(
-        y=alt.Y("rule:N", title=None, sort=rules), yOffset=alt.YOffset("measure:N", sort=measures)
+        y=alt.Y(RULE, title=None, sort=rule_order(rules)), yOffset=alt.YOffset("measure:N", sort=measures)
     )
     panels = []
-    for field, title, style in (
-        ("mean", "Mean of the finite ratios", ".3~r"),
-        ("infinite", "Share that is infinite", ".0%"),
-    ):
+    for field, title, style in _PANELS:
+        if not rows[field].sum():
+            continue
         scale = alt.Scale(domain=[0, 1]) if field == "infinite" else alt.Scale()
         placed = base.encode(x=alt.X(f"{field}:Q", title=title, scale=scale, axis=alt.Axis(format=style)))
         tips = [
-            alt.Tooltip("rule:N", title="Rule"),
+            RULE_TIP,
             alt.Tooltip("measure:N", title="Measure"),
             alt.Tooltip(f"{field}:Q", title=title),
         ]
         bars = placed.mark_bar().encode(color=by_rule(rules, legend=False), opacity=shade, tooltip=tips)
         numbers = placed.mark_text(align="left", dx=3, fontSize=10).encode(text=alt.Text(f"{field}:Q", format=style))
-        panels.append(alt.layer(bars, numbers, width=_SIDE, height=140))
+        panels.append(alt.layer(bars, numbers, width=_SIDE, height=_RULE_HEIGHT * len(rules)))
     return alt.vconcat(*panels), {"rows": rows}
+
+
+def _figure(name: str, dataset: str, title: str, caption: str, chart: Any, data: dict[str, pl.DataFrame]) -> Figure:
+    heading = f"{dataset}: {title}"
+    return Figure(name, dataset, heading, caption, finished(chart, heading, caption, **data))
 
 
 def allocation_figures(connection: duckdb.DuckDBPyConnection, study: str, envy: str) -> list[Figure]:
@@ -127,19 +134,15 @@ def allocation_figures(connection: duckdb.DuckDBPyConnection, study: str, envy: 
             f"{summary['inexact'].sum():,} of {points.height:,} values are only bounds."
         )
         name = dataset if re.fullmatch(r"[a-z0-9_-]{1,40}", dataset) else digest(dataset)[:12]
-        for kind, title, note, (chart, data) in (
-            (
-                "scatter",
-                "harm against envy",
-                f" {points.height - finite.height:,} are infinite.",
-                _scatter(finite, rules, envy_title),
+        scatter = _scatter(finite, rules, envy_title)
+        counts = f"{caption} {points.height - finite.height:,} are infinite."
+        figures += [
+            replace(
+                _figure(f"{name}-bars", dataset, "mean ratios", caption, *_bars(summary, rules, envy_title)),
+                table=rule_table(summary),
             ),
-            ("bars", "mean ratios", "", _bars(summary, rules, envy_title)),
-        ):
-            heading = f"{dataset}: {title}"
-            figures.append(
-                Figure(
-                    f"{name}-{kind}", dataset, heading, caption + note, finished(chart, heading, caption + note, **data)
-                )
-            )
+            replace(
+                _figure(f"{name}-scatter", dataset, "harm against envy", counts, *scatter), is_empty=finite.is_empty()
+            ),
+        ]
     return figures

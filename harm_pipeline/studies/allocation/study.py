@@ -13,10 +13,12 @@ import polars as pl
 from harm_pipeline.errors import InputError, Problem, discreet
 from harm_pipeline.plugins import origin
 from harm_pipeline.reading.files import as_text
+from harm_pipeline.report.page import PageParts
 from harm_pipeline.report.style import Figure
 from harm_pipeline.running.jobs import Job, Task, digest
 from harm_pipeline.running.names import partition_key, shown_name
 from harm_pipeline.running.study import Case, Ingested, Inputs, Item, Results, Rows, Study, StudyOptions
+from harm_pipeline.studies.allocation.card import allocation_parts
 from harm_pipeline.studies.allocation.figures import allocation_figures
 from harm_pipeline.studies.allocation.findings import Claim
 from harm_pipeline.studies.allocation.summaries import summarise_allocations
@@ -74,6 +76,8 @@ class AllocationStudy(Study[StudyOptions]):
     paper_datasets: Sequence[str] = ()
     """The data sets whose findings are listed even without data."""
     envy_column: str
+    agent_word: str
+    """Who can be harmed, as in "harms a paper"."""
     load: Callable[[bytes], Any]
     outcome_function: Callable[..., Any]
     harm_function: Callable[..., Any]
@@ -107,6 +111,9 @@ class AllocationStudy(Study[StudyOptions]):
 
     def figures(self, connection: duckdb.DuckDBPyConnection) -> list[Figure]:
         return allocation_figures(connection, self.name, self.envy_column)
+
+    def page_parts(self, connection: duckdb.DuckDBPyConnection) -> PageParts:
+        return allocation_parts(connection, self.name, self.agent_word)
 
     def ingest_rows(self, item: Item, results: Results) -> Rows:
         instances, cells = self.tables["ingest"]

@@ -1,15 +1,16 @@
 """The charts of the budgeting study."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import altair as alt
 import duckdb
 import polars as pl
 
-from harm_pipeline.registry import BUILT_IN
 from harm_pipeline.report.curves import DASH, DATA, SIZE, harm_lines
-from harm_pipeline.report.style import Figure, by_rule, finished
+from harm_pipeline.report.rules import in_order, rule_title
+from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
+from harm_pipeline.studies.budgeting.card import rule_table
 from harm_pipeline.studies.budgeting.summaries import COMPARABLE, LEFT_OUT
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.wording import counted
@@ -20,10 +21,10 @@ SELECTIONS = {
     "large": "Elections with over 30 projects",
     "other_cities": "Other cities than the paper's five",
 }
-EPSILON_SECTION = "The convention ε"
+EPSILON_SECTION = "How much rests on ε, the utility of getting nothing"
 _JUDGED = {"own": "under their own rules", "budget": "under the budget alone"}
 _NASH_VARIANTS = ("nash", "pav", "smooth_nash")
-_OWN_CHART = {"official": "Official outcomes", "least_harm": "Beside least_harm"}
+_OWN_CHART = {"official": "Official outcomes", "least_harm": "Beside the least harmful outcomes"}
 _NOT_IN_MAIN_CHART = (*_NASH_VARIANTS[1:], *_OWN_CHART, "mes_add1")
 
 _BY_CITY = f"""
@@ -36,12 +37,6 @@ _BY_CITY = f"""
     GROUP BY ALL ORDER BY ALL"""
 
 
-def in_order(rules: Iterable[str]) -> list[str]:
-    """The distinct rules: the built-in ones in their order, and then those of plugins."""
-    present, built_in = set(rules), BUILT_IN["budgeting"]
-    return [rule for rule in built_in if rule in present] + sorted(present - built_in.keys())
-
-
 def _utility_lines(rules: Sequence[str]) -> Any:
     base = alt.Chart(DATA).encode(
         x=alt.X("percent:Q", title="Voter percentile, from the worst off"),
@@ -49,7 +44,7 @@ def _utility_lines(rules: Sequence[str]) -> Any:
         color=by_rule(rules),
     )
     tips = [
-        alt.Tooltip("rule:N", title="Rule"),
+        RULE_TIP,
         alt.Tooltip("percent:Q", title="Percentile"),
         alt.Tooltip("mean_proportional_utility:Q", title="Share", format=".3f"),
     ]
@@ -64,18 +59,18 @@ def _source(rows: pl.DataFrame) -> str:
 
 
 def _by_epsilon(rows: pl.DataFrame) -> Figure:
-    rules, panels = in_order(rows["rule"]), []
+    rules, panels = in_order("budgeting", rows["rule"]), []
     for field, axis, style in (
         ("mean_ghr", "Mean group harm ratio", ".3f"),
         ("harmed_share", "Elections with harm", ".0%"),
     ):
         base = alt.Chart(DATA).encode(
             y=alt.Y("label:N", title=None),
-            yOffset=alt.YOffset("rule:N", sort=rules),
+            yOffset=alt.YOffset(RULE, sort=rule_order(rules)),
             x=alt.X(
                 f"{field}:Q", title=axis, axis=alt.Axis(format="~g" if field == "mean_ghr" else style, tickCount=5)
             ),
-            tooltip=[alt.Tooltip("rule:N", title="Rule"), alt.Tooltip(f"{field}:Q", title=axis, format=style)],
+            tooltip=[RULE_TIP, alt.Tooltip(f"{field}:Q", title=axis, format=style)],
         )
         numbers = base.mark_text(align="left", dx=3, fontSize=10).encode(text=alt.Text(f"{field}:Q", format=style))
         panels.append(alt.layer(base.mark_bar().encode(color=by_rule(rules)), numbers, width=330, height=230))
@@ -85,24 +80,29 @@ def _by_epsilon(rows: pl.DataFrame) -> Figure:
     return Figure("epsilon", EPSILON_SECTION, title, caption, finished(alt.hconcat(*panels), title, caption, rows=data))
 
 
-def _curves(rows: pl.DataFrame, name: str, title: str, utility_bounds: str | None) -> Iterator[Figure]:
-    """The harm chart, and with a sentence on its bounds the utility chart."""
+def _curves(
+    rows: pl.DataFrame, by_rules: pl.DataFrame, name: str, title: str, utility_bounds: str | None
+) -> Iterator[Figure]:
+    """The harm chart with its rows of ``pb_rule_summary``, and with a sentence on its bounds the utility chart."""
     first = rows.row(0, named=True)
-    rules = in_order(rows["rule"])
+    rules = in_order("budgeting", rows["rule"])
     section, name = SELECTIONS[first["selection"]], f"{first['selection']}-{name}-{first['utility']}"
     source = _source(rows)
     inexact = rows["inexact"].sum()
     bounds = f"{inexact:,} of {rows['elections'].sum():,} values are only bounds" + (" (shaded)." if inexact else ".")
     data = rows.select("rule", "percent", pl.col("^mean_.*$").round(5), "inexact")
     tip = alt.Tooltip("inexact:Q", title="Elections with only bounds")
-    charts = [
-        ("harm", harm_lines(rules, "mean_ghr", "mean_ghr_upper", "Mean group harm ratio (log scale)", tip), bounds)
-    ]
+    chart = harm_lines(rules, "mean_ghr", "mean_ghr_upper", "Mean group harm ratio (log scale)", tip)
+    heading, caption = f"{title}: harm, {first['utility']} utilities", f"{source} {bounds}"
+    table = rule_table(by_rules.join(rows, on=("selection", "panel", "utility", "rule"), how="semi"), rules)
+    is_flat = bool((rows["mean_ghr_upper"] == 1).all())
+    yield Figure(
+        f"{name}-harm", section, heading, caption, finished(chart, heading, caption, rows=data), table, is_flat
+    )
     if utility_bounds:
-        charts.append(("utility", _utility_lines(rules), utility_bounds))
-    for kind, chart, exactness in charts:
-        heading, caption = f"{title}: {kind}, {first['utility']} utilities", f"{source} {exactness}"
-        yield Figure(f"{name}-{kind}", section, heading, caption, finished(chart, heading, caption, rows=data))
+        heading, caption = f"{title}: utility, {first['utility']} utilities", f"{source} {utility_bounds}"
+        spec = finished(_utility_lines(rules), heading, caption, rows=data)
+        yield Figure(f"{name}-utility", section, heading, caption, spec)
 
 
 def _by_city(rows: pl.DataFrame, rule: str, source: str) -> Figure:
@@ -128,20 +128,22 @@ def _by_city(rows: pl.DataFrame, rule: str, source: str) -> Figure:
         tooltip=tips
     )
     chart = cells.properties(width=alt.Step(31), height=alt.Step(19)).facet(
-        alt.Facet("rule:N", title=None, sort=[rule, "nash"], header=alt.Header(labelFontSize=13))
+        alt.Facet(RULE, title=None, sort=rule_order([rule, "nash"]), header=alt.Header(labelFontSize=13))
     )
-    title = f"By city and year: {rule} beside nash, groups of at least 20%, approval utilities"
+    title = f"By city and year: {rule_title(rule)} beside Nash welfare, groups of at least 20%, approval utilities"
     caption = (
         f"{source}, {counted(int(rows.filter(rule=rule)['elections'].sum()), 'election')}. "
         f"{rows['inexact'].sum():,} of {rows['elections'].sum():,} values are only bounds; ≥ marks means that hold any. "
         "Experiments, collections, missing ballots and full funding are left out."
     )
-    return Figure(f"cities-{rule}", "By city and year", title, caption, finished(chart, title, caption, rows=rows))
+    spec, is_empty = finished(chart, title, caption, rows=rows), rows.n_unique(["city", "year"]) == 1
+    return Figure(f"cities-{rule}", "By city and year", title, caption, spec, is_empty=is_empty)
 
 
 def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
     """The paper's charts for its selection and for all elections, the official outcomes, and the cities."""
     summary = query(connection, "SELECT * FROM pb_summary ORDER BY ALL")
+    by_rules = query(connection, "SELECT * FROM pb_rule_summary")
     sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
     figures: list[Figure] = []
     rule = pl.col("rule")
@@ -153,9 +155,9 @@ def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
         for (_,), rows in (
             everywhere.filter(~rule.is_in(_NOT_IN_MAIN_CHART)).sort("utility").group_by("utility", maintain_order=True)
         ):
-            figures += _curves(rows, "rules", "Rules", utility_bounds)
+            figures += _curves(rows, by_rules, "rules", "Rules", utility_bounds)
         if (rows := everywhere.filter(rule.is_in(_NASH_VARIANTS), utility="approval")).height:
-            figures += _curves(rows, "variants", "Nash and its variants", utility_bounds)
+            figures += _curves(rows, by_rules, "variants", "Nash and its variants", utility_bounds)
         for special, title in _OWN_CHART.items():
             for utility in ("approval", "cost"):
                 panel = special if chosen.filter(panel=special, utility=utility).height else "all"
@@ -163,7 +165,7 @@ def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
                     rule.is_in((special, "nash", "greedy_u", "mes", "mes_add1")), panel=panel, utility=utility
                 )
                 if special in rows["rule"]:
-                    figures += _curves(rows, special, title, None)
+                    figures += _curves(rows, by_rules, special, title, None)
     if (rows := query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY ALL")).height:
         figures.append(_by_epsilon(rows))
     for compared in ("official", "greedy_u"):

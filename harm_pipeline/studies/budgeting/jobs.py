@@ -14,7 +14,7 @@ from harm_pipeline.budgeting.rules import Scope
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT, measured, ratio_columns
 
-READER_VERSION = 2
+READER_VERSION = 3
 HARM_VERSION = 4
 PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")
 

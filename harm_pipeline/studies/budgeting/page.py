@@ -1,88 +1,61 @@
-"""The budgeting study's own parts of the report: the headline, the table of ε and the searchable elections."""
-
-import base64
-import gzip
-from typing import Any
+"""The budgeting study's own parts of the report."""
 
 import duckdb
 
-from harm_pipeline.report.curves import harm_lines
 from harm_pipeline.report.html import fragment
 from harm_pipeline.report.page import PageParts
-from harm_pipeline.report.style import finished, rule_colour
-from harm_pipeline.studies.budgeting.figures import EPSILON_SECTION, SELECTIONS, in_order
+from harm_pipeline.report.rules import in_order, rule_title
+from harm_pipeline.report.view import Table
+from harm_pipeline.studies.budgeting.card import card_of, leading_rows, measures_table, method_of
+from harm_pipeline.studies.budgeting.explorer import explorer_data
+from harm_pipeline.studies.budgeting.figures import EPSILON_SECTION, SELECTIONS
 from harm_pipeline.warehouse.connection import query
+from harm_pipeline.wording import number, percentage, span
 
-_OVERVIEW = """
-    SELECT instance, coalesce(city, collection || ' (no city)'), year, vote_type, projects, voters, generated,
-        any_value([ghr, ghr_upper]) FILTER (rule = 'official' AND at_20) AS official,
-        any_value([ghr, ghr_upper]) FILTER (rule = 'nash' AND at_20) AS nash, bool_and(exact) AS exact,
-        (SELECT list(kind ORDER BY kind) FROM pb_caveats c WHERE c.instance = e.instance) AS caveats,
-        coalesce(has_own_limits, false) AND bool_or(constraints = 'budget') AS nash_ignores_limits
-    FROM pb_elections e JOIN (
-        SELECT * EXCLUDE (generated), utility = 'approval' AND 20 BETWEEN from_pct AND to_pct AS at_20 FROM pb_harm_steps
-    ) USING (instance)
-    GROUP BY e.instance, city, collection, year, vote_type, projects, voters, generated, has_own_limits ORDER BY instance"""
-
-# Bounds are rounded outwards, and a witness is listed once for all the steps that share it.
-_DETAILS = """
-    WITH witnesses AS (
-        SELECT instance, utility, rule, witness_projects AS projects, min(from_pct) AS first,
-            list([from_pct, to_pct, floor(ghr * 1e4 + 1e-6) / 1e4,
-                if(exact, floor(ghr * 1e4 + 1e-6), ceil(ghr_upper * 1e4)) / 1e4,
-                round(witness_gain, 4), witness_group, witness_losers, witness_from_nothing, epsilon] ORDER BY from_pct) AS steps
-        FROM pb_harm_steps GROUP BY instance, utility, rule, witness_projects),
-    curves AS (
-        SELECT instance, utility, rule, list({'projects': projects, 'steps': steps} ORDER BY first) AS witnesses
-        FROM witnesses GROUP BY ALL),
-    groups AS (
-        SELECT instance, utility, rule,
-            list(json_array(min_group_pct, trait, label, harmed, electorate) ORDER BY trait, label, min_group_pct) AS groups
-        FROM pb_harmed_groups GROUP BY ALL),
-    outcomes AS (
-        SELECT instance, list({'utility': utility, 'rule': rule, 'projects': projects, 'optimal': optimal,
-            'constraints': constraints, 'witnesses': witnesses, 'groups': groups} ORDER BY utility, rule) AS outcomes
-        FROM pb_outcomes JOIN curves USING (instance, utility, rule) LEFT JOIN groups USING (instance, utility, rule)
-        GROUP BY ALL),
-    projects AS (
-        SELECT instance, list({'id': project_id, 'name': name, 'cost': cost, 'votes': votes} ORDER BY position) AS projects
-        FROM pb_projects GROUP BY ALL),
-    caveats AS (SELECT instance, list(message ORDER BY kind) AS caveats FROM pb_caveats GROUP BY ALL),
-    limits AS (SELECT instance, list(message ORDER BY kind, name) AS limits FROM pb_limits
-        WHERE kind <> 'extra_winners' GROUP BY ALL)
-    SELECT to_json({'projects': projects, 'outcomes': outcomes, 'caveats': caveats, 'limits': limits})
-    FROM outcomes JOIN projects USING (instance) LEFT JOIN caveats USING (instance) LEFT JOIN limits USING (instance)
-    ORDER BY instance"""
+_MEASURES_SECTION = "Other measures: voters with nothing, Gini and EJR+"
+_LARGE_MEANS = (
+    "Large ratios mostly mean that voters get nothing that they voted for, and a convention sets their size. So go by how "
+    "often a rule harms and by the median, before the mean."
+)
 
 
-def _explorer_data(connection: duckdb.DuckDBPyConnection) -> dict[str, Any] | None:
-    """A row for each election, and its details compressed, so that the page unpacks only the one that is opened."""
-    overview = connection.execute(_OVERVIEW).fetchall()
-    if not overview:
-        return None
-    details = connection.execute(_DETAILS).fetchall()
-    return {
-        "rows": overview,
-        "details": [base64.b64encode(gzip.compress(text.encode(), 4, mtime=0)).decode() for (text,) in details],
-        "colours": [
-            [rule, rule_colour(rule)]
-            for rule in in_order(query(connection, "SELECT DISTINCT rule FROM pb_outcomes")["rule"])
-        ],
-        "spec": finished(harm_lines(["nash"], "ghr", "ghr_upper", "Group harm ratio (log scale)"), "", ""),
-    }
+def _epsilon_table(connection: duckdb.DuckDBPyConnection) -> Table | None:
+    found = query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY epsilon, mean_ghr, rule").to_dicts()
+    rows = [
+        [
+            f"ε = {row['epsilon']:g}: {rule_title(row['rule'])}",
+            percentage(row["harmed_share"]),
+            number(row["median_ghr"]),
+            span(row["mean_ghr"], row["mean_ghr_upper"]),
+        ]
+        for row in found
+    ]
+    note = (
+        "A voter who gets nothing has the utility ε, so that ratios stay finite. Here Nash welfare chooses with the same ε "
+        "that it is judged by."
+    )
+    columns, shares = (
+        ["Rule", "Elections with harm", "Median ratio", "Mean ratio"],
+        [row["harmed_share"] for row in found],
+    )
+    return Table("", columns, rows, note, bars=shares) if rows else None
 
 
 def page_parts(connection: duckdb.DuckDBPyConnection) -> PageParts:
-    """What the study's section holds beside its findings and charts."""
-    official = query(connection, "SELECT * FROM pb_official_summary WHERE utility = 'approval'").to_dicts()
-    epsilons = query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY epsilon, mean_ghr, rule").to_dicts()
+    """What the study shows beside its findings and charts."""
+    officials = query(connection, "SELECT * FROM pb_official_summary WHERE utility = 'approval'").to_dicts()
+    leading = leading_rows(query(connection, "SELECT * FROM pb_rule_summary"))
+    rules = in_order("budgeting", query(connection, "SELECT DISTINCT rule FROM pb_outcomes")["rule"])
+    below = {EPSILON_SECTION: _epsilon_table(connection), _MEASURES_SECTION: measures_table(leading)}
     parts = PageParts(
+        card=card_of(next(iter(officials), None), leading),
+        opening=[*(" ".join(method_of(official)) for official in officials), *[_LARGE_MEANS] * bool(rules)],
+        rules=rules,
         titles=SELECTIONS,
-        opening=fragment(__package__, "official.html", official=official),
-        below={EPSILON_SECTION: fragment(__package__, "epsilon.html", epsilons=epsilons)},
+        below={title: table for title, table in below.items() if table},
     )
-    if explorer := _explorer_data(connection):
-        parts.ending = fragment(__package__, "explorer.html", explorer=explorer)
+    if explorer := explorer_data(connection, rules):
+        parts.panes = fragment(__package__, "explorer.html", **explorer)
         parts.script = fragment(__package__, "explorer.js")
-        parts.links = {"elections": "Find an election"}
+        parts.links = {"elections": "Elections"}
     return parts

@@ -80,6 +80,7 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
     drop_folder = "goods"
     ingest_only = ("min_agents", "max_agents", "goods_per_agent", "samples", "transpose")
     paper_datasets = ("uniform", "dirichlet", "spliddit")
+    agent_word = "someone"
     envy_column = "private_envy_ratio"
     partition = "data set and number of agents"
     options_type = GoodsOptions

@@ -43,6 +43,7 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
     data_hint = "For a real conference, pass --conference with its scores; docs/review.md says where to get them."
     drop_folder = "conferences"
     ingest_only = ("samples", "sample_size", "reviews", "transpose")
+    agent_word = "a paper"
     envy_column = "shuffle_envy_ratio"
     partition = f"conference and block of {_BLOCK} samples"
     options_type = ReviewOptions

@@ -1,138 +1,118 @@
-// The searchable table of elections. Users' text enters the page only as text nodes.
+// The list of elections, and the view of one. Users' text comes as text nodes, or in markup that was escaped when written.
 (() => {
   const byId = (id) => document.getElementById(id);
-  const data = JSON.parse(byId("explorer-data").textContent);
-  const PAGE = 15;
+  const { rows, rules, spec } = JSON.parse(byId("election-listing").textContent);
+  const PAGE = 25, SEARCHED_COLUMNS = 4, ADDRESS = "#election/";
   const plain = (text) => text.toLowerCase().replaceAll("ł", "l").normalize("NFD").replace(/\p{M}/gu, "");
-  const keys = data.rows.map((row) => plain(row.slice(0, 4).join(" ")));
-  const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
-  const span = ([low, high]) => (number(low) === number(high) ? number(low) : `${number(low)} to ${number(high)}`);
-  let page = 0, election = null, chart = null, generated = false;
+  const nameOf = (row) => row[0][0];
+  const keys = new Map(rows.map((row) => [row, plain(row.slice(0, SEARCHED_COLUMNS).map(([text]) => text).join(" "))]));
+  const headings = [...byId("election-columns").children], collator = new Intl.Collator("en", { numeric: true });
+  let sorted = rows, page = 0, election = null, chart = null;
 
-  function make(tag, ...children) {
-    const element = document.createElement(tag);
+  function make(tag, properties, ...children) {
+    const element = Object.assign(document.createElement(tag), properties);
     element.append(...children);
     return element;
   }
-  const tableRow = (cells, tag = "td") => make("tr", ...cells.map((cell) => make(tag, cell ?? "")));
-  const table = (head, rows) => make("table", tableRow(head, "th"), ...rows.map((row) => tableRow(row)));
+
+  function tableRow(row) {
+    const link = make("a", { href: ADDRESS + encodeURIComponent(nameOf(row)) }, nameOf(row));
+    const cells = row.slice(1).map(([text], at) => make("td", { className: headings[at + 1].className }, text));
+    return make("tr", {}, make("th", { scope: "row", className: "name" }, link), ...cells);
+  }
 
   function list() {
     const words = plain(byId("search").value).split(/\s+/);
-    const found = keys.flatMap((key, index) => (words.every((word) => key.includes(word)) ? [index] : []));
+    const found = sorted.filter((row) => words.every((word) => keys.get(row).includes(word)));
     page = Math.max(0, Math.min(page, Math.ceil(found.length / PAGE) - 1));
     const shown = found.slice(page * PAGE, (page + 1) * PAGE);
     byId("matches").textContent = found.length
-      ? `${page * PAGE + 1} to ${page * PAGE + shown.length} of ${number(found.length)}`
+      ? `${page * PAGE + 1} to ${page * PAGE + shown.length} of ${found.length.toLocaleString("en")}`
       : "No election matches.";
-    byId("election-rows").replaceChildren(...shown.map((index) => {
-      const [name, city, year, ballots, projects, voters, , official, nash, exact, caveats, ignoresLimits] = data.rows[index];
-      const button = Object.assign(make("button", name), { className: "link name", onclick: () => open(index) });
-      const ratios = [official ? span(official) : "–", span(nash) + (ignoresLimits ? " †" : "")];
-      const kinds = (caveats ?? []).join(", ").replaceAll("_", " ");
-      return tableRow([button, city, year, ballots, projects, number(voters), ...ratios, exact ? "exact" : "bounds", kinds]);
+    byId("election-rows").replaceChildren(...shown.map(tableRow));
+  }
+
+  // Numbers go from the largest at first, and what is missing always comes last.
+  function sortBy(column) {
+    const heading = headings[column], first = heading.className ? "descending" : "ascending";
+    const order = heading.ariaSort ? { ascending: "descending", descending: "ascending" }[heading.ariaSort] : first;
+    for (const other of headings) other.ariaSort = other === heading ? order : null;
+    sorted = [...rows].sort((one, other) => {
+      const a = one[column][1], b = other[column][1];
+      if (a === null || b === null) return (a === null) - (b === null);
+      return (order === "ascending" ? 1 : -1) * (typeof a === "number" ? a - b : collator.compare(a, b));
+    });
+    page = 0;
+    list();
+  }
+
+  function unpacked(index) {
+    const bytes = Uint8Array.from(atob(byId("election-views").textContent.split(" ")[index]), (letter) => letter.charCodeAt(0));
+    return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  }
+
+  function nameInAddress() {
+    const name = location.hash.slice(ADDRESS.length);
+    try { return decodeURIComponent(name); } catch { return name; }
+  }
+
+  async function open() {
+    if (!`${location.hash}/`.startsWith(ADDRESS)) return;
+    const name = nameInAddress(), index = rows.findIndex((row) => nameOf(row) === name);
+    byId("election-name").textContent = name;
+    byId("election-size").textContent = index < 0 ? "This report has no election of that name." : "";
+    byId("election-view").hidden = true;
+    if (index < 0) return;
+    const found = await unpacked(index);
+    if (name !== nameInAddress()) return;
+    election = found;
+    byId("election-size").textContent = election.size;
+    for (const option of byId("utility").options) option.hidden = option.disabled = !(option.value in election.utilities);
+    byId("utility").value = Object.keys(election.utilities)[0];
+    byId("rule").replaceChildren();
+    byId("election-view").hidden = false;
+    await showUtility();
+  }
+
+  const current = () => election.utilities[byId("utility").value];
+
+  async function showUtility() {
+    const { outcomes } = current(), offered = outcomes.flatMap((outcome) => outcome.rules), before = byId("rule").value;
+    byId("rule").replaceChildren(...offered.map((rule) => new Option(rules[rule].title, rule)));
+    byId("rule").value = offered.includes(before) ? before : offered[0];
+    await showOutcome();
+  }
+
+  // The chosen outcome's curve, beside those of the first rule of each other outcome.
+  async function showCurves(chosen) {
+    const lines = current().outcomes.map(({ rules: own, steps }) => [own.includes(chosen) ? chosen : own[0], steps]);
+    const points = lines.flatMap(([rule, steps]) => Array.from({ length: 101 }, (_, percent) => {
+      const [, ghr, ghr_upper] = steps.find(([last]) => percent <= last);
+      return { rule, rule_title: rules[rule].title, percent, ghr, ghr_upper };
     }));
-  }
-
-  function offer(select, choices, preferred) {
-    select.replaceChildren(...choices.map((choice) => new Option(choice)));
-    select.value = choices.includes(preferred) ? preferred : choices[0];
-  }
-
-  async function open(index) {
-    const bytes = Uint8Array.from(atob(data.details[index]), (letter) => letter.charCodeAt(0));
-    election = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-    generated = data.rows[index][6];
-    byId("election-name").textContent = data.rows[index][0];
-    byId("election").hidden = false;
-    offer(byId("utility"), [...new Set(election.outcomes.map((outcome) => outcome.utility))], byId("utility").value);
-    await showCurves();
-    byId("election").scrollIntoView({ block: "nearest" });
-  }
-
-  const outcomes = () => election.outcomes.filter((outcome) => outcome.utility === byId("utility").value);
-
-  function stepAt(outcome, percent) {
-    for (const witness of outcome.witnesses) {
-      const step = witness.steps.find(([from, to]) => from <= percent && percent <= to);
-      if (step) return [witness.projects, ...step.slice(2)];
-    }
-  }
-
-  async function showCurves() {
-    const colours = data.colours.filter(([rule]) => outcomes().some((outcome) => outcome.rule === rule));
-    offer(byId("rule"), colours.map(([rule]) => rule), byId("rule").value || "official");
-    const rows = outcomes().flatMap((outcome) => Array.from({ length: 101 }, (_, percent) => {
-      const [, ghr, ghr_upper] = stepAt(outcome, percent);
-      return { rule: outcome.rule, percent, ghr, ghr_upper };
-    }));
-    const spec = { ...structuredClone(data.spec), title: undefined, datasets: { rows } };
-    for (const layer of spec.layer) {
-      layer.encoding.color.scale = { domain: colours.map(([rule]) => rule), range: colours.map(([, colour]) => colour) };
-    }
-    const bounds = rows.filter((row) => row.ghr < row.ghr_upper).length;
-    byId("election-caption").textContent = `${generated ? "Generated data" : "Pabulib"}, 1 election. ` +
-      `${bounds} of ${rows.length} values are only bounds${bounds ? " (shaded)" : ""}. Rules that agree share a line.` +
-      (election.limits && new Set(outcomes().map(({ constraints }) => constraints)).size > 1
-        ? " Only the official outcome is judged under the election's own limits." : "");
-    showWitness();
+    const drawn = { ...structuredClone(spec), datasets: { rows: points } };
+    const scale = { domain: lines.map(([rule]) => rules[rule].title), range: lines.map(([rule]) => rules[rule].colour) };
+    for (const layer of drawn.layer) layer.encoding.color.scale = scale;
     chart?.finalize();
-    chart = await drawChart(byId("election-chart"), spec);
+    byId("election-curve").hidden = points.every((point) => point.ghr_upper === 1);
+    chart = byId("election-curve").hidden ? null : await drawChart(byId("election-chart"), drawn);
   }
 
-  function notes(outcome) {
-    const limits = election.limits ?? [];
-    const ignored = "This outcome is judged under the budget alone. The election has limits of its own, which it and its witness may break.";
-    return [...(election.caveats ?? []), ...(outcome.constraints === "own" || !limits.length ? limits : [ignored])];
+  async function showOutcome() {
+    const chosen = byId("rule").value, outcome = current().outcomes.find(({ rules: own }) => own.includes(chosen));
+    byId("election-opening").innerHTML = outcome.opening;
+    byId("election-tables").innerHTML = outcome.tables + current().comparison;
+    await showCurves(chosen);
+    refresh();
   }
 
-  function complaint(gain, group, losers, fromNothing, epsilon) {
-    const effects = [
-      fromNothing && `${number(fromNothing)} voters who get nothing that they voted for would get something`,
-      group > fromNothing && `${number(group - fromNothing)} voters would do at least ${number(gain)} times as well`,
-    ];
-    const convention = fromNothing ? ` The ratio counts getting nothing as a utility of ε = ${epsilon}.` : "";
-    return `With these changes ${effects.filter(Boolean).join(", ")}, and ${number(losers)} would do worse.${convention}`;
-  }
-
-  function showWitness() {
-    const percent = Number(byId("percent").value);
-    const outcome = outcomes().find(({ rule }) => rule === byId("rule").value);
-    const [alternative, ghr, upper, gain, group, losers, fromNothing, epsilon] = stepAt(outcome, percent);
-    byId("percent-shown").textContent = `${percent}%`;
-    const parts = [make("p", make("strong", `Group harm ratio ${span([ghr, upper])}`), ghr < upper ? " (bounds)." : " (exact).")];
-    parts.push(...notes(outcome).map((note) => Object.assign(make("p", note), { className: "notice" })));
-    if (outcome.optimal === false) parts.push(make("p", "This outcome is the best that the rule found, and is not proved optimal."));
-    if (ghr > 1) {
-      const swaps = (verb, has, lacks) => election.projects
-        .filter(({ id }) => has.includes(id) && !lacks.includes(id))
-        .map(({ id, name, cost, votes }) => [verb, name ? `${id}: ${name}` : id, number(cost), number(votes)]);
-      parts.push(
-        make("p", complaint(gain, group, losers, fromNothing ?? 0, `${epsilon}${outcome.utility === "cost" ? " of the budget" : ""}`)),
-        table(["Change", "Project", "Cost", "Votes"], [...swaps("Fund", alternative, outcome.projects), ...swaps("Drop", outcome.projects, alternative)]),
-        ...makeUp(outcome, percent, group),
-      );
-    } else {
-      parts.push(make("p", upper > 1 ? "No harm to a group this large was found." : "No group this large is harmed."));
-    }
-    byId("witness").replaceChildren(...parts);
-  }
-
-  function makeUp(outcome, percent, group) {
-    const cells = (outcome.groups ?? []).filter(([at]) => at === percent);
-    if (!cells.length) return outcome.groups ? [make("small", "The group's make-up is shown at 0%, 20% and 50%.")] : [];
-    const voters = data.rows.find(([name]) => name === byId("election-name").textContent)[5];
-    const share = (count, all) => (count === null ? "suppressed" : `${Math.round((100 * count) / all)}%`);
-    return [
-      table(["Trait", "Label", "Harmed group", "All voters"], cells.map(([, trait, label, harmed, all]) => [trait, label, share(harmed, group), share(all, voters)])),
-      make("small", "This describes one witness among possibly many. Cells that could reveal fewer than 10 voters are suppressed."),
-    ];
-  }
-
+  headings.forEach((heading, column) => { heading.firstChild.onclick = () => sortBy(column); });
   byId("search").oninput = () => { page = 0; list(); };
   byId("previous").onclick = () => { page -= 1; list(); };
   byId("next").onclick = () => { page += 1; list(); };
-  byId("utility").onchange = showCurves;
-  byId("rule").onchange = byId("percent").oninput = showWitness;
+  byId("utility").onchange = showUtility;
+  byId("rule").onchange = showOutcome;
+  addEventListener("hashchange", open);
   list();
+  open();
 })();

@@ -1,0 +1,46 @@
+"""The least harmful allocation of a small estate."""
+
+import numpy as np
+
+from harm_pipeline.allocation.coarse import is_coarse
+from harm_pipeline.fairness.avoidance import SAME_RATIO, Rival
+from harm_pipeline.goods.harm import individual_harm
+from harm_pipeline.goods.instance import Instance
+
+MAX_ALLOCATIONS, _MOST_MEASURED = 20_000, 100
+"""So many are listed in a few milliseconds, and so many measured in about a second."""
+
+
+def _envy_ratios(instance: Instance, owners: np.ndarray) -> np.ndarray:
+    """The private envy ratio of each row of owners."""
+    agents = np.arange(instance.agents)
+    worth = np.einsum("ig,agj->aij", instance.units.astype(float), owners[:, :, None] == agents)
+    own = worth[:, agents, agents]
+    worth[:, agents, agents] = 0
+    most = worth.max(axis=2)
+    return (1 + np.divide(most, own, out=np.where(most > 0, np.inf, 0.0), where=own > 0).max(axis=1)) / 2
+
+
+def least_harm(instance: Instance, work_limit: int) -> Rival | None:
+    """An allocation that harms nobody, or else the least harmful that was found. ``None`` if there are too many.
+
+    No harm ratio is below the private envy ratio. So allocations are measured by rising envy, until that passes the best.
+    """
+    if instance.agents**instance.goods * instance.agents**2 > MAX_ALLOCATIONS * 25 or instance.agents == 1:
+        return None
+    places = instance.agents ** np.arange(instance.goods)
+    owners = np.arange(instance.agents**instance.goods)[:, None] // places % instance.agents
+    envy, best, floor = _envy_ratios(instance, owners), None, np.inf
+    for count, at in enumerate(np.argsort(envy, kind="stable").tolist()):
+        if best and (best.upper <= max(1, envy[at]) or count == _MOST_MEASURED):
+            floor = min(floor, envy[at])
+            break
+        owner = tuple(owners[at].tolist())
+        ratio = individual_harm(instance, owner, work_limit=work_limit)
+        floor = min(floor, ratio.value)
+        if not best or ratio.upper < best.upper:
+            best = Rival("least_harm", owner, ratio.value, ratio.upper)
+    assert best is not None
+    smallest = np.where(instance.values > 0, instance.units, np.iinfo(np.int64).max).min(axis=1)
+    is_rounded = is_coarse(instance.values, instance.units, smallest)
+    return Rival(best.rule, best.outcome, best.value, best.upper, best.upper <= floor * SAME_RATIO and not is_rounded)

@@ -1,0 +1,60 @@
+"""Harm curves as polars frames and Altair charts."""
+
+from collections.abc import Mapping, Sequence
+
+import altair as alt
+import polars as pl
+
+from harm_pipeline.errors import HarmError
+from harm_pipeline.fairness import Ratio
+from harm_pipeline.report.curves import CURVE_TITLE, curve_lines, curve_rows
+from harm_pipeline.report.rules import GIVEN
+from harm_pipeline.report.style import with_titles
+
+Curves = Sequence[Ratio] | Mapping[str, Sequence[Ratio]]
+"""What ``harm_curve`` returns, or several of those by name."""
+_CURVE_LENGTH = 101
+
+
+def _by_name(curves: Curves) -> dict[str, Sequence[Ratio]]:
+    named = {str(name): curve for name, curve in curves.items()} if isinstance(curves, Mapping) else {GIVEN: curves}
+    if not named or not all(isinstance(curve, Sequence) and len(curve) == _CURVE_LENGTH for curve in named.values()):
+        raise HarmError("Give what harm_curve returns, or a dict of such curves by name.")
+    return named
+
+
+def curve_frame(curves: Curves) -> pl.DataFrame:
+    """A row for each minimum group size, with the ratio's bounds and its witness. Named curves get a column ``rule``.
+
+    >>> from harm_pipeline import budgeting
+    >>> frame = curve_frame(budgeting.harm_curve(budgeting.example_election(), ["stadium"]))
+    >>> frame.select("min_group_pct", "ghr", "exact", "witness_outcome", "witness_group").row(20)
+    (20, 80.0, True, ['library', 'park'], 4.0)
+    """
+    rows = [
+        {
+            "rule": name,
+            "min_group_pct": percent,
+            "ghr": float(ratio.value),
+            "ghr_upper": float(ratio.upper),
+            "exact": ratio.exact,
+            "witness_outcome": ratio.witness.outcome,
+            "witness_gain": float(ratio.witness.gain),
+            "witness_group": float(ratio.witness.group_size),
+            "witness_losers": float(ratio.witness.loser_count),
+            "witness_from_nothing": ratio.witness.from_nothing,
+        }
+        for name, curve in _by_name(curves).items()
+        for percent, ratio in enumerate(curve)
+    ]
+    frame = pl.DataFrame(rows, infer_schema_length=None)
+    return frame if isinstance(curves, Mapping) else frame.drop("rule")
+
+
+def curve_chart(curves: Curves, title: str = CURVE_TITLE) -> alt.LayerChart:
+    """The group harm ratio against the minimum group size, shaded up to the proved bound. It holds its own data."""
+    named = _by_name(curves)
+    rows = curve_rows(named)
+    remark = f"{infinite} infinite values are not drawn." if (infinite := rows["ghr"].null_count()) else ""
+    chart: alt.LayerChart = curve_lines(list(named))
+    return chart.properties(data=with_titles(rows), title=alt.Title(title, subtitle=remark))

@@ -1,0 +1,103 @@
+"""How pages and charts present each rule: its name in words, a line on what it does, and its colour."""
+
+import re
+import zlib
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from harm_pipeline.registry import BUILT_IN
+from harm_pipeline.wording import joined
+
+GIVEN = "given"
+"""The name of the user's own outcome, in the place of a rule's."""
+OFFICIAL = "official"
+
+
+class Presented(NamedTuple):
+    """The colours are Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart within any one chart."""
+
+    title: str
+    colour: str
+    explanation: str
+
+
+RULES = {
+    OFFICIAL: Presented("Official outcome", "#000000", "What was really decided."),
+    GIVEN: Presented("Your outcome", "#000000", "The outcome that you supplied."),
+    "nash": Presented("Nash welfare", "#0072B2", "The largest product of utilities, which favours those with little."),
+    "global_u": Presented("Global utilitarian", "#E69F00", "The projects that together give the most utility."),
+    "greedy_u": Presented("Greedy", "#56B4E9", "The projects with most support first, while the money lasts."),
+    "mes": Presented("Equal Shares", "#009E73", "Voters buy projects with equal shares; Greedy spends the rest."),
+    "mes_add1": Presented("Topped-up Equal Shares", "#882255", "Equal Shares, with shares raised as far as fits."),
+    "phragmen": Presented("Phragmén", "#CC79A7", "Voters earn money at one rate, and buy what they can first afford."),
+    "pav": Presented("Proportional approval", "#D55E00", "A voter's second project counts a half, her third a third."),
+    "smooth_nash": Presented("Smoothed Nash", "#999933", "Nash welfare, with one added to every voter's utility."),
+    "least_harm": Presented("Least harm", "#777777", "Of all outcomes, the one with the lowest harm ratio."),
+    "egalitarian": Presented("Egalitarian", "#009E73", "The most for whoever gets least."),
+    "utilitarian": Presented("Utilitarian", "#E69F00", "The largest sum of utilities, whoever gets it."),
+    "round_robin": Presented("Round robin", "#CC79A7", "All take turns to pick the best that is left."),
+    "tpms": Presented("Highest total score", "#E69F00", "The largest sum of scores, as in the Toronto system (TPMS)."),
+    "pr4a": Presented("PeerReview4All", "#009E73", "Serves the worst-off paper first, and then the next."),
+    "cobra": Presented("CoBRA", "#000000", "No group of authors does better by reviewing among themselves."),
+}
+_SPARE_COLOURS = ("#332288", "#44AA99", "#AA4499", "#DDCC77", "#661100")
+_CODE_NAME = re.compile(rf"\b({'|'.join(rule for rule in RULES if rule not in (OFFICIAL, GIVEN))})\b")
+
+
+def presented(rule: str) -> Presented:
+    """A rule that is not listed keeps its name, and gets a spare colour that is always the same."""
+    spare = _SPARE_COLOURS[zlib.crc32(rule.encode()) % len(_SPARE_COLOURS)]
+    return RULES.get(rule) or Presented(rule, spare, "A rule from a plugin.")
+
+
+def colours_of(rules: Sequence[str]) -> list[str]:
+    """The colours of the rules in one chart. Where two would be the same, the later takes a spare one.
+
+    >>> len(set(colours_of(["official", "given", "mine", "yours"])))
+    4
+    """
+    colours: list[str] = []
+    for own in (presented(rule).colour for rule in rules):
+        colours.append(next((colour for colour in (own, *_SPARE_COLOURS) if colour not in colours), own))
+    return colours
+
+
+def rule_title(rule: str) -> str:
+    """A rule in words."""
+    return presented(rule).title
+
+
+def in_order(domain: str, rules: Iterable[str]) -> list[str]:
+    """The distinct rules: a domain's built-in ones in their order, and then those of plugins."""
+    present, built_in = set(rules), BUILT_IN[domain]
+    return [rule for rule in built_in if rule in present] + sorted(present - built_in.keys())
+
+
+def rules_heading(rules: Sequence[str]) -> str:
+    """The rules that chose one outcome.
+
+    >>> rules_heading(["official", "nash", "mes"]), rules_heading(["nash", "mes"])
+    ('Official outcome (the same as Nash welfare and Equal Shares)', 'Nash welfare and Equal Shares')
+    """
+    first, *others = map(rule_title, rules)
+    return f"{first} (the same as {joined(others)})" if others and rules[0] == OFFICIAL else joined([first, *others])
+
+
+def outcome_of(rule: str) -> str:
+    """A rule's outcome, within a sentence.
+
+    >>> outcome_of("mes"), outcome_of("official")
+    ('the outcome of the rule Equal Shares', 'the official outcome')
+    """
+    own = {OFFICIAL: "the official outcome", GIVEN: "your outcome", "least_harm": "the least harmful outcome found"}
+    return own.get(rule, f"the outcome of the rule {rule_title(rule)}")
+
+
+def not_proved_optimal(rule: str) -> str:
+    """The caveat for an optimising rule that ran out of work."""
+    return f"What {rule_title(rule)} chose is the best that it found within the work limit, and not proved optimal."
+
+
+def in_words(text: str) -> str:
+    """One of our own texts, with the rules' code names replaced."""
+    return _CODE_NAME.sub(lambda match: rule_title(match[0]), text)
