@@ -181,8 +181,9 @@ class Leaning:
 
     def _from_floor(self) -> str | None:
         return self.lacks() and (
-            f"The ratio counts each present review of paper {self.instance.paper_ids[self.witness.gainers[0]]} at the "
-            f"floor, {number(self._floor)} of its best score. That convention sets the ratio's size; --floor changes it."
+            f"Paper {self.instance.paper_ids[self.witness.gainers[0]]} has {self.lacks()}. The ratio counts each of its "
+            f"reviews at the floor, {number(self._floor)} of its best score. That convention sets the ratio's size; "
+            "--floor changes it."
         )
 
     def _loses_raw(self, paper: int) -> bool:

@@ -7,8 +7,10 @@ from harm_pipeline.fairness.avoidance import SAME_RATIO, Rival
 from harm_pipeline.goods.harm import individual_harm
 from harm_pipeline.goods.instance import Instance
 
-MAX_ALLOCATIONS, _MOST_MEASURED = 20_000, 100
-"""So many are listed in a few milliseconds, and so many measured in about a second."""
+_MOST_BUNDLE_VALUES = 500_000
+"""Each agent's value for each bundle of each allocation. So many take a few milliseconds: 5 agents and 6 goods, or 3 and 9."""
+_MOST_MEASURED = 100
+"""So many allocations take about a second."""
 
 
 def _envy_ratios(instance: Instance, owners: np.ndarray) -> np.ndarray:
@@ -26,7 +28,7 @@ def least_harm(instance: Instance, work_limit: int) -> Rival | None:
 
     No harm ratio is below the private envy ratio. So allocations are measured by rising envy, until that passes the best.
     """
-    if instance.agents**instance.goods * instance.agents**2 > MAX_ALLOCATIONS * 25 or instance.agents == 1:
+    if instance.agents**instance.goods * instance.agents**2 > _MOST_BUNDLE_VALUES or instance.agents == 1:
         return None
     places = instance.agents ** np.arange(instance.goods)
     owners = np.arange(instance.agents**instance.goods)[:, None] // places % instance.agents

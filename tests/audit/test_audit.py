@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from data_contracts import CONTRACTS
 from harm_pipeline.cli.main import app
 from harm_pipeline.errors import HarmError
-from tests.support.browser import browser_page
+from tests.support.browser import PHONE, browser_page, is_too_wide
 from tests.support.elections import TOWN
 
 FILES = {
@@ -43,21 +43,21 @@ def audit(command):
                 "is 133.333 (exact)",
                 "2 of the 5 voters",
                 "get nothing that they voted for, and would get at least 2 projects",
-                "It drops: 07 (Żłobek)",
+                "instead of “Żłobek”",
             ],
         ),
         (
             "estate.csv --kind goods --outcome owners.csv",
-            ["is 2 (exact)", "agent Ada would do 4 times", "only agent </script> would lose", "moves sofa"],
+            ["is 2 (exact)", "would get 100%: 4 times as much", "</script> alone would lose", "moves sofa"],
         ),
-        ("estate.csv --kind goods --outcome Ada,Ada", ["is infinite (exact)", "something instead of nothing"]),
+        ("estate.csv --kind goods --outcome Ada,Ada", ["is infinite (exact)", "</script> gets nothing of value"]),
         (
             "options.csv --kind outcomes --outcome pool",
-            ["group harm ratio is 1.5 (exact)", "Harmed: Ada", "under park", "would lose: Bo"],
+            ["group harm ratio is 1.5 (exact)", "Ada would get 2 times as much under park", "would lose: Bo"],
         ),
         (
             "venue.csv --reviews 1 --outcome assigned.csv",
-            ["is 2 (exact)", "paper p1 would do 4 times", "p1 gets r1 instead of r2"],
+            ["is 2 (exact)", "Paper p1 is harmed", "100%: 4 times as much", "p1 gets r1 instead of r2"],
         ),
         ("venue.csv --reviews 1 --outcome assigned.json", ["is 2 (exact)"]),
     ],
@@ -104,11 +104,19 @@ def test_what_is_wrong_is_named(command, cause):
         audit(command)
 
 
-def test_the_page_draws_its_charts_offline(tmp_path):
+def test_the_page_draws_its_charts_offline_and_fits_a_phone(tmp_path):
     with browser_page(tmp_path.as_uri()) as (page, trouble):
-        for command, charts, text in (("town.pb", 2, "least_harm"), ("estate.csv --kind goods", 1, "</script>")):
+        page.set_viewport_size(PHONE)
+        for command, charts, text in (
+            ("town.pb --outcome 07", 1, "3 of the 5 voters (60%) are harmed"),
+            ("town.pb", 3, "Equal Shares"),
+            ("estate.csv --kind goods --outcome owners.csv", 0, "</script> alone would lose"),
+            ("venue.csv --reviews 1 --outcome assigned.csv", 0, "The worst-off papers"),
+            ("options.csv --kind outcomes --outcome pool", 1, "pool harms 1 of the 2 agents"),
+        ):
             audit(f"{command} --html page.html")
             page.goto((tmp_path / "page.html").as_uri())
             page.wait_for_selector("body[data-drawn]")
-            assert page.locator(".chart canvas").count() == charts and text in page.inner_text("main")
+            assert page.locator(".chart svg").count() == charts and text in page.inner_text("main"), command
+            assert not is_too_wide(page)
         assert trouble == []

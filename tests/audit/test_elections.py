@@ -45,7 +45,11 @@ def audit(*arguments):
 @pytest.mark.parametrize(
     ("command", "ratio", "note"),
     [
-        ("threshold.pb --rule official", 37.5, "The threshold of 3 bars gym"),
+        (
+            "threshold.pb --rule official",
+            37.5,
+            "No outcome may fund project gym, whose support is below the threshold of 3",
+        ),
         ("threshold.pb --rule official --constraints budget", 100, "--constraints own obeys them"),
         (
             "threshold.pb --rule official --epsilon 0.1",
@@ -84,7 +88,7 @@ def test_the_ratio_and_a_note_in_every_form_of_the_answer(command, ratio, note, 
 
 def test_the_page_shows_the_notes(tmp_path):
     audit("threshold.pb", "--rule", "official", "--html", "page.html")
-    assert '<p class="notice">The threshold of 3 bars gym.' in (tmp_path / "page.html").read_text()
+    assert "<li>No outcome may fund project gym" in (tmp_path / "page.html").read_text()
 
 
 @pytest.mark.parametrize(

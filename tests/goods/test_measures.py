@@ -10,6 +10,7 @@ from harm_pipeline import goods
 from harm_pipeline.allocation import demands, harm, listing, market, program
 from harm_pipeline.allocation.cheapest import scratch_for
 from harm_pipeline.errors import HarmError
+from harm_pipeline.goods.least_harm import least_harm
 from tests.support import definitions
 
 POOLS = {
@@ -52,6 +53,20 @@ def test_harm_and_envy_equal_enumeration(pool):
         merges = ([i if has == j else has for has in owner] for i, j in product(range(len(values)), repeat=2))
         envy = definitions.ihr(now, [utilities(values, merged) for merged in merges])
         assert goods.private_envy_ratio(instance, owner) == pytest.approx(float(envy)), seed
+
+
+@pytest.mark.parametrize("pool", POOLS)
+def test_the_least_harmful_allocation_is_that_of_enumeration(pool):
+    harmful = 0
+    for seed in range(40):
+        values, instance, _ = random_case(seed, pool)
+        if instance.agents == 1 or len(vectors := all_vectors(values)) > 81:
+            continue
+        truth, found = min(definitions.ihr(now, vectors) for now in vectors), least_harm(instance, 10**6)
+        assert max(1, found.value) == pytest.approx(max(1, truth)) and (found.proved_least or truth <= 1), seed
+        assert definitions.ihr(utilities(values, found.outcome), vectors) == pytest.approx(found.value), seed
+        harmful += truth > 1
+    assert harmful
 
 
 @pytest.mark.parametrize("pool", POOLS)

@@ -46,7 +46,14 @@ def assert_whole(home, reference):
     stages = [
         ["pb_elections", "pb_projects", "pb_ballots"],
         ["pb_outcomes"],
-        ["pb_harm_steps", "pb_individual_harm", "pb_utility_curves"],
+        [
+            "pb_harm_steps",
+            "pb_individual_harm",
+            "pb_utility_curves",
+            "pb_measures",
+            "pb_largest_harmed",
+            "pb_least_harm",
+        ],
     ]
     for stage in stages:
         present = {row[0] for table in stage for row in found[table]}

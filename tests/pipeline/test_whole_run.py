@@ -13,6 +13,7 @@ from contextlib import closing
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
+from urllib.parse import quote
 
 import duckdb
 import polars as pl
@@ -20,12 +21,14 @@ import pytest
 
 from data_contracts import CONTRACTS
 from harm_pipeline import HarmError, Ratio, Witness, budgeting, review
+from harm_pipeline.audit import Request, audit
 from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.home import Home
+from harm_pipeline.report.figures import load_figures
 from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse.queries import select
 from tests.support import spliddit
-from tests.support.browser import browser_page
+from tests.support.browser import LAPTOP, PHONE, browser_page, is_too_wide
 from tests.support.homes import computed, harm, rows, tables, write_elections
 
 HOSTILE = ["</script><script>alert(1)</script>", "=1+1", "'; DROP TABLE pb_harm_steps; --"]
@@ -209,26 +212,64 @@ def test_export_writes_every_table(ran, tmp_path):
     assert ",'=1+1," in (tmp_path / "pb_projects.csv").read_text()
 
 
-def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(ran):
-    report = ran[0] / "report"
-    with browser_page(report.as_uri()) as (page, trouble):
+@pytest.fixture
+def report(ran):
+    folder = ran[0] / "report"
+    with browser_page(folder.as_uri()) as (page, trouble):
         page.on("dialog", lambda dialog: (trouble.append("a script ran"), dialog.dismiss()))
-        page.goto((report / "index.html").as_uri())
-        page.wait_for_selector("body[data-drawn]")
-        assert (
-            page.locator(".chart canvas").count()
-            == len(list(report.glob("charts/*.png")))
-            == len(list(report.glob("charts/*.svg")))
-            > 15
-        )
-        page.fill("#search", "hostile")
-        page.click("#election-rows button")
-        page.wait_for_selector("#election-chart canvas")
-        assert all(name in page.inner_text("#witness") for name in HOSTILE) and HOSTILE[0] in page.inner_text(
-            "#election-rows"
-        )
+        page.set_viewport_size(LAPTOP)
+        page.goto((folder / "index.html").as_uri())
+        yield page
         assert trouble == []
-    assert not any("<script" in path.read_text() for path in report.glob("charts/*.svg"))
+
+
+def test_the_report_opens_on_one_screen_and_draws_every_chart_that_shows_something(ran, report):
+    assert "official outcomes" in report.inner_text("#summary")
+    assert report.evaluate("document.documentElement.scrollHeight") == LAPTOP["height"]
+    report.set_viewport_size(PHONE)
+    report.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    for study in STUDIES:
+        report.click(f"nav a[href='#{study}']")
+        report.wait_for_selector(f"body[data-drawn] #{study} .chart svg")
+        shown = [figure for figure in load_figures(ran[0] / "report" / "charts", study) if not figure.is_empty]
+        assert report.locator(f"#{study} .chart svg").count() == len(shown) and not is_too_wide(report)
+        assert "greedy_u" not in "".join(report.locator(f"#{study} :is(figure svg, table)").all_text_contents())
+    pictures = list((ran[0] / "report").glob("charts/*.svg"))
+    assert len(pictures) == len(list((ran[0] / "report").glob("charts/*.png"))) > 15
+    assert not any("<script" in path.read_text() for path in pictures)
+
+
+def test_only_supplied_data_gets_a_verdict_on_the_paper(report):
+    parts = report.locator("#goods details").all()
+    judged = {part.locator("summary").text_content().split()[0]: part.locator(".findings").count() for part in parts}
+    assert judged == {"spliddit": 1, "tables": 1, "dirichlet": 0, "uniform": 0}
+
+
+def test_the_elections_sort_and_open_by_keyboard_and_keep_text_as_text(ran, report):
+    report.press("nav a[href='#elections']", "Enter")
+    by_voters = [name for (name,) in rows(ran[0], "SELECT instance FROM pb_elections ORDER BY voters DESC")]
+    for names in (by_voters, by_voters[::-1]):
+        report.get_by_role("button", name="Voters").press("Enter")
+        assert report.locator("#election-rows a").all_text_contents() == names
+    report.fill("#search", "hostile")
+    assert HOSTILE[0] in report.inner_text("#election-rows")
+    report.press("#election-rows a", "Enter")
+    report.wait_for_selector("#election-chart svg")
+    report.reload()
+    report.wait_for_selector("#election-chart svg")
+    assert all(name in report.inner_text("#election") for name in HOSTILE)
+    report.go_back()
+    report.wait_for_selector("#election-rows a")
+
+
+def test_the_report_and_the_audit_tell_the_same_story(ran, report):
+    for path in (ran[0].parent / "pb").glob("*[01'].pb"):
+        for utility in ("approval", "cost"):
+            view = audit(Request(path, utility=utility)).answers["official"].view
+            report.goto(f"{report.url.split('#')[0]}#election/{quote(path.stem)}")
+            report.wait_for_selector(f"#election-name:text-is({json.dumps(path.stem)}) ~ #election-view")
+            report.select_option("#utility", utility)
+            assert report.locator("#election dd").all_text_contents() == [point.text for point in view.points]
 
 
 def test_the_version_and_the_types_of_every_answer_are_at_the_top():

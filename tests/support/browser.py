@@ -13,6 +13,11 @@ from playwright.sync_api import sync_playwright
 from tests.support.homes import HARM, free_port, wait_for
 
 _OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+PHONE, LAPTOP = {"width": 375, "height": 700}, {"width": 1366, "height": 768}
+
+
+def is_too_wide(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
 @contextmanager

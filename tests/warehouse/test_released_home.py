@@ -13,9 +13,13 @@ import pytest
 
 from harm_pipeline.home import Home
 from harm_pipeline.running.open_home import OpenHome
+from harm_pipeline.running.reporting import write_report
 from harm_pipeline.running.stages import Stages
+from harm_pipeline.studies.budgeting.stored import stored_elections
+from harm_pipeline.studies.budgeting.view import election_view
 from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse import conversion
+from harm_pipeline.warehouse.connection import reading
 from tests.support.homes import harm, rows, run_pb, tables
 
 FORMAT_1 = "6eeb5b7"
@@ -106,6 +110,12 @@ def test_elections_whose_source_has_gone_stay(home, tmp_path):
     catalogued = rows(home, "SELECT count(*) FROM pb_harm")
     assert "does not exist" in harm("run", "--home", home, "--only", "pb", "--workers=1", status=1).stderr
     assert rows(home, "SELECT count(*) FROM pb_harm") == catalogued and rows(home, MY_RATIO) == [("checked", 100)]
+    with OpenHome.open(Home(home), print) as opened:
+        write_report(opened, STUDIES.values())
+    with reading(home / "harm.duckdb") as connection:
+        (election,) = stored_elections(connection, list(STUDIES["pb"].rules))
+    view = election_view(election.decision_of("official"))
+    assert view.headline == "1 of the 4 voters (25%) is harmed." and "from an earlier release" in " ".join(view.caveats)
     assert rows(home, STORAGE) == [("v1.4.0+",)]
 
 

@@ -1,5 +1,8 @@
 """The results of the goods and review studies at a glance."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import duckdb
 import polars as pl
 
@@ -37,20 +40,22 @@ def rule_table(summary: pl.DataFrame) -> Table | None:
     return Table("", columns, rows, bars=[row["harmed_share"] for row in rules])
 
 
+def _headline(rules: Sequence[dict[str, Any]], whom: str) -> str:
+    """The range of the rules, which are in order from the least often harmful."""
+    best, worst = (rules[at]["harmed_share"] for at in (0, -1))
+    instances = counted(rules[0]["instances"], "instance")
+    if best == worst:
+        return f"Every rule harms {whom} in {percentage(best)} of {instances}."
+    return f"Depending on the rule, {whom} is harmed in {percentage(best)} to {percentage(worst)} of {instances}."
+
+
 def _card(pooled: pl.DataFrame, whom: str) -> Card:
     """Rules that ran on only some instances, such as official allocations, are in the table but do not compete."""
     rules = pooled.filter(pl.col("instances") == pl.col("instances").max()).to_dicts()
-    best, worst = rules[0], rules[-1]
-    least, most = (
-        [rule_title(r["rule"]) for r in rules if r["harmed_share"] == end["harmed_share"]] for end in (best, worst)
-    )
-    share = f"{percentage(best['harmed_share'])} of {counted(best['instances'], 'instance')}"
-    if len(least) == len(rules):
-        headline, text = f"Every rule harms {whom} in {share}.", ""
-    else:
-        headline = f"{joined(least)} harm{'s' * (len(least) == 1)} {whom} least often, in {share}."
-        text = f"For {joined(most)} it is {percentage(worst['harmed_share'])}. "
-    text += f"The data is {listed(best['datasets'], _MOST_DATASETS_NAMED)}."
+    best = rules[0]
+    least = [rule_title(row["rule"]) for row in rules if row["harmed_share"] == best["harmed_share"]]
+    text = f"{joined(least)} harm{'s' * (len(least) == 1)} least often. " * (len(least) < len(rules))
+    text += f"Data sets: {listed(best['datasets'], _MOST_DATASETS_NAMED)}."
     if unsettled := int(pooled["unsettled"].sum()):
         text += f" For {counted(unsettled, 'outcome')}, harm was neither found nor ruled out."
     rows = [
@@ -62,7 +67,7 @@ def _card(pooled: pl.DataFrame, whom: str) -> Card:
         for rule, instances, harmed, median in pooled.select("rule", "instances", "harmed_share", "median_ihr").rows()
     ]
     table = Table("", ["Rule", "With harm", "Median ratio"], rows, bars=pooled["harmed_share"].to_list())
-    return Card(headline, text, table, best["generated"])
+    return Card(_headline(rules, whom), text, table, best["generated"])
 
 
 def allocation_parts(connection: duckdb.DuckDBPyConnection, study: str, whom: str) -> PageParts:

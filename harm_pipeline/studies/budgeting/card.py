@@ -8,11 +8,16 @@ from harm_pipeline.report.page import Card
 from harm_pipeline.report.rules import OFFICIAL, rule_title
 from harm_pipeline.report.view import Table
 from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT, Row
-from harm_pipeline.wording import counted, percentage, span
+from harm_pipeline.wording import counted, joined, percentage, span
 
 _GROUPS = f"groups of at least {HEADLINE_PCT}% of the voters"
 _CARD_RULES = (OFFICIAL, "nash", "global_u", "greedy_u", "mes", "phragmen")
 """The paper's five, so that the summary stays within a screen."""
+_LEFT_OUT = {
+    "left_out_experiments": "from experiments",
+    "left_out_missing_ballots": "with missing ballots",
+    "left_out_fully_funded": "in which everything fits the budget",
+}
 
 
 def rule_table(by_rule: pl.DataFrame, rules: Sequence[str]) -> Table | None:
@@ -40,15 +45,16 @@ def leading_rows(by_rule: pl.DataFrame) -> pl.DataFrame:
     return next((rows for rows in choices if rows.height), approval.clear())
 
 
-def _avoidable(official: Row) -> str:
-    if not official["harmed"] or official["avoidable"] is None:
-        return ""
-    text = (
-        f"In {official['avoidable']:,} of them the harm was avoidable, in {official['wholly_avoidable']:,} wholly. "
-        f"In {official['unavoidable']:,}, no outcome harms less."
-    )
-    unsettled = official["harmed"] - official["avoidable"] - official["unavoidable"]
-    return f"{text} In {unsettled:,} that is unsettled." if unsettled else text
+def _avoidable(official: Row) -> Iterator[str]:
+    if official["avoidable"] is None:  # A summary of format 1.
+        return
+    if avoidable := official["avoidable"]:
+        wholly = f", and in {official['wholly_avoidable']:,} no such group at all" * bool(official["wholly_avoidable"])
+        yield f"In {avoidable:,} of them that was avoidable: another outcome would have harmed less{wholly}."
+    if unavoidable := official["unavoidable"]:
+        yield f"In {unavoidable:,} it was unavoidable."
+    if unsettled := official["harmed"] - avoidable - unavoidable:
+        yield f"In {unsettled:,}, whether it was avoidable is unsettled."
 
 
 def card_of(official: Row | None, leading: pl.DataFrame) -> Card | None:
@@ -68,7 +74,7 @@ def card_of(official: Row | None, leading: pl.DataFrame) -> Card | None:
             f"{harmed:,} of {counted(elections, 'official outcome')} ({percentage(harmed / elections)}) "
             f"harm{'s' * (harmed == 1)} at least a fifth of the voters."
         )
-        return Card(headline, _avoidable(official), table, official["generated"])
+        return Card(headline, " ".join(_avoidable(official)), table, official["generated"])
     if not shown:
         return None
     shares = " to ".join(dict.fromkeys(percentage(row["harmed_share"]) for row in (shown[0], shown[-1])))
@@ -80,16 +86,14 @@ def method_of(official: Row) -> Iterator[str]:
     """The sentences that say what the headline counts."""
     yield "Each official outcome is judged under its election's own rules, by how many of a voter's projects it funds."
     if official["unsettled"]:
-        yield f"In {official['unsettled']:,} more, harm was neither found nor ruled out."
+        yield f"In {counted(official['unsettled'], 'election')}, harm was neither found nor ruled out."
     if unstated := official["harmed_with_unstated_rules"]:
         yield (
             f"In {unstated:,} of those with harm, the city had limits that its file states only in comments, which the "
             "outcome that proves the harm may break."
         )
-    yield (
-        f"Left out: {official['left_out_experiments']:,} from experiments, {official['left_out_missing_ballots']:,} with "
-        f"missing ballots, and {official['left_out_fully_funded']:,} in which everything fits the budget."
-    )
+    if left_out := [f"{official[column]:,} {cause}" for column, cause in _LEFT_OUT.items() if official[column]]:
+        yield f"Left out: {joined(left_out)}."
 
 
 def measures_table(leading: pl.DataFrame) -> Table | None:

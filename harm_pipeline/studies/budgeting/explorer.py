@@ -32,7 +32,7 @@ _COLUMNS = {
     "Voters": True,
     "Largest harmed group": True,
     "Harm": False,
-    "Ratio": True,
+    f"Ratio at {HEADLINE_PCT}%": True,
     "Ratio of Nash welfare": True,
     "Caveats": False,
 }
