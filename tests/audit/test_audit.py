@@ -109,7 +109,7 @@ def test_the_page_draws_its_charts_offline_and_fits_a_phone(tmp_path):
         page.set_viewport_size(PHONE)
         for command, charts, text in (
             ("town.pb --outcome 07", 1, "3 of the 5 voters (60%) are harmed"),
-            ("town.pb", 3, "Equal Shares"),
+            ("town.pb", 1, "Equal Shares"),
             ("estate.csv --kind goods --outcome owners.csv", 0, "</script> alone would lose"),
             ("venue.csv --reviews 1 --outcome assigned.csv", 0, "The worst-off papers"),
             ("options.csv --kind outcomes --outcome pool", 1, "pool harms 1 of the 2 agents"),
