@@ -5,13 +5,13 @@ potential, only falls too. Each paper keeps a shortlist of the pairs that were w
 when the search has come as far as the last of them was then.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 
 from harm_pipeline.kernels import kernel
 from harm_pipeline.review.graph import EMPTY
+from harm_pipeline.review.heap import ABSENT, lower, take_first
 from harm_pipeline.review.network import Network, follow_path, holds
 
 _SHORTLIST = 24
@@ -28,6 +28,11 @@ class _Paths(NamedTuple):
     """When each node got its final distance, or ``EMPTY``."""
     shortlists: np.ndarray
     """By falling worth, which is -inf past the last pair."""
+    heap: tuple[np.ndarray, np.ndarray, np.ndarray]
+    met: np.ndarray
+    """The nodes that have a distance."""
+    sizes: np.ndarray
+    """Of the heap, and of ``met``."""
 
 
 @kernel
@@ -50,8 +55,8 @@ def _shortlist(network: Network, paths: _Paths, paper: int, bar: float) -> None:
 
 
 @kernel
-def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> list[int]:
-    """Dijkstra's method from a paper. Returns the nodes that it has met. Ties go to the later node, by the earlier way."""
+def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> None:
+    """Dijkstra's method from a paper. Ties go to the later node, by the earlier way."""
     starts, reviewers, scores, first_seats, paper_of = network.graph
     parent, through, seats, owed, room = network.parent, network.through, network.seats, network.owed, network.room
     first_seat, next_seat, pooled, has_spare = (
@@ -60,18 +65,18 @@ def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> list[
         network.pooled,
         network.spare[0] > 0,
     )
-    potential, distance, settled, shortlists = paths
+    potential, distance, settled, shortlists, (keys, queued, places), met, sizes = paths
     papers, sink = len(starts) - 1, len(parent) - 1
     pool, clock, far = sink - 1, 0, np.inf  # The sink is no further than ``far``.
-    # The heap holds negated nodes. A paper's number beyond the sink's stands for its pairs off the shortlist.
-    heap, met, distance[start] = [(0.0, -start)], [start], 0.0
+    # In the heap, a paper's number beyond the sink's stands for its pairs off the shortlist.
+    sizes[0], sizes[1], met[0], distance[start] = lower(keys, queued, places, 0, start, 0.0), 1, start, 0.0
 
     def relax(source: int, target: int, length: float, way: int) -> None:
         if settled[target] == EMPTY and length <= distance[target]:
             if distance[target] == np.inf:
-                met.append(target)
+                met[sizes[1]], sizes[1] = target, sizes[1] + 1
             if length < distance[target]:
-                heapq.heappush(heap, (length, -target))
+                sizes[0] = lower(keys, queued, places, sizes[0], target, length)
             elif settled[source] > settled[parent[target]]:
                 return
             distance[target], parent[target], through[target] = length, source, way
@@ -84,10 +89,8 @@ def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> list[
         relax(paper, papers + reviewer, length, pair)
         return bare_length if owed[reviewer] or (room[reviewer] and has_spare) else np.inf
 
-    while heap and settled[sink] == EMPTY:
-        node = -heapq.heappop(heap)[1]
-        if node <= sink and settled[node] != EMPTY:
-            continue
+    while sizes[0] and settled[sink] == EMPTY:
+        node, sizes[0] = take_first(keys, queued, places, sizes[0]), sizes[0] - 1
         if node > sink:
             paper = node - sink - 1
             here = distance[paper] + potential[paper]
@@ -110,7 +113,7 @@ def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> list[
                 if here - entry["score"] - potential[papers + entry["reviewer"]] <= far + margin:
                     far = min(far, offer(node, entry["pair"], entry["reviewer"], here - entry["score"]))
             else:
-                heapq.heappush(heap, (here - entry["worth"] - margin, -(sink + 1 + node)))
+                sizes[0] = lower(keys, queued, places, sizes[0], sink + 1 + node, here - entry["worth"] - margin)
         elif node < pool:
             seat = first_seat[node - papers]
             while seat != EMPTY:
@@ -127,7 +130,8 @@ def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> list[
             for target in range(papers, pool):
                 if pooled[target - papers]:
                     relax(node, target, here - potential[target], EMPTY)
-    return met
+    for at in range(sizes[0]):
+        places[queued[at]] = ABSENT
 
 
 @kernel
@@ -136,7 +140,10 @@ def fill_best(network: Network, bar: float) -> bool:
     papers, nodes, start = len(network.graph.starts) - 1, len(network.parent), EMPTY
     shortlists = np.zeros((papers, _SHORTLIST), dtype=_ENTRY)
     potential, distance, settled = np.zeros(nodes), np.full(nodes, np.inf), np.full(nodes, EMPTY)
-    paths = _Paths(potential, distance, settled, shortlists)
+    heap = np.zeros(nodes + papers), np.zeros(nodes + papers, dtype=np.int64), np.full(nodes + papers, ABSENT)
+    paths = _Paths(
+        potential, distance, settled, shortlists, heap, np.zeros(nodes, dtype=np.int64), np.zeros(2, dtype=np.int64)
+    )
     for reviewer in range(len(network.room)):
         if not network.owed[reviewer] + network.room[reviewer]:  # She is full of seats that cannot move.
             potential[papers + reviewer] = -np.inf
@@ -145,11 +152,11 @@ def fill_best(network: Network, bar: float) -> bool:
             start = network.graph.papers[seat]
             _shortlist(network, paths, start, bar)
         network.through[start] = seat
-        met = _find_path(network, paths, start, bar)
+        _find_path(network, paths, start, bar)
         if settled[-1] == EMPTY:
             return False
         length = distance[-1]
-        for node in met:
+        for node in paths.met[: paths.sizes[1]]:
             if settled[node] != EMPTY:
                 potential[node] += distance[node] - length
             distance[node], settled[node] = np.inf, EMPTY
