@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from harm_pipeline.audit.answer import Audit, Request
+from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.conference import audit_conference
 from harm_pipeline.audit.election import audit_election, is_pabulib
 from harm_pipeline.audit.goods import audit_goods
 from harm_pipeline.audit.outcomes import audit_outcomes
+from harm_pipeline.audit.request import Request
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.goods.reading import holds_goods
 from harm_pipeline.kernels import sparing_the_compiler

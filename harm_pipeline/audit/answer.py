@@ -1,61 +1,20 @@
-"""What an audit is asked, and what it answers."""
+"""What an audit answers."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from harm_pipeline.errors import HarmError, quoted
-from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.audit.request import Request
+from harm_pipeline.fairness import Ratio
 from harm_pipeline.fairness.avoidance import Avoidance
 from harm_pipeline.progress import doing
 from harm_pipeline.report.rules import GIVEN, OFFICIAL, not_proved_optimal, presented, rule_title
 from harm_pipeline.report.view import Point, Table, View
-from harm_pipeline.wording import joined, listed
+from harm_pipeline.wording import joined
 
 _BOUNDS_NOTE = "Where two bounds are given, a higher --work-limit may narrow them."
 Outcome = TypeVar("Outcome", bound=Hashable)
 Judged = TypeVar("Judged", contravariant=True)
-
-
-@dataclass(frozen=True)
-class Request:
-    """The file, and the options of ``harm audit``."""
-
-    path: Path
-    rule: str | None = None
-    outcome: str | None = None
-    utility: str | None = None
-    min_group_pct: int | None = None
-    instance: str | None = None
-    reviews: int | None = None
-    max_load: int | None = None
-    subtract_least: bool | None = None
-    work_limit: int = DEFAULT_WORK_LIMIT
-    constraints: str | None = None
-    exclusive: Sequence[str] | None = None
-    budget: str | None = None
-    projects: Path | None = None
-    epsilon: float | None = None
-    scores: Sequence[str] | None = None
-    conflicts: Sequence[Path] | None = None
-    loads: Path | None = None
-    min_load: int | None = None
-    scored_only: bool | None = None
-    transpose: bool | None = None
-    bid: Sequence[str] | None = None
-    floor: float | None = None
-
-    def outcome_file(self) -> Path | None:
-        """The file that ``outcome`` names, if it names one."""
-        try:
-            return Path(self.outcome) if self.outcome and Path(self.outcome).is_file() else None
-        except OSError:  # A long list of ids is too long for a file's name.
-            return None
-
-    def outcome_items(self) -> list[str]:
-        """The ``outcome`` as a comma-separated list."""
-        return [item.strip() for item in (self.outcome or "").split(",") if item.strip()]
 
 
 @dataclass(frozen=True)
@@ -213,10 +172,3 @@ def avoidance_columns(avoidance: Avoidance, measure: str, outcome: str) -> dict[
         f"least_{measure}_upper": least and least.upper,
         "least_proved": least and least.proved_least,
     }
-
-
-def position(label: str, labels: Sequence[str], kind: str) -> int:
-    """Where a label stands. An unknown one is refused by name."""
-    if label not in labels:
-        raise HarmError(f"There is no {kind} {quoted(label)}; the file has {listed(labels)}.")
-    return labels.index(label)

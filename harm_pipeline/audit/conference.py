@@ -4,9 +4,10 @@ import math
 from pathlib import Path
 
 from harm_pipeline import review
-from harm_pipeline.audit.answer import Audit, Request
+from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.conference_decision import AssignmentJudge
 from harm_pipeline.audit.conference_notes import between, limit_notes, reading_caveats, reading_notes
+from harm_pipeline.audit.request import Request
 from harm_pipeline.errors import HarmError, InputError, quoted
 from harm_pipeline.progress import doing
 from harm_pipeline.reading.numbers import parse_number

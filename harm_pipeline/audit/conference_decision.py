@@ -6,13 +6,14 @@ import numpy as np
 
 from harm_pipeline import review
 from harm_pipeline.audit import individual
-from harm_pipeline.audit.answer import Answer, Request, avoidance_columns
+from harm_pipeline.audit.answer import Answer, avoidance_columns
 from harm_pipeline.audit.conference_notes import Leaning, reviewer_label
+from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Rival
 from harm_pipeline.progress import doing
 from harm_pipeline.report.view import Point, Table, View, avoidable
-from harm_pipeline.review.graph import Panels, totals
+from harm_pipeline.review.graph import Panels, best_seats, totals
 from harm_pipeline.studies.allocation.columns import ratio_columns
 from harm_pipeline.wording import counted, listed, number, percentage, span
 
@@ -30,6 +31,7 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
         self.request, self.conference, self.instance = request, conference, instance
         self.papers = [f"Paper {paper}" for paper in instance.paper_ids]
         self.is_large = instance.papers * instance.reviewers > MAX_PAIRS_FOR_ALL_RULES
+        self._known_shares: dict[Panels, np.ndarray] = {}
 
     def search(self, outcome: Panels) -> Ratio:
         return review.individual_harm(self.instance, outcome, work_limit=self.request.work_limit)
@@ -54,10 +56,11 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
 
     def _shares(self, panels: Panels) -> np.ndarray:
         """Each paper's total score over that of its best reviewers, whatever their loads. NaN if it needs none."""
-        graph = self.instance.graph
-        best_seats = graph.starts[graph.papers] + np.arange(len(graph.papers)) - graph.seats[graph.papers]
-        now, best = (totals(graph, graph.scores, seats) for seats in (self.instance.seats(panels), best_seats))
-        return np.asarray(now / np.where(best > 0, best, np.nan))
+        if panels not in self._known_shares:
+            graph = self.instance.graph
+            now, best = (totals(graph, graph.scores, of) for of in (self.instance.seats(panels), best_seats(graph)))
+            self._known_shares[panels] = now / np.where(best > 0, best, np.nan)
+        return self._known_shares[panels]
 
     def _moves(self, panels: Panels, witness: Witness) -> list[list[str]]:
         """Each paper whose reviewers change, the harmed one first, with whom it gets and whom it gives up."""
@@ -78,13 +81,13 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
         else:
             text = f"{self.papers[gainer]} has {has} of {best}, and would have {would}: {individual.gain_in_words(witness)}."
         yield Point(individual.complaint_topic(ratio), text)
-        moves = [f"{paper} gets {new} instead of {old}." for paper, new, old in self._moves(panels, witness)]
+        moves = [f"{paper} is reviewed by {new} instead of {old}." for paper, new, old in self._moves(panels, witness)]
         if len(moves) > _MOST_MOVES_NAMED:
             moves[1:] = [f"To make room, {counted(len(moves) - 1, 'other paper')} change reviewers."]
         yield Point("The swap", " ".join([*moves, individual.loser_in_words(witness, self.papers, now, then)]))
 
     def _tables(self, panels: Panels, witness: Witness, envy: float) -> Iterator[Table]:
-        yield Table("The swap", ["Paper", "Gets", "Instead of"], self._moves(panels, witness), is_proof=True)
+        yield Table("The swap", ["Paper", "Reviewed by", "Instead of"], self._moves(panels, witness), is_proof=True)
         shares = self._shares(panels)
         shown = individual.worst_off(shares, witness)
         rows = [[self.papers[at], percentage(shares[at]), self._reviewers(panels[at])] for at in shown]

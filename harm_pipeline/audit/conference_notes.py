@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harm_pipeline.audit.answer import Request
+from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Witness
 from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.companions import unread_beside
@@ -177,7 +177,8 @@ class Leaning:
         graph, paper = self.instance.graph, self.witness.gainers[0]
         if any(graph.scores[pair_of(graph, paper, reviewer)] > self._floor for reviewer in self.panels[paper]):
             return None
-        return "nobody who bid on it" if self.conference.are_bids else "nobody who scores above the floor"
+        above = f"nobody with over {number(100 * self._floor)}% of its best score"
+        return "nobody who bid on it" if self.conference.are_bids else above
 
     def _from_floor(self) -> str | None:
         return self.lacks() and (

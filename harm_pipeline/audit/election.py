@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from harm_pipeline import budgeting
-from harm_pipeline.audit.answer import Audit, Request
+from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.election_decision import ElectionJudge, Judged, election_caveats, facts_of
+from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
 from harm_pipeline.budgeting.profile import check_utility

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harm_pipeline import budgeting
-from harm_pipeline.audit.answer import Answer, Request, avoidance_columns
+from harm_pipeline.audit.answer import Answer, avoidance_columns
+from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.avoidance import least_of_all, rivals_for
 from harm_pipeline.budgeting.limit_notes import limits_in_force

@@ -6,7 +6,8 @@ import numpy as np
 
 from harm_pipeline import goods
 from harm_pipeline.audit import individual
-from harm_pipeline.audit.answer import Answer, Request, avoidance_columns
+from harm_pipeline.audit.answer import Answer, avoidance_columns
+from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance, Rival
 from harm_pipeline.goods.criteria import MAX_GROUP_FAIRNESS_AGENTS

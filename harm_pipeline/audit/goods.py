@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from harm_pipeline import goods
-from harm_pipeline.audit.answer import Audit, Request, position
+from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.estate_decision import EstateJudge, Owner
+from harm_pipeline.audit.request import Request, position
 from harm_pipeline.errors import HarmError, InputError, Problem
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
 from harm_pipeline.goods.rules import OFFICIAL

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from harm_pipeline import public
-from harm_pipeline.audit.answer import Answer, Audit, Request, avoidance_columns, position
+from harm_pipeline.audit.answer import Answer, Audit, avoidance_columns
+from harm_pipeline.audit.request import Request, position
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance, Rival, least_of
 from harm_pipeline.reading.matrix import Matrix

@@ -9,7 +9,7 @@ import polars as pl
 from harm_pipeline.audit.answer import Audit
 from harm_pipeline.report.curves import CURVE_CAPTION, CURVE_TITLE, curve_lines, curve_rows
 from harm_pipeline.report.html import render
-from harm_pipeline.report.rules import rules_heading
+from harm_pipeline.report.rules import GIVEN, OFFICIAL, rules_heading
 from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
 from harm_pipeline.wording import span
 
@@ -55,6 +55,13 @@ def _curves(audit: Audit, rules: Sequence[str], title: str) -> Iterator[Figure]:
     yield Figure("curves", "", title, caption, finished(curve_lines(rules), title, caption, rows=rows))
 
 
+def _whose(audit: Audit) -> str:
+    if not audit.lead:
+        return ""
+    heading = rules_heading(audit.rules_with(audit.answers[audit.lead]))
+    return heading if audit.lead in (GIVEN, OFFICIAL) else f"The rule {heading}"
+
+
 def audit_page(audit: Audit) -> str:
     """The page, which works offline."""
     lead = audit.lead
@@ -63,7 +70,7 @@ def audit_page(audit: Audit) -> str:
         "audit.html",
         audit=audit,
         opening=audit.opening(),
-        whose=rules_heading(audit.rules_with(audit.answers[lead])) if lead else "",
+        whose=_whose(audit),
         lead_figures=list(_curves(audit, [lead], CURVE_TITLE)) if lead else [],
         figures=[*_bars(audit), *_curves(audit, rules, f"{CURVE_TITLE}, for each rule")] if rules[1:] else [],
         others=[(rules_heading(audit.rules_with(answer)), answer.view) for answer in audit.others()],

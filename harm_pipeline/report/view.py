@@ -14,7 +14,7 @@ MEANING = (
     "Someone is harmed if another allowed outcome would serve them so much better that this outweighs how many others "
     "would lose. The harm ratio says by how much, and above 1 there is harm. Often every outcome harms someone."
 )
-_NUMBER = re.compile(r"([\d.,%– ]|to|under|over|infinite|hidden)+")
+_NUMBER = re.compile(r"([\d.%– ]|,\d|to|under|over|infinite|hidden)+")
 
 
 @dataclass(frozen=True)

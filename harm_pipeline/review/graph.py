@@ -61,6 +61,11 @@ def totals(graph: Graph, values: np.ndarray, seats: np.ndarray) -> np.ndarray:
     return sums
 
 
+def best_seats(graph: Graph) -> np.ndarray:
+    """Each paper with its best reviewers, whatever their loads."""
+    return np.asarray(graph.starts[graph.papers] + np.arange(len(graph.papers)) - graph.seats[graph.papers])
+
+
 def filled(graph: Graph, seats: np.ndarray) -> np.ndarray:
     """How many reviewers each paper has."""
     return np.bincount(graph.papers[seats != EMPTY], minlength=len(graph.starts) - 1)

@@ -11,7 +11,7 @@ from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.proof import individual_claim
-from harm_pipeline.review.graph import panels_of, totals
+from harm_pipeline.review.graph import best_seats, panels_of, totals
 from harm_pipeline.review.instance import Assignment, Instance
 from harm_pipeline.review.shuffle import best_shuffle
 
@@ -35,7 +35,7 @@ def _loose_ratio(instance: Instance, seats: np.ndarray, alternatives: list[np.nd
         np.add.at(found, graph.papers, np.array([*map(fraction_of, graph.scores[pairs].tolist())], dtype=object))
         return found
 
-    best = graph.starts[graph.papers] + np.arange(len(seats)) - graph.seats[graph.papers]
+    best = best_seats(graph)
     return loose_ratio(sums(seats), sums(best), [(panels_of(graph, other), sums(other)) for other in alternatives])
 
 

@@ -57,7 +57,7 @@ def audit(command):
         ),
         (
             "venue.csv --reviews 1 --outcome assigned.csv",
-            ["is 2 (exact)", "Paper p1 is harmed", "100%: 4 times as much", "p1 gets r1 instead of r2"],
+            ["is 2 (exact)", "Paper p1 is harmed", "100%: 4 times as much", "p1 is reviewed by r1 instead of r2"],
         ),
         ("venue.csv --reviews 1 --outcome assigned.json", ["is 2 (exact)"]),
     ],

@@ -52,7 +52,7 @@ def files(tmp_path, monkeypatch):
                 "no review: 1 paper (c)",
                 "at most 1, the largest load in the assignment",
                 "3 negative scores count as 0; --subtract-least",
-                "Paper b has nobody who scores above the floor",
+                "Paper b has nobody with over 0.1% of its best score",
                 "leaves z idle; --min-load",
                 "calls on x, idle in the assignment",
             ],

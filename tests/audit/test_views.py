@@ -87,7 +87,7 @@ def files(tmp_path, monkeypatch):
             "venue.csv --outcome assigned.csv",
             "avoidable",
             [
-                "Paper p1 has nobody who scores above the floor, and would have 100%",
+                "Paper p1 has nobody with over 0.1% of its best score, and would have 100%",
                 "PeerReview4All does not harm any paper",
             ],
         ),

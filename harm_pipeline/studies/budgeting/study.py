@@ -139,9 +139,10 @@ class BudgetingStudy(Study[BudgetingOptions]):
         found.items = list(items.values())
         if options.paper_selection_only and not generated:
             found.items = [item for item in found.items if item.facts["row"]["in_paper_selection"]]
-            found.notes.append(
-                f"{len(items) - len(found.items):,} supplied elections lie outside the paper's selection and are left out."
-            )
+            if outside := len(items) - len(found.items):
+                found.notes.append(
+                    f"{outside:,} supplied elections lie outside the paper's selection and are left out."
+                )
         return found
 
     @staticmethod

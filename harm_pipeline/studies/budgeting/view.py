@@ -15,9 +15,9 @@ _NOTABLE_SHARE = 0.005
 """Less unspent money is mentioned only if it would pay for a project."""
 
 
-def _named(projects: Sequence[Project]) -> str:
+def _named(projects: Sequence[Project], many: str = "other projects") -> str:
     if len(projects) > _MOST_NAMED:
-        return counted(len(projects), "project")
+        return f"{len(projects):,} {many}"
     return joined(
         f"“{name[:_NAME_LENGTH].rstrip()}{'…' * (len(name) > _NAME_LENGTH)}”" if name else f"project {id_}"
         for id_, name, *_ in projects
@@ -57,7 +57,7 @@ def _what_they_get(decision: Decision, harmed: Row, step: Row) -> Iterator[str]:
 
 def _swap(decision: Decision, step: Row) -> str:
     funds, drops = decision.changes(step["witness_projects"]).values()
-    instead = f" instead of {_named(drops)}" if drops else ""
+    instead = f" instead of {_named(drops, 'of the winners')}" if drops else ""
     return f"Funding {_named(funds)}{instead or ' as well'} would serve them."
 
 

@@ -1,0 +1,56 @@
+"""What an audit is asked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.wording import listed
+
+
+@dataclass(frozen=True)
+class Request:
+    """The file, and the options of ``harm audit``."""
+
+    path: Path
+    rule: str | None = None
+    outcome: str | None = None
+    utility: str | None = None
+    min_group_pct: int | None = None
+    instance: str | None = None
+    reviews: int | None = None
+    max_load: int | None = None
+    subtract_least: bool | None = None
+    work_limit: int = DEFAULT_WORK_LIMIT
+    constraints: str | None = None
+    exclusive: Sequence[str] | None = None
+    budget: str | None = None
+    projects: Path | None = None
+    epsilon: float | None = None
+    scores: Sequence[str] | None = None
+    conflicts: Sequence[Path] | None = None
+    loads: Path | None = None
+    min_load: int | None = None
+    scored_only: bool | None = None
+    transpose: bool | None = None
+    bid: Sequence[str] | None = None
+    floor: float | None = None
+
+    def outcome_file(self) -> Path | None:
+        """The file that ``outcome`` names, if it names one."""
+        try:
+            return Path(self.outcome) if self.outcome and Path(self.outcome).is_file() else None
+        except OSError:  # A long list of ids is too long for a file's name.
+            return None
+
+    def outcome_items(self) -> list[str]:
+        """The ``outcome`` as a comma-separated list."""
+        return [item.strip() for item in (self.outcome or "").split(",") if item.strip()]
+
+
+def position(label: str, labels: Sequence[str], kind: str) -> int:
+    """Where a label stands. An unknown one is refused by name."""
+    if label not in labels:
+        raise HarmError(f"There is no {kind} {quoted(label)}; the file has {listed(labels)}.")
+    return labels.index(label)
