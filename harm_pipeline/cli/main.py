@@ -1,5 +1,6 @@
 """The entry point: the subcommands, and errors as one sentence."""
 
+import io
 import os
 import sqlite3
 import sys
@@ -44,9 +45,16 @@ def _is_storage_error(error: BaseException) -> bool:
     return from_duckdb or isinstance(error, OSError | sqlite3.OperationalError) or type(error) is sqlite3.DatabaseError
 
 
+def _print_any_text() -> None:
+    """Names come in every script. A bare locale gets UTF-8, and a narrower one escapes what it lacks."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8" if sys.stdout.encoding == "ascii" else None, errors="backslashreplace")
+
+
 def main() -> None:
     """Run the command line."""
     collect_rarely()
+    _print_any_text()
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     try:
         app(prog_name="harm")

@@ -1,11 +1,14 @@
 """What the view of a decision says, in every domain."""
 
+import os
 import re
+import subprocess
 
 import pytest
 
 from harm_pipeline import budgeting
 from tests.support.auditing import audit, audited
+from tests.support.homes import HARM
 
 HEAD = "META\nbudget;{}\ncurrency;EUR\nvote_type;approval\nPROJECTS\nproject_id;cost;name;selected\n"
 FILES = {
@@ -115,3 +118,9 @@ def test_the_official_outcome_leads_and_every_other_accusation_has_its_proof():
     headlines = re.findall(r"^(.*): [\d,]+ of the [\d,]+ voters", said, re.MULTILINE)
     assert headlines[0] == "Your outcome" and headlines[1].startswith("Official outcome")
     assert len(headlines) == said.count("The swap that would serve them") > 2
+
+
+@pytest.mark.parametrize(("encoding", "shown"), [("ascii", "“Park”".encode()), ("latin-1", rb"\u201cPark")])
+def test_a_terminal_that_lacks_a_letter_still_gets_the_answer(encoding, shown):
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    assert shown in subprocess.check_output([*HARM, "audit", "thrifty.pb", "--rule", "official"], env=environment)
