@@ -49,6 +49,7 @@ def files(tmp_path, monkeypatch):
                 "Funding “Park” as well would serve them. Nobody would do worse.",
                 "30 EUR is left, 30% of the budget. That would pay for “Park”.",
                 "The harm was avoidable: the outcome of the rule Nash welfare does not harm any group of at least 20%",
+                "It funds “Park” as well.",
                 "Age: 0-17 50% 20%",
                 "Voters with nothing 40%",
                 "Gini coefficient 0.40",

@@ -15,13 +15,15 @@ _NOTABLE_SHARE = 0.005
 """Less unspent money is mentioned only if it would pay for a project."""
 
 
+def _name(project: Project) -> str:
+    """A long name ends with the last word that fits."""
+    if len(project.name) > _NAME_LENGTH:
+        return f"“{project.name[: _NAME_LENGTH + 1].rsplit(' ', 1)[0].rstrip(' ,:;-')}…”"
+    return f"“{project.name}”" if project.name else f"project {project.id}"
+
+
 def _named(projects: Sequence[Project], many: str = "other projects") -> str:
-    if len(projects) > _MOST_NAMED:
-        return f"{len(projects):,} {many}"
-    return joined(
-        f"“{name[:_NAME_LENGTH].rstrip()}{'…' * (len(name) > _NAME_LENGTH)}”" if name else f"project {id_}"
-        for id_, name, *_ in projects
-    )
+    return f"{len(projects):,} {many}" if len(projects) > _MOST_NAMED else joined(map(_name, projects))
 
 
 def _voters(decision: Decision, count: int) -> str:
@@ -55,10 +57,21 @@ def _what_they_get(decision: Decision, harmed: Row, step: Row) -> Iterator[str]:
         )
 
 
-def _swap(decision: Decision, step: Row) -> str:
-    funds, drops = decision.changes(step["witness_projects"]).values()
-    instead = f" instead of {_named(drops, 'of the winners')}" if drops else ""
-    return f"Funding {_named(funds)}{instead or ' as well'} would serve them."
+def _change(decision: Decision, other: Sequence[str]) -> str:
+    """What another outcome funds."""
+    funds, drops = decision.changes(other).values()
+    if not drops:
+        return f"{_named(funds)} as well"
+    return f"{_named(funds) if funds else 'nothing'} instead of {_named(drops, 'of the winners')}"
+
+
+def _avoidable(decision: Decision) -> Point:
+    percent, avoidance = decision.judged_pct, decision.avoidance
+    whom = f"any group of at least {percent}% of the voters" if percent else "any group"
+    topic, text = avoidable(avoidance, whom, f" for {_groups(percent)}")
+    if avoidance.least and avoidance.verdict == "avoidable":
+        text += f" It funds {_change(decision, avoidance.least.outcome)}."
+    return Point(topic, text)
 
 
 def _losers(decision: Decision, step: Row) -> str:
@@ -112,16 +125,14 @@ def _caveats(decision: Decision) -> Iterator[str]:
         least = f"{decision.epsilon:g}{' of the budget' * (decision.utility == 'cost')}"
         yield (
             f"Ratios count getting nothing as a utility of ε = {least}. That convention sets their size, so go by the "
-            "numbers of voters. --epsilon, or the pipeline's setting, changes it."
+            "numbers of voters. The option --epsilon, or the pipeline's setting, changes it."
         )
 
 
 def election_view(decision: Decision) -> View:
     """It explains the group of ``decision.harmed``, or else the largest harmed one."""
     percent = decision.harmed["min_group_pct"] if decision.harmed else largest_harmed_pct(decision.steps)
-    judged = decision.judged_pct
-    whom = f"any group of at least {judged}% of the voters" if judged else "any group"
-    verdict = avoidable(decision.avoidance, whom, f" for {_groups(judged)}")
+    verdict = _avoidable(decision)
     if percent is None:
         is_sure = decision.step(0)["ghr_upper"] == 1
         headline = "No group of voters is harmed." if is_sure else "No harm was found, but it is not ruled out."
@@ -131,7 +142,10 @@ def election_view(decision: Decision) -> View:
     group, gets = step["witness_group"], _what_they_get(decision, decision.harmed, step) if decision.harmed else ()
     points = [
         Point("Who is harmed", " ".join([*gets, *_other_groups(decision, step)])),
-        Point("The swap", f"{_swap(decision, step)} {_losers(decision, step)}"),
+        Point(
+            "The swap",
+            f"Funding {_change(decision, step['witness_projects'])} would serve them. {_losers(decision, step)}",
+        ),
         *_unspent(decision),
         _ratios(decision, sorted({decision.asked_pct, percent})),
         verdict,
