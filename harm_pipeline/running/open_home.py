@@ -135,6 +135,6 @@ class OpenHome:
                 progress.advance(bar)
                 status = progress.tasks[0]
                 if not on_screen and (status.elapsed or 0) > told + 30:
-                    told, left = status.elapsed or 0, (status.time_remaining or 0) / 60
-                    self.say(f"{title}: {status.completed:,.0f} of {len(to_do):,}, about {max(1, left):.0f} min left.")
+                    told, done = status.elapsed or 0, f"{status.completed:,.0f} of {len(to_do):,}"
+                    self.say(f"{title}: {done} after {told / 60:.1f} min. The largest come first.")
         return {task.name for task in to_do}
