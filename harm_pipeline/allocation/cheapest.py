@@ -11,6 +11,7 @@ from harm_pipeline.kernels import inlined, kernel
 _TABLE_WIDTH = 512
 """Demands up to this are met exactly, which covers the paper's 200 points."""
 _OPERATIONS_PER_CALL, _OPERATIONS_PER_ROW, _OPERATIONS_PER_NODE, _CELLS_PER_OPERATION = 300, 20, 8, 3
+"""What the work costs in steps, so that a step takes about as long as in the other searches."""
 
 
 class Scratch(NamedTuple):

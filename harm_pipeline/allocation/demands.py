@@ -14,6 +14,7 @@ MET, REFUTED, OPEN = 1, -1, 0
 _EFFORTS = ((30, 6), (120, 40))
 """Rounds of prices and turns of haggling for each agent. Most questions are easy, so a short try comes first."""
 _NODE_ROUNDS, _NODE_TURNS = 50, 8
+"""A branch starts from its parent's prices, and so needs fewer than the root."""
 _MOST_HAGGLERS = 200
 """One agent's demand unsettles only those near her, so larger markets get no more turns."""
 _TELLING_ROUNDS = 20

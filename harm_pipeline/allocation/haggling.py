@@ -15,6 +15,7 @@ _LEAST_SURCHARGE, _SURCHARGE_SPAN = 0.1, 8
 _HANDLING = 0.01
 """On every price, so that nobody takes more than she needs."""
 _OPERATIONS_PER_VISIT = 20
+"""What the work costs in steps, so that a step takes about as long as in the other searches."""
 
 
 @kernel

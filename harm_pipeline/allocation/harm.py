@@ -22,6 +22,7 @@ from harm_pipeline.progress import doing
 
 OPERATIONS_PER_STEP = 2_000
 _OPERATIONS_PER_GAINER = 3_000
+"""What the work costs in steps, so that a step takes about as long as in the other searches."""
 _BISECTIONS, _BISECTIONS_OF_BOUND = 7, 10
 """They narrow a utility to within 1% of its range, where exact questions do the rest, and a final bound to 0.2%."""
 _PROGRAMS_PER_LIMIT = 10

@@ -22,6 +22,7 @@ _AIM = 0.1
 _LEAST_BLEND = 0.08
 """The weight of the last round in the running means."""
 _OPERATIONS_PER_ENTRY = 5
+"""What the work costs in steps, so that a step takes about as long as in the other searches."""
 _MOST_BIDS = 32
 """An item that more agents can hold starts at this bid."""
 

@@ -8,6 +8,7 @@ from harm_pipeline.solver import Program, weighted_sum
 STEPS_PER_PAIR = 30
 """What setting up and solving the root costs, for each pair of agent and item."""
 _MOST_UNITS, _WIDEST_RANGE = 10**7, 10**4
+"""Past both, the solver's tolerance is worth more than an agent's least value."""
 
 
 def suits_solver(market: Market) -> bool:

@@ -14,6 +14,7 @@ from harm_pipeline.solver import Program, weighted_sum
 FEW_PAIRS = 60
 """Up to this many pairs of agent and item, any moves are tried. In larger markets, only those of the witness."""
 _WORK_LIMIT = 200_000
+"""Fewer moves only make a witness easier to read, so they get little work."""
 _ROW_SIZE = 1_000
 """Rows are scaled to this, so that the solver's absolute tolerance means the same for every agent."""
 

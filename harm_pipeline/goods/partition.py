@@ -21,7 +21,9 @@ from harm_pipeline.solver import LinearProgram
 _ROUNDING = 1e-14
 """Of a sum of floats, relative to the sizes of its terms."""
 _PRICE_TOLERANCE = 1e-9
+"""The linear program's prices are no more accurate. They only choose what is listed."""
 _ROUNDS_PER_AGENT = 20
+"""Any prices are valid, so the search for better ones may stop."""
 _PULLS = (0.9, 0.5, 0)
 """The weight of the best prices so far beside the program's. It falls while no new bundle turns up."""
 _NEW_BUNDLES, _MOST_BUNDLES = 3, 20_000
@@ -31,6 +33,7 @@ _WORK_PER_STEP, _WORK_PER_NODE, _WORK_PER_ROUND = 20, 1_000, 20_000
 _FIRST_SLACK, _SLACK_GROWTH = 4.0**-5, 4
 """Short lists usually hold the optimum, and finding it early keeps the last lists short."""
 _WORK_ON_TIES = 2_000_000
+"""For settling close calls in fractions, of which equal values can make millions."""
 FIRST_TRY_PART = 0.4
 """Of the work limit, what a rule spends here before it turns to the solver, which does better on few agents with many goods."""
 

@@ -9,7 +9,9 @@ from harm_pipeline.kernels import kernel
 from harm_pipeline.solver import LinearProgram
 
 _LEAST_IMPROVEMENT = 1e-13
+"""Less is rounding, on which swaps could go round in circles."""
 _MOST_SWEEPS, _BIDDING_ROUNDS = 100, 2_000
+"""A start only makes the search quicker, so its own time is capped."""
 _NOTHING = -1
 _TINY = 1e-200
 

@@ -21,7 +21,9 @@ RELATIVE_GAP = 1e-6
 _NOTHING = -1e4
 """Stands for log 0, so that serving one more paper outweighs all else."""
 _MAX_PANELS = 1_000
+"""For each paper, so that the integer program stays small. A list that is cut short proves nothing."""
 _MAX_ROUNDS = 2_000
+"""Any prices are valid, so the search for better ones may stop."""
 _FIRST_SLACK, _SLACK_GROWTH = 0.01, 3
 """Short lists of panels usually hold the optimum, and finding it early keeps the last lists short."""
 

@@ -11,6 +11,7 @@ from harm_pipeline.budgeting.rules.exact_sequential import exact_equal_shares, e
 from harm_pipeline.kernels import inlined, kernel
 
 _CLOSE = 1e-9
+"""Far above the rounding of floats. Choices that are this close are made again in fractions."""
 
 
 def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:

@@ -27,6 +27,7 @@ _FURTHEST_REACH, _GUESSED_GAIN = 10, 1.5
 _ANNEALING_PART, _MOVES_PER_PROJECT = 1 / 150, 40
 """One start gets at most that part of the work limit, and at most so many moves, after which little improves."""
 _STEPS_PER_MOVE, _PASSES_PER_MOVE = 0.3, 7
+"""A move of the annealing costs a little for itself, and so many passes over the ballots."""
 
 
 def _polish(judged: JudgedOutcome, curve: Curve, moves: int) -> None:

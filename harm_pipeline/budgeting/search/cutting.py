@@ -36,6 +36,7 @@ moves that far towards each solution."""
 _NEGLIGIBLE_PART = 1e-3
 """Cuts are made as if a smaller part were 0, which saves reading the project's ballots twice."""
 _LEAST_EXCESS, _ROUNDING = 1e-9, 1e-15
+"""A cut that the solution breaks by less, or a share that it misses by less, differs only by rounding."""
 _ROOT_ROUNDS, _NODE_ROUNDS = 200, 3
 """Of cuts. The root's serve every branch and the next question, whereas below it branching pays sooner."""
 _STALLED_GAIN, _PATIENCE = 0.003, 10

@@ -13,6 +13,7 @@ BALLOTS_PER_STEP = 16_000
 SAME_VALUE = 1e-13
 """Ratios that differ by less than this share differ only by rounding."""
 _FLOAT32_MARGIN = 1 - 1e-6
+"""Well above the rounding of single precision, so that a quick count never misses a gainer."""
 
 
 class JudgedOutcome(NamedTuple):

@@ -29,6 +29,7 @@ from harm_pipeline.fairness import least_group
 from harm_pipeline.progress import doing
 
 _ENTRIES_PER_STEP = 1_000
+"""What the work costs in steps, so that a step takes about as long as in the other searches."""
 _MET = 1 + 5 * SAME_VALUE
 """Bounds that are this close differ only by rounding."""
 _ATTENTION = np.full(PERCENTS, 0.02)

@@ -22,10 +22,13 @@ _DIRECTIONS = (1.0, 0.7, 0.5, 0.3, 0.12)
 _ROUNDS = 16
 """For each line. More would tighten it slowly, which is left to branch and cut."""
 _ENTRIES_PER_STEP = 600
+"""What the work costs in steps, so that a step takes about as long as in the other searches."""
 _SAFETY = 1 + 1e-9
+"""Rounding may only loosen a bound."""
 _MOST_LISTED_GAINS, _EDGES = 100_000, 400
 """Up to that many possible gains are listed. With more, so many edges cut them into ranges of equal ratio."""
 _MOST_SPLITS = 60
+"""Finer ranges of gains are left to branch and cut, whose bounds are tighter."""
 _LEAST_WIDTH = 1.0001
 """Gives a range of one gain some width, so that it gets its turn."""
 GainRange = tuple[float, float, np.ndarray]

@@ -11,6 +11,7 @@ import numpy as np
 from harm_pipeline.kernels import kernel
 
 _FEASIBLE, _LEAST_PIVOT = 1e-9, 1e-9
+"""Less is rounding, and dividing by it would blow up the tableau. No bound rests on either."""
 _TIE_BREAK = 1e-12
 """Added to each cost, so that the largest pivot wins among those that cost nothing."""
 _PIVOTS_PER_COLUMN = 5

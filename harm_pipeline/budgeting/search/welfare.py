@@ -10,7 +10,9 @@ from harm_pipeline.budgeting.search.knapsack import capped_knapsack, marginal_ra
 from harm_pipeline.kernels import inlined, kernel
 
 _ENTRIES_PER_STEP = 250
+"""What the work costs in steps, so that a step takes about as long as in the other searches."""
 SAME_WELFARE = 1e-12
+"""Relative. Sums of floats that are this close may differ only in their order."""
 _LINEAR, _TABLE, _LOG = 0, 1, 2
 
 
