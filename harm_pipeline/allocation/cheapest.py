@@ -12,6 +12,12 @@ _TABLE_WIDTH = 512
 """Demands up to this are met exactly, which covers the paper's 200 points."""
 _OPERATIONS_PER_CALL, _OPERATIONS_PER_ROW, _OPERATIONS_PER_NODE, _CELLS_PER_OPERATION = 300, 20, 8, 3
 """What the work costs in steps, so that a step takes about as long as in the other searches."""
+_FIRST_SLACK, _SLACK_GROWTH = 0.1, 3
+"""Prices average 1, so the first shortlist is short. It grows by this factor until it must hold the cheapest bundle."""
+_RATE_ROUNDS = 3
+"""Any rate is valid, and further rounds hardly shorten the lists."""
+_ROUNDING = 1 + 1e-9
+"""Keeps a pair on the shortlist where floats cannot tell."""
 
 
 class Scratch(NamedTuple):
@@ -21,6 +27,7 @@ class Scratch(NamedTuple):
     pairs: np.ndarray
     worths: np.ndarray
     prices: np.ndarray
+    nets: np.ndarray
     floors: np.ndarray
     chosen: np.ndarray
     work: np.ndarray
@@ -30,8 +37,9 @@ def scratch_for(listing: Listing) -> Scratch:
     """Fresh work space."""
     size = len(listing.most) + 2
     table = np.zeros((size if (listing.sizes == ANY_SIZE).any() else 2, max(_TABLE_WIDTH + 2, size)))
-    pairs, worths, chosen = (np.zeros(size, dtype=np.int64) for _ in range(3))
-    return Scratch(table, pairs, worths, np.zeros(size), np.zeros(size), chosen, np.zeros(1, dtype=np.int64))
+    pairs, worths, chosen = (np.zeros(2 * size, dtype=np.int64) for _ in range(3))  # A shortlist follows the pairs.
+    prices, nets, floors = (np.zeros(2 * size) for _ in range(3))
+    return Scratch(table, pairs, worths, prices, nets, floors, chosen, np.zeros(1, dtype=np.int64))
 
 
 @inlined
@@ -78,17 +86,17 @@ def _cover(count: int, need: int, bundle: np.ndarray, scratch: Scratch) -> float
 
 
 @kernel
-def _choose(count: int, size: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
-    """The cheapest ``size`` of the noted pairs, which fall in value, that are worth ``need``. Depth first."""
-    table, pairs, worths, prices, floors, chosen, work = scratch
-    floors[count] = np.inf
-    for at in range(count - 1, -1, -1):
+def _choose(first: int, end: int, size: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The cheapest ``size`` of some noted pairs, which fall in value, that are worth ``need``. Depth first."""
+    table, pairs, worths, prices, _, floors, chosen, work = scratch
+    floors[end] = np.inf
+    for at in range(end - 1, first - 1, -1):
         floors[at] = min(floors[at + 1], prices[at])
-    best, depth, at, nodes, spent = below, 0, 0, 0, table[1]
+    best, depth, at, nodes, spent = below, 0, first, 0, table[1]
     spent[0] = 0.0
     while True:
         missing, reach, nodes = size - depth, 0, nodes + 1
-        promising = at + missing <= count and spent[depth] + missing * floors[at] < best
+        promising = at + missing <= end and spent[depth] + missing * floors[at] < best
         for next_ in range(at, at + missing if promising else at):
             reach += worths[next_]
         if not promising or reach < need:
@@ -109,6 +117,52 @@ def _choose(count: int, size: int, need: int, below: float, bundle: np.ndarray, 
         at += 1
     work[0] += _OPERATIONS_PER_NODE * nodes
     return best if best < below else np.inf
+
+
+@kernel
+def _best_buy(worths: np.ndarray, prices: np.ndarray, first: int, end: int, rate: float) -> int:
+    best, least = first, np.inf
+    for at in range(first, end):
+        net = prices[at] - rate * worths[at]
+        if net < least:
+            best, least = at, net
+    return best
+
+
+@kernel
+def _rate(worths: np.ndarray, prices: np.ndarray, count: int, share: int) -> float:
+    """What a unit of worth costs near ``share``: the slope between the best buys above and below it."""
+    middle, rate = first_below(worths, 0, count, share), 0.0
+    for _ in range(_RATE_ROUNDS if 0 < middle < count else 0):
+        high, low = _best_buy(worths, prices, 0, middle, rate), _best_buy(worths, prices, middle, count, rate)
+        rate = max(0.0, (prices[high] - prices[low]) / (worths[high] - worths[low]))
+    return rate
+
+
+@kernel
+def _choose_shortlisted(count: int, size: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The same as ``_choose`` over all noted pairs, but from a shortlist.
+
+    A pair's net price leaves out what its worth above an equal share of the need costs, at some rate. A bundle that is
+    worth enough costs at least its net prices, so one that is cheap holds no pair whose net price is far above the least.
+    """
+    _, pairs, worths, prices, nets, _, _, work = scratch
+    share, least = need // size, np.inf
+    rate = _rate(worths, prices, count, share)
+    for at in range(count):
+        nets[at] = prices[at] - rate * (worths[at] - share)
+        least = min(least, nets[at])
+    best, slack = below, _FIRST_SLACK
+    while True:
+        slack, end = min(slack, best - size * least), count
+        for at in range(count):
+            pairs[end], worths[end], prices[end] = pairs[at], worths[at], prices[at]
+            end += 1 if nets[at] - least <= slack * _ROUNDING else 0
+        work[0] += _OPERATIONS_PER_NODE * count
+        best = min(best, _choose(count, end, size, need, best, bundle, scratch))
+        if best - size * least <= slack or end == 2 * count:
+            return best if best < below else np.inf
+        slack *= _SLACK_GROWTH
 
 
 @kernel
@@ -162,7 +216,9 @@ def cheapest(
             np.inf if scratch.worths[:count].sum() < demand else paid + _cover(count, demand, bundle[taken:], scratch)
         )
     count = _note_pairs(listing, agent, size - taken, demand, prices, below - paid, scratch)
-    return paid + _choose(count, size - taken, demand, below - paid, bundle[taken:], scratch)
+    if count < size - taken:
+        return np.inf
+    return paid + _choose_shortlisted(count, size - taken, demand, below - paid, bundle[taken:], scratch)
 
 
 @kernel
