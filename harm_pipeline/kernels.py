@@ -133,7 +133,7 @@ class Kernel:
         allowance = _allowance.get()
         if allowance and (time.monotonic() > allowance.deadline or allowance.seconds < 0):
             raise _TooSlowError
-        if self.compiled.signatures or self._was_cached:
+        if self.compiled.overloads or self._was_cached:  # `signatures` would hash every type at each call.
             return self.compiled(*arguments)
         if allowance and not self.is_quick:
             return allowance.run(self.py_func, arguments)
