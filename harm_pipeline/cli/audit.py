@@ -1,7 +1,7 @@
 """``harm audit``."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -10,10 +10,21 @@ from harm_pipeline.cli.tables import print_json
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.progress import reported
 
+if TYPE_CHECKING:
+    from harm_pipeline.audit import Audit
+
 _OUTCOME = (
     "Your own outcome: project ids such as 3,7,12; each good's owner, or a file of them; "
     "a file with the assignment; or a column's name."
 )
+
+
+def _write_page(result: "Audit", path: Path) -> None:
+    from harm_pipeline.audit.page import audit_page
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(audit_page(result), encoding="utf-8")
+    tell(f"Page: {path}")
 
 
 def audit(
@@ -120,15 +131,13 @@ def audit(
     )
     with installed([Plugin.read(path) for path in plugin or ()]), reported(tell):
         result = run_audit(request, kind)
-    if as_json:
-        for note in result.notes:
-            tell(f"Note: {note}")
-        print_json(result.rows())
-    else:
-        print_audit(result)
-    if html:
-        from harm_pipeline.audit.page import audit_page
-
-        html.parent.mkdir(parents=True, exist_ok=True)
-        html.write_text(audit_page(result), encoding="utf-8")
-        tell(f"Page: {html}")
+    try:
+        if as_json:
+            for note in result.notes:
+                tell(f"Note: {note}")
+            print_json(result.rows())
+        else:
+            print_audit(result)
+    finally:  # Printing fails when a reader such as `head` has seen enough.
+        if html:
+            _write_page(result, html)

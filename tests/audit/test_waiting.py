@@ -97,3 +97,13 @@ def test_a_long_wait_is_told_what_goes_on_and_a_short_one_nothing(monkeypatch):
         while not said:
             time.sleep(0.01)
     assert [line.split(" s: ")[1] for line in said] == ["measuring, half of the work spent."]
+
+
+def test_the_page_is_written_when_the_reader_of_the_text_has_left(tmp_path):
+    (tmp_path / "estate.csv").write_text("heir,house,car\nA,7,3\nB,4,6\n")
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-u", "-m", "harm_pipeline", "audit", str(tmp_path / "estate.csv"), "--kind", "goods"]
+    subprocess.run([*command, "--html", str(tmp_path / "page.html")], stdout=writing, check=False)
+    os.close(writing)
+    assert "2 agents and 2 goods" in (tmp_path / "page.html").read_text()
