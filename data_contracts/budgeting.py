@@ -35,6 +35,14 @@ def _from_nothing() -> Any:
     return column("How many of the harmed get nothing now; null in rows from format 1.", ge=0, nullable=True)
 
 
+def _hidden_losers() -> Any:
+    return column(
+        "How many more lose by their own sums, which were no more than ε; null in rows from formats 1 and 2.",
+        ge=0,
+        nullable=True,
+    )
+
+
 def _exact_best() -> Any:
     return column(
         "False if, for some long ballot under caps, the most that any outcome gives is only an upper bound.",
@@ -176,6 +184,7 @@ class HarmSteps(GroupHarmRow):
     constraints: str = constraints_column()
     epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing()
+    witness_hidden_losers: int = _hidden_losers()
 
     class Config:
         name = "pb_harm_steps"
@@ -189,6 +198,7 @@ class Harm(GroupHarmRow):
     constraints: str = constraints_column()
     epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing()
+    witness_hidden_losers: int = _hidden_losers()
 
     class Config:
         name = "pb_harm"

@@ -27,6 +27,11 @@ class Measures(OutcomeRow):
     core_gain: float = column("The least ratio of new to present utility in its group, with ε for nothing.", ge=1)
     core_group: int = column("The number of voters in the group.", ge=0)
     core_from_nothing: int = column("How many of them get nothing now.", ge=0)
+    voters_with_nothing: int = column(
+        "The voters for whom no project of their choice is funded, not even a free one; null in rows from format 2.",
+        ge=0,
+        nullable=True,
+    )
 
     class Config:
         name = "pb_measures"

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
-from functools import cache, cached_property, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -103,12 +103,12 @@ class _Allowance:
     def __init__(self) -> None:
         self.seconds, self.deadline = float(PLAIN_SECONDS), math.inf
 
-    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    def run(self, function: Callable[[], Result]) -> Result:
         if self.deadline < math.inf:  # Another kernel is calling.
-            return function(*arguments)
+            return function()
         self.deadline = time.monotonic() + self.seconds
         with np.errstate(all="ignore"):
-            result = function(*arguments)
+            result = function()
         self.seconds, self.deadline = self.deadline - time.monotonic(), math.inf
         return result
 
@@ -129,16 +129,16 @@ class Kernel:
         name = f"*.{self.py_func.__qualname__}-*.nbi"
         return cache_folder() is not None and any(Path(self.compiled.stats.cache_path).glob(name))
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         allowance = _allowance.get()
         if allowance and (time.monotonic() > allowance.deadline or allowance.seconds < 0):
             raise _TooSlowError
         if self.compiled.overloads or self._was_cached:  # `signatures` would hash every type at each call.
-            return self.compiled(*arguments)
+            return self.compiled(*arguments, **keywords)
         if allowance and not self.is_quick:
-            return allowance.run(self.py_func, arguments)
+            return allowance.run(partial(self.py_func, *arguments, **keywords))
         with doing("compiling the searches, which happens only once"):
-            return self.compiled(*arguments)
+            return self.compiled(*arguments, **keywords)
 
 
 @typeof_impl.register(Kernel)

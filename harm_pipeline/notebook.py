@@ -8,8 +8,8 @@ import polars as pl
 from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio
 from harm_pipeline.report.curves import CURVE_TITLE, curve_lines, curve_rows
-from harm_pipeline.report.rules import GIVEN
 from harm_pipeline.report.style import with_titles
+from harm_pipeline.view.rules import GIVEN
 
 Curves = Sequence[Ratio] | Mapping[str, Sequence[Ratio]]
 """What ``harm_curve`` returns, or several of those by name."""
@@ -55,6 +55,6 @@ def curve_chart(curves: Curves, title: str = CURVE_TITLE) -> alt.LayerChart:
     """The group harm ratio against the minimum group size, shaded up to the proved bound. It holds its own data."""
     named = _by_name(curves)
     rows = curve_rows(named)
-    remark = f"{infinite} infinite values are not drawn." if (infinite := rows["ghr"].null_count()) else ""
+    remark = f"Infinite values are not drawn: {infinite}." if (infinite := rows["ghr"].null_count()) else ""
     chart: alt.LayerChart = curve_lines(list(named))
     return chart.properties(data=with_titles(rows), title=alt.Title(title, subtitle=remark))

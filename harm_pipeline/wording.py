@@ -1,7 +1,7 @@
 """Small pieces of sentences."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _MOST_DIGITS = 12
 """Bounds that agree in so many differ only by rounding."""
@@ -13,13 +13,22 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "") or "none"
 
 
-def counted(number: int, noun: str) -> str:
+def agreeing(count: float, singular: str, plural: str) -> str:
+    """The form of a word that goes with a number.
+
+    >>> agreeing(1, "gets", "get"), agreeing(0, "gets", "get")
+    ('gets', 'get')
+    """
+    return singular if count == 1 else plural
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
     """A number with its noun.
 
-    >>> counted(1, "election"), counted(1746, "election")
-    ('1 election', '1,746 elections')
+    >>> counted(1, "election"), counted(1746, "election"), counted(2, "person", "people")
+    ('1 election', '1,746 elections', '2 people')
     """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {agreeing(number, noun, plural or noun + 's')}"
 
 
 def joined(names: Iterable[str]) -> str:
@@ -30,6 +39,15 @@ def joined(names: Iterable[str]) -> str:
     """
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def named(names: Sequence[str], most: int = 12) -> str:
+    """Names as the subject of a sentence.
+
+    >>> named(["a", "b"]), named(["a", "b", "c"], most=2)
+    ('a and b', 'a, b and 1 more')
+    """
+    return joined(names) if len(names) <= most else listed(names, most)
 
 
 def number(value: float, digits: int = 3) -> str:

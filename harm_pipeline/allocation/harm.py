@@ -40,7 +40,7 @@ _MOST_GAINERS = 200
 Gain = Fraction | float
 
 
-def _most_possible(listing: Listing, agent: int) -> int:
+def most_possible(listing: Listing, agent: int) -> int:
     """What an agent gets if she alone chooses."""
     values, size = listing.values[slice(*listing.starts[agent : agent + 2])], listing.sizes[agent]
     if size == ANY_SIZE or not listing.forced_on[agent]:
@@ -60,7 +60,7 @@ class HarmSearch:
     ) -> None:
         self.listing, self.market, self.held, self.scratch = listing, market, held, scratch_for(listing)
         self.limit, self.now = work_limit * OPERATIONS_PER_STEP, utilities(listing, held)
-        self.tops = [_most_possible(listing, agent) for agent in range(len(held))]
+        self.tops = [most_possible(listing, agent) for agent in range(len(held))]
         self.gain: Gain = Fraction(1)
         self.witness = held
         self._consider(witness)

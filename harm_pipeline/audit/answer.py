@@ -8,11 +8,10 @@ from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio
 from harm_pipeline.fairness.avoidance import Avoidance
 from harm_pipeline.progress import doing
-from harm_pipeline.report.rules import GIVEN, OFFICIAL, not_proved_optimal, presented, rule_title
-from harm_pipeline.report.view import Point, Table, View
-from harm_pipeline.wording import joined
+from harm_pipeline.view.grades import BOUNDS_NOTE, rules_compared
+from harm_pipeline.view.model import Table, View
+from harm_pipeline.view.rules import GIVEN, OFFICIAL, not_proved_optimal, presented, rule_title
 
-_BOUNDS_NOTE = "Where two bounds are given, a higher --work-limit may narrow them."
 Outcome = TypeVar("Outcome", bound=Hashable)
 Judged = TypeVar("Judged", contravariant=True)
 
@@ -30,9 +29,14 @@ class Answer:
     curve: Sequence[Ratio] = ()
 
     @property
+    def is_exact(self) -> bool:
+        """Whether no ratio is a mere bound, and the group with clear harm is proved largest."""
+        return all(ratio.exact for ratio in (self.ratio, *self.curve)) and self.rows[0].get("clear_exact", True)
+
+    @property
     def sentences(self) -> list[str]:
-        """The sentences that open its view."""
-        return [self.view.headline, *(point.text for point in self.view.points)]
+        """The sentences of its view."""
+        return [self.view.headline, *(point.text for point in (*self.view.points, *self.view.evidence))]
 
     @property
     def notes(self) -> Sequence[str]:
@@ -102,8 +106,8 @@ class Audit:
 
     def _gather_notes(self) -> None:
         self.notes += [not_proved_optimal(rule) for rule, optimal in self.optimal.items() if optimal is False]
-        if not all(ratio.exact for answer in self.answers.values() for ratio in (answer.ratio, *answer.curve)):
-            self.notes.append(_BOUNDS_NOTE)
+        if not all(answer.is_exact for answer in self.answers.values()):
+            self.notes.append(BOUNDS_NOTE)
         self.caveats = [note for note in self.notes if note not in self.read]
         for note in dict.fromkeys(note for answer in self.answers.values() for note in answer.notes):
             concerned = [rule for rule, answer in self.answers.items() if note in answer.notes]
@@ -119,17 +123,16 @@ class Audit:
         if self.lead:
             view = self.answers[self.lead].view
             return replace(view, caveats=[*self.caveats, *view.caveats])
-        harmless = [rule for rule, answer in self.answers.items() if answer.ratio.upper <= 1]
-        harmful = sum(answer.ratio.value > 1 for answer in self.answers.values())
-        headline = f"Harm was found for {harmful} of the {len(self.answers)} rules."
-        text = f"No outcome was given, so the rules are compared. The measure is the {self.measure.lower()}."
-        if harmless and harmful:
-            text += f" By it, {joined(map(rule_title, harmless))} do{'es' * (len(harmless) == 1)} no harm."
-        return View(headline, [Point("What is judged", text)], self.caveats)
+        grades = {rule: answer.view.grade or "unsettled" for rule, answer in self.answers.items()}
+        return rules_compared(grades, self.caveats)
 
     def rules_with(self, answer: Answer) -> list[str]:
         """The rules that chose an answer's outcome, the leading one first."""
         return sorted((r for r, own in self.answers.items() if own is answer), key=lambda rule: rule != self.lead)
+
+    def leading_rules(self) -> list[str]:
+        """The rules that chose the outcome which the audit is about."""
+        return self.rules_with(self.answers[self.lead]) if self.lead else []
 
     def others(self) -> list[Answer]:
         """The answers for the distinct outcomes, without the leading one."""

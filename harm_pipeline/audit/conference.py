@@ -14,6 +14,7 @@ from harm_pipeline.reading.numbers import parse_number
 from harm_pipeline.review.conference import LEAST_SCORE
 from harm_pipeline.review.graph import Panels
 from harm_pipeline.review.instance import reviewers_of
+from harm_pipeline.wording import agreeing, counted
 
 
 def _number(text: str) -> float:
@@ -74,11 +75,12 @@ def _given(path: str, conference: review.Conference, instance: review.Instance) 
 
 def _title(name: str, instance: review.Instance) -> str:
     demands = instance.demands[instance.demands > 0] if instance.demands.any() else instance.demands
-    least, most = instance.min_load.min(), instance.max_load.max()
-    return (
-        f"{name}: {len(demands):,} papers with {between(demands)} review{'s' * int(demands.max() != 1)} each, and "
-        f"{instance.reviewers:,} reviewers who take {most if least == most else f'{least} to {most}'}"
-    )
+    least = instance.min_load.min()
+    most = instance.max_load.max()
+    reviews = f"{between(demands)} {agreeing(demands.max(), 'review', 'reviews')}{agreeing(len(demands), '', ' each')}"
+    loads = f"{agreeing(instance.reviewers, 'takes', 'take')} {most if least == most else f'{least} to {most}'}"
+    reviewers = counted(instance.reviewers, "reviewer")
+    return f"{name}: {counted(len(demands), 'paper')} with {reviews}, and {reviewers} who {loads}"
 
 
 def audit_conference(request: Request) -> Audit:

@@ -1,5 +1,7 @@
 """What an audit of a conference has read, what it assumes, and what a witness leans on."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,8 @@ from harm_pipeline.review.pair_tables import dense
 from harm_pipeline.wording import counted, listed, number
 
 _SHOWN = 5
+_SCORE_NOISE = 1e-9
+"""Relative to a paper's largest score, what adding floats in another order can change."""
 
 
 def between(counts: np.ndarray) -> str:
@@ -115,19 +119,39 @@ def limit_notes(conference: Conference, instance: Instance, request: Request) ->
     return notes
 
 
+def loses_by_raw_scores(conference: Conference, paper: int, old: Sequence[int], new: Sequence[int]) -> bool:
+    """Whether a paper's new reviewers have a lower total in the files' own scores."""
+    if set(old) == set(new):
+        return False
+    (raw,) = dense(conference.scores[[paper]])
+    return bool(raw[list(new)].sum() - raw[list(old)].sum() < -_SCORE_NOISE * np.abs(raw).max())
+
+
 class Leaning:
-    """The assumptions that one witness rests on."""
+    """The assumptions that one alternative rests on. ``name`` is what its notes call it."""
 
     def __init__(
-        self, conference: Conference, instance: Instance, request: Request, panels: Panels, witness: Witness
+        self,
+        conference: Conference,
+        instance: Instance,
+        request: Request,
+        panels: Panels,
+        witness: Witness,
+        name: str = "The witness",
     ) -> None:
-        self.conference, self.instance, self.request, self.witness = conference, instance, request, witness
+        self.conference = conference
+        self.instance = instance
+        self.request = request
+        self.witness = witness
         self.panels = panels
+        self.name = name
         self.changed = [paper for paper, panel in enumerate(panels) if set(panel) != set(witness.outcome[paper])]
-        self.loads_before, self.loads_after = (
-            np.bincount(instance.graph.reviewers[instance.seats(assignment)], minlength=instance.reviewers)
-            for assignment in (panels, witness.outcome)
-        )
+        self.loads_before = self._loads(panels)
+        self.loads_after = self._loads(witness.outcome)
+
+    def _loads(self, panels: Panels) -> np.ndarray:
+        reviewers = self.instance.graph.reviewers[self.instance.seats(panels)]
+        return np.bincount(reviewers, minlength=self.instance.reviewers)
 
     def _reviewers(self, marked: ArrayLike) -> str:
         return listed(
@@ -144,7 +168,7 @@ class Leaning:
             for p, r in pairs
         )
         return (
-            f"The witness uses {counted(len(pairs), 'pair')} with no {_score_word(self.conference)} ({listed(named, _SHOWN)}); "
+            f"{self.name} uses {counted(len(pairs), 'pair')} with no {_score_word(self.conference)} ({listed(named, _SHOWN)}); "
             "--scored-only bars such pairs."
         )
 
@@ -154,7 +178,7 @@ class Leaning:
         if self.request.min_load is not None or self.conference.min_load is not None or not below.any():
             return None
         state = "with fewer papers than anyone has now" if after[below].any() else "idle"
-        return f"The witness leaves {self._reviewers(below)} {state}; --min-load sets a least load."
+        return f"{self.name} leaves {self._reviewers(below)} {state}; --min-load sets a least load."
 
     def _newly_busy(self) -> str | None:
         unstated = True if self.conference.max_load is None else self.conference.max_load < 0
@@ -164,7 +188,7 @@ class Leaning:
         ):
             return None
         return (
-            f"The witness calls on {self._reviewers(busy)}, idle in the assignment. If they are not available, "
+            f"{self.name} calls on {self._reviewers(busy)}, idle in the assignment. If they are not available, "
             "give them the load 0 with --loads."
         )
 
@@ -177,8 +201,18 @@ class Leaning:
         graph, paper = self.instance.graph, self.witness.gainers[0]
         if any(graph.scores[pair_of(graph, paper, reviewer)] > self._floor for reviewer in self.panels[paper]):
             return None
-        above = f"nobody with over {number(100 * self._floor)}% of its best score"
-        return "nobody who bid on it" if self.conference.are_bids else above
+        (raw,) = dense(self.conference.scores[[paper]])
+        panel = list(self.panels[paper])
+        scored = self.conference.scored
+        has_no_score = scored is not None and not any(scored[paper, reviewer] for reviewer in panel)
+        if has_no_score:
+            return "nobody who bid on it" if self.conference.are_bids else "nobody who has a score for it"
+        if raw[panel].max() <= 0 and self.conference.are_bids:
+            return "nobody who bid in its favour"
+        above = f"nobody with over {number(100 * self._floor)}%"
+        if self.request.subtract_least:
+            return f"{above} of the way from its lowest {_score_word(self.conference)} to its best"
+        return f"{above} of its best score"
 
     def _from_floor(self) -> str | None:
         return self.lacks() and (
@@ -187,13 +221,14 @@ class Leaning:
             "--floor changes it."
         )
 
-    def _loses_raw(self, paper: int) -> bool:
-        (raw,) = dense(self.conference.scores[[paper]])
-        change = raw[list(self.witness.outcome[paper])].sum() - raw[list(self.panels[paper])].sum()
-        return bool(change < -1e-9 * np.abs(raw).max())
-
     def _hidden_losers(self) -> str | None:
-        if not (worse := [at for at in self.changed if at not in self.witness.losers and self._loses_raw(at)]):
+        worse = [
+            paper
+            for paper in self.changed
+            if paper not in self.witness.losers
+            and loses_by_raw_scores(self.conference, paper, self.panels[paper], self.witness.outcome[paper])
+        ]
+        if not worse:
             return None
         return (
             f"In the witness, paper {listed((self.instance.paper_ids[at] for at in worse), _SHOWN)} would lose "
@@ -201,7 +236,12 @@ class Leaning:
             "and does not only because low ones are clipped to the floor; --subtract-least and --floor change that."
         )
 
+    def on_limits(self) -> list[str]:
+        """A sentence for each limit that the files leave unsaid, which names the option that states it."""
+        return [note for test in (self._unscored, self._unloaded, self._newly_busy) if (note := test())]
+
     def notes(self) -> list[str]:
-        """A sentence for each, which names the option that removes it."""
-        tests = (self._from_floor, self._hidden_losers, self._unscored, self._unloaded, self._newly_busy)
-        return [note for test in tests if (note := test())] if self.witness.gainers else []
+        """The same for a witness, with what its ratio owes to the floor."""
+        if not self.witness.gainers:
+            return []
+        return [*filter(None, (self._from_floor(), self._hidden_losers())), *self.on_limits()]

@@ -10,6 +10,7 @@ from harm_pipeline.audit.election_decision import ElectionJudge, Judged, electio
 from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
+from harm_pipeline.budgeting.measuring import HEADLINE_PCT
 from harm_pipeline.budgeting.profile import check_utility
 from harm_pipeline.budgeting.reading.sections import has_sections
 from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for
@@ -19,7 +20,6 @@ from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
 from harm_pipeline.reading.text import decode, marked_encoding
-from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT
 from harm_pipeline.wording import listed
 
 

@@ -67,7 +67,7 @@ def audit_goods(request: Request) -> Audit:
     warnings: list[Problem] = []
     name, matrix, instance = _read(request, warnings)
 
-    title = f"{name}: {instance.agents:,} agents and {instance.goods:,} goods"
+    title = f"{name}: {counted(instance.agents, 'agent')} and {counted(instance.goods, 'good')}"
     read = _reading_notes(request, matrix)
     audit = Audit(title, "Individual harm ratio", name, notes=[*read, *map(str, warnings)], read=read)
     rules = [*goods.RULES, *([OFFICIAL] if instance.official else [])]

@@ -1,7 +1,7 @@
-"""What the audits of estates and conferences share: one agent's harm, and the list of the worst off."""
+"""What the audits of estates and conferences share: one agent's harm, its grade, and the search for a remedy."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Generic
 
 import numpy as np
@@ -9,10 +9,12 @@ import numpy as np
 from harm_pipeline.audit.answer import Outcome
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance, Rival, least_of
-from harm_pipeline.report.view import Point
-from harm_pipeline.wording import number, percentage, stated
+from harm_pipeline.fairness.grade import ClearFree, Grade, Remedy, first_remedy, grade_name
+from harm_pipeline.progress import doing
+from harm_pipeline.view.individual import IndividualDecision
 
-WORST_OFF_LISTED = 10
+_GROUP_COLUMNS = ("eghr", "clear_exact")
+"""The starts of a grade's columns that need a search over groups, which allocations do not get."""
 
 
 class IndividualJudge(ABC, Generic[Outcome]):
@@ -30,6 +32,18 @@ class IndividualJudge(ABC, Generic[Outcome]):
     def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival]:
         """Outcomes that may harm less than those of the rules that were tried."""
 
+    @abstractmethod
+    def change(self, outcome: Outcome, other: Outcome) -> np.ndarray:
+        """For each agent, exactly: 1 if she gains by another outcome, -1 if she loses, and else 0."""
+
+    @abstractmethod
+    def improvement(self, outcome: Outcome) -> tuple[Outcome, bool]:
+        """A proposal by which nobody loses, and whether it is proved that none serves more agents."""
+
+    @abstractmethod
+    def shares(self, outcome: Outcome) -> np.ndarray:
+        """What each agent gets of the most that she could. NaN marks who does not count."""
+
     def measure(self, outcome: Outcome) -> Ratio:
         """The result of ``search``, which is kept."""
         if outcome not in self._ratios:
@@ -40,52 +54,79 @@ class IndividualJudge(ABC, Generic[Outcome]):
         """A rule's outcome with its ratio."""
         return Rival(rule, outcome, self.measure(outcome).value, self.measure(outcome).upper)
 
+    def _rivals(self, by_rule: Mapping[str, Outcome]) -> list[Rival]:
+        """The audit's outcomes and, unless one is free of harm, more."""
+        rivals = [self.rival(*entry) for entry in by_rule.items()]
+        if min(rival.upper for rival in rivals) <= 1:
+            return rivals
+        if self._more is None:
+            self._more = list(self.more_rivals(by_rule))
+        return rivals + self._more
+
     def avoidance(self, outcome: Outcome, by_rule: Mapping[str, Outcome]) -> Avoidance:
-        """An outcome's ratio beside those of the audit's outcomes and, unless one is free of harm, beside more."""
-        ratio, rivals = self.measure(outcome), [self.rival(*entry) for entry in by_rule.items()]
-        if min(rival.upper for rival in rivals) > 1:
-            self._more = list(self.more_rivals(by_rule)) if self._more is None else self._more
-            rivals += self._more
+        """An outcome's ratio beside the lowest that was found."""
+        ratio = self.measure(outcome)
+        rivals = self._rivals(by_rule)
         return Avoidance(ratio.value, ratio.upper, least_of(rivals) if rivals[1:] or ratio.upper <= 1 else None)
 
+    def _free_of_harm(self, outcome: Outcome, by_rule: Mapping[str, Outcome]) -> Iterator[ClearFree[Outcome]]:
+        """The rivals that harm nobody, and last the witness if it does not."""
+        candidates = [(rival.rule, rival.outcome) for rival in self._rivals(by_rule) if rival.upper <= 1]
+        for rule, other in [*candidates, *self.tried_witness(outcome)]:
+            if rule is not None or self.measure(other).upper <= 1:
+                change = self.change(outcome, other)
+                yield ClearFree(other, rule, int((change > 0).sum()), int((change < 0).sum()))
 
-def headline(ratio: Ratio, labels: Sequence[str], nobody: str) -> str:
-    """``labels`` name the agents at the start of a sentence, and ``nobody`` is the word for none of them."""
-    if ratio.value > 1:
-        return f"{labels[ratio.witness.gainers[0]]} is harmed."
-    return f"{nobody} is harmed." if ratio.upper <= 1 else "No harm was found, but it is not ruled out."
+    def tried_witness(self, outcome: Outcome) -> list[tuple[None, Outcome]]:
+        """The witness as a candidate for the remedy, where measuring it is affordable."""
+        return [(None, self.measure(outcome).witness.outcome)]
+
+    def _remedy(self, outcome: Outcome, by_rule: Mapping[str, Outcome], least: Rival | None) -> Remedy[Outcome]:
+        if least and least.proved_least and least.value > 1:
+            return Remedy(avoidable=False)
+        with doing("looking for an outcome without harm"):
+            found = first_remedy(self._free_of_harm(outcome, by_rule))
+        return Remedy(avoidable=True, clear_free=found) if found else Remedy()
+
+    def _at_no_loss(self, outcome: Outcome) -> tuple[int, Outcome, bool]:
+        """The most gainers that the search or the witness shows, their outcome, and whether that is proved most."""
+        with doing("looking for gains at nobody's cost"):
+            proposed, is_exact = self.improvement(outcome)
+        gainers = {outcome: 0}
+        for other in (self.measure(outcome).witness.outcome, proposed):
+            change = self.change(outcome, other)
+            if change.min() >= 0:
+                gainers[other] = int(change.sum())
+        best = max(gainers, key=gainers.__getitem__)
+        return gainers[best], best, is_exact and gainers.get(proposed) == gainers[best]
+
+    def decision(self, outcome: Outcome, by_rule: Mapping[str, Outcome], envy: float) -> IndividualDecision[Outcome]:
+        """All that the view of an outcome is made from."""
+        ratio = self.measure(outcome)
+        avoidance = self.avoidance(outcome, by_rule)
+        clear = ratio.witness if ratio.value > 1 else Witness(outcome)
+        gainers, no_loss_outcome, no_loss_exact = self._at_no_loss(outcome)
+        grade = Grade(
+            grade=grade_name(ratio.value, ratio.upper, ratio.value, ratio.upper),
+            eghr=max(1.0, ratio.value),
+            eghr_upper=max(1.0, ratio.upper),
+            eghr_outcome=clear.outcome,
+            clear_group=clear.group_size,
+            clear_losers=clear.loser_count,
+            clear_outcome=clear.outcome,
+            clear_exact=False,
+            gain_at_no_loss=gainers,
+            no_loss_outcome=no_loss_outcome,
+            no_loss_exact=no_loss_exact,
+            remedy=self._remedy(outcome, by_rule, avoidance.least) if ratio.value > 1 else Remedy(),
+        )
+        shares = self.shares(outcome), self.shares(ratio.witness.outcome)
+        return IndividualDecision(outcome, ratio, grade, avoidance, envy, *shares)
 
 
-def complaint_topic(ratio: Ratio) -> str:
-    """The topic under which the witness's gainer is described."""
-    return "Who is harmed" if ratio.value > 1 else "The strongest complaint, too weak to be harm"
-
-
-def gain_in_words(witness: Witness) -> str:
-    """The factor by which an agent who has something would gain."""
-    return f"{number(witness.gain)} times as much"
-
-
-def loser_in_words(witness: Witness, labels: Sequence[str], now: np.ndarray, then: np.ndarray) -> str:
-    """Who would lose, and how much. ``now`` and ``then`` are each agent's shares."""
-    if not witness.losers:
-        return "Nobody would lose."
-    (loser,) = witness.losers
-    return f"{labels[loser]} alone would lose, going from {percentage(now[loser])} to {percentage(then[loser])}."
-
-
-def ratio_point(ratio: Ratio, kind: str) -> Point:
-    """The individual harm ratio. ``kind`` says what an agent is."""
-    meaning = f"It is above 1 if one {kind} could get over twice as much while at most one other loses."
-    if ratio.exact and not ratio.witness.gainers:
-        meaning = f"No {kind} can gain unless two others lose."
-    return Point("Harm ratio", f"The individual harm ratio is {stated(ratio.value, ratio.upper)}. {meaning}")
-
-
-def worst_off(shares: np.ndarray, witness: Witness) -> list[int]:
-    """The agents with the least shares, and the witness's gainer if she is not among them. NaN marks who does not count."""
-    least = [at for at in np.argsort(shares, kind="stable")[:WORST_OFF_LISTED].tolist() if not np.isnan(shares[at])]
-    return list(dict.fromkeys([*least, *witness.gainers]))
+def grade_columns(grade: Grade[Outcome], noun: str) -> dict[str, object]:
+    """The grade of an allocation or an assignment, as fields of its row."""
+    return {name: value for name, value in grade.columns(noun).items() if not name.startswith(_GROUP_COLUMNS)}
 
 
 def own_ids(witness: Witness, ids: Sequence[str]) -> dict[str, str | None]:

@@ -9,9 +9,9 @@ import polars as pl
 from harm_pipeline.audit.answer import Audit
 from harm_pipeline.report.curves import CURVE_CAPTION, CURVE_TITLE, curve_lines, curve_rows
 from harm_pipeline.report.html import render
-from harm_pipeline.report.rules import GIVEN, OFFICIAL, rules_heading
 from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
-from harm_pipeline.wording import span
+from harm_pipeline.view.rules import GIVEN, OFFICIAL, rules_heading
+from harm_pipeline.wording import counted, span
 
 _BAR_HEIGHT = 26
 
@@ -39,7 +39,7 @@ def _bars(audit: Audit) -> Iterator[Figure]:
         base.mark_rule(strokeDash=[4, 3], color="#555").encode(**one),
         base.mark_text(align="left", dx=4).encode(x=upper, text="label:N"),
     ).properties(width=360, height=height)
-    caption = "Beyond the dashed line there is harm."
+    caption = "The dashed line marks a ratio of 1."
     caption += "" if all(ratio.exact for ratio in ratios.values()) else " A pale bar reaches to the proved upper bound."
     yield Figure("bars", "", audit.measure, caption, finished(chart, audit.measure, caption, rows=drawn))
 
@@ -51,7 +51,7 @@ def _curves(audit: Audit, rules: Sequence[str], title: str) -> Iterator[Figure]:
         return
     caption = CURVE_CAPTION + " Rules that agree share the line of the first." * (1 < len(rules) < len(audit.answers))
     if infinite := rows["ghr"].null_count():
-        caption += f" {infinite} values are infinite, and not drawn."
+        caption += f" Infinite, and so not drawn: {counted(infinite, 'value')}."
     yield Figure("curves", "", title, caption, finished(curve_lines(rules), title, caption, rows=rows))
 
 

@@ -3,7 +3,15 @@
 from harm_pipeline.budgeting.avoidance import avoidable_harm
 from harm_pipeline.budgeting.election import Caveat, Election
 from harm_pipeline.budgeting.generator import example_election, generate_election
-from harm_pipeline.budgeting.harm import core_ratio, group_harm, harm_curve, individual_harm, utility_percentiles
+from harm_pipeline.budgeting.grades import grade
+from harm_pipeline.budgeting.harm import (
+    core_ratio,
+    equal_sized_group_harm,
+    group_harm,
+    harm_curve,
+    individual_harm,
+    utility_percentiles,
+)
 from harm_pipeline.budgeting.measures import EjrViolation, ejr_plus_violation, gini, share_with_nothing
 from harm_pipeline.budgeting.reading.objects import from_ballots, from_pabutools
 from harm_pipeline.budgeting.reading.pabulib import find_elections, parse_election, read_election
@@ -23,12 +31,14 @@ __all__ = [
     "core_ratio",
     "deciding_tie",
     "ejr_plus_violation",
+    "equal_sized_group_harm",
     "example_election",
     "find_elections",
     "from_ballots",
     "from_pabutools",
     "generate_election",
     "gini",
+    "grade",
     "group_harm",
     "harm_curve",
     "harmed_make_up",

@@ -17,10 +17,22 @@ _PART_OF_THE_WORK = 5
 """Each gets a fifth of the work limit, so that together they take about as long as the outcome's own curve."""
 
 
+def _part_of(work_limit: int) -> int:
+    return -(-work_limit // _PART_OF_THE_WORK)
+
+
+@lru_cache(maxsize=32)
+def rival_outcome(
+    election: Election, rule: str, utility: str, work_limit: int, epsilon: float | None
+) -> tuple[str, ...]:
+    """What a rule chooses with its part of an audit's work limit."""
+    return run_rule(election, rule, utility, work_limit=_part_of(work_limit), epsilon=epsilon).projects
+
+
 def _rival(election: Election, rule: str, utility: str, percent: int, work_limit: int, epsilon: float | None) -> Rival:
-    outcome = run_rule(election, rule, utility, min_group_pct=percent, work_limit=work_limit, epsilon=epsilon)
-    ratio = group_harm(election, outcome.projects, utility, percent, work_limit=work_limit, epsilon=epsilon)
-    return Rival(rule, outcome.projects, ratio.value, ratio.upper, rule == LEAST_HARM and bool(outcome.optimal))
+    projects = rival_outcome(election, rule, utility, work_limit, epsilon)
+    ratio = group_harm(election, projects, utility, percent, work_limit=_part_of(work_limit), epsilon=epsilon)
+    return Rival(rule, projects, ratio.value, ratio.upper)
 
 
 @lru_cache(maxsize=16)
@@ -30,7 +42,9 @@ def least_of_all(
     """The outcome of ``least_harm``, unless the election is too large for it."""
     if not rule_named(LEAST_HARM).applies(Scope.of(election)):
         return None
-    return _rival(election, LEAST_HARM, utility, percent, work_limit, epsilon)
+    outcome = run_rule(election, LEAST_HARM, utility, min_group_pct=percent, work_limit=work_limit, epsilon=epsilon)
+    ratio = group_harm(election, outcome.projects, utility, percent, work_limit=work_limit, epsilon=epsilon)
+    return Rival(LEAST_HARM, outcome.projects, ratio.value, ratio.upper, proved_least=bool(outcome.optimal))
 
 
 @lru_cache(maxsize=16)
@@ -38,11 +52,12 @@ def rivals_for(
     election: Election, utility: str, percent: int, work_limit: int, epsilon: float | None
 ) -> tuple[Rival, ...]:
     """The outcomes of a few rules, up to the first that is proved least. That of ``least_harm`` comes last."""
-    least, rivals = least_of_all(election, utility, percent, work_limit, epsilon), list[Rival]()
+    least = least_of_all(election, utility, percent, work_limit, epsilon)
+    rivals = []
     floor = least.value if least and least.proved_least else 1
     for rule in TRIED_RULES:
         with doing(f"looking for a less harmful outcome with {rule}"):
-            rivals.append(_rival(election, rule, utility, percent, -(-work_limit // _PART_OF_THE_WORK), epsilon))
+            rivals.append(_rival(election, rule, utility, percent, work_limit, epsilon))
         if rivals[-1].upper <= floor:
             break
     return (*rivals, least) if least else tuple(rivals)

@@ -196,6 +196,14 @@ class Election:
             raise HarmError(f"The outcome {breach}.")
         return funded
 
+    def open_mask(self, projects: Iterable[object]) -> np.ndarray:
+        """The mask of an outcome as the searches hold it: only the projects that there is a choice about."""
+        return np.asarray(self.mask(projects) & self.open_projects)
+
+    def outcome_ids(self, funded: np.ndarray) -> tuple[str, ...]:
+        """The ids of a search's mask, with the extra winners."""
+        return self.ids(funded | self.limits.extra)
+
     def breaches(self, funded: np.ndarray) -> list[str]:
         """Each limit that an outcome breaks, as the end of a sentence about the outcome."""
         limits, costs, breaches = self.limits, self.cost_units, []

@@ -1,4 +1,4 @@
-"""The harm of an outcome: the group harm curve, the core and individual ratios, and the utility percentiles."""
+"""The harm of an outcome: the group harm curve, the equal-sized, core and individual ratios, and utility percentiles."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -9,10 +9,21 @@ from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.profile import profile_of, sums
 from harm_pipeline.budgeting.proof import WitnessChecker
 from harm_pipeline.budgeting.search.best_sums import best_sums
-from harm_pipeline.budgeting.search.branching import branching_order, search
+from harm_pipeline.budgeting.search.branching import funded_first, search
+from harm_pipeline.budgeting.search.clear import ClearSearch
 from harm_pipeline.budgeting.search.curve import search_curve
-from harm_pipeline.budgeting.search.judged import PERCENTS, flat_curve, judged_outcome
-from harm_pipeline.budgeting.search.trimming import trim_curve, trim_individual
+from harm_pipeline.budgeting.search.judged import (
+    CORE,
+    EQUAL_SIZED,
+    GROUP_HARM,
+    INDIVIDUAL,
+    PERCENTS,
+    flat_curve,
+    judged_outcome,
+    percent_sizes,
+    record,
+)
+from harm_pipeline.budgeting.search.trimming import trim_curve
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio, least_group
 from harm_pipeline.fairness.proof import confirm
 
@@ -24,22 +35,24 @@ def _ratios(
     percents: range,
     work_limit: int,
     epsilon: float | None,
-    for_core: bool = False,
+    measure: int = GROUP_HARM,
 ) -> list[Ratio]:
     """The group harm ratios for some minimum group sizes, each as its trimmed witness proves it."""
-    profile, checker = profile_of(election, utility, epsilon), WitnessChecker(election, projects, utility, epsilon)
-    funded = election.mask(checker.projects) & election.open_projects
-    curve = flat_curve(funded)
+    profile = profile_of(election, utility, epsilon)
+    checker = WitnessChecker(election, projects, utility, epsilon)
+    funded = election.open_mask(checker.projects)
+    curve = flat_curve(funded, percent_sizes(profile.voters))
     upper = curve.best
     if len(profile.values.amounts):
-        judged = judged_outcome(profile, funded, for_core)
-        upper = search_curve(profile, judged, curve, percents, work_limit)
+        judged = judged_outcome(profile, funded, measure)
+        upper = search_curve(profile, judged, funded, curve, percents, work_limit)
         trim_curve(judged, funded, curve, percents)
-    changes = np.flatnonzero((curve.funded[1:] != curve.funded[:-1]).any(axis=1)) + 1
+    new_witnesses = np.flatnonzero((curve.funded[1:] != curve.funded[:-1]).any(axis=1)) + 1
+    edges = [percents.start, *(at for at in new_witnesses.tolist() if at in percents[1:]), percents.stop]
     ratios = []
-    for first, end in pairwise([percents.start, *(at for at in changes.tolist() if at in percents[1:]), percents.stop]):
-        alternative = election.ids(curve.funded[first] | election.limits.extra)
-        claims = checker.group(alternative, range(first, end), for_core)
+    for first, end in pairwise(edges):
+        alternative = election.outcome_ids(curve.funded[first])
+        claims = checker.group(alternative, range(first, end), for_core=measure == CORE)
         ratios += [confirm(curve.best[at], claim).bounded_by(upper[at]) for at, claim in enumerate(claims, first)]
     return ratios
 
@@ -83,6 +96,40 @@ def group_harm(
     return _ratios(election, projects, utility, range(min_group_pct, min_group_pct + 1), work_limit, epsilon)[0]
 
 
+def equal_sized_group_harm(
+    election: Election,
+    projects: Iterable[object],
+    utility: str = "approval",
+    min_group_pct: int = 0,
+    *,
+    work_limit: int = DEFAULT_WORK_LIMIT,
+    epsilon: float | None = None,
+) -> Ratio:
+    """The group harm ratio over groups that are at least as large as the losers (Ebadian, Freeman and Shah, 2024).
+
+    Above 1, the harm is clear. Anyone whose own sum falls is a loser, also where ε hides the fall.
+
+    >>> from harm_pipeline.budgeting import example_election
+    >>> election = example_election()
+    >>> equal_sized_group_harm(election, ["stadium"]).value, equal_sized_group_harm(election, ["library", "park"]).value
+    (1.0, 60.0)
+    """
+    profile = profile_of(election, utility, epsilon)
+    checker = WitnessChecker(election, projects, utility, epsilon)
+    funded = election.open_mask(checker.projects)
+    curve = flat_curve(funded, sizes=[least_group(profile.voters, min_group_pct)])
+    upper = 1.0
+    clear = ClearSearch(profile, funded, work_limit)
+    clear.look_for_harm()
+    if clear.upper > 1:
+        judged = judged_outcome(profile, funded, EQUAL_SIZED)
+        record(judged, clear.largest.funded[0], curve)
+        upper = search_curve(profile, judged, funded, curve, range(1), work_limit)[0]
+        trim_curve(judged, funded, curve)
+    claim = checker.equal_sized(election.outcome_ids(curve.funded[0]), min_group_pct)
+    return confirm(curve.best[0], claim).bounded_by(upper)
+
+
 def core_ratio(
     election: Election,
     projects: Iterable[object],
@@ -100,7 +147,7 @@ def core_ratio(
     >>> core_ratio(example_election(), ["park"]).value, core_ratio(example_election(), ["stadium"]).value
     (60.0, 80.0)
     """
-    return _ratios(election, projects, utility, range(1), work_limit, epsilon, for_core=True)[0]
+    return _ratios(election, projects, utility, range(1), work_limit, epsilon, measure=CORE)[0]
 
 
 def individual_harm(
@@ -119,16 +166,15 @@ def individual_harm(
     """
     profile = profile_of(election, utility, epsilon)
     checker = WitnessChecker(election, projects, utility, epsilon)
-    funded = election.mask(checker.projects) & election.open_projects
-    curve, upper = flat_curve(funded), 1.0
+    funded = election.open_mask(checker.projects)
+    curve = flat_curve(funded)
+    upper = 1.0
     if len(profile.values.amounts):
-        judged, order = judged_outcome(profile, funded), branching_order(profile)
-        # The outcome's own projects go first: dropping one nearly always hurts two voters at once.
-        order = order[np.argsort(~funded[order], kind="stable")]
-        finished = search(judged, order, curve, 1, 1, True, work_limit)
-        trim_individual(judged, funded, curve)
-        upper = curve.best[0] if finished else max(1.0, (best_sums(profile).most / judged.base).max())
-    claim = checker.individual(election.ids(curve.funded[0] | election.limits.extra))
+        judged = judged_outcome(profile, funded, INDIVIDUAL)
+        is_exact = search(judged, funded_first(profile, funded), curve, least=1, most=1, work_limit=work_limit)
+        trim_curve(judged, funded, curve)
+        upper = curve.best[0] if is_exact else max(1.0, (best_sums(profile).most / judged.base).max())
+    claim = checker.individual(election.outcome_ids(curve.funded[0]))
     return confirm(curve.best[0] / 2, claim).bounded_by(upper / 2)
 
 
@@ -146,6 +192,6 @@ def utility_percentiles(
     if not profile.voters:
         return []
     shares = now / np.maximum(best_sums(profile).most, profile.epsilon)
-    order = np.argsort(shares)
-    ranks = [least_group(profile.voters, percent) for percent in range(PERCENTS)]
-    return list(shares[order][np.searchsorted(profile.values.counts[order].cumsum(), ranks)].tolist())
+    order = np.argsort(shares, kind="stable")
+    ranks = np.searchsorted(profile.values.counts[order].cumsum(), percent_sizes(profile.voters))
+    return list(shares[order][ranks].tolist())

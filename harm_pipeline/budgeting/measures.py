@@ -20,6 +20,11 @@ def share_with_nothing(election: Election, projects: Iterable[object], utility: 
     return float(counts[value_sums(election, projects, utility) == 0].sum() / max(1, counts.sum()))
 
 
+def gets_nothing(election: Election, projects: Iterable[object], utility: str) -> np.ndarray:
+    """For each distinct ballot, whether nothing on it is funded. Under ``cost``, a free project is something too."""
+    return np.asarray(value_sums(election, projects, "approval" if utility == "cost" else utility) == 0)
+
+
 def gini(election: Election, projects: Iterable[object], utility: str = "approval") -> float:
     """The Gini coefficient (1912) of the voters' utilities: 0 if all get the same, and near 1 if few get everything.
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.profile import least_utility
 from harm_pipeline.fairness import Ratio, least_group
-from harm_pipeline.fairness.proof import group_claims, individual_claim
+from harm_pipeline.fairness.proof import equal_sized_claim, group_claims, individual_claim
 
 
 def value_sums(election: Election, projects: Iterable[object], utility: str) -> np.ndarray:
@@ -23,12 +24,16 @@ def value_sums(election: Election, projects: Iterable[object], utility: str) -> 
     return np.diff(np.append(0, np.cumsum(worth))[ballots.starts])
 
 
-def utilities(election: Election, projects: Iterable[object], utility: str, epsilon: float | None = None) -> np.ndarray:
-    """Each distinct ballot's utility, in units so small that ε is an integer too."""
-    sums, least = value_sums(election, projects, utility), least_utility(election, utility, epsilon)
+def _floored(election: Election, sums: np.ndarray, utility: str, epsilon: float | None) -> np.ndarray:
+    least = least_utility(election, utility, epsilon)
     if max(least.numerator, (int(sums.max()) + 1) * least.denominator) >= 2**63:
         return np.array([max(total * least.denominator, least.numerator) for total in sums.tolist()], dtype=object)
     return np.maximum(sums * least.denominator, least.numerator)
+
+
+def utilities(election: Election, projects: Iterable[object], utility: str, epsilon: float | None = None) -> np.ndarray:
+    """Each distinct ballot's utility, in units so small that ε is an integer too."""
+    return _floored(election, value_sums(election, projects, utility), utility, epsilon)
 
 
 def counts_in_n(election: Election, utility: str) -> np.ndarray:
@@ -44,33 +49,66 @@ def counted_voters(election: Election, utility: str) -> int:
     return int(counts_in_n(election, utility).sum())
 
 
+class Change(NamedTuple):
+    """How many voters' own sums rise with another outcome, and how many fall. ε has no part in it."""
+
+    gainers: int
+    losers: int
+
+
 class WitnessChecker:
     """Says what alternatives prove against one outcome."""
 
     def __init__(self, election: Election, projects: Iterable[object], utility: str, epsilon: float | None) -> None:
-        self.election, self.utility, self.epsilon = election, utility, epsilon
+        self.election = election
+        self.utility = utility
+        self.epsilon = epsilon
         self.projects = election.ids(election.mask(projects))
-        self.before = utilities(election, self.projects, utility, epsilon)
-        self.has_nothing = value_sums(election, self.projects, utility) == 0
+        self.counts = election.ballots.counts
+        self.sums = value_sums(election, self.projects, utility)
+        self.before = _floored(election, self.sums, utility, epsilon)
         self.voters = counted_voters(election, utility)
+
+    def _after(self, alternative: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Each ballot's utility under an alternative, and the ballots whose own sums fall."""
+        sums = value_sums(self.election, alternative, self.utility)
+        return _floored(self.election, sums, self.utility, self.epsilon), np.flatnonzero(sums < self.sums)
+
+    def change(self, alternative: Sequence[str]) -> Change:
+        """Who gains and who loses by an alternative."""
+        sums = value_sums(self.election, alternative, self.utility)
+        return Change(int(self.counts[sums > self.sums].sum()), int(self.counts[sums < self.sums].sum()))
 
     def group(self, alternative: Sequence[str], percents: Sequence[int], for_core: bool = False) -> list[Ratio]:
         """The group harm ratios that the alternative proves, or its core ratios, by minimum group size."""
-        after, counts = utilities(self.election, alternative, self.utility, self.epsilon), self.election.ballots.counts
+        after, falling = self._after(alternative)
         sizes = [least_group(self.voters, percent) for percent in percents]
-        claims = group_claims(self.before, after, counts, sizes, tuple(alternative), self.voters * for_core)
+        weighed_against = self.voters if for_core else 0
+        claims = group_claims(self.before, after, self.counts, sizes, tuple(alternative), weighed_against)
         distinct = {id(claim): claim for claim in claims}
-        counted = {key: self._with_count(claim, counts) for key, claim in distinct.items()}
+        counted = {key: self._with_counts(claim, self.counts, falling) for key, claim in distinct.items()}
         return [counted[id(claim)] for claim in claims]
+
+    def equal_sized(self, alternative: Sequence[str], min_group_pct: int = 0, largest: bool = False) -> Ratio:
+        """The equal-sized ratio that the alternative proves: its highest, or that of its largest harmed group."""
+        after, falling = self._after(alternative)
+        least = least_group(self.voters, min_group_pct)
+        claim = equal_sized_claim(
+            self.before, after, falling, self.counts, tuple(alternative), least=least, largest=largest
+        )
+        return self._with_counts(claim, self.counts, falling)
 
     def individual(self, alternative: Sequence[str]) -> Ratio:
         """The individual harm ratio that the alternative proves."""
-        after, counts = utilities(self.election, alternative, self.utility, self.epsilon), self.election.ballots.counts
-        return self._with_count(individual_claim(self.before, after, tuple(alternative), counts), np.ones_like(counts))
+        after, falling = self._after(alternative)
+        claim = individual_claim(self.before, after, tuple(alternative), self.counts)
+        return self._with_counts(claim, np.ones_like(self.counts), falling)
 
-    def _with_count(self, claim: Ratio, counts: np.ndarray) -> Ratio:
-        """The claim with the number of its harmed voters who get nothing now."""
-        if not claim.witness.gainers:
+    def _with_counts(self, claim: Ratio, members: np.ndarray, falling: np.ndarray) -> Ratio:
+        """The claim with the voters whom ε concerns. ``members`` is how many of each ballot's voters its group takes."""
+        witness = claim.witness
+        if not witness.gainers:
             return claim
-        from_nothing = int((counts * self.has_nothing)[list(claim.witness.gainers)].sum())
-        return replace(claim, witness=replace(claim.witness, from_nothing=from_nothing))
+        from_nothing = int((members * (self.sums == 0))[list(witness.gainers)].sum())
+        hidden_losers = int(self.counts[falling].sum() - witness.loser_count)
+        return replace(claim, witness=replace(witness, from_nothing=from_nothing, hidden_losers=hidden_losers))

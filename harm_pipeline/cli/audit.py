@@ -37,7 +37,7 @@ def audit(
     utility: Annotated[str | None, typer.Option(help="For elections: approval (the default), cost or points.")] = None,
     min_group_pct: Annotated[
         int | None,
-        typer.Option(min=0, max=100, help="Judge groups of at least this share: 20 for elections, 0 for tables."),
+        typer.Option(min=0, max=100, help="Give the ratio for groups of this share: 20 for elections, 0 for tables."),
     ] = None,
     constraints: Annotated[
         Literal["own", "budget"] | None,
@@ -95,13 +95,13 @@ def audit(
     html: Annotated[Path | None, typer.Option(metavar="PAGE", help="Also write a page with charts.")] = None,
     plugin: PluginOption = None,
 ) -> None:
-    """Say who was harmed by one decision, by how much, and what alternative proves it.
+    """Grade one decision: whether its harm is clear, what alternative proves it, and what to do.
 
     Without --rule or --outcome it compares all rules.
     """
     from harm_pipeline.audit import Request
     from harm_pipeline.audit import audit as run_audit
-    from harm_pipeline.cli.views import print_audit
+    from harm_pipeline.cli.views import print_audit, tell_opening
     from harm_pipeline.plugins import Plugin, installed
 
     request = Request(
@@ -133,8 +133,7 @@ def audit(
         result = run_audit(request, kind)
     try:
         if as_json:
-            for note in result.notes:
-                tell(f"Note: {note}")
+            tell_opening(result)
             print_json(result.rows())
         else:
             print_audit(result)

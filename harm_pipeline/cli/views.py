@@ -1,17 +1,25 @@
 """An audit's views in the terminal."""
 
+import math
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from harm_pipeline.audit import Audit
+from harm_pipeline.cli.options import tell
 from harm_pipeline.cli.tables import print_table
 from harm_pipeline.formats import printable
-from harm_pipeline.report.rules import rules_heading
-from harm_pipeline.report.view import MEANING, Table, View
+from harm_pipeline.view.grades import MEANING
+from harm_pipeline.view.model import Bar, Point, Table, View
+from harm_pipeline.view.rules import rules_heading
 
-_READABLE_WIDTH, _CELL_WIDTH = 110, 60
+_READABLE_WIDTH = 110
+"""Longer lines are hard to follow, however wide the screen is."""
+_CELL_WIDTH = 60
+"""With this, a table of projects fits the readable width."""
+_BAR_WIDTH = 30
+"""With its label and its figures, a bar fits 80 columns."""
 
 
 def _say(text: str, indent: str = "") -> None:
@@ -34,11 +42,35 @@ def _print_tables(tables: Iterable[Table]) -> None:
             _say(table.note)
 
 
+def _block() -> str:
+    """A full block, where the terminal has one."""
+    try:
+        return "█".encode(sys.stdout.encoding or "ascii").decode(sys.stdout.encoding or "ascii")
+    except UnicodeError:
+        return "#"
+
+
+def _print_picture(bars: Sequence[Bar]) -> None:
+    width = max((len(bar.label) for bar in bars), default=0)
+    for bar in bars:
+        blocks = _block() * math.ceil(bar.length * _BAR_WIDTH)
+        print(printable(f"  {bar.label:<{width}}  {blocks:<{_BAR_WIDTH}}  {bar.text}"))
+
+
+def _headline(rules: list[str], view: View) -> str:
+    return f"{rules_heading(rules)}. {view.headline}" if rules else view.headline
+
+
+def _print_points(points: Iterable[Point]) -> None:
+    for topic, text in points:
+        _say(f"- {topic}: {text}", "  ")
+
+
 def _print_opening(rules: list[str], view: View) -> None:
     print()
-    _say(f"{rules_heading(rules)}: {view.headline}" if rules else view.headline)
-    for topic, text in view.points:
-        _say(f"- {topic}{':' * (not topic.endswith('?'))} {text}", "  ")
+    _say(_headline(rules, view))
+    _print_picture(view.picture)
+    _print_points(view.points)
     for caveat in view.caveats:
         _say(f"Note: {caveat}", "  ")
 
@@ -48,8 +80,12 @@ def print_audit(audit: Audit) -> None:
     for line in (f"{audit.title}.", *audit.read):
         _say(line)
     opening = audit.opening()
-    _print_opening(audit.rules_with(audit.answers[audit.lead]) if audit.lead else [], opening)
-    _print_tables(table for table in opening.tables if not table.is_folded)
+    _print_opening(audit.leading_rules(), opening)
+    _print_tables(table for table in opening.tables if table.is_proof)
+    if opening.evidence:
+        print("\nThe evidence")
+        _print_points(opening.evidence)
+    _print_tables(table for table in opening.tables if not (table.is_folded or table.is_proof))
     if len(audit.answers) > 1:
         _print_tables([audit.comparison()])
     for answer in audit.others():
@@ -57,3 +93,13 @@ def print_audit(audit: Audit) -> None:
         _print_tables(table for table in answer.view.tables if table.is_proof)
     print()
     _say(MEANING)
+
+
+def tell_opening(audit: Audit) -> None:
+    """Beside JSON: what was read and assumed, and the conclusion."""
+    for note in audit.notes:
+        tell(f"Note: {note}")
+    opening = audit.opening()
+    tell(_headline(audit.leading_rules(), opening))
+    for topic, text in opening.points:
+        tell(f"- {topic}: {text}")

@@ -14,6 +14,9 @@ import numpy as np
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.ratio import Ratio, Witness, WitnessError
 
+_FLOAT_DOUBT = 1e-12
+"""Far above the rounding of a ratio that is worked out in floats."""
+
 
 def factor(before: Any, after: Any) -> Fraction | float:
     """One agent's gain as an exact factor: infinite from zero, and 1 from zero to zero."""
@@ -96,6 +99,47 @@ def group_claim(
     value = float(gain * Fraction(size) / Fraction(float(weights.sum()) if against_all else size + hurt))
     witness = Witness(outcome, tuple(np.sort(group).tolist()), tuple(losers.tolist()), float(gain), size, hurt)
     return Ratio(max(1.0, value), max(1.0, value), witness)
+
+
+def equal_sized_claim(
+    before: np.ndarray,
+    after: np.ndarray,
+    losers: np.ndarray,
+    counts: np.ndarray,
+    outcome: object,
+    *,
+    least: int = 1,
+    largest: bool = False,
+) -> Ratio:
+    """The equal-sized group harm ratio that an alternative proves for groups of at least ``least``.
+
+    ``losers`` are given as indices, since ε may hide a loss from the utilities. Only those who gain join a group. With
+    ``largest``, the claim is that of the largest group with a ratio above 1, and not that of the highest ratio.
+
+    >>> vectors = np.array([1, 1, 4]), np.array([9, 3, 1]), np.array([2]), np.ones(3, int)
+    >>> equal_sized_claim(*vectors, "other").value, equal_sized_claim(*vectors, "other", largest=True).value
+    (4.5, 2.0)
+    """
+    hurt = int(counts[losers].sum())
+    gainers = np.flatnonzero(after > before)
+    with np.errstate(divide="ignore", over="ignore"):
+        gains = np.asarray(after[gainers] / before[gainers], dtype=float)
+    order = np.argsort(-gains, kind="stable")
+    gainers = gainers[order]
+    sizes = np.cumsum(counts[gainers])
+    values = gains[order] * (sizes / (sizes + hurt))
+    # Floats only put the groups in order, the larger first among equals. Fractions say whether a ratio is above 1.
+    ends = np.flatnonzero((sizes >= max(least, hurt)) & (values > 1 - _FLOAT_DOUBT))[::-1]
+    if not largest:
+        ends = ends[np.argsort(-values[ends], kind="stable")]
+    for last in ends.tolist():
+        gain = factor(before[gainers[last]], after[gainers[last]])
+        size = int(sizes[last])
+        value = float(gain * size / (size + hurt))
+        if value > 1:
+            group = tuple(np.sort(gainers[: last + 1]).tolist())
+            return Ratio(value, value, Witness(outcome, group, tuple(losers.tolist()), float(gain), size, hurt))
+    return Ratio(1.0, 1.0, Witness(outcome))
 
 
 def confirm(claimed: float, proved: Ratio) -> Ratio:

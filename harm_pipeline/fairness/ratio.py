@@ -34,6 +34,8 @@ class Witness:
     loser_count: float = 0
     from_nothing: int = 0
     """In an election, how many of the harmed get nothing now. Their gain is measured from ε."""
+    hidden_losers: int = 0
+    """In an election, how many lose beside ``loser_count``: their own sums fall, but were no more than ε."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
 from harm_pipeline.allocation.listing import as_mask, from_mask, listed
 from harm_pipeline.allocation.market import ANY_SIZE, market_of
+from harm_pipeline.allocation.no_loss import pareto_improvement
 from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.exact import exact_sums
@@ -25,6 +26,20 @@ def _greatest_envy(instance: Instance, held: np.ndarray) -> tuple[float, int, in
     np.fill_diagonal(envy, 0)
     agent, envied = np.unravel_index(envy.argmax(), envy.shape)
     return float(envy.max()), int(agent), int(envied)
+
+
+def _completed(alternative: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """A mask of agents × goods in which the goods that it does not need stay with their owners."""
+    return np.where(alternative.any(axis=0), alternative, held)
+
+
+def gains_at_no_loss(instance: Instance, owner: Owners, work_limit: int) -> tuple[tuple[int, ...], bool]:
+    """The search's proposal for an allocation by which nobody loses, and whether none serves more agents."""
+    held = instance.bundles(owner)
+    listing = listed(market_of(instance.units, ANY_SIZE, 0, 1))
+    found = pareto_improvement(listing, from_mask(listing, held), work_limit)
+    owners = _completed(as_mask(listing, found.bundles), held).argmax(axis=0)
+    return tuple(owners.tolist()), found.is_exact and not _is_coarse(instance, held)
 
 
 def private_envy_ratio(instance: Instance, owner: Owners) -> float:
@@ -53,9 +68,8 @@ def individual_harm(instance: Instance, owner: Owners, *, work_limit: int = DEFA
     search = HarmSearch(
         listing, from_mask(listing, held), from_mask(listing, instance.bundles(taken)), work_limit, market
     )
-    upper, witness = search.run(), as_mask(listing, search.witness)
-    # Goods that the witness does not need stay with their owners.
-    complete = np.where(witness.any(axis=0), witness, held)
+    upper = search.run()
+    complete = _completed(as_mask(listing, search.witness), held)
     fewest = fewest_moves(listing._replace(least=listing.most), search.held, from_mask(listing, complete))
     after = tuple(as_mask(listing, fewest).argmax(axis=0).tolist())
     if _is_coarse(instance, held):

@@ -1,6 +1,7 @@
 """The general model: any decision as a table of utilities by agent and outcome, or as a ``convex`` setting."""
 
 from harm_pipeline.public import convex
+from harm_pipeline.public.grades import grade
 from harm_pipeline.public.instance import Instance, read_outcomes
 from harm_pipeline.public.measures import (
     core_ratio,
@@ -22,6 +23,7 @@ __all__ = [
     "core_ratio",
     "criteria",
     "equal_sized_group_harm",
+    "grade",
     "group_harm",
     "harm_curve",
     "individual_harm",

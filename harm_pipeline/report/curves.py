@@ -20,7 +20,8 @@ SIZE = {"width": 390, "height": 270, "usermeta": {"stretches": True}}
 """``stretches`` tells a page that it may change the width."""
 CURVE_TITLE = "Harm by the size of the group"
 CURVE_CAPTION = (
-    "Where a line is above 1, a group of at least that size is harmed. Shading, if any, reaches up to a proved bound."
+    "Where a line is above 1, a group of at least that size could gain enough to outweigh those who would lose, even if "
+    "they are more. Shading, if any, reaches up to a proved bound."
 )
 
 

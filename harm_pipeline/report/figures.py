@@ -10,7 +10,7 @@ import vl_convert
 
 from harm_pipeline.home import write_whole
 from harm_pipeline.report.style import Figure
-from harm_pipeline.report.view import Table
+from harm_pipeline.view.model import Table
 
 _ENDINGS = ("vl.json", "svg", "png")
 _PIXELS_PER_POINT = 1.5

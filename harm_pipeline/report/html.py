@@ -12,14 +12,9 @@ from markupsafe import Markup
 
 from harm_pipeline.cache import cache_folder
 from harm_pipeline.home import write_whole
-from harm_pipeline.report.view import MEANING
+from harm_pipeline.view.grades import MEANING, SOURCE
 
 _EXPOSE = "window.vegaEmbed = vegaEmbed;"
-_SOURCE = (
-    "Each ratio is proved by an outcome that could have been chosen. Where a higher one was not ruled out, both bounds "
-    "are given. The measure is from Ebadian, Freeman and Shah, “Harm Ratio: A Novel and Versatile Fairness Criterion” "
-    "(EAAMO 2024)."
-)
 
 
 def _bundle() -> str:
@@ -58,4 +53,4 @@ def part(name: str, *arguments: Any) -> Markup:
 
 def render(template: str, **values: Any) -> str:
     """A page from ``report/templates``."""
-    return str(fragment(__package__, template, vega=_vega(), meaning=MEANING, source=_SOURCE, **values))
+    return str(fragment(__package__, template, vega=_vega(), meaning=MEANING, source=SOURCE, **values))

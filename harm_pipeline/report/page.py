@@ -10,22 +10,12 @@ from markupsafe import Markup
 from harm_pipeline.home import Home, write_whole
 from harm_pipeline.report.figures import load_figures
 from harm_pipeline.report.html import render
-from harm_pipeline.report.rules import in_words, presented
 from harm_pipeline.report.style import Figure
-from harm_pipeline.report.view import Table
+from harm_pipeline.view.model import Card, Table
+from harm_pipeline.view.rules import in_words, presented
 from harm_pipeline.warehouse.connection import query
 
 _PROBLEMS_SHOWN = 50
-
-
-@dataclass(frozen=True)
-class Card:
-    """A study's results in the summary, which is one screen for all studies."""
-
-    headline: str
-    text: str
-    table: Table | None
-    generated: bool
 
 
 @dataclass
@@ -38,6 +28,8 @@ class PageParts:
     rules: Sequence[str] = ()
     titles: Mapping[str, str] = field(default_factory=dict)
     """The headings of data sets that are not shown by their names."""
+    first_section: str = ""
+    """The heading that leads the pane. Without one, the paper's own data does."""
     below: Mapping[str, Table] = field(default_factory=dict)
     """What follows the charts under a heading."""
     panes: Markup = field(default_factory=Markup)
@@ -96,7 +88,9 @@ def _shown(chapter: Chapter, connection: duckdb.DuckDBPyConnection, home: Home) 
     filled = [s for s in sections.values() if s.findings or s.figures or s.title in chapter.parts.below]
     return {
         "chapter": chapter,
-        "sections": sorted(filled, key=lambda section: not section.figures),
+        "sections": sorted(
+            filled, key=lambda section: (section.title != chapter.parts.first_section, not section.figures)
+        ),
         "without_data": [s.title for s in sections.values() if filled and s not in filled and not s.generated],
         "verdicts": _verdicts(filled),
     }

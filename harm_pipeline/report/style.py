@@ -7,12 +7,14 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from harm_pipeline.report.rules import colours_of, rule_title
-from harm_pipeline.report.view import Table
+from harm_pipeline.view.model import Table
+from harm_pipeline.view.rules import colours_of, rule_title
 
 RULE = "rule_title:N"
 """The field that ``with_titles`` adds beside a rule's code name."""
 RULE_TIP = alt.Tooltip(RULE, title="Rule")
+GRADE_COLOURS = {"clear": "#F08A4B", "trade-off": "#A6D5F0", "none": "#4DBF9F", "unsettled": "#C8C8C8"}
+"""Light enough for black figures, and of different lightness for colour-blind readers."""
 
 
 @dataclass(frozen=True)

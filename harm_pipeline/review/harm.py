@@ -7,11 +7,12 @@ import numpy as np
 from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
 from harm_pipeline.allocation.listing import END, as_bundles
+from harm_pipeline.allocation.no_loss import pareto_improvement
 from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.proof import individual_claim
-from harm_pipeline.review.graph import best_seats, panels_of, totals
+from harm_pipeline.review.graph import Panels, best_seats, panels_of, totals
 from harm_pipeline.review.instance import Assignment, Instance
 from harm_pipeline.review.shuffle import best_shuffle
 
@@ -37,6 +38,15 @@ def _loose_ratio(instance: Instance, seats: np.ndarray, alternatives: list[np.nd
 
     best = best_seats(graph)
     return loose_ratio(sums(seats), sums(best), [(panels_of(graph, other), sums(other)) for other in alternatives])
+
+
+def gains_at_no_loss(instance: Instance, reviewers: Assignment, work_limit: int) -> tuple[Panels, bool]:
+    """The search's proposal for an assignment by which no paper loses, and whether none serves more papers."""
+    seats = instance.seats(reviewers)
+    listing = instance.listing()
+    found = pareto_improvement(listing, as_bundles(listing, seats), work_limit)
+    is_exact = found.is_exact and not _is_coarse(instance, seats, instance.utilities(reviewers))
+    return panels_of(instance.graph, found.bundles[found.bundles != END]), is_exact
 
 
 def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:

@@ -1,8 +1,9 @@
 """The stages that every study goes through: ingest, outcomes and harm."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from harm_pipeline.running.jobs import Job, digest
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.study import STAGES, Case, Inputs, Item, Rows, Stage, Study
 from harm_pipeline.warehouse import writer
+from harm_pipeline.warehouse.connection import is_held
 from harm_pipeline.warehouse.conversion import convert
 
 _ROWS_PER_TRANSACTION = 300_000
@@ -95,11 +97,27 @@ class Stages:
             return None
         return {case: self.study.harm_job(item, case, got["outcome"], self.options) for case, got in outcomes.items()}
 
+    def _results(self, jobs: Mapping[Case, Job] | None) -> dict[Case, Any] | None:
+        """The stored results of some jobs, or ``None`` if any is missing."""
+        results = {case: self.home.get(job.key) for case, job in (jobs or {}).items()}
+        return None if jobs is None or None in results.values() else results
+
+    def _follow_up_jobs(self, item: Item) -> dict[Case, Job] | None:
+        jobs = self._jobs("harm", item)
+        results = self._results(jobs)
+        return self.study.follow_up_jobs(jobs, results) if jobs and results else None
+
+    def _compute(self, title: str, items: Sequence[Item], plan: Callable[[Item], dict[Case, Job] | None]) -> set[str]:
+        tasks = [self.study.task(item, list(jobs.values()), self.home) for item in items if (jobs := plan(item))]
+        return self.home.compute(f"{self.study.title.capitalize()}: {title}", tasks)
+
     def compute(self, stage: Stage, items: Sequence[Item]) -> set[str]:
         """Compute what the store lacks for a stage. Returns the names of the instances that needed it."""
-        planned = ((item, self._jobs(stage, item)) for item in items)
-        tasks = [self.study.task(item, list(jobs.values()), self.home) for item, jobs in planned if jobs]
-        computed = self.home.compute(f"{self.study.title.capitalize()}: {stage}", tasks)
+        computed = self._compute(stage, items, partial(self._jobs, stage))
+        if stage == "harm":
+            # What is published needs no look. A warehouse that is held cannot say what that is, and stops no work.
+            stale = items if is_held(self.home.paths.warehouse) else self.unpublished(stage, items)
+            computed |= self._compute("remedies", stale, self._follow_up_jobs)
         self.home.summary.computed[self.study.name] |= computed
         return computed
 
@@ -132,11 +150,15 @@ class Stages:
         if stage == "ingest":
             return [self.study.ingest_rows(item, self.home)]
         jobs = self._jobs(stage, item)
-        results = {case: self.home.get(job.key) for case, job in (jobs or {}).items()}
-        if not jobs or None in results.values():
+        results = self._results(jobs)
+        if not jobs or results is None:
             return None
-        to_rows = self.study.outcome_rows if stage == "outcomes" else self.study.harm_rows
-        return [to_rows(case, result) for case, result in results.items()]
+        if stage == "outcomes":
+            return [self.study.outcome_rows(case, result) for case, result in results.items()]
+        follow_ups = self._results(self.study.follow_up_jobs(jobs, results))
+        if follow_ups is None:
+            return None
+        return [self.study.harm_rows(case, result | follow_ups.get(case, {})) for case, result in results.items()]
 
     def _batches(self, stage: Stage, items: Sequence[Item]) -> Iterator[list[tuple[Item, list[Rows]]]]:
         batch, size = [], 0
@@ -150,9 +172,18 @@ class Stages:
         if batch:
             yield batch
 
+    def _keeps_its_rows(self, item: Item, measured: Collection[writer.InstanceKey]) -> bool:
+        """Whether new outcomes would displace measurements that cannot be made again, as the file has gone."""
+        if (item.dataset, item.instance) not in measured or Path(item.origin).exists():
+            return False
+        return self._rows("harm", item) is None
+
     def publish(self, stage: Stage, items: Sequence[Item]) -> None:
         """Publish the unpublished instances whose results are all there, after the stages that they rest on."""
         stale = self.unpublished(stage, items)
+        if stale and stage == "outcomes":
+            measured = self.published("harm")
+            stale = [item for item in stale if not self._keeps_its_rows(item, measured)]
         if stale and stage != "ingest":
             self.publish(STAGES[STAGES.index(stage) - 1], stale)
         for batch in self._batches(stage, stale):

@@ -150,6 +150,10 @@ class Study(ABC, Generic[StudyOptions]):
     def harm_job(self, item: Item, case: Case, outcome: Any, options: StudyOptions) -> Job:
         """The job that measures an outcome. It does not name the rule, so rules that agree share it."""
 
+    def follow_up_jobs(self, jobs_by_case: Mapping[Case, Job], results: Mapping[Case, Any]) -> dict[Case, Job]:
+        """Jobs that need the measurements of all of an instance's outcomes. Each result's fields join its case's."""
+        return {}
+
     @abstractmethod
     def ingest_rows(self, item: Item, results: Results) -> Rows:
         """The instance as rows. The pipeline adds the columns that name the instance, here and below."""

@@ -5,8 +5,9 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import polars as pl
@@ -14,6 +15,7 @@ import polars as pl
 from harm_pipeline.errors import HarmError
 from harm_pipeline.warehouse import schema
 
+Record = TypeVar("Record")
 CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
 STORAGE_VERSION = "v1.4.0"
 """The oldest DuckDB that can open a warehouse. A file keeps the storage format that it was made with."""
@@ -83,3 +85,9 @@ def writing(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 def query(connection: duckdb.DuckDBPyConnection, sql: str, *parameters: object) -> pl.DataFrame:
     """A query's result as a frame."""
     return pl.DataFrame(connection.sql(sql, params=parameters or None).to_arrow_table())
+
+
+def records(kind: type[Record], frame: pl.DataFrame) -> list[Record]:
+    """A frame's rows as dataclasses whose fields are named after some of its columns."""
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return [kind(*row) for row in frame.select(names).iter_rows()]

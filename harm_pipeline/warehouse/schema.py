@@ -98,7 +98,10 @@ def _add_what_is_new(version: int, connection: duckdb.DuckDBPyConnection) -> Non
         connection.execute(statement)
 
 
-MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], None], ...] = (partial(_add_what_is_new, 2),)
+MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], None], ...] = (
+    partial(_add_what_is_new, 2),
+    partial(_add_what_is_new, 3),
+)
 """Entry ``i`` takes a warehouse from format ``i + 1`` to format ``i + 2``. Any change to a table needs one."""
 
 

@@ -41,23 +41,23 @@ def audit(command):
             "town.pb --outcome 07 --min-group-pct 40",
             [
                 "is 133.333 (exact)",
-                "2 of the 5 voters",
-                "get nothing that they voted for, and would get at least 2 projects",
+                "2 voters would gain, and 1 would lose",
+                "nothing that they voted for, and would get at least 1 project",
                 "instead of “Żłobek”",
             ],
         ),
         (
             "estate.csv --kind goods --outcome owners.csv",
-            ["is 2 (exact)", "would get 100%: 4 times as much", "</script> alone would lose", "moves sofa"],
+            ["is 2 (exact)", "would get 100%: 4 times as much", "</script> alone would lose", "Move sofa"],
         ),
         ("estate.csv --kind goods --outcome Ada,Ada", ["is infinite (exact)", "</script> gets nothing of value"]),
         (
             "options.csv --kind outcomes --outcome pool",
-            ["group harm ratio is 1.5 (exact)", "Ada would get 2 times as much under park", "would lose: Bo"],
+            ["any size is 1.5 (exact)", "Ada would get 2 times as much under park", "Bo would lose"],
         ),
         (
             "venue.csv --reviews 1 --outcome assigned.csv",
-            ["is 2 (exact)", "Paper p1 is harmed", "100%: 4 times as much", "p1 is reviewed by r1 instead of r2"],
+            ["is 2 (exact)", "Paper p1 would gain", "100%: 4 times as much", "p1, take r1 instead of r2"],
         ),
         ("venue.csv --reviews 1 --outcome assigned.json", ["is 2 (exact)"]),
     ],
@@ -108,11 +108,11 @@ def test_the_page_draws_its_charts_offline_and_fits_a_phone(tmp_path):
     with browser_page(tmp_path.as_uri()) as (page, trouble):
         page.set_viewport_size(PHONE)
         for command, charts, text in (
-            ("town.pb --outcome 07", 1, "3 of the 5 voters (60%) are harmed"),
+            ("town.pb --outcome 07", 1, "3 of the 5 voters (60%) would gain"),
             ("town.pb", 1, "Equal Shares"),
             ("estate.csv --kind goods --outcome owners.csv", 0, "</script> alone would lose"),
             ("venue.csv --reviews 1 --outcome assigned.csv", 0, "The worst-off papers"),
-            ("options.csv --kind outcomes --outcome pool", 1, "pool harms 1 of the 2 agents"),
+            ("options.csv --kind outcomes --outcome pool", 1, "with park instead of pool, 1 of the 2"),
         ):
             audit(f"{command} --html page.html")
             page.goto((tmp_path / "page.html").as_uri())

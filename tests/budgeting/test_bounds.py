@@ -11,7 +11,14 @@ from harm_pipeline.budgeting.profile import profile_of, sums
 from harm_pipeline.budgeting.search import simplex
 from harm_pipeline.budgeting.search.best_sums import best_sums
 from harm_pipeline.budgeting.search.goals import cut, goals_of
-from harm_pipeline.budgeting.search.judged import flat_curve, judged_outcome
+from harm_pipeline.budgeting.search.judged import (
+    CORE,
+    EQUAL_SIZED,
+    GROUP_HARM,
+    flat_curve,
+    judged_outcome,
+    percent_sizes,
+)
 from harm_pipeline.budgeting.search.narrowing import Narrowing
 from harm_pipeline.budgeting.search.relaxation import Relaxation
 from tests.support import definitions
@@ -21,13 +28,13 @@ UTILITIES = ["approval", "cost", "points"]
 PERCENTS = (0, 1, 20, 34, 50, 75, 100)
 
 
-def narrowed(election, funded, utility, epsilon, relaxing, narrowing, for_core=False):
+def narrowed(election, funded, utility, epsilon, relaxing, narrowing, measure=GROUP_HARM):
     """The curve and its bounds from the relaxation and branch and cut alone."""
     profile, mask = profile_of(election, utility, epsilon), election.mask(funded) & election.open_projects
-    curve = flat_curve(mask)
+    curve = flat_curve(mask, percent_sizes(profile.voters))
     if not (profile.voters and len(profile.values.amounts)):
         return curve.best, curve.best
-    judged, most = judged_outcome(profile, mask, for_core), best_sums(profile).most
+    judged, most = judged_outcome(profile, mask, measure), best_sums(profile).most
     relaxation = Relaxation(judged, most, mask, curve)
     relaxation.tighten(relaxing, 0)
     return curve.best, Narrowing(judged, most, curve, relaxation.gain_ranges(), relaxation.ceiling).upper(
@@ -56,7 +63,19 @@ def test_the_same_bounds_hold_for_the_core(utility):
         funded = random.Random(seed).choice(sets)
         truth = definitions.core(plain.utilities(funded, utility), [plain.utilities(other, utility) for other in sets])
         for relaxing, narrowing in ((15, 0), (0, 1_000), (seed % 2 * 5, 1_000_000)):
-            lower, upper = narrowed(election, funded, utility, plain.epsilon, relaxing, narrowing, for_core=True)
+            lower, upper = narrowed(election, funded, utility, plain.epsilon, relaxing, narrowing, measure=CORE)
+            assert lower[0] * (1 - 1e-12) <= truth <= upper[0] * (1 + 1e-12), seed
+        assert upper[0] == pytest.approx(lower[0], rel=1e-12), seed
+
+
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_the_same_bounds_hold_for_equal_sized_groups(utility):
+    for seed, plain in both_kinds(63, projects=7, voters=25):
+        election, sets = plain.election(), plain.feasible()
+        funded = random.Random(seed).choice(sets)
+        truth = max([1, *(r for other in sets for _, r in definitions.clear_groups(plain, funded, other, utility))])
+        for relaxing, narrowing in ((15, 0), (0, 1_000), (seed % 2 * 5, 1_000_000)):
+            lower, upper = narrowed(election, funded, utility, plain.epsilon, relaxing, narrowing, EQUAL_SIZED)
             assert lower[0] * (1 - 1e-12) <= truth <= upper[0] * (1 + 1e-12), seed
         assert upper[0] == pytest.approx(lower[0], rel=1e-12), seed
 

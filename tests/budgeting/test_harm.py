@@ -131,7 +131,7 @@ def test_a_claim_that_its_witness_does_not_prove_is_never_reported():
 
 
 def test_make_up_hides_small_cells_and_what_would_reveal_them():
-    voters = [("x", 35, "F", "North")] * 30 + [("x", 70, "M", "North")] * 12 + [("x", 20, "K", "Tiny lane")] * 3
+    voters = [("x", 35, "F", "North")] * 30 + [("x", 70, "M", "North")] * 18 + [("x", 20, "K", "Tiny lane")] * 3
     voters += [("y", 35, "M", "South")] * 50
     head = "META\nbudget;1\nPROJECTS\nproject_id;cost\nx;1\ny;1\nVOTES\nvote;age;sex;district\n"
     election = parse(head + "\n".join(";".join(map(str, voter)) for voter in voters))
@@ -142,8 +142,8 @@ def test_make_up_hides_small_cells_and_what_would_reveal_them():
         ("age", "30-44"): (30, 80),
         ("age", "60+"): (None, None),
         ("sex", "female"): (33, 33),
-        ("sex", "male"): (12, 62),
-        ("district", "North"): (42, None),
+        ("sex", "male"): (18, 68),
+        ("district", "North"): (None, None),
         ("district", "South"): (None, 50),
         ("district", "other"): (None, None),
     }

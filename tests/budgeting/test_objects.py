@@ -121,4 +121,4 @@ def test_a_curves_frame_and_chart_hold_its_values():
 def test_a_chart_says_that_it_leaves_out_infinite_ratios():
     curve = public.harm_curve(public.Instance([[0, 1], [1, 0]]), 0)
     assert curve_frame(curve)["ghr"][0] == math.inf
-    assert curve_chart(curve).to_dict()["title"]["subtitle"] == "51 infinite values are not drawn."
+    assert curve_chart(curve).to_dict()["title"]["subtitle"] == "Infinite values are not drawn: 51."

@@ -159,6 +159,8 @@ DAMAGE = {
     "curves_fall": "DELETE FROM pb_harm_steps WHERE from_pct = 0 AND to_pct < 100",
     "individual_within_group": "UPDATE pb_individual_harm SET ihr = 1e6",
     "core_within_group": "UPDATE pb_measures SET core_group = core_group + 1",
+    "grades_follow_bounds": "UPDATE pb_grades SET grade = 'none'",
+    "remedies_hold": "UPDATE pb_grades SET grade = 'clear'",
     "values_are_complete": "DELETE FROM goods_values WHERE good = 1",
     "allocations_are_complete": "UPDATE goods_outcomes SET owner = owner[2:]",
     "witnesses_hold": "UPDATE {study}_harm SET witness_loser = NULL",
@@ -269,7 +271,9 @@ def test_the_report_and_the_audit_tell_the_same_story(ran, report):
             report.goto(f"{report.url.split('#')[0]}#election/{quote(path.stem)}")
             report.wait_for_selector(f"#election-name:text-is({json.dumps(path.stem)}) ~ #election-view")
             report.select_option("#utility", utility)
-            assert report.locator("#election dd").all_text_contents() == [point.text for point in view.points]
+            sentences = [point.text for point in (*view.points, *view.evidence)]
+            assert report.locator("#election dd").all_text_contents() == sentences
+            assert view.headline in report.inner_text("#election .headline")
 
 
 def test_the_version_and_the_types_of_every_answer_are_at_the_top():

@@ -80,3 +80,20 @@ def core(now, vectors):
     """The core ratio for positive utilities."""
     gains = (sorted(map(gain, now, other), reverse=True) for other in vectors)
     return max([1, *(g * k / len(now) for ranked in gains for k, g in enumerate(ranked, 1))])
+
+
+def clear_groups(plain, funded, other, utility):
+    """The size and the ratio of each group that gains by another outcome and is no smaller than those who lose."""
+    losers = sides(plain, funded, other, utility)[1]
+    gains = sorted(map(gain, plain.utilities(funded, utility), plain.utilities(other, utility)), reverse=True)
+    return [(k, g * k / (k + losers)) for k, g in enumerate(gains, 1) if g > 1 and k >= losers]
+
+
+def largest_clear_group(plain, funded, other, utility):
+    return max((k for k, ratio in clear_groups(plain, funded, other, utility) if ratio > 1), default=0)
+
+
+def sides(plain, funded, other, utility):
+    """How many voters' own sums rise, and how many fall."""
+    pairs = list(zip(plain.sums(funded, utility), plain.sums(other, utility), strict=True))
+    return sum(after > before for before, after in pairs), sum(after < before for before, after in pairs)

@@ -1,7 +1,6 @@
-"""A home that the first release made opens whole."""
+"""A home that an earlier release made opens whole."""
 
 import io
-import os
 import shutil
 import subprocess
 import sys
@@ -16,13 +15,19 @@ from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.reporting import write_report
 from harm_pipeline.running.stages import Stages
 from harm_pipeline.studies.budgeting.stored import stored_elections
-from harm_pipeline.studies.budgeting.view import election_view
 from harm_pipeline.studies.registry import STUDIES
+from harm_pipeline.view.election import election_view
 from harm_pipeline.warehouse import conversion
 from harm_pipeline.warehouse.connection import reading
 from tests.support.homes import harm, rows, run_pb, tables
 
-FORMAT_1 = "6eeb5b7"
+RELEASES = {1: "6eeb5b7", 2: "f4ef2f6"}
+# These instances take less time in plain Python than the old kernels take to compile.
+IN_PLAIN_PYTHON = {
+    1: "import os; os.environ['NUMBA_DISABLE_JIT'] = '1'; from harm_pipeline.cli.main import main; main()",
+    2: "from harm_pipeline import kernels as k; from harm_pipeline.cli.main import main; "
+    "k.PLAIN_SECONDS = 1e9; k.sparing_the_compiler(main)",
+}
 ROOT = Path(__file__).parents[2]
 ELECTION = """META
 budget;100
@@ -44,6 +49,8 @@ USERS_OWN = """
     CREATE VIEW my_harm AS SELECT * FROM pb_harm JOIN notes USING (instance) WHERE rule = 'official';
     CREATE VIEW my_outcomes AS FROM pb_outcomes;
     CREATE INDEX by_rule ON pb_outcomes (rule)"""
+OLD_RATIO = {1: 100, 2: 1}
+"""The first release ignored the threshold."""
 MY_RATIO = "SELECT note, ghr FROM my_harm WHERE utility = 'approval' AND min_group_pct = 20"
 STORAGE = "SELECT tags.storage_version FROM duckdb_databases() WHERE database_name = 'harm'"
 SMALL = [
@@ -54,21 +61,24 @@ SMALL = [
 ]
 
 
+@pytest.fixture(scope="module", params=RELEASES)
+def version(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def released(tmp_path_factory):
+def released(version, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    archive = subprocess.run(["git", "-C", ROOT, "archive", FORMAT_1], capture_output=True)
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASES[version]], capture_output=True)
     if archive.returncode:
-        pytest.skip(f"this checkout's history lacks commit {FORMAT_1}")
+        pytest.skip(f"this checkout's history lacks commit {RELEASES[version]}")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder / "code", filter="data")
     (folder / "town.pb").write_text(ELECTION)
-    # These instances take less time in plain Python than the old kernels take to compile.
     command = ["run", "--home", folder / "home", "--pabulib", folder / "town.pb", "--workers=1", *SMALL]
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    subprocess.run([sys.executable, "-m", "harm_pipeline", *command], cwd=folder / "code", env=environment, check=True)
+    subprocess.run([sys.executable, "-c", IN_PLAIN_PYTHON[version], *command], cwd=folder / "code", check=True)
     with duckdb.connect(folder / "home" / "harm.duckdb") as connection:
-        assert connection.execute("FROM harm_internal.format").fetchall() == [(1,)]
+        assert connection.execute("FROM harm_internal.format").fetchall() == [(version,)]
         connection.execute(USERS_OWN)
     return folder
 
@@ -78,13 +88,13 @@ def home(released, tmp_path):
     return shutil.copytree(released / "home", tmp_path / "home")
 
 
-def test_it_answers_before_any_run(home):
-    assert "checked  100" in harm("sql", MY_RATIO, "--home", home).stdout
+def test_it_answers_before_any_run(version, home):
+    assert f"checked  {OLD_RATIO[version]}\n" in harm("sql", MY_RATIO, "--home", home).stdout
     assert "pb_harm.parquet" in harm("export", "--home", home).stdout
-    assert "`harm run` brings up to date" in harm("sql", "FROM pb_caveats", "--home", home, status=1).stderr
+    assert "`harm run` brings up to date" in harm("sql", "FROM pb_grades", "--home", home, status=1).stderr
 
 
-def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(released, home, tmp_path):
+def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(version, released, home, tmp_path):
     names = [name for (name,) in rows(home, "SHOW TABLES")]
     columns = {name: ", ".join(f'"{row[0]}"' for row in rows(home, f"DESCRIBE {name}")) for name in names}
     before = {name: sorted(rows(home, f"FROM {name}"), key=str) for name in names}
@@ -93,7 +103,8 @@ def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(re
         stages = Stages(opened, STUDIES["review"])
         assert stages.items() and not stages.compute("outcomes", stages.items())
     assert {name: sorted(rows(home, f"SELECT {columns[name]} FROM {name}"), key=str) for name in names} == before
-    assert rows(home, "SELECT DISTINCT constraints, epsilon FROM pb_harm WHERE utility = 'cost'") == [("budget", 0.001)]
+    assumed = rows(home, "SELECT DISTINCT constraints, epsilon FROM pb_harm WHERE utility = 'cost'")
+    assert assumed == [("budget" if version == 1 else "own", 0.001)]
 
     assert rows(home, STORAGE) == [("v1.4.0+",)]
 
@@ -104,23 +115,34 @@ def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(re
     assert all(fresh[name] == migrated[name] for name in fresh if name.startswith("pb_"))
 
 
-def test_elections_whose_source_has_gone_stay(home, tmp_path):
-    settings = home / "settings.json"
-    settings.write_text(settings.read_text().replace("town.pb", "gone.pb"))
+@pytest.fixture
+def source_has_gone(released):
+    moved = (released / "town.pb").rename(released / "town.moved")
+    yield
+    moved.rename(released / "town.pb")
+
+
+def test_elections_whose_source_has_gone_stay(version, home, source_has_gone):
     catalogued = rows(home, "SELECT count(*) FROM pb_harm")
     assert "does not exist" in harm("run", "--home", home, "--only", "pb", "--workers=1", status=1).stderr
-    assert rows(home, "SELECT count(*) FROM pb_harm") == catalogued and rows(home, MY_RATIO) == [("checked", 100)]
+    assert rows(home, "SELECT count(*) FROM pb_harm") == catalogued and rows(home, MY_RATIO) == [
+        ("checked", OLD_RATIO[version])
+    ]
     with OpenHome.open(Home(home), print) as opened:
         write_report(opened, STUDIES.values())
     with reading(home / "harm.duckdb") as connection:
         (election,) = stored_elections(connection, list(STUDIES["pb"].rules))
     view = election_view(election.decision_of("official"))
-    assert view.headline == "1 of the 4 voters (25%) is harmed." and "from an earlier release" in " ".join(view.caveats)
+    assert (
+        view.headline == "This outcome is not graded yet."
+        and f"is {OLD_RATIO[version]} (exact)" in view.evidence[0].text
+    )
+    assert "from an earlier release" in " ".join(view.caveats)
     assert rows(home, STORAGE) == [("v1.4.0+",)]
 
 
-def test_a_users_table_with_the_name_of_a_new_one_is_never_touched(home):
+def test_a_users_table_with_the_name_of_a_new_one_is_never_touched(version, home):
     with duckdb.connect(home / "harm.duckdb") as connection:
-        connection.execute("CREATE TABLE PB_Caveats AS SELECT 'town' AS instance")
+        connection.execute("CREATE TABLE PB_Grades AS SELECT 'town' AS instance")
     assert "rename yours" in harm("run", "--home", home, "--only", "pb", status=1).stderr
-    assert rows(home, "FROM pb_caveats, harm_internal.format") == [("town", 1)]
+    assert rows(home, "FROM pb_grades, harm_internal.format") == [("town", version)]

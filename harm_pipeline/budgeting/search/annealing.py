@@ -1,23 +1,57 @@
-"""Strong witnesses where the exact search cannot finish: simulated annealing over sets of projects."""
+"""Strong witnesses where the exact search cannot finish: simulated annealing over sets of projects. It proves no bound."""
 
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values, fits, room_left, take
-from harm_pipeline.budgeting.search.judged import Curve, JudgedOutcome, count_above, count_below, record
+from harm_pipeline.budgeting.search.judged import (
+    BALLOTS_PER_STEP,
+    CLEAR_GROUP,
+    Curve,
+    JudgedOutcome,
+    count_above,
+    count_below,
+    record,
+    smallest_group,
+)
 from harm_pipeline.kernels import inlined, kernel
 
-_GAIN_EVERY, _GAIN_DRAWS = 5, 30
-"""Every so many moves change the factor and not the projects. They draw up to that many voters for a new one."""
-_LEAST_GAIN, _FURTHEST_JUMP, _SAME_GAIN = 1.001, 2.1, 1e-5
-"""A new factor is a real gain, and another than the last. It may double, as from one new project to two."""
+_GAIN_EVERY = 5
+"""Every so many moves change the factor and not the projects, which leaves most moves to the projects."""
+_GAIN_DRAWS = 30
+"""Up to so many voters are drawn for a new factor, since most of them gain nothing."""
+_LEAST_GAIN = 1.001
+"""A new factor is a real gain, beyond the rounding of 32 bits."""
+_FURTHEST_JUMP = 2.1
+"""A factor may double, as from one new project to two."""
+_SAME_GAIN = 1e-5
+"""Factors that are this close admit the same voters."""
 _REACHES = 1 - 1e-6
 """Those whose gain is the factor itself belong to the group, whatever 32-bit rounding does."""
-_NOBODY, _NO_CHANCE = 1e-3, 1e-300
-"""Stand for 0 under a logarithm."""
-_SHORTFALL_WEIGHT, _LARGE_ENOUGH = 3, 100
-"""A group that is too small costs more than shrinking it gains, and ranks below every group that is large enough."""
-_HEAT, _LAST_HEAT = 0.02, 0.02
-"""At first a loss of 2% is often accepted. The temperature falls evenly, to this part of that."""
+_NOBODY = 1e-3
+"""Stands for no voter under a logarithm."""
+_NO_CHANCE = 1e-300
+"""Stands for a random 0 under a logarithm."""
+_SHORTFALL_WEIGHT = 3
+"""A group that is too small costs more than shrinking it gains."""
+_UNCLEAR_WEIGHT = 4
+"""Harm that is not clear costs more than growing the group gains."""
+_LARGE_ENOUGH = 100
+"""Added to a score, it ranks a group that counts above every group that does not."""
+_NO_SCORE = -1e9
+"""Below that of any state."""
+_HEAT = 0.02
+"""At first a loss of 2% is often accepted."""
+_LAST_HEAT = 0.02
+"""The temperature falls evenly, to this part of the first."""
+_STEPS_PER_MOVE = 0.3
+"""What a move costs beside its passes over the ballots."""
+_PASSES_PER_MOVE = 7
+"""A move copies the sums, flips about four projects, and counts gainers and losers."""
+
+
+def move_cost(judged: JudgedOutcome) -> float:
+    """The steps of work that one move takes."""
+    return _STEPS_PER_MOVE + _PASSES_PER_MOVE * int(judged.dense.shape[1]) / BALLOTS_PER_STEP
 
 
 @inlined
@@ -42,61 +76,82 @@ def _swap(values: Values, useful: np.ndarray, funded: np.ndarray) -> None:
             if funded[project] and project != changed and (limit == 0 or values.needs[project, limit]):
                 funded[project] = False
                 take(values.needs, room, project, -1)
-    shift = np.random.randint(len(useful))
-    for at in range(len(useful)):
-        project = useful[at + shift - (len(useful) if at + shift >= len(useful) else 0)]
+    at = np.random.randint(len(useful))
+    for _ in range(len(useful)):
+        project = useful[at]
         if not funded[project] and project != changed and fits(values.needs, room, project):
             funded[project] = True
             take(values.needs, room, project, 1)
+        at = at + 1 if at + 1 < len(useful) else 0
+
+
+@kernel
+def _another_gain(totals: np.ndarray, inverse: np.ndarray, gain: float) -> float:
+    """Some voter's gain that is near a factor and differs from it, or else that factor."""
+    for _ in range(_GAIN_DRAWS):
+        ballot = np.random.randint(len(totals))
+        other = totals[ballot] * inverse[ballot]
+        is_near = gain / _FURTHEST_JUMP < other < gain * _FURTHEST_JUMP
+        if other > _LEAST_GAIN and is_near and abs(other - gain) > _SAME_GAIN * gain:
+            return float(other)
+    return gain
+
+
+@inlined
+def _score(judged: JudgedOutcome, totals: np.ndarray, gain: float, least: int) -> tuple[float, bool]:
+    """The logarithm of the measure for those who gain by a factor, less a penalty; and whether their group counts."""
+    group = count_above(totals, judged.rough_base, judged.inverse, judged.weights, gain * _REACHES) + _NOBODY
+    losers = count_below(totals, judged.rough_keep, judged.weights)
+    if judged.measure == CLEAR_GROUP:
+        # A ratio above 1 means that (gain - 1) · group is above the losers.
+        margin = min(1.0, gain * _REACHES - 1) * group / max(losers, 2 * _NOBODY)
+        return np.log(group) + _UNCLEAR_WEIGHT * min(0.0, np.log(margin)), margin >= 1
+    value = gain * group / max(group + losers, judged.least_denominator)
+    needed = smallest_group(judged.measure, least, losers)
+    return np.log(value) + _SHORTFALL_WEIGHT * min(0.0, np.log(group / needed)), group >= needed
 
 
 @kernel
 def anneal(
-    judged: JudgedOutcome, start: np.ndarray, gain: float, percent: int, moves: int, seed: int, curve: Curve
+    judged: JudgedOutcome, start: np.ndarray, gain: float, least: int, moves: int, seed: int, curve: Curve
 ) -> None:
-    """Look for an alternative that is good for a group of ``percent``, and raise the curve to the best one found.
+    """Look for an alternative that is good for a group of ``least`` voters, and raise the curve to the best one found.
 
-    A state is a set of projects and the factor ``gain`` that admits a voter to the group. A move swaps
-    projects, or takes some voter's gain as the factor.
+    A state is a mask of projects and the factor ``gain`` that admits a voter to the group. A move swaps projects, or
+    takes some voter's gain as the factor.
     """
     np.random.seed(seed)
-    costs, dense = judged.values.costs, judged.dense
     useful = np.flatnonzero(np.diff(judged.values.starts) > 0)
-    least = max(1, -(-percent * judged.voters // 100))
-    funded, totals = start.copy(), judged.rough_given.copy()
-    for project in range(len(costs)):
+    funded = start.copy()
+    totals = judged.rough_given.copy()
+    for project in range(len(funded)):
         if funded[project]:
-            _flip(totals, dense[project], True)
-    trial, trial_totals, found = funded.copy(), totals.copy(), funded.copy()
-    score = top = -1e9
+            _flip(totals, judged.dense[project], True)
+    trial = funded.copy()
+    trial_totals = totals.copy()
+    best = funded.copy()
+    score = best_rank = _NO_SCORE
     for move in range(moves):
         trial[:] = funded
         trial_gain = gain
         if move % _GAIN_EVERY == _GAIN_EVERY - 1:
-            for _ in range(_GAIN_DRAWS):
-                ballot = np.random.randint(len(totals))
-                other = totals[ballot] * judged.inverse[ballot]
-                is_near = gain / _FURTHEST_JUMP < other < gain * _FURTHEST_JUMP
-                if other > _LEAST_GAIN and is_near and abs(other - gain) > _SAME_GAIN * gain:
-                    trial_gain = other
-                    break
+            trial_gain = _another_gain(totals, judged.inverse, gain)
         elif move:
             _swap(judged.values, useful, trial)
         for ballot in range(len(totals)):
             trial_totals[ballot] = totals[ballot]
-        for project in range(len(costs)):
+        for project in range(len(funded)):
             if trial[project] != funded[project]:
-                _flip(trial_totals, dense[project], trial[project])
-        bar = trial_gain * _REACHES
-        group = count_above(trial_totals, judged.rough_base, judged.inverse, judged.weights, bar) + _NOBODY
-        losers = count_below(trial_totals, judged.rough_keep, judged.weights)
-        value = trial_gain * group / max(group + losers, judged.crowd)
-        trial_score = np.log(value) + _SHORTFALL_WEIGHT * min(0.0, np.log(group / least))
-        rank = trial_score + (_LARGE_ENOUGH if group >= least else 0)
-        if rank > top:
-            top = rank
-            found[:] = trial
-        if trial_score - score > _HEAT * (1 + _LAST_HEAT - move / moves) * np.log(np.random.random() + _NO_CHANCE):
-            score, gain = trial_score, trial_gain
-            funded, trial, totals, trial_totals = trial, funded, trial_totals, totals
-    record(judged, found, curve)
+                _flip(trial_totals, judged.dense[project], trial[project])
+        trial_score, counts = _score(judged, trial_totals, trial_gain, least)
+        rank = trial_score + (_LARGE_ENOUGH if counts else 0)
+        if rank > best_rank:
+            best_rank = rank
+            best[:] = trial
+        temperature = _HEAT * (1 + _LAST_HEAT - move / moves)
+        if trial_score - score > temperature * np.log(np.random.random() + _NO_CHANCE):
+            score = trial_score
+            gain = trial_gain
+            funded, trial = trial, funded
+            totals, trial_totals = trial_totals, totals
+    record(judged, best, curve)

@@ -1,11 +1,26 @@
-"""The dense arrays on which the harm searches compare alternatives with one outcome."""
+"""What the harm searches share: the outcome under judgement, the best alternatives so far, and how one is scored."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile, Values, sums
+from harm_pipeline.fairness import least_group
 from harm_pipeline.kernels import always_compiled, inlined, kernel
+
+GROUP_HARM = 0
+"""The measure that weighs a group against itself and the losers."""
+CORE = 1
+"""The measure that weighs a group against all voters, whoever loses."""
+EQUAL_SIZED = 2
+"""The group harm ratio over groups that are at least as large as the losers. Anyone whose own sum falls loses."""
+INDIVIDUAL = 3
+"""The largest gain of one voter while at most one other loses."""
+CLEAR_GROUP = 4
+"""The size of the largest group whose equal-sized ratio is above 1."""
+NO_LOSS = 5
+"""The most voters whose own sums rise while nobody's falls."""
 
 PERCENTS = 101
 BALLOTS_PER_STEP = 16_000
@@ -14,16 +29,24 @@ SAME_VALUE = 1e-13
 """Ratios that differ by less than this share differ only by rounding."""
 _FLOAT32_MARGIN = 1 - 1e-6
 """Well above the rounding of single precision, so that a quick count never misses a gainer."""
+_LARGEST_ROUGH_SUM = 2**30
+"""Half of what 32 bits hold, which leaves room for rounding each amount up."""
+_VECTOR_BALLOTS = 64
+"""Rows are padded to a multiple of this, so that a vectorised pass has no remainder."""
+_LESS_THAN_ANY_SUM = 0.5
+"""Sums are whole, so with this in the place of ε every rise from 0 is a gain."""
 
 
 class JudgedOutcome(NamedTuple):
-    """An outcome under judgement.
+    """An outcome under judgement by one measure.
 
-    ``dense`` and the arrays after it are 32-bit, so that passes over the ballots vectorise. Amounts too large
-    for that are rounded up, which keeps every bound valid. Witnesses are always judged on the exact ``values``.
+    ``dense`` is projects × padded ballots, and every other array has one entry for each ballot. ``dense`` and the
+    arrays after it are 32-bit, so that passes over the ballots vectorise. Amounts too large for that are rounded up,
+    which keeps every bound valid. Witnesses are always judged on the exact ``values``.
     """
 
     values: Values
+    measure: int
     keep: np.ndarray
     """The least sum at which each ballot does not lose."""
     base: np.ndarray
@@ -33,42 +56,105 @@ class JudgedOutcome(NamedTuple):
     rough_keep: np.ndarray
     rough_base: np.ndarray
     inverse: np.ndarray
+    """One over ``rough_base``, without its rounding."""
     weights: np.ndarray
     voters: int
-    crowd: int
+    least_denominator: int
     """A group is weighed against itself and the losers, and at least against so many: 0, and for the core all voters."""
 
 
 class Curve(NamedTuple):
-    """The best value so far for each minimum group percentage, with its alternative and its group's least gain."""
+    """The incumbents of a search. It has one point for each minimum group size in ``sizes``, which rise."""
 
+    sizes: np.ndarray
     best: np.ndarray
+    """The best value so far at each point."""
     funded: np.ndarray
+    """Points × projects: the alternative that proves it."""
     gain: np.ndarray
+    """The least gain in that alternative's group."""
 
 
-def judged_outcome(profile: Profile, funded: np.ndarray, for_core: bool = False) -> JudgedOutcome:
-    """The arrays for the mask of an outcome's open projects. For the core, it makes no difference who loses."""
+def _keep(now: np.ndarray, epsilon: float, measure: int) -> np.ndarray:
+    if measure == CORE:
+        return np.zeros_like(now)
+    if measure in (GROUP_HARM, INDIVIDUAL):
+        return np.where(now > epsilon, now, 0)
+    return now
+
+
+def _rough_divisor(values: Values) -> int:
+    """By how much amounts are divided to fit 32 bits. Their common divisor loses nothing."""
+    common = max(1, int(np.gcd(np.gcd.reduce(values.amounts), np.gcd.reduce(values.given))))
+    everything = np.ones(len(values.costs), dtype=bool)
+    largest = int(sums(values, everything).max(initial=0))
+    return common * (1 + largest // common // _LARGEST_ROUGH_SUM)
+
+
+def _padded(row: np.ndarray, dtype: type = np.int32) -> np.ndarray:
+    padded: np.ndarray = np.zeros(len(row) + -len(row) % _VECTOR_BALLOTS, dtype=dtype)
+    padded[: len(row)] = row
+    return padded
+
+
+def judged_outcome(profile: Profile, funded: np.ndarray, measure: int = GROUP_HARM) -> JudgedOutcome:
+    """The arrays for the mask of an outcome's open projects."""
     values = profile.values
     now = sums(values, funded)
-    keep, base = np.where(now > profile.epsilon, now * (not for_core), 0), np.maximum(now, profile.epsilon)
-    divisor = max(1, int(np.gcd(np.gcd.reduce(values.amounts), np.gcd.reduce(values.given))))
-    divisor *= 1 + int(sums(values, np.ones_like(funded)).max(initial=0)) // divisor // 2**30
-    padding = (0, -len(keep) % 64)
-    dense = np.zeros((len(funded), len(keep) + padding[1]), dtype=np.int32)
-    dense[np.repeat(np.arange(len(funded)), np.diff(values.starts)), values.ballots] = -(-values.amounts // divisor)
-    rough_given = np.pad(-(-values.given // divisor), padding).astype(np.int32)
-    rough_keep = np.pad(-(-keep // divisor), padding).astype(np.int32)
-    rough_base = np.pad(np.minimum(base // divisor, 2**31 - 1), padding).astype(np.int32)
-    inverse = np.pad(divisor / base, padding).astype(np.float32)
-    weights = np.pad(values.counts, padding).astype(np.int32)
-    rough = (dense, rough_given, rough_keep, rough_base, inverse, weights)
-    return JudgedOutcome(values, keep, base, *rough, profile.voters, profile.voters * for_core)
+    keep = _keep(now, profile.epsilon, measure)
+    base = np.maximum(now, _LESS_THAN_ANY_SUM if measure == NO_LOSS else profile.epsilon)
+    divisor = _rough_divisor(values)
+    weights = _padded(values.counts)
+    dense = np.zeros((len(funded), len(weights)), dtype=np.int32)
+    projects = np.repeat(np.arange(len(funded)), np.diff(values.starts))
+    dense[projects, values.ballots] = -(-values.amounts // divisor)
+    return JudgedOutcome(
+        values=values,
+        measure=int(measure),
+        keep=keep,
+        base=base,
+        dense=dense,
+        rough_given=_padded(-(-values.given // divisor)),
+        rough_keep=_padded(-(-keep // divisor)),
+        rough_base=_padded(np.minimum(base // divisor, np.iinfo(np.int32).max)),
+        inverse=_padded(divisor / base, np.float32),
+        weights=weights,
+        voters=profile.voters,
+        least_denominator=profile.voters if measure == CORE else 0,
+    )
 
 
-def flat_curve(funded: np.ndarray) -> Curve:
-    """The curve that the outcome proves against itself."""
-    return Curve(np.ones(PERCENTS), np.tile(funded, (PERCENTS, 1)), np.ones(PERCENTS))
+def flat_curve(funded: np.ndarray, sizes: Sequence[int] | np.ndarray = (1,), value: float = 1.0) -> Curve:
+    """The curve that the outcome proves against itself: a ratio of 1, or as a number of voters the ``value`` 0."""
+    points = len(sizes)
+    return Curve(np.array(sizes), np.full(points, value), np.tile(funded, (points, 1)), np.ones(points))
+
+
+def percent_sizes(voters: int) -> list[int]:
+    """The least size of a group for each percentage."""
+    return [least_group(voters, percent) for percent in range(PERCENTS)]
+
+
+@inlined
+def last_point(sizes: np.ndarray, group: int) -> int:
+    """The last point of a curve that a group is large enough for, or -1. It is found by bisection."""
+    low = 0
+    high = len(sizes)
+    while low < high:
+        middle = (low + high) // 2
+        if sizes[middle] <= group:
+            low = middle + 1
+        else:
+            high = middle
+    return low - 1
+
+
+@inlined
+def smallest_group(measure: int, least: int, losers: int) -> int:
+    """The size that a group needs beside so many losers."""
+    if measure == EQUAL_SIZED or measure == CLEAR_GROUP:  # noqa: SIM109
+        return max(least, losers)
+    return least
 
 
 @always_compiled
@@ -85,9 +171,10 @@ def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> 
 @inlined
 def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weights: np.ndarray, factor: float) -> int:
     """At least the number of voters who gain by more than a factor. Near 1, only integers can tell."""
-    bar, count = np.float32(factor * _FLOAT32_MARGIN), np.int32(0)
+    bar = np.float32(factor * _FLOAT32_MARGIN)
     if bar <= 1:
         return count_below(base, totals, weights)
+    count = np.int32(0)
     for ballot in range(len(totals)):
         gains = np.float32(totals[ballot]) * inverse[ballot] > bar
         count = np.int32(count + (weights[ballot] if gains else np.int32(0)))
@@ -95,19 +182,35 @@ def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weigh
 
 
 @kernel
+def losers_and_gainers(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.ndarray) -> tuple[int, int]:
+    """How many voters lose by these exact sums, and how many gain."""
+    losers = 0
+    gainers = 0
+    for ballot in range(len(after)):
+        losers += counts[ballot] if after[ballot] < keep[ballot] else 0
+        gainers += counts[ballot] if after[ballot] > base[ballot] else 0
+    return losers, gainers
+
+
+@kernel
 def proves(
-    after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.ndarray, least: int, bar: float, crowd: int
+    after: np.ndarray,
+    keep: np.ndarray,
+    base: np.ndarray,
+    counts: np.ndarray,
+    measure: int,
+    least: int,
+    bar: float,
+    least_denominator: int,
 ) -> bool:
-    """Whether sums of values prove a ratio of ``bar``, which is above 1, for a group of at least ``least``.
+    """Whether each ballot's sum ``after`` proves a ratio of ``bar``, which is above 1, for a group of at least ``least``.
 
     A smaller group must gain more. So if too few voters gain enough for one size, the next to try is their number.
     """
-    losers, group = 0, 0
-    for ballot in range(len(after)):
-        losers += counts[ballot] if after[ballot] < keep[ballot] else 0
-        group += counts[ballot] if after[ballot] > base[ballot] else 0
-    while group >= least:
-        needed, able = bar * max(group + losers, crowd) / group, 0
+    losers, group = losers_and_gainers(after, keep, base, counts)
+    while group >= smallest_group(measure, least, losers):
+        needed = bar * max(group + losers, least_denominator) / group
+        able = 0
         for ballot in range(len(after)):
             able += counts[ballot] if after[ballot] >= needed * base[ballot] else 0
         if able >= group:
@@ -117,28 +220,47 @@ def proves(
 
 
 @kernel
-def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
-    """Raise the curve to what an alternative proves. The core has one value, so its curve stays flat."""
-    totals, counts = sums(judged.values, funded), judged.values.counts
-    losers = counts[totals < judged.keep].sum()
+def _raise(curve: Curve, point: int, value: float, gain: float, funded: np.ndarray) -> None:
+    """Take a value for a point, and for all of smaller groups, where it is better."""
+    while point >= 0 and value > curve.best[point] * (1 + SAME_VALUE):
+        curve.best[point] = value
+        curve.gain[point] = gain
+        for project in range(len(funded)):
+            curve.funded[point, project] = funded[project]
+        point -= 1
+
+
+@kernel
+def _record_groups(judged: JudgedOutcome, totals: np.ndarray, losers: int, funded: np.ndarray, curve: Curve) -> None:
+    """The best group of any size consists of those who gain most, so each such prefix is scored."""
     gainers = np.flatnonzero(totals > judged.base)
     gains = totals[gainers] / judged.base[gainers]
     size = 0
     for at in np.argsort(-gains):
-        size += counts[gainers[at]]
-        value = gains[at] * size / max(size + losers, judged.crowd)
-        percent = 100 * max(size, judged.crowd) // judged.voters
-        while percent >= 0 and value > curve.best[percent] * (1 + SAME_VALUE):
-            curve.best[percent], curve.gain[percent] = value, gains[at]
-            curve.funded[percent] = funded
-            percent -= 1
+        size += judged.values.counts[gainers[at]]
+        if size < smallest_group(judged.measure, 1, losers):
+            continue
+        value = gains[at] * size / max(size + losers, judged.least_denominator)
+        if judged.measure == CLEAR_GROUP:
+            value = size if value > 1 + SAME_VALUE else 0
+        # The core has one value, so its curve stays flat.
+        point = last_point(curve.sizes, max(size, judged.least_denominator))
+        if point >= 0 and value > curve.best[point]:
+            _raise(curve, point, value, gains[at], funded)
 
 
 @kernel
-def record_individual(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
-    """Raise the curve's first value to the largest gain in an alternative, if at most one voter loses by it."""
+def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
+    """Raise the curve to what an alternative proves."""
     totals = sums(judged.values, funded)
-    gain = (totals / judged.base).max()
-    if gain > curve.best[0] * (1 + SAME_VALUE) and judged.values.counts[totals < judged.keep].sum() <= 1:
-        curve.best[0] = gain
-        curve.funded[0] = funded
+    losers, gainers = losers_and_gainers(totals, judged.keep, judged.base, judged.values.counts)
+    last = len(curve.best) - 1
+    if judged.measure == INDIVIDUAL:
+        if losers <= 1:
+            gain = (totals / judged.base).max()
+            _raise(curve, last, gain, gain, funded)
+    elif judged.measure == NO_LOSS:
+        if losers == 0:
+            _raise(curve, last, float(gainers), 1.0, funded)
+    else:
+        _record_groups(judged, totals, losers, funded, curve)

@@ -1,182 +1,262 @@
-"""Proved upper bounds on the harm curve where the exact search cannot finish.
+"""Proved upper bounds on the harm curve where the exact search cannot finish, by Lagrangian relaxation.
 
-Fix a factor ``t``. An alternative has ``G`` voters who gain at least ``t`` and ``K`` who do not lose. A Lagrangian
-relaxation bounds ``a·G + (1 - a)·K`` over all alternatives, for several ``a``. Those lines limit how large ``G`` can
-be and how few can lose beside it. A group whose least gain lies between ``t`` and the next factor ``t'`` therefore
-proves at most ``t' · G / (G + n - K)``.
+Fix a factor ``t``. An alternative has ``G`` voters who gain at least ``t`` and ``K`` who do not lose. The relaxation
+bounds ``a·G + (1 - a)·K`` over all alternatives, for several ``a``. Those lines limit how large ``G`` can be and how few
+can lose beside it. A group whose least gain lies between ``t`` and the next factor ``t'`` therefore proves at most
+``t' · G / (G + n - K)``.
 """
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.budgeting.profile import fits, take
+from harm_pipeline.budgeting.profile import Values, fits, take
 from harm_pipeline.budgeting.search.annealing import anneal
-from harm_pipeline.budgeting.search.judged import PERCENTS, Curve, JudgedOutcome, record
+from harm_pipeline.budgeting.search.judged import EQUAL_SIZED, Curve, JudgedOutcome, record
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack
 from harm_pipeline.kernels import kernel
 
-_DIRECTIONS = (1.0, 0.7, 0.5, 0.3, 0.12)
+_DIRECTIONS = (0.12, 0.3, 0.5, 0.7, 1.0)
 """The values of ``a``. Between neighbours, the lines lose only a few percent."""
+_ROUNDED_DIRECTIONS = _DIRECTIONS[::2]
+"""The fractional outcomes of these are rounded and tried as witnesses. Their neighbours round to much the same."""
+_BALANCED = 0.5
+"""The direction whose outcome is the start for annealing: it counts a gainer like a loser."""
 _ROUNDS = 16
 """For each line. More would tighten it slowly, which is left to branch and cut."""
 _ENTRIES_PER_STEP = 600
 """What the work costs in steps, so that a step takes about as long as in the other searches."""
 _SAFETY = 1 + 1e-9
 """Rounding may only loosen a bound."""
-_MOST_LISTED_GAINS, _EDGES = 100_000, 400
-"""Up to that many possible gains are listed. With more, so many edges cut them into ranges of equal ratio."""
+_MOST_LISTED_GAINS = 100_000
+"""Up to so many possible gains are listed, which takes milliseconds."""
+_EDGES = 400
+"""With more gains, so many edges cut them into ranges of equal ratio, each a percent or two wide."""
 _MOST_SPLITS = 60
 """Finer ranges of gains are left to branch and cut, whose bounds are tighter."""
 _LEAST_WIDTH = 1.0001
 """Gives a range of one gain some width, so that it gets its turn."""
-GainRange = tuple[float, float, np.ndarray]
-"""Least gains above the first number and up to the second, and for each size a bound on G / (G + losers) among them."""
+
+
+class GainRange(NamedTuple):
+    """The groups whose least gain is above ``low`` and at most ``high``."""
+
+    low: float
+    high: float
+    shares: np.ndarray
+    """For each point of the curve, a bound on G / (G + losers) among them."""
+
+
+class _Steps(NamedTuple):
+    """Each ballot's part of ``a·G + (1 - a)·K``, as a function of what the open projects give it. It has two steps."""
+
+    keep: np.ndarray
+    """From this sum on it does not lose."""
+    need: np.ndarray
+    """From this sum on it gains enough."""
+    lift: np.ndarray
+    """The height of the second step, or 0 if no outcome reaches it."""
+    top: np.ndarray
+    """The last step that it can reach. No project can count for more."""
+    first_slope: np.ndarray
+    """The slope of the steps' concave hull up to ``keep``."""
+    second_slope: np.ndarray
+    """Its slope from there to ``top``."""
 
 
 @kernel
-def _bound(judged: JudgedOutcome, most: np.ndarray, factor: float, share: float, fractions: np.ndarray) -> float:
-    """An upper bound on ``share·G + (1 - share)·K``. Leaves a good fractional outcome in ``fractions``.
+def _steps(judged: JudgedOutcome, most: np.ndarray, factor: float, direction: float) -> _Steps:
+    given = judged.values.given
+    keep = np.maximum(judged.keep - given, 0)
+    need = np.maximum(np.ceil(judged.base * factor / _SAFETY), np.floor(judged.base) + 1) - given
+    is_in_reach = need <= most - given
+    lift = np.where(is_in_reach, direction, 0.0)
+    first = np.where(keep > 0, (1 - direction) / np.maximum(keep, 1), 0.0)
+    second = lift / (need - keep)
+    is_straight = (keep > 0) & (second > first)
+    first = np.where(is_straight, (1 - direction + lift) / need, first)
+    second = np.where(is_straight, first, second)
+    return _Steps(keep, need, lift, np.where(is_in_reach, need, keep), first, second)
 
-    A ballot's part is a function of its sum z with two steps, at ``keep`` and at ``need``. For any slope s ≥ 0, that
-    part is at most s·z plus the largest gap between the steps and the line. Summing over ballots leaves a knapsack.
-    No project can count for more than ``need``. The slopes are averages of gradients, as in fictitious play.
+
+@kernel
+def _fractional_sums(values: Values, amounts: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+    """Each ballot's sum for a fraction of each project. ``amounts`` has one number for each entry of ``values``."""
+    totals = np.zeros(len(values.counts))
+    for project in range(len(fractions)):
+        if fractions[project] > 0:
+            for entry in range(values.starts[project], values.starts[project + 1]):
+                totals[values.ballots[entry]] += amounts[entry] * fractions[project]
+    return totals
+
+
+@kernel
+def _profits(values: Values, amounts: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """What each project is worth at a rate for each ballot."""
+    profits = np.zeros(len(values.costs))
+    for project in range(len(profits)):
+        profit = 0.0
+        for entry in range(values.starts[project], values.starts[project + 1]):
+            profit += amounts[entry] * rates[values.ballots[entry]]
+        profits[project] = profit
+    return profits
+
+
+@kernel
+def _bound(judged: JudgedOutcome, most: np.ndarray, factor: float, direction: float, fractions: np.ndarray) -> float:
+    """An upper bound on ``direction·G + (1 - direction)·K``. Leaves a good fraction of each project in ``fractions``.
+
+    Why it is valid: for any slope s ≥ 0, a ballot's steps at a sum z are at most s·z plus the largest gap between the
+    steps and that line. Summing over ballots leaves a knapsack. The slopes are averages of gradients, as in fictitious
+    play.
     """
     values = judged.values
-    # What the extra winners give is there anyway, so z counts only what comes on top.
-    keep, most = np.maximum(judged.keep - values.given, 0), most - values.given
-    need = np.ceil(judged.base * factor / _SAFETY)
-    need = np.maximum(need, np.floor(judged.base) + 1) - values.given
-    lift = np.where(need <= most, share, 0.0)
-    cap = np.where(need <= most, need, keep)
-    amounts = np.minimum(values.amounts, cap[values.ballots])
-    # The concave hull of the steps: a first slope up to ``bend``, then a second one up to ``cap``.
-    first = np.where(keep > 0, (1 - share) / np.maximum(keep, 1), 0.0)
-    second = lift / (need - keep)
-    straight = (keep > 0) & (second > first)
-    first = np.where(straight, (1 - share + lift) / need, first)
-    second = np.where(straight, first, second)
-    slopes, profits, bound = np.zeros(len(keep)), np.zeros(len(fractions)), np.inf
-    for step in range(_ROUNDS):
-        totals = np.zeros(len(keep))
-        for project in range(len(fractions)):
-            if fractions[project] > 0:
-                for entry in range(values.starts[project], values.starts[project + 1]):
-                    totals[values.ballots[entry]] += amounts[entry] * fractions[project]
-        rate, constant = 2 / (step + 2), 0.0
-        for ballot in range(len(keep)):
-            total = totals[ballot]
-            gradient = first[ballot] if total < keep[ballot] else second[ballot] if total < cap[ballot] else 0.0
-            slope = slopes[ballot] + rate * (gradient - slopes[ballot])
-            slopes[ballot] = slope
-            gap = max(0.0, 1 - share - slope * keep[ballot], 1 - share + lift[ballot] - slope * need[ballot])
-            constant += values.counts[ballot] * gap
-            totals[ballot] = slope * values.counts[ballot]
-        for project in range(len(fractions)):
-            profit = 0.0
-            for entry in range(values.starts[project], values.starts[project + 1]):
-                profit += amounts[entry] * totals[values.ballots[entry]]
-            profits[project] = profit
+    steps = _steps(judged, most, factor, direction)
+    amounts = np.minimum(values.amounts, steps.top[values.ballots])
+    slopes = np.zeros(len(values.counts))
+    bound = np.inf
+    for turn in range(_ROUNDS):
+        totals = _fractional_sums(values, amounts, fractions)
+        constant = 0.0
+        for ballot in range(len(slopes)):
+            gradient = 0.0
+            if totals[ballot] < steps.keep[ballot]:
+                gradient = steps.first_slope[ballot]
+            elif totals[ballot] < steps.top[ballot]:
+                gradient = steps.second_slope[ballot]
+            slopes[ballot] += 2 / (turn + 2) * (gradient - slopes[ballot])
+            first_gap = 1 - direction - slopes[ballot] * steps.keep[ballot]
+            second_gap = 1 - direction + steps.lift[ballot] - slopes[ballot] * steps.need[ballot]
+            constant += values.counts[ballot] * max(0.0, first_gap, second_gap)
+        profits = _profits(values, amounts, slopes * values.counts)
         worth, reply, _ = capped_knapsack(profits, values.needs, values.room)
         bound = min(bound, constant + worth)
-        fractions += 2 / (step + 4) * (reply - fractions)
+        fractions += 2 / (turn + 4) * (reply - fractions)
     return bound * _SAFETY
 
 
 @kernel
-def _rounded(judged: JudgedOutcome, fractions: np.ndarray) -> np.ndarray:
-    funded, room = np.zeros(len(fractions), dtype=np.bool_), judged.values.room.copy()
+def _rounded(values: Values, fractions: np.ndarray) -> np.ndarray:
+    """The mask that takes the projects by falling fraction, as far as they fit."""
+    funded = np.zeros(len(fractions), dtype=np.bool_)
+    room = values.room.copy()
     for project in np.argsort(-fractions, kind="mergesort"):
-        if fits(judged.values.needs, room, project):
+        if fits(values.needs, room, project):
             funded[project] = True
-            take(judged.values.needs, room, project, 1)
+            take(values.needs, room, project, 1)
     return funded
+
+
+class _Levels(NamedTuple):
+    """The levels of gain from ``first`` up to but without ``end``, with a bound on the share for each point."""
+
+    first: int
+    end: int
+    shares: np.ndarray
 
 
 class Relaxation:
     """Bounds by ranges of the least gain. The ranges that hold the bound furthest from the curve are split first."""
 
     def __init__(self, judged: JudgedOutcome, most: np.ndarray, funded: np.ndarray, curve: Curve) -> None:
-        """``most`` is the largest sum that any outcome gives each ballot."""
-        self.judged, self.most, self.funded, self.curve = judged, most.astype(float), funded, curve
-        self.least = np.maximum(1, -(-np.arange(PERCENTS) * judged.voters // 100))
-        gains = most / judged.base
-        order = np.argsort(-gains)
-        # Even with nobody losing, a group of k gains no more than the k-th largest gain that a voter can have.
-        self.ceiling = np.maximum(1.0, gains[order][np.searchsorted(judged.values.counts[order].cumsum(), self.least)])
-        # Where sums and utilities take few values, so do gains, and each range ends on one.
-        bases, top = np.unique(judged.base), int(most.max())
-        if len(bases) * top <= _MOST_LISTED_GAINS:
-            levels = np.unique(np.arange(1, top + 1)[:, None] / bases)
-            levels = levels[(levels > 1) & (levels <= self.ceiling[0] * _SAFETY)]
-            self.lows, self.highs = levels, levels
-        else:
-            edges = np.geomspace(1, self.ceiling[0], _EDGES)
-            self.lows, self.highs = edges[:-1], edges[1:]
+        """``most`` is the largest sum that any outcome gives each ballot, and ``funded`` the judged outcome's mask."""
+        self.judged = judged
+        self.most = most.astype(float)
+        self.funded = funded
+        self.curve = curve
+        self.ceiling = self._ceiling()
+        self.lows, self.highs = self._levels()
         self.shares: dict[int, np.ndarray] = {}
 
-    def _solve(self, level: int, moves: int) -> None:
-        """Bound G / (G + losers) for each minimum size, among groups that gain at least this level."""
-        judged, voters, factor = self.judged, self.judged.voters, self.lows[level]
+    def _ceiling(self) -> np.ndarray:
+        """Even with nobody losing, a group of k gains no more than the k-th largest gain that a voter can have."""
+        gains = self.most / self.judged.base
+        order = np.argsort(-gains, kind="stable")
+        voters_so_far = self.judged.values.counts[order].cumsum()
+        return np.asarray(np.maximum(1.0, gains[order][np.searchsorted(voters_so_far, self.curve.sizes)]))
+
+    def _levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ends of each level of gain. Where sums and utilities take few values, so do gains, and each is a level."""
+        bases = np.unique(self.judged.base)
+        top = int(self.most.max())
+        if len(bases) * top > _MOST_LISTED_GAINS:
+            edges = np.geomspace(1, self.ceiling[0], _EDGES)
+            return edges[:-1], edges[1:]
+        gains = np.unique(np.arange(1, top + 1)[:, None] / bases)
+        gains = gains[(gains > 1) & (gains <= self.ceiling[0] * _SAFETY)]
+        return gains, gains
+
+    def _share_bounds(self, unhurt: np.ndarray) -> np.ndarray:
+        """The bound on G / (G + losers) at each point, from the most who do not lose beside a group of each size."""
+        voters = self.judged.voters
         sizes = np.arange(1, voters + 1)
-        unhurt = np.full(voters, float(voters))
+        is_possible = unhurt >= sizes
+        if self.judged.measure == EQUAL_SIZED:
+            is_possible &= voters - unhurt <= sizes
+        shares = sizes / np.maximum(sizes + voters - unhurt, self.judged.least_denominator)
+        from_size_on = np.maximum.accumulate(np.where(is_possible, shares, 0)[::-1])[::-1]
+        return np.asarray(from_size_on[self.curve.sizes - 1])
+
+    def _solve(self, level: int, moves: int) -> None:
+        """Bound the shares of groups that gain at least this level, and look for witnesses among them."""
+        judged = self.judged
+        factor = self.lows[level]
+        sizes = np.arange(1, judged.voters + 1)
+        unhurt = np.full(judged.voters, float(judged.voters))
         fractions = self.funded.astype(float)
-        for share in _DIRECTIONS[::-1]:
-            bound = _bound(judged, self.most, factor, share, fractions)
-            if share == 1:
+        rounded = {}
+        for direction in _DIRECTIONS:
+            bound = _bound(judged, self.most, factor, direction, fractions)
+            if direction == 1:
                 unhurt[sizes > bound] = 0
             else:
-                unhurt = np.minimum(unhurt, np.floor((bound - share * sizes) / (1 - share)))
-            if share in _DIRECTIONS[::2]:
-                record(judged, _rounded(judged, fractions), self.curve)
-            if share == 0.5:
-                balanced = _rounded(judged, fractions)
-        possible = unhurt >= sizes
-        weighed = sizes / np.maximum(sizes + voters - unhurt, judged.crowd)
-        best = np.maximum.accumulate(np.where(possible, weighed, 0)[::-1])[::-1]
-        self.shares[level] = best[self.least - 1]
-        hope = np.where(factor * self.shares[level] > self.curve.best, factor * self.shares[level] / self.curve.best, 0)
-        if hope.any():
-            anneal(judged, balanced, factor, int(hope.argmax()), moves, level, self.curve)
+                unhurt = np.minimum(unhurt, np.floor((bound - direction * sizes) / (1 - direction)))
+            if direction in _ROUNDED_DIRECTIONS:
+                rounded[direction] = _rounded(judged.values, fractions)
+                record(judged, rounded[direction], self.curve)
+        self.shares[level] = self._share_bounds(unhurt)
+        possible = factor * self.shares[level]
+        if (possible > self.curve.best).any():
+            least = int(self.curve.sizes[(possible / self.curve.best).argmax()])
+            anneal(judged, rounded[_BALANCED], factor, least, moves, level, self.curve)
 
-    def _shares(self) -> Iterator[tuple[int, int, np.ndarray]]:
-        """Each range of levels with its bound on the shares. What holds for a level holds for all above it."""
-        shares = np.ones(PERCENTS)
-        for low, high in itertools.pairwise([*sorted({0, *self.shares}), len(self.lows)] if len(self.lows) else ()):
-            shares = np.minimum(shares, self.shares.get(low, 1.0))
-            yield low, high, shares
+    def _ranges(self) -> Iterator[_Levels]:
+        """The levels between those that were solved. What holds for a level holds for all above it."""
+        if not len(self.lows):
+            return
+        shares = np.ones(len(self.curve.best))
+        for first, end in itertools.pairwise([*sorted({0, *self.shares}), len(self.lows)]):
+            shares = np.minimum(shares, self.shares.get(first, 1.0))
+            yield _Levels(first, end, shares)
 
-    def _ranges(self) -> list[tuple[int, int, np.ndarray]]:
-        """Each range of levels with its bound on the curve."""
-        return [(low, high, np.minimum(self.highs[high - 1], self.ceiling) * of) for low, high, of in self._shares()]
+    def _looseness(self, levels: _Levels) -> float:
+        """How far a range's bounds are above the curve, times its width."""
+        high = self.highs[levels.end - 1]
+        bounds = np.minimum(high, self.ceiling) * levels.shares
+        excess = (np.maximum(bounds / self.curve.best, 1) ** 2 - 1).sum()
+        return float(excess * np.log(high / self.lows[levels.first] * _LEAST_WIDTH))
+
+    def _middle(self, levels: _Levels) -> int:
+        if levels.end - levels.first == 1:
+            return levels.first
+        middle = np.searchsorted(self.lows, np.sqrt(self.lows[levels.first] * self.highs[levels.end - 1]))
+        return int(np.clip(middle, levels.first + 1, levels.end - 1))
 
     def gain_ranges(self) -> list[GainRange]:
         """What has been proved so far."""
         edges = [1.0, *self.highs.tolist()]
-        return [(edges[low], edges[high], shares) for low, high, shares in self._shares()]
+        return [GainRange(edges[first], edges[end], shares) for first, end, shares in self._ranges()]
 
     def tighten(self, work_limit: int, moves: int) -> None:
         """Make as many splits as the work limit allows."""
-        if not len(self.lows):
-            return
         values = self.judged.values
-        level_cost = (
-            1 + len(_DIRECTIONS) * _ROUNDS * (len(values.amounts) + 2 * len(values.counts)) // _ENTRIES_PER_STEP
-        )
+        entries = len(_DIRECTIONS) * _ROUNDS * (len(values.amounts) + 2 * len(values.counts))
+        level_cost = 1 + entries // _ENTRIES_PER_STEP
         for _ in range(min(_MOST_SPLITS, work_limit // level_cost)):
-            looseness = [
-                (
-                    -(np.maximum(bound / self.curve.best, 1) ** 2 - 1).sum()
-                    * np.log(self.highs[high - 1] / self.lows[low] * _LEAST_WIDTH),
-                    low,
-                    high,
-                )
-                for low, high, bound in self._ranges()
-                if high - low > 1 or low not in self.shares
-            ]
-            if not looseness or min(looseness)[0] == 0:
+            unsolved = [of for of in self._ranges() if of.end - of.first > 1 or of.first not in self.shares]
+            loosest = max(unsolved, key=self._looseness, default=None)
+            if loosest is None or self._looseness(loosest) == 0:
                 break
-            _, low, high = min(looseness)
-            middle = np.searchsorted(self.lows, np.sqrt(self.lows[low] * self.highs[high - 1]))
-            self._solve(low if high - low == 1 else int(np.clip(middle, low + 1, high - 1)), moves)
+            self._solve(self._middle(loosest), moves)

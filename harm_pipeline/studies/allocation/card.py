@@ -6,9 +6,9 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from harm_pipeline.report.page import Card, PageParts
-from harm_pipeline.report.rules import rule_title
-from harm_pipeline.report.view import Table
+from harm_pipeline.report.page import PageParts
+from harm_pipeline.view.model import Card, Table
+from harm_pipeline.view.rules import rule_title
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.wording import counted, joined, listed, number, percentage, span
 
@@ -36,7 +36,7 @@ def rule_table(summary: pl.DataFrame) -> Table | None:
         ]
         for row in rules
     ]
-    columns = ["Rule", "Instances with harm", "Median ratio", "Mean of the finite", "Infinite"]
+    columns = ["Rule", "Clear harm", "Median ratio", "Mean of the finite", "Infinite"]
     return Table("", columns, rows, bars=[row["harmed_share"] for row in rules])
 
 
@@ -45,8 +45,8 @@ def _headline(rules: Sequence[dict[str, Any]], whom: str) -> str:
     best, worst = (rules[at]["harmed_share"] for at in (0, -1))
     instances = counted(rules[0]["instances"], "instance")
     if best == worst:
-        return f"Every rule harms {whom} in {percentage(best)} of {instances}."
-    return f"Depending on the rule, {whom} is harmed in {percentage(best)} to {percentage(worst)} of {instances}."
+        return f"Under every rule, {whom} has clear harm in {percentage(best)} of {instances}."
+    return f"Depending on the rule, {whom} has clear harm in {percentage(best)} to {percentage(worst)} of {instances}."
 
 
 def _card(pooled: pl.DataFrame, whom: str) -> Card:
@@ -57,7 +57,7 @@ def _card(pooled: pl.DataFrame, whom: str) -> Card:
     text = f"{joined(least)} harm{'s' * (len(least) == 1)} least often. " * (len(least) < len(rules))
     text += f"Data sets: {listed(best['datasets'], _MOST_DATASETS_NAMED)}."
     if unsettled := int(pooled["unsettled"].sum()):
-        text += f" For {counted(unsettled, 'outcome')}, harm was neither found nor ruled out."
+        text += f" Unsettled: {counted(unsettled, 'outcome')}."
     rows = [
         [
             rule_title(rule) + (f" ({instances:,} of them)" if instances < best["instances"] else ""),
@@ -66,7 +66,7 @@ def _card(pooled: pl.DataFrame, whom: str) -> Card:
         ]
         for rule, instances, harmed, median in pooled.select("rule", "instances", "harmed_share", "median_ihr").rows()
     ]
-    table = Table("", ["Rule", "With harm", "Median ratio"], rows, bars=pooled["harmed_share"].to_list())
+    table = Table("", ["Rule", "Clear harm", "Median ratio"], rows, bars=pooled["harmed_share"].to_list())
     return Card(_headline(rules, whom), text, table, best["generated"])
 
 

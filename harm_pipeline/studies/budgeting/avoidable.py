@@ -1,15 +1,16 @@
 """Avoidable harm from the tables: each outcome beside the others of its election that faced the same limits."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import duckdb
 import polars as pl
 
 from data_contracts.budgeting_measures import AvoidableHarm
 from harm_pipeline.budgeting.avoidance import LEAST_HARM, TRIED_RULES
+from harm_pipeline.budgeting.measuring import HEADLINE_PCT
 from harm_pipeline.fairness.avoidance import Avoidance, Rival, least_of
-from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT, Row
 from harm_pipeline.warehouse.connection import query
 
 FACED = "if(coalesce(has_own_limits, false), o.constraints, 'budget')"
@@ -22,7 +23,7 @@ _OUTCOMES = f"""
     WHERE {HEADLINE_PCT} BETWEEN from_pct AND to_pct ORDER BY instance, utility, rule"""
 
 
-def stored_least(row: Row) -> Rival:
+def stored_least(row: Mapping[str, Any]) -> Rival:
     """A row of ``pb_least_harm``."""
     return Rival(LEAST_HARM, row["least_projects"], row["least_ghr"], row["least_ghr_upper"], row["least_proved"])
 

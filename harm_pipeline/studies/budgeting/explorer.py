@@ -8,16 +8,17 @@ from typing import Any
 
 import duckdb
 
+from harm_pipeline.budgeting.measuring import HEADLINE_PCT
 from harm_pipeline.report.curves import CURVE_CAPTION, CURVE_TITLE, curve_lines
 from harm_pipeline.report.html import part
-from harm_pipeline.report.rules import OFFICIAL, colours_of, rule_title, rules_heading
 from harm_pipeline.report.style import finished
-from harm_pipeline.report.view import Table
-from harm_pipeline.studies.budgeting.decision import BUDGET_ALONE, Decision
-from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT
 from harm_pipeline.studies.budgeting.stored import StoredElection, stored_elections
-from harm_pipeline.studies.budgeting.view import election_view
-from harm_pipeline.studies.budgeting.view_tables import comparison_cells
+from harm_pipeline.view.decision import BUDGET_ALONE, Decision
+from harm_pipeline.view.election import election_view
+from harm_pipeline.view.election_evidence import comparison_cells
+from harm_pipeline.view.grades import TITLES
+from harm_pipeline.view.model import Table
+from harm_pipeline.view.rules import OFFICIAL, colours_of, rule_title, rules_heading
 from harm_pipeline.wording import percentage, span
 
 Cell = tuple[str, str | float | None]
@@ -25,46 +26,77 @@ Cell = tuple[str, str | float | None]
 _MISSING: Cell = ("–", None)
 _COLUMNS = {
     "Election": False,
+    "Grade": False,
     "City": False,
     "Year": False,
     "Ballots": False,
     "Projects": True,
     "Voters": True,
-    "Largest harmed group": True,
-    "Harm": False,
+    "Clearly harmed": True,
+    "Would lose": True,
+    "Gain at no\N{NO-BREAK SPACE}cost": True,
+    "Grade of Nash welfare": False,
     f"Ratio at {HEADLINE_PCT}%": True,
-    "Ratio of Nash welfare": True,
     "Caveats": False,
 }
 """With whether each is aligned as a number."""
 _APART = " †"
 """Marks an outcome that ignores limits which the official one obeys."""
 _DIGITS_DRAWN = 4
+_WORST_FIRST = ("clear", "unsettled", "trade-off", "none")
 
 
 def _text(text: str | None) -> Cell:
     return (text, text) if text else _MISSING
 
 
+def _grade(decision: Decision | None) -> Cell:
+    if decision is None or decision.grade is None:
+        return _MISSING
+    return TITLES[decision.grade.grade] + _mark(decision), _WORST_FIRST.index(decision.grade.grade)
+
+
+def _mark(decision: Decision) -> str:
+    return _APART if BUDGET_ALONE in decision.caveats else ""
+
+
+def _shares(decision: Decision | None) -> list[Cell]:
+    """The clearly harmed, those who would lose by their swap, and those who could gain at nobody's cost."""
+    if decision is None or decision.grade is None:
+        return [_MISSING] * 3
+
+    def share(voters: float, is_exact: bool = True) -> Cell:
+        part = voters / decision.voters
+        return percentage(part) if is_exact else f"≥ {percentage(part)}", part
+
+    grade = decision.grade
+    return [
+        share(grade.clear_group, grade.clear_exact) if grade.clear_group else _MISSING,
+        share(grade.clear_losers) if grade.clear_group else _MISSING,
+        share(grade.gain_at_no_loss, grade.no_loss_exact) if grade.gain_at_no_loss else _MISSING,
+    ]
+
+
 def _ratio(decision: Decision | None) -> Cell:
-    if not decision:
+    if decision is None:
         return _MISSING
     step = decision.step(HEADLINE_PCT)
-    return span(step["ghr"], step["ghr_upper"], digits=2) + _APART * (BUDGET_ALONE in decision.caveats), step["ghr"]
+    return span(step.ghr, step.ghr_upper, digits=2) + _mark(decision), step.ghr
 
 
 def _cells(election: StoredElection) -> list[Cell]:
-    row, official = election.row, election.decision_of(OFFICIAL)
+    row = election.row
+    official = election.decision_of(OFFICIAL)
     return [
-        _text(row["instance"]),
-        _text(row["city"] or (row["collection"] and f"{row['collection']} (no city)")),
-        (str(row["year"]), row["year"]) if row["year"] else _MISSING,
-        _text(row["vote_type"]),
-        *((f"{row[count]:,}", row[count]) for count in ("projects", "voters")),
-        (percentage(official.harmed_share), official.harmed_share) if official else _MISSING,
-        _text(official.avoidance.verdict if official else None),
+        _text(row.instance),
+        _grade(official),
+        _text(row.city or (row.collection and f"{row.collection} (no city)")),
+        (str(row.year), row.year) if row.year else _MISSING,
+        _text(row.vote_type),
+        *((f"{count:,}", count) for count in (row.projects, row.voters)),
+        *_shares(official),
+        _grade(election.decision_of("nash")),
         _ratio(official),
-        _ratio(election.decision_of("nash")),
         _text(", ".join(election.caveat_kinds).replace("_", " ")),
     ]
 
@@ -72,11 +104,11 @@ def _cells(election: StoredElection) -> list[Cell]:
 def _outcome(rules: list[str], decision: Decision) -> dict[str, Any]:
     view = election_view(decision)
     steps = [
-        [step["to_pct"], *(round(step[end], _DIGITS_DRAWN) for end in ("ghr", "ghr_upper"))] for step in decision.steps
+        [step.to_pct, round(step.ghr, _DIGITS_DRAWN), round(step.ghr_upper, _DIGITS_DRAWN)] for step in decision.steps
     ]
     return {
         "rules": rules,
-        "opening": part("opening", view, rules_heading(rules)),
+        "opening": part("opening", view, rules_heading(rules)) + part("evidence", view),
         "tables": part("tables", view),
         "steps": steps,
     }
@@ -84,12 +116,12 @@ def _outcome(rules: list[str], decision: Decision) -> dict[str, Any]:
 
 def _comparison(decisions: Sequence[tuple[list[str], Decision]]) -> str:
     cells = [comparison_cells(decision) for _, decision in decisions]
-    marks = [_APART * (BUDGET_ALONE in decision.caveats) for _, decision in decisions]
+    marks = [_mark(decision) for _, decision in decisions]
     rows = [
         [rules_heading(rules) + mark, *own.values()]
         for (rules, _), mark, own in zip(decisions, marks, cells, strict=True)
     ]
-    note = f"{_APART} Under the budget alone, although the election has limits of its own." * any(marks)
+    note = f"{_APART} Under the budget alone, although the election has limits of its own." if any(marks) else ""
     return part("table", Table("The rules compared", ["Rule", *cells[0]], rows, note))
 
 
@@ -99,7 +131,7 @@ def _packed(election: StoredElection) -> str:
     for utility in dict.fromkeys(decision.utility for _, decision in election.decisions):
         own = [(rules, decision) for rules, decision in election.decisions if decision.utility == utility]
         utilities[utility] = {"outcomes": [_outcome(*entry) for entry in own], "comparison": _comparison(own)}
-    size = f"{'Generated data: ' * election.row['generated']}{election.facts.in_words()}."
+    size = f"{'Generated data: ' if election.row.generated else ''}{election.facts.in_words()}."
     text = json.dumps({"size": size, "utilities": utilities}, ensure_ascii=False, separators=(",", ":"))
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 

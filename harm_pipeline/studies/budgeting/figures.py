@@ -8,11 +8,12 @@ import duckdb
 import polars as pl
 
 from harm_pipeline.report.curves import DASH, DATA, SIZE, harm_lines
-from harm_pipeline.report.rules import in_order, rule_title
 from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
-from harm_pipeline.studies.budgeting.card import rule_table
+from harm_pipeline.studies.budgeting.grade_figures import grade_figures
 from harm_pipeline.studies.budgeting.summaries import COMPARABLE, LEFT_OUT
-from harm_pipeline.warehouse.connection import query
+from harm_pipeline.view.election_summary import EPSILON_SECTION, RuleFigures, rule_table
+from harm_pipeline.view.rules import in_order, rule_title
+from harm_pipeline.warehouse.connection import query, records
 from harm_pipeline.wording import counted
 
 SELECTIONS = {
@@ -21,7 +22,6 @@ SELECTIONS = {
     "large": "Elections with over 30 projects",
     "other_cities": "Other cities than the paper's five",
 }
-EPSILON_SECTION = "How much rests on ε, the utility of getting nothing"
 _JUDGED = {"own": "under their own rules", "budget": "under the budget alone"}
 _NASH_VARIANTS = ("nash", "pav", "smooth_nash")
 _OWN_CHART = {"official": "Official outcomes", "least_harm": "Beside the least harmful outcomes"}
@@ -62,7 +62,7 @@ def _by_epsilon(rows: pl.DataFrame) -> Figure:
     rules, panels = in_order("budgeting", rows["rule"]), []
     for field, axis, style in (
         ("mean_ghr", "Mean group harm ratio", ".3f"),
-        ("harmed_share", "Elections with harm", ".0%"),
+        ("harmed_share", "Elections with a ratio above 1", ".0%"),
     ):
         base = alt.Chart(DATA).encode(
             y=alt.Y("label:N", title=None),
@@ -94,7 +94,8 @@ def _curves(
     tip = alt.Tooltip("inexact:Q", title="Elections with only bounds")
     chart = harm_lines(rules, "mean_ghr", "mean_ghr_upper", "Mean group harm ratio (log scale)", tip)
     heading, caption = f"{title}: harm, {first['utility']} utilities", f"{source} {bounds}"
-    table = rule_table(by_rules.join(rows, on=("selection", "panel", "utility", "rule"), how="semi"), rules)
+    figures = records(RuleFigures, by_rules.join(rows, on=("selection", "panel", "utility", "rule"), how="semi"))
+    table = rule_table(sorted(figures, key=lambda row: rules.index(row.rule)))
     is_flat = bool((rows["mean_ghr_upper"] == 1).all())
     yield Figure(
         f"{name}-harm", section, heading, caption, finished(chart, heading, caption, rows=data), table, is_flat
@@ -141,11 +142,11 @@ def _by_city(rows: pl.DataFrame, rule: str, source: str) -> Figure:
 
 
 def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
-    """The paper's charts for its selection and for all elections, the official outcomes, and the cities."""
+    """The grades, the paper's charts for its selection and for all elections, the official outcomes, and the cities."""
     summary = query(connection, "SELECT * FROM pb_summary ORDER BY ALL")
     by_rules = query(connection, "SELECT * FROM pb_rule_summary")
     sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
-    figures: list[Figure] = []
+    figures = list(grade_figures(connection))
     rule = pl.col("rule")
     bounded = query(connection, "SELECT count(DISTINCT instance) FROM pb_utility_curves WHERE NOT exact").item()
     utility_bounds = f"Only lower bounds in {counted(bounded, 'election')}." if bounded else "No value is a bound."

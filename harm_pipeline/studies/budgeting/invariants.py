@@ -11,6 +11,10 @@ _WITNESSES = " UNION ".join(
         ("pb_individual_harm", "witness_projects"),
         ("pb_epsilon_harm", "witness_projects"),
         ("pb_measures", "core_projects"),
+        ("pb_grades", "eghr_projects"),
+        ("pb_grades", "clear_projects"),
+        ("pb_grades", "no_loss_projects"),
+        ("(FROM pb_grades WHERE clear_avoidable)", "clear_free_projects"),
         ("pb_least_harm JOIN pb_outcomes USING (instance, utility, rule)", "least_projects"),
     )
 )
@@ -83,6 +87,22 @@ INVARIANTS: dict[Stage, tuple[Invariant, ...]] = {
             "The individual harm ratio never exceeds the group harm ratio.",
             """SELECT instance FROM pb_individual_harm JOIN pb_harm_steps USING (instance, utility, rule)
             WHERE from_pct = 0 AND ihr > ghr_upper * (1 + 1e-9)""",
+        ),
+        Invariant(
+            "grades_follow_bounds",
+            "Each grade is what its ratios prove, and no group with clear harm is smaller than those who would lose.",
+            """SELECT instance FROM pb_grades JOIN pb_harm_steps USING (instance, utility, rule)
+            WHERE from_pct = 0 AND (eghr > least(eghr_upper, ghr_upper * (1 + 1e-9)) OR clear_losers > clear_group
+                OR (eghr > 1) <> (clear_group > 0) OR grade <> CASE WHEN eghr > 1 THEN 'clear'
+                    WHEN ghr_upper = 1 THEN 'none' WHEN eghr_upper = 1 AND ghr > 1 THEN 'trade-off' ELSE 'unsettled' END)""",
+        ),
+        Invariant(
+            "remedies_hold",
+            "No outcome that is said to be free of clear harm has that grade itself.",
+            """SELECT instance FROM pb_grades judged JOIN (
+                SELECT * FROM pb_grades JOIN pb_outcomes USING (instance, utility, rule, constraints)
+            ) other USING (instance, utility, constraints)
+            WHERE judged.clear_free_projects = other.projects AND other.grade = 'clear'""",
         ),
         Invariant(
             "core_within_group",

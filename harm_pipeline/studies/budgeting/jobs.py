@@ -9,18 +9,24 @@ import numpy as np
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import limits_in_force
+from harm_pipeline.budgeting.measuring import HEADLINE_PCT, ratio_columns
 from harm_pipeline.budgeting.reading.caveats import collection
+from harm_pipeline.budgeting.remedy import remedy_for
 from harm_pipeline.budgeting.rules import Scope
 from harm_pipeline.errors import InputError, Problem
-from harm_pipeline.studies.budgeting.measuring import HEADLINE_PCT, measured, ratio_columns
+from harm_pipeline.studies.budgeting.harm_jobs import Measured, Row, measured
 
 READER_VERSION = 3
-HARM_VERSION = 4
+HARM_VERSION = 5
 PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")
 
 
+@lru_cache(maxsize=1)
 def load_election(data: bytes) -> Election | InputError:
-    """The election, or why there is none. Results do not depend on the file's name, so it is not given."""
+    """The election, or why there is none. Results do not depend on the file's name, so it is not given.
+
+    A large election's jobs come one by one, so the last one is kept.
+    """
     try:
         return budgeting.parse_election(data, "", "")
     except InputError as error:
@@ -111,9 +117,24 @@ def pb_harm(
     work_limit: int,
     own: bool = False,
     epsilon: float | None = None,
-) -> dict[str, Any]:
+) -> Measured:
     """All that is measured of one outcome."""
     return measured(_under(election, own), projects, utility, work_limit, epsilon)
+
+
+def pb_remedy(
+    election: Election,
+    projects: list[str],
+    free_by_rule: list[tuple[str, list[str]]],
+    utility: str,
+    work_limit: int,
+    own: bool = False,
+    epsilon: float | None = None,
+) -> dict[str, Row]:
+    """Whether an outcome's clear harm was avoidable. ``free_by_rule`` has the rules' outcomes that are free of it."""
+    by_rule = [(rule, tuple(outcome)) for rule, outcome in free_by_rule]
+    remedy = remedy_for(_under(election, own), tuple(projects), utility, by_rule, work_limit, epsilon)
+    return {"remedy": remedy.columns("projects")}
 
 
 def pb_epsilon_harm(

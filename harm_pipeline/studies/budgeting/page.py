@@ -1,58 +1,48 @@
 """The budgeting study's own parts of the report."""
 
 import duckdb
+import polars as pl
 
 from harm_pipeline.report.html import fragment
 from harm_pipeline.report.page import PageParts
-from harm_pipeline.report.rules import in_order, rule_title
-from harm_pipeline.report.view import Table
-from harm_pipeline.studies.budgeting.card import card_of, leading_rows, measures_table, method_of
 from harm_pipeline.studies.budgeting.explorer import explorer_data
-from harm_pipeline.studies.budgeting.figures import EPSILON_SECTION, SELECTIONS
-from harm_pipeline.warehouse.connection import query
-from harm_pipeline.wording import number, percentage, span
-
-_MEASURES_SECTION = "Other measures: voters with nothing, Gini and EJR+"
-_LARGE_MEANS = (
-    "Large ratios mostly mean that voters get nothing that they voted for, and a convention sets their size. So go by how "
-    "often a rule harms and by the median, before the mean."
-)
+from harm_pipeline.studies.budgeting.figures import SELECTIONS
+from harm_pipeline.studies.budgeting.summaries import EVERY_OFFICIAL, leading_rows
+from harm_pipeline.view import election_summary as words
+from harm_pipeline.view.model import Table
+from harm_pipeline.view.rules import in_order
+from harm_pipeline.warehouse.connection import query, records
 
 
-def _epsilon_table(connection: duckdb.DuckDBPyConnection) -> Table | None:
-    found = query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY epsilon, mean_ghr, rule").to_dicts()
-    rows = [
-        [
-            f"ε = {row['epsilon']:g}: {rule_title(row['rule'])}",
-            percentage(row["harmed_share"]),
-            number(row["median_ghr"]),
-            span(row["mean_ghr"], row["mean_ghr_upper"]),
-        ]
-        for row in found
-    ]
-    note = (
-        "A voter who gets nothing has the utility ε, so that ratios stay finite. Here Nash welfare chooses with the same ε "
-        "that it is judged by."
-    )
-    columns, shares = (
-        ["Rule", "Elections with harm", "Median ratio", "Mean ratio"],
-        [row["harmed_share"] for row in found],
-    )
-    return Table("", columns, rows, note, bars=shares) if rows else None
+def _tables_below(connection: duckdb.DuckDBPyConnection) -> dict[str, Table]:
+    by_rule = leading_rows(query(connection, "SELECT * FROM pb_rule_summary ORDER BY harmed_share, mean_ghr, rule"))
+    by_epsilon = query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY epsilon, mean_ghr, rule")
+    tables = {
+        words.EPSILON_SECTION: words.epsilon_table(records(words.EpsilonFigures, by_epsilon)),
+        words.MEASURES_SECTION: words.measures_table(records(words.RuleFigures, by_rule)),
+    }
+    return {title: table for title, table in tables.items() if table}
+
+
+def _official_grades(grades: pl.DataFrame) -> words.GradeCounts | None:
+    rows = grades.filter(selection="headline", panel=EVERY_OFFICIAL, utility="approval")
+    return next(iter(records(words.GradeCounts, rows)), None)
 
 
 def page_parts(connection: duckdb.DuckDBPyConnection) -> PageParts:
     """What the study shows beside its findings and charts."""
-    officials = query(connection, "SELECT * FROM pb_official_summary WHERE utility = 'approval'").to_dicts()
-    leading = leading_rows(query(connection, "SELECT * FROM pb_rule_summary"))
     rules = in_order("budgeting", query(connection, "SELECT DISTINCT rule FROM pb_outcomes")["rule"])
-    below = {EPSILON_SECTION: _epsilon_table(connection), _MEASURES_SECTION: measures_table(leading)}
+    grades = query(connection, "SELECT * FROM pb_grade_summary ORDER BY clear, unsettled, rule")
+    official = _official_grades(grades)
+    left_out = records(words.LeftOut, query(connection, "FROM pb_official_summary WHERE utility = 'approval'"))
+    opening = [" ".join(words.method_of(official, counts)) for counts in left_out]
     parts = PageParts(
-        card=card_of(next(iter(officials), None), leading),
-        opening=[*(" ".join(method_of(official)) for official in officials), *[_LARGE_MEANS] * bool(rules)],
+        card=words.card_of(official, records(words.GradeCounts, leading_rows(grades))),
+        opening=[*opening, words.LARGE_MEANS] if rules else opening,
         rules=rules,
         titles=SELECTIONS,
-        below={title: table for title, table in below.items() if table},
+        first_section=words.GRADES_SECTION,
+        below=_tables_below(connection),
     )
     if explorer := explorer_data(connection, rules):
         parts.panes = fragment(__package__, "explorer.html", **explorer)

@@ -1,7 +1,7 @@
 """The participatory budgeting study."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,10 +11,12 @@ import polars as pl
 import pyarrow as pa
 
 from data_contracts import budgeting as tables
+from data_contracts.budgeting_grades import GradedGroups, GradedSwaps, Grades
 from data_contracts.budgeting_measures import LargestHarmed, LargestHarmedGroups, LeastHarm, Measures
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.profile import DEFAULT_EPSILON
 from harm_pipeline.budgeting.reading.pabulib import MAX_FILE_BYTES
+from harm_pipeline.budgeting.remedy import in_order_of_preference
 from harm_pipeline.budgeting.rules import rule_named
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.home import write_whole
@@ -94,6 +96,9 @@ class BudgetingStudy(Study[BudgetingOptions]):
             LargestHarmed,
             LargestHarmedGroups,
             LeastHarm,
+            Grades,
+            GradedSwaps,
+            GradedGroups,
         ),
     }
 
@@ -188,6 +193,23 @@ class BudgetingStudy(Study[BudgetingOptions]):
             content, function, jobs.HARM_VERSION, arguments | {"projects": outcome, "work_limit": options.work_limit}
         )
 
+    def follow_up_jobs(self, jobs_by_case: Mapping[Case, Job], results: Mapping[Case, Any]) -> dict[Case, Job]:
+        """For each outcome with clear harm, a remedy. The rules that faced the same limits are tried first."""
+        graded = {case: job for case, job in jobs_by_case.items() if not case.for_epsilon_table}
+        free = {
+            (job.content, case.utility, case.rule): job.arguments["projects"]
+            for case, job in graded.items()
+            if results[case]["grade"]["eghr_upper"] <= 1
+        }
+        planned = {}
+        for case, job in graded.items():
+            if results[case]["grade"]["grade"] == "clear":
+                keys = ((job.content, case.utility, rule) for rule in in_order_of_preference(self.rules))
+                by_rule = [(key[-1], free[key]) for key in keys if key in free]
+                arguments = job.arguments | {"free_by_rule": by_rule}
+                planned[case] = Job(job.content, jobs.pb_remedy, jobs.HARM_VERSION, arguments)
+        return planned
+
     def ingest_rows(self, item: Item, results: Results) -> Rows:
         contents = results.get(item.record)
         starts = pa.array(contents["starts"], pa.int64())
@@ -229,4 +251,7 @@ class BudgetingStudy(Study[BudgetingOptions]):
             LargestHarmed: [named | row for row in result["largest"]],
             LargestHarmedGroups: [named | share for share in result["largest_groups"]],
             LeastHarm: [named | row for row in result["least"]],
+            Grades: [named | result["grade"] | result.get("remedy", {})],
+            GradedSwaps: [named | row for row in result["swaps"]],
+            GradedGroups: [named | share for share in result["swap_groups"]],
         }

@@ -4,6 +4,7 @@ import duckdb
 import polars as pl
 
 from data_contracts.budgeting import EpsilonSummary, OfficialSummary, RuleComparisons, Summary
+from data_contracts.budgeting_grades import GradeSummary
 from data_contracts.budgeting_measures import AvoidableHarm, RuleSummary
 from data_contracts.shared import Findings
 from harm_pipeline.studies.budgeting.avoidable import avoidable_frame
@@ -83,11 +84,30 @@ _EPSILONS = """
         count(*) FILTER (ghr > 1) / count(*) AS harmed_share, count(*) FILTER (NOT exact) AS inexact
     FROM pb_epsilon_harm GROUP BY epsilon, rule ORDER BY ALL"""
 
-_RULES = f"""
-    WITH {_SELECTED},
+_PANELS = """
     panels AS (
         SELECT instance, utility, unnest(list_intersect(list(rule), ['official', 'least_harm']) || ['all']) AS panel
-        FROM comparable GROUP BY instance, utility)
+        FROM comparable GROUP BY instance, utility)"""
+EVERY_OFFICIAL = "every_official"
+
+# A rule is counted in a panel only if it has a grade in each of its elections.
+_GRADES = f"""
+    WITH {_SELECTED}, {_PANELS},
+    paneled AS (
+        SELECT * FROM pb_grades SEMI JOIN comparable USING (instance, utility, rule) JOIN panels USING (instance, utility)
+        UNION ALL SELECT *, '{EVERY_OFFICIAL}' FROM pb_grades WHERE rule = 'official')
+    SELECT selection, bool_or(paneled.generated) AS generated, utility, rule, count(*) AS elections, panel,
+        count(*) FILTER (grade = 'clear') AS clear, count(*) FILTER (grade = 'trade-off') AS trade_off,
+        count(*) FILTER (grade = 'none') AS no_harm, count(*) FILTER (grade = 'unsettled') AS unsettled,
+        count(*) FILTER (gain_at_no_loss > 0) AS with_gain_at_no_loss, count(*) FILTER (clear_avoidable) AS clear_avoidable,
+        count(*) FILTER (NOT paneled.clear_avoidable) AS clear_unavoidable,
+        count(*) FILTER (grade = 'clear' AND instance IN (SELECT instance FROM pb_caveats WHERE kind = 'unstated_rules'))
+            AS clear_with_unstated_rules
+    FROM paneled JOIN selected USING (instance) WHERE selection IS NOT NULL GROUP BY selection, utility, rule, panel
+    QUALIFY elections = max(elections) OVER (PARTITION BY selection, utility, panel) ORDER BY ALL"""
+
+_RULES = f"""
+    WITH {_SELECTED}, {_PANELS}
     SELECT selection, bool_or(a.generated) AS generated, utility, rule, count(*) AS elections, panel,
         min(a.constraints) AS constraints, count(*) FILTER (ghr > 1) / count(*) AS harmed_share,
         count(*) FILTER (verdict = 'avoidable') / count(*) AS avoidable_share,
@@ -139,9 +159,20 @@ def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
     return {
         AvoidableHarm: avoidable,
         RuleSummary: by_rule.join(summary, on=RuleSummary.key(), how="semi"),
+        GradeSummary: query(connection, _GRADES, list(PAPER_CITIES)),
         Summary: summary,
         RuleComparisons: comparisons,
         EpsilonSummary: query(connection, _EPSILONS),
         OfficialSummary: query(connection, _OFFICIAL),
         Findings: findings_frame("pb", findings),
     }
+
+
+def leading_rows(by_rule: pl.DataFrame, utility: str = "approval") -> pl.DataFrame:
+    """Of a summary by rule, the rows for the elections of the headline, as far as the home has those."""
+    rows = by_rule.filter(utility=utility)
+    for selection in ("headline", "all"):
+        for panel in ("official", "all"):
+            if (chosen := rows.filter(selection=selection, panel=panel)).height:
+                return chosen
+    return rows.clear()

@@ -2,7 +2,7 @@
 (() => {
   const byId = (id) => document.getElementById(id);
   const { rows, rules, spec } = JSON.parse(byId("election-listing").textContent);
-  const PAGE = 25, SEARCHED_COLUMNS = 4, ADDRESS = "#election/";
+  const PAGE = 25, SEARCHED_COLUMNS = 5, ADDRESS = "#election/";
   const plain = (text) => text.toLowerCase().replaceAll("ł", "l").normalize("NFD").replace(/\p{M}/gu, "");
   const nameOf = (row) => row[0][0];
   const keys = new Map(rows.map((row) => [row, plain(row.slice(0, SEARCHED_COLUMNS).map(([text]) => text).join(" "))]));
