@@ -1,11 +1,15 @@
 """What all contracts share."""
 
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
+
+_LONGEST_BREACH = 300
+"""pandera lists every failing value, and the first few show the fault."""
 
 
 def column(description: str, **checks: Any) -> Any:
@@ -71,9 +75,9 @@ class Contract(pa.DataFrameModel):
         return {name: str(spec.description) for name, spec in cls.to_schema().columns.items()}
 
     @classmethod
-    def frame(cls, rows: list[dict[str, Any]]) -> pl.DataFrame:
+    def frame(cls, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
         """Rows as a frame of the right types."""
-        return pl.from_dicts(rows, schema=cls.dtypes())
+        return pl.from_dicts(list(rows), schema=cls.dtypes())
 
     @classmethod
     def breaches(cls, frame: pl.DataFrame) -> list[str]:
@@ -81,5 +85,5 @@ class Contract(pa.DataFrameModel):
         try:
             cls.validate(frame, lazy=True)
         except SchemaErrors as errors:
-            return [f"{cls.table()}: {str(error)[:300]}" for error in errors.schema_errors]
+            return [f"{cls.table()}: {str(error)[:_LONGEST_BREACH]}" for error in errors.schema_errors]
         return []

@@ -3,7 +3,11 @@
 Import the domain that you need: ``budgeting``, ``goods``, ``review`` or ``public``.
 """
 
-from harm_pipeline.errors import HarmError
-from harm_pipeline.fairness import Ratio, Witness
+from harm_pipeline import former
+
+former.install()  # Before any module that has lost a name is imported.
+
+from harm_pipeline.errors import HarmError  # noqa: E402
+from harm_pipeline.fairness import Ratio, Witness  # noqa: E402
 
 __all__ = ["HarmError", "Ratio", "Witness"]

@@ -9,7 +9,8 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 _NAME = "harm-pipeline"
-_OWNER_ONLY, _WRITABLE_BY_OTHERS = 0o700, 0o022
+_OWNER_ONLY = 0o700
+_WRITABLE_BY_OTHERS = 0o022
 
 
 def _writable(folder: Path) -> Path:

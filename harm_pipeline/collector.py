@@ -3,6 +3,7 @@
 import gc
 
 _NEW_OBJECTS = 100_000
+"""Between two collections. Python's own threshold is in the hundreds or thousands."""
 
 
 def collect_rarely() -> None:

@@ -7,8 +7,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
-_DISCREET = ContextVar("discreet", default=False)
+_IS_REDACTING = ContextVar("redacting", default=False)
 _SHORT_NUMBER = re.compile(r"[-+\d.,]{0,8}")
+_LONGEST_QUOTE = 60
+"""Enough to recognise a name, and short enough for one line."""
 
 
 class HarmError(ValueError):
@@ -25,7 +27,9 @@ class Problem:
     message: str
 
     def __str__(self) -> str:
-        return f"{self.file}{'' if self.line is None else f', line {self.line}'}: {self.message}"
+        if self.line is None:
+            return f"{self.file}: {self.message}"
+        return f"{self.file}, line {self.line}: {self.message}"
 
 
 class InputError(HarmError):
@@ -40,18 +44,20 @@ class InputError(HarmError):
 
 
 @contextmanager
-def discreet() -> Iterator[None]:
+def redacting() -> Iterator[None]:
     """Meanwhile messages quote only short numbers, since they will be stored and other text may be a person's name."""
-    token = _DISCREET.set(True)
+    token = _IS_REDACTING.set(True)
     try:
         yield
     finally:
-        _DISCREET.reset(token)
+        _IS_REDACTING.reset(token)
 
 
 def quoted(text: object) -> str:
     """Users' text for a message: in quotes, on one line and short."""
     text = str(text)
-    if _DISCREET.get() and not _SHORT_NUMBER.fullmatch(text):
+    if _IS_REDACTING.get() and not _SHORT_NUMBER.fullmatch(text):
         return "(which `harm audit` shows)"
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - len("...")] + "..."
+    return repr(text)

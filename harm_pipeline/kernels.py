@@ -22,7 +22,7 @@ from numba.extending import typeof_impl
 from harm_pipeline.cache import cache_folder
 from harm_pipeline.progress import doing
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 Result = TypeVar("Result")
 _PACKAGE = Path(__file__).parent
 PLAIN_SECONDS = 8
@@ -45,7 +45,8 @@ def _imported_files(file: Path) -> set[Path]:
         elif isinstance(statement, ast.ImportFrom):
             names += [str(statement.module), *(f"{statement.module}.{alias.name}" for alias in statement.names)]
     paths = [_PACKAGE.parent.joinpath(*name.split(".")) for name in names if name.startswith(f"{_PACKAGE.name}.")]
-    return {found for path in paths for found in (path.with_suffix(".py"), path / "__init__.py") if found.is_file()}
+    files = [*(path.with_suffix(".py") for path in paths), *(path / "__init__.py" for path in paths)]
+    return {file for file in files if file.is_file()}
 
 
 @cache
@@ -63,12 +64,13 @@ def _stamp(file: Path) -> str:
 class Locator:
     """Tells numba where to keep a kernel. The methods are those that ``NUMBA_CACHE_LOCATOR_CLASSES`` asks for."""
 
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._py_file, self._line = file, function.__code__.co_firstlineno
+    def __init__(self, function: Callable[..., object], file: str) -> None:
+        self._py_file = file
+        self._line = function.__code__.co_firstlineno
         self._folder = Path(str(cache_folder()), "kernels", f"{function.__module__}-{self.get_source_stamp()}")
 
     @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> "Locator":
+    def from_function(cls, function: Callable[..., object], file: str) -> "Locator":
         return cls(function, file)
 
     def get_cache_path(self) -> str:
@@ -84,9 +86,10 @@ class Locator:
         return str(self._line)
 
 
-def _compiled(function: Callable[..., Any], **options: object) -> Any:
+def _compiled(function: Callable[..., object], **options: object) -> Any:
     """The locator is in force only meanwhile, so that the caller's own numba functions are cached as before."""
-    before, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.{Locator.__name__}"
+    before = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{Locator.__name__}"
     try:
         return numba.njit(function, cache=cache_folder() is not None, nogil=True, **options)
     finally:
@@ -101,7 +104,8 @@ class _Allowance:
     """The time that kernels may still spend in plain Python."""
 
     def __init__(self) -> None:
-        self.seconds, self.deadline = float(PLAIN_SECONDS), math.inf
+        self.seconds = float(PLAIN_SECONDS)
+        self.deadline = math.inf
 
     def run(self, function: Callable[[], Result]) -> Result:
         if self.deadline < math.inf:  # Another kernel is calling.
@@ -109,16 +113,18 @@ class _Allowance:
         self.deadline = time.monotonic() + self.seconds
         with np.errstate(all="ignore"):
             result = function()
-        self.seconds, self.deadline = self.deadline - time.monotonic(), math.inf
+        self.seconds = self.deadline - time.monotonic()
+        self.deadline = math.inf
         return result
 
 
 class Kernel:
-    """A function that runs compiled, unless ``sparing_the_compiler`` is trying without."""
+    """A function that runs compiled, unless ``interpreted_first`` is trying without."""
 
-    def __init__(self, function: Callable[..., Any], **options: object) -> None:
+    def __init__(self, function: Callable[..., object], **options: object) -> None:
         update_wrapper(self, function)
-        self.compiled, self.is_quick = _compiled(function, **options), False
+        self.compiled = _compiled(function, **options)
+        self.is_quick = False
 
     def __getattr__(self, name: str) -> Any:
         """It passes for numba's own function, which numba needs for inlining."""
@@ -129,7 +135,7 @@ class Kernel:
         name = f"*.{self.py_func.__qualname__}-*.nbi"
         return cache_folder() is not None and any(Path(self.compiled.stats.cache_path).glob(name))
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+    def __call__(self, *arguments: object, **keywords: object) -> object:
         allowance = _allowance.get()
         if allowance and (time.monotonic() > allowance.deadline or allowance.seconds < 0):
             raise _TooSlowError
@@ -142,7 +148,7 @@ class Kernel:
 
 
 @typeof_impl.register(Kernel)
-def _as_compiled(called: Kernel, _context: object) -> Any:
+def _as_compiled(called: Kernel, _context: object) -> object:
     return numba.typeof(called.compiled)
 
 
@@ -162,7 +168,7 @@ def always_compiled(function: Function) -> Function:
     return function
 
 
-def sparing_the_compiler(work: Callable[[], Result]) -> Result:
+def interpreted_first(work: Callable[[], Result]) -> Result:
     """The result of work without side effects. A small task is done in plain Python before its kernels would compile.
 
     If that takes too long, the work starts again. The result is the same either way.

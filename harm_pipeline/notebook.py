@@ -17,8 +17,12 @@ _CURVE_LENGTH = 101
 
 
 def _by_name(curves: Curves) -> dict[str, Sequence[Ratio]]:
-    named = {str(name): curve for name, curve in curves.items()} if isinstance(curves, Mapping) else {GIVEN: curves}
-    if not named or not all(isinstance(curve, Sequence) and len(curve) == _CURVE_LENGTH for curve in named.values()):
+    if isinstance(curves, Mapping):
+        named = {str(name): curve for name, curve in curves.items()}
+    else:
+        named = {GIVEN: curves}
+    are_curves = all(isinstance(curve, Sequence) and len(curve) == _CURVE_LENGTH for curve in named.values())
+    if not (named and are_curves):
         raise HarmError("Give what harm_curve returns, or a dict of such curves by name.")
     return named
 
@@ -55,6 +59,7 @@ def curve_chart(curves: Curves, title: str = CURVE_TITLE) -> alt.LayerChart:
     """The group harm ratio against the minimum group size, shaded up to the proved bound. It holds its own data."""
     named = _by_name(curves)
     rows = curve_rows(named)
-    remark = f"Infinite values are not drawn: {infinite}." if (infinite := rows["ghr"].null_count()) else ""
+    infinite = rows["ghr"].null_count()
+    remark = f"Infinite values are not drawn: {infinite}." if infinite else ""
     chart: alt.LayerChart = curve_lines(list(named))
     return chart.properties(data=with_titles(rows), title=alt.Title(title, subtitle=remark))

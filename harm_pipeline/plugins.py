@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from harm_pipeline.errors import InputError, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile
@@ -21,7 +20,7 @@ from harm_pipeline.registry import BUILT_IN, REGISTRIES, Rule
 MAX_PLUGIN_BYTES = 10 * MEGABYTE
 _RULE_NAME = re.compile(r"(?!(given|all|official)$)[\w.+-]{1,60}")
 """The tables use ``given``, ``all`` and ``official`` in the place of a rule."""
-Rules = dict[tuple[str, str], Rule[Any]]
+Rules = dict[tuple[str, str], Rule[object]]
 """Rules by domain and name."""
 
 _CHANGING = threading.RLock()  # A Dask worker's threads share the registries.
@@ -46,7 +45,7 @@ class Plugin:
         return hashlib.sha256(self.source).hexdigest()[:32]
 
 
-def origin(rule: Rule[Any]) -> Plugin | None:
+def origin(rule: Rule[object]) -> Plugin | None:
     """The plugin that a rule comes from, if any."""
     return _ORIGINS.get(id(rule))
 
@@ -68,7 +67,8 @@ def _restoring() -> Iterator[None]:
 
 def _run(plugin: Plugin) -> None:
     module = ModuleType(f"harm_plugin_{plugin.version}")
-    module.__file__, sys.modules[module.__name__] = plugin.path, module
+    module.__file__ = plugin.path
+    sys.modules[module.__name__] = module
     try:
         exec(compile(plugin.source, plugin.path, "exec"), vars(module))
     except SyntaxError as error:

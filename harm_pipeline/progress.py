@@ -5,7 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_QUIET_SECONDS, _REPEAT_SECONDS, _LOOK_SECONDS = 4, 20, 0.5
+_QUIET_SECONDS = 4
+"""A shorter wait needs no explanation."""
+_REPEAT_SECONDS = 20
+"""The same news is repeated only so often."""
+_LOOK_SECONDS = 0.5
+"""Between two looks at what is going on."""
 _activities: dict[object, str] = {}
 
 
@@ -23,15 +28,22 @@ def doing(activity: str) -> Iterator[Callable[[str], None]]:
 @contextmanager
 def reported(say: Callable[[str], object]) -> Iterator[None]:
     """Say what is going on once the wait is noticeable: again when it changes, and less often while it does not."""
-    started, ended = time.monotonic(), threading.Event()
+    started = time.monotonic()
+    ended = threading.Event()
 
     def report() -> None:
-        said, last = [""], started
+        said = ""
+        said_at = started
         while not ended.wait(_LOOK_SECONDS):
-            now, activities = time.monotonic(), list(_activities.copy().values())
-            if activities and now - last > (_REPEAT_SECONDS if activities[0] == said[0] else _QUIET_SECONDS):
+            now = time.monotonic()
+            activities = list(_activities.copy().values())
+            if not activities:
+                continue
+            pause = _REPEAT_SECONDS if activities[0] == said else _QUIET_SECONDS
+            if now - said_at > pause:
                 say(f"{now - started:.0f} s: {', '.join(activities)}.")
-                said, last = activities, now
+                said = activities[0]
+                said_at = now
 
     reporter = threading.Thread(target=report, daemon=True)
     reporter.start()

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from harm_pipeline.errors import HarmError, quoted
 
-Result = TypeVar("Result")
+Result = TypeVar("Result", covariant=True)
 Entry = TypeVar("Entry")
 
 
@@ -18,16 +18,18 @@ class Rule(Generic[Result]):
     version: int = 1
 
 
-REGISTRIES: dict[str, dict[str, Rule[Any]]] = {}
+REGISTRIES: dict[str, dict[str, Rule[object]]] = {}
 """The ``RULES`` of each domain that has been imported."""
-BUILT_IN: dict[str, Mapping[str, Rule[Any]]] = {}
+BUILT_IN: dict[str, Mapping[str, Rule[object]]] = {}
 """What each of them held to begin with."""
 
 
 def rule_registry(domain: str, built_in: Mapping[str, Rule[Result]]) -> dict[str, Rule[Result]]:
     """A domain's ``RULES``, which plugins can add to."""
-    REGISTRIES[domain], BUILT_IN[domain] = dict(built_in), built_in
-    return REGISTRIES[domain]
+    rules = dict(built_in)
+    REGISTRIES[domain] = cast(dict[str, Rule[object]], rules)
+    BUILT_IN[domain] = built_in
+    return rules
 
 
 def look_up(registry: Mapping[str, Entry], name: str, kind: str = "rule") -> Entry:

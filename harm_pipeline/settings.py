@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from harm_pipeline.errors import InputError
 
 Profile = Literal["quick", "paper", "full"]
+Profiles = dict[Profile, dict[str, object]]
+"""How each profile differs from a study's defaults."""
 PABULIB_MIRROR = "https://github.com/pabulib/pabulib_files"
 
 
@@ -23,7 +25,7 @@ class Choices(BaseModel):
     """What one study last ran with."""
 
     profile: Profile = "quick"
-    changes: dict[str, Any] = {}
+    changes: dict[str, object] = {}
     sources: list[str] = []
     expects_data: bool = False
     """Set once supplied data has been ingested, so that generated data never silently takes its place."""
@@ -31,11 +33,14 @@ class Choices(BaseModel):
     def choose(self, profile: Profile | None, sources: Sequence[Path], generated: bool) -> None:
         """Take over what a run was given. A profile brings its own settings back, and sources replace the old ones."""
         if profile:
-            self.profile, self.changes = profile, {}
+            self.profile = profile
+            self.changes = {}
         if generated:
-            self.sources, self.expects_data = [], False
-        for missing in [path for path in sources if not path.exists()][:1]:
-            raise InputError(missing, None, "does not exist.")
+            self.sources = []
+            self.expects_data = False
+        for path in sources:
+            if not path.exists():
+                raise InputError(path, None, "does not exist.")
         if sources:
             self.sources = list(dict.fromkeys(str(path.resolve()) for path in sources))
 

@@ -10,7 +10,10 @@ _MOST_DIGITS = 12
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Some names, and how many more there are."""
     names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "") or "none"
+    shown = ", ".join(names[:most])
+    if len(names) > most:
+        return f"{shown} and {len(names) - most:,} more"
+    return shown or "none"
 
 
 def agreeing(count: float, singular: str, plural: str) -> str:

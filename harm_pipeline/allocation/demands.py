@@ -1,31 +1,44 @@
-"""Can every agent get what she demands? Prices prove that they cannot, haggling finds bundles when they can, and where
-neither succeeds the question is split on one pair."""
+"""Can every agent get what she demands? Branch and bound on single pairs decides it.
+
+At each node a Lagrangian relaxation may refute the demands, and a local search may find bundles that meet them. A pair
+is either forced or banned, so if both of its branches are refuted, so is the node.
+"""
 
 import numpy as np
 
 from harm_pipeline.allocation.cheapest import Scratch, is_free
-from harm_pipeline.allocation.haggling import haggle
 from harm_pipeline.allocation.listing import END, Listing
+from harm_pipeline.allocation.local_search import repair
 from harm_pipeline.allocation.market import BANNED, FORCED, FREE
 from harm_pipeline.allocation.pricing import reprice
 from harm_pipeline.kernels import kernel
 
-MET, REFUTED, OPEN = 1, -1, 0
+MET = 1
+REFUTED = -1
+OPEN = 0
 _EFFORTS = ((30, 6), (120, 40))
-"""Rounds of prices and turns of haggling for each agent. Most questions are easy, so a short try comes first."""
-_NODE_ROUNDS, _NODE_TURNS = 50, 8
-"""A branch starts from its parent's prices, and so needs fewer than the root."""
-_MOST_HAGGLERS = 200
+"""Rounds of pricing, and turns of local search for each agent. Most questions are easy, so a short try comes first."""
+_NODE_ROUNDS = 50
+"""A branch starts from its parent's prices, and so needs fewer rounds than the root."""
+_NODE_TURNS = 8
+"""A branch also starts from its parent's bundles."""
+_MOST_UNSETTLED = 200
 """One agent's demand unsettles only those near her, so larger markets get no more turns."""
-_TELLING_ROUNDS = 20
+_AVERAGED_ROUNDS = 20
 """The bundles of so many last rounds together approach a fractional allocation."""
-_WHOLE, _LEAST_PRICE = 1.05, 0.1
-"""These keep pairs that are always bought, and items that are free, from never being chosen."""
+_WHOLE = 1.05
+"""A little over 1, so that a pair that is always bought can still be branched on."""
+_LEAST_PRICE = 0.1
+"""Added to each price, so that an item that is free can still be branched on."""
 
 
 @kernel
 def _set(listing: Listing, agent: int, pair: int, state: int) -> None:
-    change = (1 if state == FORCED else 0) - (1 if listing.states[pair] == FORCED else 0)
+    change = 0
+    if state == FORCED:
+        change += 1
+    if listing.states[pair] == FORCED:
+        change -= 1
     listing.states[pair] = state
     listing.forced_on[agent] += change
     listing.forced_of[listing.items[pair]] += change
@@ -33,57 +46,69 @@ def _set(listing: Listing, agent: int, pair: int, state: int) -> None:
 
 @kernel
 def _branching_pair(listing: Listing, prices: np.ndarray, bought: np.ndarray) -> tuple[int, int]:
-    """The agent and the free pair to try first: dear, and mostly but not always bought. Else any free pair, or ``END``."""
-    starts, items, _, states, _, _, most, _, forced_of = listing
-    best, choice, shares = 0.0, (END, END), np.zeros(len(prices))
-    for agent in range(bought.shape[1]):
-        pairs = bought[-_TELLING_ROUNDS:, agent].flatten()
+    """The agent and the free pair that is most fractional, weighted by its price. Else any free pair, or ``END``.
+
+    ``bought`` is rounds × agents × places in a bundle.
+    """
+    items = listing.items
+    states = listing.states
+    most = listing.most
+    forced_of = listing.forced_of
+    agents = bought.shape[1]
+    shares = np.zeros(len(prices))
+    best = 0.0
+    choice = (END, END)
+    for agent in range(agents):
+        pairs = bought[-_AVERAGED_ROUNDS:, agent].flatten()
         for pair in pairs:
             if pair != END:
-                shares[items[pair]] += 1 / _TELLING_ROUNDS
+                shares[items[pair]] += 1 / _AVERAGED_ROUNDS
         for pair in pairs:
-            if pair != END:
-                share, shares[items[pair]] = shares[items[pair]], 0.0
-                score = share * (_WHOLE - share) * (abs(prices[items[pair]]) + _LEAST_PRICE)
-                if score > best and is_free(states, forced_of, most, pair, items[pair]):
-                    best, choice = score, (agent, pair)
-    for agent in range(bought.shape[1] if choice[1] == END else 0):
-        for pair in range(starts[agent], starts[agent + 1]):
-            if is_free(states, forced_of, most, pair, items[pair]):
-                return agent, pair
+            if pair == END:
+                continue
+            item = items[pair]
+            score = shares[item] * (_WHOLE - shares[item]) * (abs(prices[item]) + _LEAST_PRICE)
+            shares[item] = 0.0
+            if score > best and is_free(states, forced_of, most, pair, item):
+                best = score
+                choice = (agent, pair)
+    if choice[1] == END:
+        for agent in range(agents):
+            for pair in range(listing.starts[agent], listing.starts[agent + 1]):
+                if is_free(states, forced_of, most, pair, items[pair]):
+                    return agent, pair
     return choice
 
 
 @kernel
 def decide(
-    listing: Listing,
-    demands: np.ndarray,
-    prices: np.ndarray,
-    held: np.ndarray,
-    nodes: int,
-    work_limit: int,
-    scratch: Scratch,
+    listing: Listing, demands: np.ndarray, prices: np.ndarray, held: np.ndarray, nodes: int, scratch: Scratch
 ) -> int:
     """``MET`` with the bundles in ``held``, ``REFUTED``, or ``OPEN`` at the limit on nodes or work.
 
-    ``held`` and ``prices`` give a start. ``prices`` ends as the best found before any branching.
+    ``demands`` has an entry for each agent and ``prices`` for each item, and ``held`` is agents × places in a bundle.
+    The last two give a start. ``prices`` ends as the best found before any branching.
     """
     np.random.seed(nodes % 2**31)
-    hagglers, bought = min(len(held), _MOST_HAGGLERS), np.full((0, *held.shape), END)
+    unsettled = min(len(held), _MOST_UNSETTLED)
+    bought = np.full((0, *held.shape), END)
     for rounds, turns in _EFFORTS:
         bought = np.full((rounds, *held.shape), END)
         if reprice(listing, demands, prices, bought, scratch):
             return REFUTED
-        if haggle(listing, demands, prices, held, turns * hagglers, scratch):
+        if repair(listing, demands, prices, held, turns * unsettled, scratch):
             return MET
 
     # Depth first: each pair is forced, and then banned. The trail has the prices that its ban will start from.
-    trail, bought = [(0, 0, prices)][:0], bought[-_NODE_ROUNDS:]
-    verdict, local, alive = OPEN, prices.copy(), True
+    trail = [(0, 0, prices)][:0]  # Empty, with a type that numba can infer.
+    bought = bought[-_NODE_ROUNDS:]
+    node_prices = prices.copy()
+    verdict = OPEN
+    is_refuted = False
     for _ in range(nodes):
-        agent, pair = _branching_pair(listing, local, bought) if alive else (END, END)
+        agent, pair = (END, END) if is_refuted else _branching_pair(listing, node_prices, bought)
         if pair != END:
-            trail.append((agent, pair, local.copy()))
+            trail.append((agent, pair, node_prices.copy()))
             _set(listing, agent, pair, FORCED)
         else:
             while trail and listing.states[trail[-1][1]] == BANNED:
@@ -92,13 +117,13 @@ def decide(
             if not trail:
                 verdict = REFUTED
                 break
-            agent, pair, local = trail[-1]
+            agent, pair, node_prices = trail[-1]
             _set(listing, agent, pair, BANNED)
-        alive = not reprice(listing, demands, local, bought, scratch)
-        if alive and haggle(listing, demands, local, held, _NODE_TURNS * hagglers, scratch):
+        is_refuted = reprice(listing, demands, node_prices, bought, scratch)
+        if not is_refuted and repair(listing, demands, node_prices, held, _NODE_TURNS * unsettled, scratch):
             verdict = MET
             break
-        if scratch.work[0] > work_limit:
+        if scratch.work.spent > scratch.work.limit:
             break
     for agent, pair, _ in trail:
         _set(listing, agent, pair, FREE)

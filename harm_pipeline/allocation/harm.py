@@ -1,8 +1,9 @@
 """The search for the individual harm ratio of an allocation.
 
 For each agent i and loser j it asks one question: can i beat the best ratio so far while all but j keep their utility?
-Prices that refute one pair usually refute many, and a pair gets more work only while it stays open. The last few go
-to an integer program, if the market is small and its values suit it.
+Any better witness answers one of these, so once all are refuted the ratio is exact. Lagrangian prices that refute one
+pair usually refute many, and a pair gets more work only while it stays open. The last few go to an integer program, if
+the market is small and its values suit it.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,7 +14,7 @@ import numpy as np
 
 from harm_pipeline.allocation.cheapest import cheapest_prices, scratch_for
 from harm_pipeline.allocation.demands import MET, OPEN, REFUTED, decide
-from harm_pipeline.allocation.listing import END, Listing, from_mask, utilities
+from harm_pipeline.allocation.listing import END, Listing, from_mask, pairs_of, utilities
 from harm_pipeline.allocation.market import ANY_SIZE, FORCED, Market
 from harm_pipeline.allocation.pricing import TOLERANCE, first_prices, supply_worth
 from harm_pipeline.allocation.program import STEPS_PER_PAIR, best_case, suits_solver
@@ -21,14 +22,19 @@ from harm_pipeline.fairness.proof import factor
 from harm_pipeline.progress import doing
 
 OPERATIONS_PER_STEP = 2_000
+"""With so many, a step takes about as long as in the other searches."""
 _OPERATIONS_PER_GAINER = 3_000
-"""What the work costs in steps, so that a step takes about as long as in the other searches."""
-_BISECTIONS, _BISECTIONS_OF_BOUND = 7, 10
-"""They narrow a utility to within 1% of its range, where exact questions do the rest, and a final bound to 0.2%."""
+"""The cost of screening one gainer's pairs."""
+_BISECTIONS = 7
+"""They narrow a utility to within 1% of its range, where exact questions do the rest."""
+_BISECTIONS_OF_BOUND = 10
+"""They narrow a final bound to 0.2% of its range."""
 _PROGRAMS_PER_LIMIT = 10
 """One integer program may take only that fraction of the work limit, so that several gainers get theirs."""
-_FIRST_NODES, _NODE_GROWTH = 20, 6
-"""The first round does not branch, the second gets so many nodes for a pair, and each later one that many times more."""
+_FIRST_NODES = 20
+"""The first round does not branch, and the second gets so many nodes for a pair."""
+_NODE_GROWTH = 6
+"""Each later round gets so many times more, so that repeating the earlier ones costs little."""
 _PATIENCE = 12
 """An early round ends after this many pairs that it could not decide."""
 _TOP_WEIGHT = 0.2
@@ -37,16 +43,22 @@ _WORK_ON_BOUND = 1.25
 """Of the work limit, where the search for an upper bound ends."""
 _MOST_GAINERS = 200
 """So many are examined at a time, those who could gain most first. All of a large market's pairs would not fit in memory."""
+_ALMOST_NOTHING = 1e-9
+"""Stands for a utility of 0 when pairs are put in order."""
 Gain = Fraction | float
 
 
 def most_possible(listing: Listing, agent: int) -> int:
     """What an agent gets if she alone chooses."""
-    values, size = listing.values[slice(*listing.starts[agent : agent + 2])], listing.sizes[agent]
-    if size == ANY_SIZE or not listing.forced_on[agent]:
-        return int(values[: None if size == ANY_SIZE else size].sum())
-    forced = listing.states[slice(*listing.starts[agent : agent + 2])] == FORCED
-    return int(np.append(values[forced], values[~forced])[:size].sum())
+    own = pairs_of(listing, agent)
+    values = listing.values[own]
+    size = listing.sizes[agent]
+    if size == ANY_SIZE:
+        return int(values.sum())
+    if listing.forced_on[agent]:
+        forced = listing.states[own] == FORCED
+        values = np.append(values[forced], values[~forced])
+    return int(values[:size].sum())
 
 
 class HarmSearch:
@@ -58,8 +70,12 @@ class HarmSearch:
     def __init__(
         self, listing: Listing, held: np.ndarray, witness: np.ndarray, work_limit: int, market: Market | None = None
     ) -> None:
-        self.listing, self.market, self.held, self.scratch = listing, market, held, scratch_for(listing)
-        self.limit, self.now = work_limit * OPERATIONS_PER_STEP, utilities(listing, held)
+        self.listing = listing
+        self.market = market
+        self.held = held
+        self.scratch = scratch_for(listing, work_limit * OPERATIONS_PER_STEP)
+        self.work = self.scratch.work
+        self.now = utilities(listing, held)
         self.tops = [most_possible(listing, agent) for agent in range(len(held))]
         self.gain: Gain = Fraction(1)
         self.witness = held
@@ -75,17 +91,22 @@ class HarmSearch:
         after = utilities(self.listing, bundles)
         for agent in np.flatnonzero(after > self.now).tolist():
             if (gain := self._factor(agent, int(after[agent]))) > self.gain:
-                self.gain, self.witness = gain, bundles
+                self.gain = gain
+                self.witness = bundles
 
     def _target(self, agent: int) -> int:
         """The least utility with which the agent beats the best gain, or one that she cannot reach."""
         top = self.tops[agent]
-        return 1 + (top if self.gain == inf else min(top, int(self.gain * int(self.now[agent]))))
+        if self.gain == inf:
+            return top + 1
+        return min(top, int(self.gain * int(self.now[agent]))) + 1
 
     def _ask(self, agent: int, loser: int, target: int, nodes: int) -> int:
-        demands, bundles = self.now.copy(), self.held.copy()
-        demands[loser], demands[agent] = 0, target
-        verdict: int = decide(self.listing, demands, self.prices, bundles, nodes, self.limit, self.scratch)
+        demands = self.now.copy()
+        demands[loser] = 0
+        demands[agent] = target
+        bundles = self.held.copy()
+        verdict: int = decide(self.listing, demands, self.prices, bundles, nodes, self.scratch)
         if verdict == MET:
             self._consider(bundles)
         return verdict
@@ -97,15 +118,19 @@ class HarmSearch:
 
     def _screen(self) -> None:
         """Close every pair that the present prices refute."""
-        agents, gainers = np.arange(len(self.now)), list(self.open)
-        losers, keeping = np.flatnonzero(np.any(list(self.open.values()), axis=0)), self._costs(agents, self.now)
-        excess = np.full(len(agents), keeping.sum() - supply_worth(self.listing.least, self.listing.most, self.prices))
-        excess[losers] += self._costs(losers, 0 * losers) - keeping[losers]
-        for agent, gaining in zip(gainers, self._costs(gainers, [*map(self._target, gainers)]), strict=True):
+        agents = np.arange(len(self.now))
+        gainers = list(self.open)
+        losers = np.flatnonzero(np.any(list(self.open.values()), axis=0))
+        keeping = self._costs(agents, self.now)
+        supply = supply_worth(self.listing.least, self.listing.most, self.prices)
+        excess = np.full(len(agents), keeping.sum() - supply)
+        excess[losers] += self._costs(losers, np.zeros_like(losers)) - keeping[losers]
+        targets = [self._target(agent) for agent in gainers]
+        for agent, gaining in zip(gainers, self._costs(gainers, targets), strict=True):
             self.open[agent] &= excess + gaining - keeping[agent] <= TOLERANCE * len(self.prices)
             if not self.open[agent].any():
                 del self.open[agent]
-        self.scratch.work[0] += len(gainers) * (len(agents) + _OPERATIONS_PER_GAINER)
+        self.work.spent += len(gainers) * (len(agents) + _OPERATIONS_PER_GAINER)
 
     def _is_open(self, agent: int, loser: int) -> bool:
         return agent in self.open and bool(self.open[agent][loser])
@@ -116,43 +141,47 @@ class HarmSearch:
         for _ in range(_BISECTIONS):
             if target < self._target(agent) or self._spent():
                 break
-            if self._ask(agent, loser, target, 0) != MET:
+            if self._ask(agent, loser, target, nodes=0) != MET:
                 high = target - 1
             target = (self._target(agent) + high + 1) // 2
             if target > high:
                 break
 
     def _spent(self, share: float = 1) -> bool:
-        return bool(self.scratch.work[0] > self.limit * share)
+        return bool(self.work.spent > self.work.limit * share)
 
     def _promise(self, agent: int) -> np.ndarray:
         """Her envy of each possible loser, or -inf."""
-        own, worths = slice(*self.listing.starts[agent : agent + 2]), np.zeros(len(self.prices))
+        own = pairs_of(self.listing, agent)
+        worths = np.zeros(len(self.prices))
         worths[self.listing.items[own]] = self.listing.values[own]
         envy = (worths[self.listing.items[self.held]] * (self.held != END)).sum(axis=1)
-        return np.where(self.open[agent], (envy + _TOP_WEIGHT * self.tops[agent]) / max(1e-9, self.now[agent]), -inf)
+        promise = (envy + _TOP_WEIGHT * self.tops[agent]) / max(_ALMOST_NOTHING, self.now[agent])
+        return np.where(self.open[agent], promise, -inf)
 
     def _by_promise(self) -> Iterator[tuple[int, int]]:
         """The pairs that are open when their turn comes, those with the most envy first."""
-        gainers, promise = list(self.open), np.ravel([*map(self._promise, self.open)])
-        for place in np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()].tolist():
-            if self._is_open(agent := gainers[place // len(self.now)], loser := place % len(self.now)):
-                yield agent, loser
+        gainers = list(self.open)
+        promise = np.ravel([self._promise(agent) for agent in gainers])
+        order = np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()]
+        for place in order.tolist():
+            row, loser = divmod(place, len(self.now))
+            if self._is_open(gainers[row], loser):
+                yield gainers[row], loser
 
     def _solve_programs(self, market: Market) -> None:
         """Settle each agent's open pairs at once with an integer program, as far as the work allows."""
         cost = market.values.size * STEPS_PER_PAIR * OPERATIONS_PER_STEP
+        steps = int(self.work.limit) // OPERATIONS_PER_STEP // _PROGRAMS_PER_LIMIT
         for agent in dict.fromkeys(agent for agent, _ in self._by_promise()):
-            if agent not in self.open or self.scratch.work[0] + cost > self.limit:
+            if agent not in self.open or self.work.spent + cost > self.work.limit:
                 continue
-            self.scratch.work[0] += cost
-            losers, steps = (
-                np.flatnonzero(self.open[agent]).tolist(),
-                self.limit // OPERATIONS_PER_STEP // _PROGRAMS_PER_LIMIT,
-            )
+            self.work.spent += cost
+            losers = np.flatnonzero(self.open[agent]).tolist()
             mask, proved = best_case(market, self.now, agent, losers, self._target(agent), steps)
             if mask is not None:
-                if ((market.values * mask).sum(axis=1) < self.now).sum() > 1:
+                after = (market.values * mask).sum(axis=1)
+                if (after < self.now).sum() > 1:
                     continue
                 self._consider(from_mask(self.listing, mask))
             self.open[agent] &= not proved
@@ -172,7 +201,8 @@ class HarmSearch:
 
     def _examine(self, gainers: list[int], show: Callable[[str], None]) -> None:
         """Search until every pair of some gainers is closed or the work is spent."""
-        agents, nodes = np.arange(len(self.now)), 0
+        agents = np.arange(len(self.now))
+        nodes = 0
         self.open = {agent: (agents != agent) | (len(agents) == 1) for agent in sorted(gainers)}
         self._screen()
         while self.open and not self._spent():
@@ -180,8 +210,9 @@ class HarmSearch:
             for agent, loser in self._by_promise():
                 if self._spent() or (undecided >= _PATIENCE and nodes <= _FIRST_NODES):
                     break
-                show(f"{self.scratch.work[0] / max(1, self.limit):.0%} of the work limit spent")
-                undecided += not self._settle(agent, loser, nodes)
+                show(f"{self.work.spent / max(1, self.work.limit):.0%} of the work limit spent")
+                if not self._settle(agent, loser, nodes):
+                    undecided += 1
             if nodes == _FIRST_NODES and self.market and suits_solver(self.market):
                 self._solve_programs(self.market)
             nodes = max(_FIRST_NODES, nodes * _NODE_GROWTH)
@@ -194,7 +225,8 @@ class HarmSearch:
             while waiting and ceilings[waiting[0]] > self.gain and not self.open:
                 self._examine(waiting[:_MOST_GAINERS], show)
                 del waiting[:_MOST_GAINERS]
-            return float(self._upper(max(self.gain, ceilings[waiting[0]] if waiting else 1)))
+            unexamined = ceilings[waiting[0]] if waiting else 1
+            return float(self._upper(max(self.gain, unexamined)))
 
     def _upper(self, upper: Gain) -> Gain:
         """Bound the open pairs by refuting what can be refuted quickly, for a little more work."""
@@ -208,7 +240,7 @@ class HarmSearch:
                 if low > high or self._spent(_WORK_ON_BOUND):
                     break
                 target = (low + high) // 2 if step else low
-                if self._ask(agent, loser, target, 0) == REFUTED:
+                if self._ask(agent, loser, target, nodes=0) == REFUTED:
                     high = target - 1
                 else:
                     low = target + 1

@@ -1,5 +1,9 @@
-"""The allocation problem as a list of pairs, so that a search reads only those that matter."""
+"""The allocation problem in compressed sparse rows, so that a search reads only the pairs that matter.
 
+Goods and reviews share it. For reviews, the agents are the papers and the items are the reviewers.
+"""
+
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +13,15 @@ from harm_pipeline.kernels import inlined
 
 END = -1
 """A bundle is a row of pairs, filled up with this. At least its last entry is one."""
+_PLACE_BITS = 31
+"""No agent has more pairs, and a rank of as many bits fits above them."""
 
 
 class Listing(NamedTuple):
-    """Agent ``a`` has the pairs from ``starts[a]`` to ``starts[a + 1]``, by falling value. The rest is as in a ``Market``."""
+    """Agent ``a`` has the pairs from ``starts[a]`` to ``starts[a + 1]``, by falling value and then by rising item.
+
+    ``items``, ``values`` and ``states`` have an entry for each pair. The limits are as in a ``Market``.
+    """
 
     starts: np.ndarray
     items: np.ndarray
@@ -22,8 +31,29 @@ class Listing(NamedTuple):
     least: np.ndarray
     most: np.ndarray
     forced_on: np.ndarray
+    """How many of each agent's pairs are forced."""
     forced_of: np.ndarray
-    """How many pairs are forced, for each agent and for each item."""
+    """How many of each item's pairs are forced."""
+
+    @property
+    def reviewers(self) -> np.ndarray:
+        """A conference's word for ``items``."""
+        return self.items
+
+    @property
+    def scores(self) -> np.ndarray:
+        """A conference's word for ``values``."""
+        return self.values
+
+    @property
+    def seats(self) -> np.ndarray:
+        """Where each agent's seats start, and then their end. An agent with a fixed size has a seat for each item."""
+        return np.append(0, np.cumsum(self.sizes))
+
+    @property
+    def papers(self) -> np.ndarray:
+        """The agent of each seat."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
 
 @inlined
@@ -38,37 +68,90 @@ def first_below(values: np.ndarray, first: int, end: int, bar: float) -> int:
     return first
 
 
+@inlined
+def find_pair(starts: np.ndarray, items: np.ndarray, agent: int, item: int) -> int:
+    """An agent's pair with an item, or ``END``."""
+    found = END
+    for pair in range(starts[agent], starts[agent + 1]):
+        if items[pair] == item:
+            found = pair
+            break
+    return found
+
+
+def pairs_of(listing: Listing, agent: int) -> slice:
+    """Where an agent's pairs stand."""
+    return slice(listing.starts[agent], listing.starts[agent + 1])
+
+
 def agents_of(listing: Listing, pairs: np.ndarray) -> np.ndarray:
     """Whose some pairs are."""
     return np.searchsorted(listing.starts, pairs, side="right") - 1
 
 
+def _ranking(values: np.ndarray) -> np.ndarray:
+    """The places by falling value, and ties in order. Two unstable sorts are several times faster than a stable one."""
+    order = np.argsort(-values)
+    ranks = np.cumsum(np.diff(values[order], prepend=np.inf) < 0)
+    keys = np.sort((ranks << _PLACE_BITS) | order)
+    return keys & ((1 << _PLACE_BITS) - 1)
+
+
+def ranked(starts: np.ndarray, items: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The items and values of compressed sparse rows, in a listing's order."""
+    items = items.astype(np.int32)
+    values = values.astype(float)
+    for first, end in pairwise(starts.tolist()):
+        order = _ranking(values[first:end])
+        items[first:end] = items[first:end][order]
+        values[first:end] = values[first:end][order]
+    return items, values
+
+
 def listing_of(
-    starts: np.ndarray, items: np.ndarray, values: np.ndarray, forced: np.ndarray, *limits: np.ndarray
+    starts: np.ndarray,
+    items: np.ndarray,
+    values: np.ndarray,
+    forced: np.ndarray,
+    sizes: np.ndarray,
+    least: np.ndarray,
+    most: np.ndarray,
 ) -> Listing:
-    """``forced`` lists pairs, and the limits are ``sizes``, ``least`` and ``most``."""
-    sizes, least, most = (np.array(numbers, dtype=np.int64) for numbers in limits)
+    """A listing of pairs that are in order already. ``forced`` lists some of them."""
     states = np.zeros(len(items), dtype=np.int8)
     states[forced] = FORCED
-    forced_on = np.bincount(np.searchsorted(starts, forced, side="right") - 1, minlength=len(sizes))
-    forced_of = np.bincount(items[forced], minlength=len(most))
-    return Listing(starts, items.astype(np.int32, copy=False), values, states, sizes, least, most, forced_on, forced_of)
+    forced_agents = np.searchsorted(starts, forced, side="right") - 1
+    return Listing(
+        starts=starts.astype(np.int64, copy=False),
+        items=items.astype(np.int32, copy=False),
+        values=values,
+        states=states,
+        sizes=np.array(sizes, dtype=np.int64),
+        least=np.array(least, dtype=np.int64),
+        most=np.array(most, dtype=np.int64),
+        forced_on=np.bincount(forced_agents, minlength=len(sizes)),
+        forced_of=np.bincount(items[forced], minlength=len(most)),
+    )
 
 
 def listed(market: Market) -> Listing:
     """A market's pairs that are not banned."""
-    values, states = (np.take_along_axis(table, market.order, axis=1) for table in (market.values, market.pairs))
+    values = np.take_along_axis(market.values, market.order, axis=1)
+    states = np.take_along_axis(market.pairs, market.order, axis=1)
     kept = states != BANNED
-    starts, forced = np.append(0, np.cumsum(kept.sum(axis=1))), np.flatnonzero(states[kept] == FORCED)
+    starts = np.append(0, np.cumsum(kept.sum(axis=1)))
+    forced = np.flatnonzero(states[kept] == FORCED)
     return listing_of(starts, market.order[kept], values[kept], forced, market.sizes, market.least, market.most)
 
 
 def as_bundles(listing: Listing, pairs: np.ndarray) -> np.ndarray:
     """A row for each agent, with her pairs among some."""
     pairs = np.sort(pairs)
-    agents, any_size = agents_of(listing, pairs), (listing.sizes == ANY_SIZE).any()
-    bundles = np.full((len(listing.sizes), 1 + (len(listing.most) if any_size else listing.sizes.max())), END)
-    bundles[agents, np.arange(len(pairs)) - np.searchsorted(agents, agents)] = pairs
+    agents = agents_of(listing, pairs)
+    largest = len(listing.most) if (listing.sizes == ANY_SIZE).any() else listing.sizes.max()
+    places = np.arange(len(pairs)) - np.searchsorted(agents, agents)
+    bundles = np.full((len(listing.sizes), largest + 1), END)
+    bundles[agents, places] = pairs
     return bundles
 
 
@@ -80,8 +163,9 @@ def from_mask(listing: Listing, mask: np.ndarray) -> np.ndarray:
 
 def as_mask(listing: Listing, bundles: np.ndarray) -> np.ndarray:
     """Bundles as a mask of agents × items."""
+    agents, places = np.nonzero(bundles != END)
     mask = np.zeros((len(bundles), len(listing.most)), dtype=bool)
-    mask[np.nonzero(bundles != END)[0], listing.items[bundles[bundles != END]]] = True
+    mask[agents, listing.items[bundles[agents, places]]] = True
     return mask
 
 

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-FREE, FORCED, BANNED = 0, 1, -1
+FREE = 0
+FORCED = 1
+BANNED = -1
 ANY_SIZE = -1
 
 
@@ -31,10 +33,10 @@ def market_of(values: np.ndarray, sizes: object, least: object, most: object, pa
         return np.broadcast_to(np.asarray(numbers), shape).astype(dtype, order="C")
 
     return Market(
-        filled(values, values.shape, np.int64),
-        filled(np.argsort(-values, axis=1, kind="stable"), values.shape, np.int64),
-        filled(sizes, (agents,), np.int64),
-        filled(least, (items,), np.int64),
-        filled(most, (items,), np.int64),
-        filled(pairs, values.shape, np.int8),
+        values=filled(values, values.shape, np.int64),
+        order=filled(np.argsort(-values, axis=1, kind="stable"), values.shape, np.int64),
+        sizes=filled(sizes, (agents,), np.int64),
+        least=filled(least, (items,), np.int64),
+        most=filled(most, (items,), np.int64),
+        pairs=filled(pairs, values.shape, np.int8),
     )

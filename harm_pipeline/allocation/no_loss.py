@@ -28,21 +28,20 @@ def pareto_improvement(listing: Listing, held: np.ndarray, work_limit: int) -> I
     now = utilities(listing, held)
     tops = np.array([most_possible(listing, agent) for agent in range(len(now))])
     able = np.flatnonzero(now < tops)
-    limit = work_limit * OPERATIONS_PER_STEP // _PART_OF_THE_WORK
     prices = first_prices(listing, now)
-    scratch = scratch_for(listing)
+    scratch = scratch_for(listing, work_limit * OPERATIONS_PER_STEP // _PART_OF_THE_WORK)
     best = held
     is_exact = True
     for agent in able[np.argsort(now[able] / tops[able], kind="stable")]:
         gains = utilities(listing, best) > now
         if gains[agent]:
             continue
-        if scratch.work[0] > limit:
+        if scratch.work.spent > scratch.work.limit:
             return Improvement(best, is_exact=False)
         demands = now + gains
         demands[agent] += 1
         bundles = best.copy()
-        verdict = decide(listing, demands, prices, bundles, _NODES, limit, scratch)
+        verdict = decide(listing, demands, prices, bundles, _NODES, scratch)
         if verdict == MET:
             best = bundles
         else:

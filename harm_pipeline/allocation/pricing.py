@@ -1,28 +1,36 @@
-"""Prices that prove that the agents' demands cannot all be met.
+"""A Lagrangian relaxation that proves that the agents' demands cannot all be met.
 
 Put any price on each item. If the demands can be met, the agents' bundles together cost at most what the whole supply is
 worth. So if their cheapest bundles already cost more, they cannot be met. The best such prices give the bound of the
-configuration linear program, which is far tighter than the plain relaxation.
+configuration linear program, which is far tighter than the plain relaxation. ``prices`` and ``use`` go by item.
 """
 
 import numpy as np
 
 from harm_pipeline.allocation.cheapest import Scratch, cheapest
 from harm_pipeline.allocation.listing import END, Listing
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import inlined, kernel
 
 TOLERANCE = 1e-9
 """Prices average 1, so this is far above rounding. A refutation must clear it."""
 LEAST_STEP = 0.3
 """A price moves in proportion to its size plus this, so that one of 0 can move too."""
-_FIRST_PACE, _MOST_PACE, _FASTER, _SLOWER = 0.5, 2.0, 1.3, 0.93
-"""Steps grow after a round that comes nearer to a proof, and else shrink."""
+_FIRST_PACE = 0.5
+"""The first step, as a share of Polyak's step length."""
+_MOST_PACE = 2.0
+"""Beyond twice Polyak's length, subgradient steps need not converge."""
+_FASTER = 1.3
+"""Steps grow after a round that comes nearer to a proof."""
+_SLOWER = 0.93
+"""They shrink only slowly after one that does not, since most rounds do not."""
+_FLAT = 1e-12
+"""A subgradient whose squared length is below this gives no direction."""
 _AIM = 0.1
 """The excess that a step aims at."""
 _LEAST_BLEND = 0.08
 """The weight of the last round in the running means."""
 _OPERATIONS_PER_ENTRY = 5
-"""What the work costs in steps, so that a step takes about as long as in the other searches."""
+"""The cost of a round, for each item and each place in a bundle."""
 _MOST_BIDS = 32
 """An item that more agents can hold starts at this bid."""
 
@@ -30,19 +38,25 @@ _MOST_BIDS = 32
 @kernel
 def first_prices(listing: Listing, now: np.ndarray) -> np.ndarray:
     """Prices at which everyone's present bundle is about as good a buy as any: each item's last successful bid."""
-    starts, items, values = listing.starts, listing.items, listing.values
-    bids, last, prices = np.zeros((len(listing.most), _MOST_BIDS)), listing.most.copy(), np.zeros(len(listing.most))
-    for item in range(len(last)):
-        last[item] = max(1, min(last[item], len(now), _MOST_BIDS)) - 1
+    starts = listing.starts
+    items = listing.items
+    values = listing.values
+    prices = np.zeros(len(listing.most))
+    highest_bids = np.zeros((len(prices), _MOST_BIDS))
+    last_rank = listing.most.copy()
+    for item in range(len(prices)):
+        last_rank[item] = max(1, min(last_rank[item], len(now), _MOST_BIDS)) - 1
     for agent in range(len(now)):
         for pair in range(starts[agent], starts[agent + 1]):
-            item, bid = items[pair], values[pair] / max(1, now[agent])
+            item = items[pair]
+            bid = values[pair] / max(1, now[agent])
             if bid > prices[item]:
-                rank = last[item]
-                while rank and bids[item, rank - 1] < bid:
-                    bids[item, rank], rank = bids[item, rank - 1], rank - 1
-                bids[item, rank] = bid
-                prices[item] = bids[item, last[item]]
+                rank = last_rank[item]
+                while rank and highest_bids[item, rank - 1] < bid:
+                    highest_bids[item, rank] = highest_bids[item, rank - 1]
+                    rank -= 1
+                highest_bids[item, rank] = bid
+                prices[item] = highest_bids[item, last_rank[item]]
     return (prices + TOLERANCE) / (prices.mean() + TOLERANCE)
 
 
@@ -55,26 +69,43 @@ def supply_worth(least: np.ndarray, most: np.ndarray, prices: np.ndarray) -> flo
     return total
 
 
+@inlined
+def _subgradient(price: float, over_most: float, over_least: float) -> float:
+    """How the excess changes with an item's price, from its use less each of its limits."""
+    if price > 0 or (price == 0 and over_most > 0):
+        return over_most
+    if price < 0 or over_least < 0:
+        return over_least
+    return 0.0
+
+
 @kernel
 def _step(listing: Listing, prices: np.ndarray, use: np.ndarray, excess: float, pace: float, trial: np.ndarray) -> bool:
-    """Put the next prices into ``trial``, unless there is no way to go. Their size stays fixed, since shrinking them all
-    would only shrink the shortfall."""
-    least, most, items, length, size = listing.least, listing.most, len(prices), 0.0, 0.0
+    """Put the next prices into ``trial``, unless there is no way to go.
+
+    Their size stays fixed, since shrinking them all would only shrink the shortfall.
+    """
+    least = listing.least
+    most = listing.most
+    items = len(prices)
+    length = 0.0
     for item in range(items):
-        price, over, under = prices[item], use[item] - most[item], use[item] - least[item]
-        slope = over if price > 0 or (price == 0 and over > 0) else under if price < 0 or under < 0 else 0.0
+        price = prices[item]
+        slope = _subgradient(price, use[item] - most[item], use[item] - least[item])
         slope -= excess / items * np.sign(price)
         trial[item] = slope * (abs(price) + LEAST_STEP)
         length += slope * trial[item]
-    if length < 1e-12:
+    if length < _FLAT:
         return False
+    size = 0.0
     for item in range(items):
         moved = prices[item] + pace * (_AIM - excess) / length * trial[item]
-        crossed = moved * prices[item] < 0 or (moved < 0 and least[item] == 0)
-        trial[item] = 0.0 if crossed else moved
+        has_crossed_zero = moved * prices[item] < 0 or (moved < 0 and least[item] == 0)
+        trial[item] = 0.0 if has_crossed_zero else moved
         size += abs(trial[item])
-    for item in range(items if size else 0):
-        trial[item] *= items / size
+    if size > 0:
+        for item in range(items):
+            trial[item] *= items / size
     return size > 0
 
 
@@ -83,19 +114,26 @@ def _buy(
     listing: Listing, demands: np.ndarray, prices: np.ndarray, bundles: np.ndarray, are_good: bool, scratch: Scratch
 ) -> float:
     """Make ``bundles`` the cheapest ones, and return their price. If they ``are_good`` already, only cheaper ones are sought."""
-    items, other, total = listing.items, np.empty(bundles.shape[1], dtype=np.int64), 0.0
+    items = listing.items
+    width = bundles.shape[1]
+    other = np.empty(width, dtype=np.int64)
     are_good = are_good and prices.min() >= 0
+    total = 0.0
     for agent in range(len(demands)):
-        price = 0.0 if are_good else np.inf
-        for place in range(len(other) if are_good else 0):
-            price += prices[items[bundles[agent, place]]] if bundles[agent, place] != END else 0.0
+        price = np.inf
+        if are_good:
+            price = 0.0
+            for place in range(width):
+                if bundles[agent, place] != END:
+                    price += prices[items[bundles[agent, place]]]
         if price > 0:
             lower = cheapest(listing, agent, demands[agent], prices, price, other, scratch)
-            for place in range(len(other) if lower < price else 0):
-                bundles[agent, place] = other[place]
-            price = min(price, lower)
+            if lower < price:
+                price = lower
+                for place in range(width):
+                    bundles[agent, place] = other[place]
         total += price
-    scratch.work[0] += _OPERATIONS_PER_ENTRY * (bundles.size + len(prices))
+    scratch.work.spent += _OPERATIONS_PER_ENTRY * (bundles.size + len(prices))
     return total
 
 
@@ -103,14 +141,19 @@ def _buy(
 def reprice(listing: Listing, demands: np.ndarray, prices: np.ndarray, bought: np.ndarray, scratch: Scratch) -> bool:
     """Move the prices towards a refutation by the volume algorithm, and say whether they reach one.
 
-    ``bought`` has an entry for each round, which receives the cheapest bundles.
+    ``bought`` is rounds × agents × places in a bundle, and receives each round's cheapest bundles.
     """
-    items, trial, use = listing.items, prices.copy(), np.zeros(len(prices))
-    bundles, history = np.full(bought.shape[1:], END), bought.reshape(len(bought), -1)
-    best, pace = -np.inf, _FIRST_PACE
+    items = listing.items
+    trial = prices.copy()
+    use = np.zeros(len(prices))
+    bundles = np.full(bought.shape[1:], END)
+    history = bought.reshape(len(bought), -1)
+    best = -np.inf
+    pace = _FIRST_PACE
     for round_ in range(len(bought)):
-        blend, excess = max(_LEAST_BLEND, 1 / (round_ + 1)), -supply_worth(listing.least, listing.most, trial)
-        excess += _buy(listing, demands, trial, bundles, round_ > 0, scratch)
+        blend = max(_LEAST_BLEND, 1 / (round_ + 1))
+        paid = _buy(listing, demands, trial, bundles, are_good=round_ > 0, scratch=scratch)
+        excess = paid - supply_worth(listing.least, listing.most, trial)
         for item in range(len(use)):
             use[item] *= 1 - blend
         for place, pair in enumerate(bundles.ravel()):
@@ -118,7 +161,8 @@ def reprice(listing: Listing, demands: np.ndarray, prices: np.ndarray, bought: n
             if pair != END:
                 use[items[pair]] += blend
         if excess > best:
-            best, pace = excess, min(_MOST_PACE, pace * _FASTER)
+            best = excess
+            pace = min(_MOST_PACE, pace * _FASTER)
             for item in range(len(prices)):
                 prices[item] = trial[item]
             if excess > TOLERANCE * len(prices):

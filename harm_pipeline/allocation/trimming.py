@@ -1,15 +1,15 @@
 """The witness with the fewest moves."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from harm_pipeline.allocation.listing import END, Listing, agents_of, as_bundles, utilities
 from harm_pipeline.allocation.market import ANY_SIZE, FREE
 from harm_pipeline.fairness.proof import factor
-from harm_pipeline.solver import Program, weighted_sum
+from harm_pipeline.solver import Expression, Program, total, weighted_sum
 
 FEW_PAIRS = 60
 """Up to this many pairs of agent and item, any moves are tried. In larger markets, only those of the witness."""
@@ -21,14 +21,19 @@ _ROW_SIZE = 1_000
 
 def _gain(listing: Listing, held: np.ndarray, bundles: np.ndarray) -> Fraction | float:
     """The largest gain that some bundles prove, or 0 if they hurt two agents."""
-    before, after = utilities(listing, held), utilities(listing, bundles)
-    gains = (factor(int(before[at]), int(after[at])) for at in np.flatnonzero(after > before))
-    return max(gains, default=1) if (after < before).sum() <= 1 else 0
+    before = utilities(listing, held)
+    after = utilities(listing, bundles)
+    if (after < before).sum() > 1:
+        return 0
+    gainers = np.flatnonzero(after > before)
+    return max((factor(int(before[agent]), int(after[agent])) for agent in gainers), default=1)
 
 
 def _target(now: int, gain: Fraction | float) -> float:
     """The utility with which an agent would have that gain."""
-    return math.inf if now and gain == math.inf else math.ceil(gain * now) if now else 1
+    if now == 0:
+        return 1
+    return math.inf if gain == math.inf else math.ceil(gain * now)
 
 
 def _places(keys: np.ndarray) -> dict[int, list[int]]:
@@ -43,9 +48,12 @@ class _Moves:
     """A program over the ``free`` pairs, each of which its agent holds or not. The ``fixed`` ones stay."""
 
     def __init__(self, listing: Listing, fixed: np.ndarray, free: np.ndarray) -> None:
-        self.values, self.program, bundles = listing.values[free], Program(), as_bundles(listing, fixed)
+        self.values = listing.values[free]
+        self.program = Program()
+        bundles = as_bundles(listing, fixed)
         self.holds = np.array(self.program.binaries(len(free)), dtype=object)
-        self.places, self.assured = _places(agents_of(listing, free)), utilities(listing, bundles)
+        self.places = _places(agents_of(listing, free))
+        self.assured = utilities(listing, bundles)
         others = np.bincount(listing.items[fixed], minlength=len(listing.most))
         for item, places in _places(listing.items[free]).items():
             self._count(self.holds[places], listing.least[item] - others[item], listing.most[item] - others[item])
@@ -54,10 +62,10 @@ class _Moves:
                 missing = listing.sizes[agent] - (bundles[agent] != END).sum()
                 self._count(self.holds[places], missing, missing)
 
-    def _count(self, variables: Any, least: float, most: float) -> None:
-        self.program.require(weighted_sum(np.ones(len(variables)), variables), least, most)
+    def _count(self, variables: Iterable[Expression], least: float, most: float) -> None:
+        self.program.require(total(variables), least, most)
 
-    def _needs(self, agent: int, utility: float, wanted: Any) -> None:
+    def _needs(self, agent: int, utility: float, wanted: Expression) -> None:
         """Where ``wanted`` is 1, the agent gets this utility. No item counts for more than all that she lacks."""
         if (lacking := utility - int(self.assured[agent])) > 0:
             shares = np.minimum(self.values[self.places[agent]], lacking) / lacking * _ROW_SIZE
@@ -71,7 +79,8 @@ class _Moves:
             for agent, own in self.places.items()
             if targets[agent] <= int(self.assured[agent] + self.values[own].sum())
         ]
-        keeps, gains = self.program.binaries(len(targets)), self.program.binaries(len(able))
+        keeps = self.program.binaries(len(targets))
+        gains = self.program.binaries(len(able))
         self._count(keeps, len(targets) - 1, len(targets))
         self._count(gains, 1, 1)
         for agent, wanted in zip(targets, keeps, strict=True):
@@ -82,19 +91,25 @@ class _Moves:
 
 def fewest_moves(listing: Listing, held: np.ndarray, witness: np.ndarray) -> np.ndarray:
     """Bundles that prove as much as the witness. The solver only proposes them, and they are checked in integers."""
-    before, after = held[held != END], witness[witness != END]
-    gain, moves = _gain(listing, held, witness), len(np.setdiff1d(after, before))
-    if gain <= 1 or moves <= 1:
-        return witness if gain > 1 else held
+    before = held[held != END]
+    after = witness[witness != END]
+    gain = _gain(listing, held, witness)
+    moves = len(np.setdiff1d(after, before))
+    if gain <= 1:
+        return held
+    if moves <= 1:
+        return witness
     is_small = len(held) * len(listing.most) <= FEW_PAIRS
     free = np.flatnonzero(listing.states == FREE) if is_small else np.setxor1d(before, after)
     free = free[np.lexsort((listing.items[free], agents_of(listing, free)))]
-    fixed, new = np.setdiff1d(before, free), ~np.isin(free, before)
+    fixed = np.setdiff1d(before, free)
+    is_new = ~np.isin(free, before)
     model = _Moves(listing, fixed, free)
     model.prove(utilities(listing, held).tolist(), gain)
-    solution = model.program.maximise(weighted_sum(-np.ones(new.sum()), model.holds[new]), _WORK_LIMIT)
+    solution = model.program.maximise(-total(model.holds[is_new]), _WORK_LIMIT)
     if not solution.found:
         return witness
-    taken = solution.values(list(model.holds)) > 0.5
+    taken = solution.chosen(model.holds)
     bundles = as_bundles(listing, np.append(fixed, free[taken]))
-    return bundles if (taken & new).sum() < moves and _gain(listing, held, bundles) >= gain else witness
+    is_better = (taken & is_new).sum() < moves and _gain(listing, held, bundles) >= gain
+    return bundles if is_better else witness

@@ -11,9 +11,9 @@ from harm_pipeline.audit.outcomes import audit_outcomes
 from harm_pipeline.audit.request import Request
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.goods.reading import holds_goods
-from harm_pipeline.kernels import sparing_the_compiler
+from harm_pipeline.kernels import interpreted_first
 from harm_pipeline.reading.tables import read_head
-from harm_pipeline.review.readers import is_conference
+from harm_pipeline.review.reading import is_conference
 
 _ONLY_FOR_CONFERENCES = (
     "reviews",
@@ -64,7 +64,7 @@ def audit(request: Request, kind: str | None = None) -> Audit:
         if getattr(request, option) is not None:
             raise HarmError(f"--{option.replace('_', '-')} does not apply to --kind {kind}.")
     # A conference's files can take long to read, and few conferences are small.
-    return run(request) if kind == "conference" else sparing_the_compiler(lambda: run(request))
+    return run(request) if kind == "conference" else interpreted_first(lambda: run(request))
 
 
 __all__ = ["Audit", "Request", "audit"]

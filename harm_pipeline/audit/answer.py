@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio
-from harm_pipeline.fairness.avoidance import Avoidance
+from harm_pipeline.formats import Row
 from harm_pipeline.progress import doing
 from harm_pipeline.view.grades import BOUNDS_NOTE, rules_compared
 from harm_pipeline.view.model import Table, View
@@ -14,6 +14,8 @@ from harm_pipeline.view.rules import GIVEN, OFFICIAL, not_proved_optimal, presen
 
 Outcome = TypeVar("Outcome", bound=Hashable)
 Judged = TypeVar("Judged", contravariant=True)
+Subject = TypeVar("Subject")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -25,13 +27,14 @@ class Answer:
     cells: dict[str, str]
     """Its line in the table that compares the rules."""
     view: View
-    rows: list[dict[str, Any]]
+    rows: list[Row]
     curve: Sequence[Ratio] = ()
 
     @property
     def is_exact(self) -> bool:
         """Whether no ratio is a mere bound, and the group with clear harm is proved largest."""
-        return all(ratio.exact for ratio in (self.ratio, *self.curve)) and self.rows[0].get("clear_exact", True)
+        is_largest = bool(self.rows[0].get("clear_exact", True))
+        return is_largest and all(ratio.exact for ratio in (self.ratio, *self.curve))
 
     @property
     def sentences(self) -> list[str]:
@@ -54,7 +57,7 @@ class Judge(Protocol[Judged]):
         """Answer for an outcome, once all of the audit's have been measured."""
 
 
-def _each(activity: str, work: Callable[[Any], Any], subjects: Sequence[Any]) -> list[Any]:
+def _each(activity: str, work: Callable[[Subject], Result], subjects: Sequence[Subject]) -> list[Result]:
     results = []
     for count, subject in enumerate(subjects, 1):
         with doing(f"{activity} {count} of {len(subjects)}"):
@@ -92,7 +95,8 @@ class Audit:
         """
         by_rule: dict[str, Outcome] = {}
         if request.outcome is not None:
-            by_rule[GIVEN], self.optimal[GIVEN] = given(request.outcome), None
+            by_rule[GIVEN] = given(request.outcome)
+            self.optimal[GIVEN] = None
         else:
             chosen = [request.rule] if request.rule else list(rules)
             for rule, choice in zip(chosen, _each("running rule", choose, chosen), strict=True):
@@ -116,7 +120,9 @@ class Audit:
     @property
     def lead(self) -> str | None:
         """The rule whose outcome the audit is about: the only one, or the official one among several."""
-        return OFFICIAL if OFFICIAL in self.answers else None if len(self.answers) > 1 else next(iter(self.answers))
+        if OFFICIAL in self.answers:
+            return OFFICIAL
+        return next(iter(self.answers)) if len(self.answers) == 1 else None
 
     def opening(self) -> View:
         """The view of the leading outcome, or else how the rules compare. It has the audit's caveats."""
@@ -142,7 +148,8 @@ class Audit:
         """The rules side by side, in words."""
         rules = sorted(self.answers, key=lambda rule: rule != self.lead)
         rows = [[rule_title(rule), rule, *self.answers[rule].cells.values()] for rule in rules]
-        columns, hints = ["Rule", "--rule", *self.table()[0][1:]], [presented(rule).explanation for rule in rules]
+        columns = ["Rule", "--rule", *self.table()[0][1:]]
+        hints = [presented(rule).explanation for rule in rules]
         return Table("What each rule would have done", columns, rows, hints=hints)
 
     def table(self) -> tuple[list[str], list[tuple[str, ...]]]:
@@ -155,23 +162,10 @@ class Audit:
         distinct = {id(answer): answer for answer in self.answers.values()}.values()
         return [(", ".join(self.rules_with(answer)), answer.sentences) for answer in distinct]
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> list[Row]:
         """The answers under the tables' column names."""
         return [
             {"instance": self.instance, "rule": rule, "optimal": self.optimal[rule], **row}
             for rule, answer in self.answers.items()
             for row in answer.rows
         ]
-
-
-def avoidance_columns(avoidance: Avoidance, measure: str, outcome: str) -> dict[str, Any]:
-    """Whether harm was avoidable, as in ``pb_avoidable_harm``. The other arguments name the ratio and the outcome."""
-    least = avoidance.least
-    return {
-        "verdict": avoidance.verdict,
-        "least_rule": least and least.rule,
-        f"least_{outcome}": least and least.outcome,
-        f"least_{measure}": least and least.value,
-        f"least_{measure}_upper": least and least.upper,
-        "least_proved": least and least.proved_least,
-    }

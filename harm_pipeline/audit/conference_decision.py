@@ -6,19 +6,21 @@ import numpy as np
 
 from harm_pipeline import review
 from harm_pipeline.audit import individual
-from harm_pipeline.audit.answer import Answer, avoidance_columns
-from harm_pipeline.audit.conference_notes import Leaning, loses_by_raw_scores, reviewer_label
+from harm_pipeline.audit.answer import Answer
 from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio, Witness
-from harm_pipeline.fairness.avoidance import Rival
+from harm_pipeline.fairness.avoidance import Rival, avoidance_columns
 from harm_pipeline.fairness.grade import Grade
 from harm_pipeline.progress import doing
-from harm_pipeline.review.graph import Panels, best_seats, totals
+from harm_pipeline.review.conference import loses_by_raw_scores
 from harm_pipeline.review.harm import gains_at_no_loss
+from harm_pipeline.review.seats import Panels, best_seats, totals
 from harm_pipeline.studies.allocation.columns import ratio_columns
 from harm_pipeline.view.conference import ConferenceView
+from harm_pipeline.view.conference_notes import Assumptions, reviewer_label
 
 MAX_PAIRS_FOR_ALL_RULES = 50_000
+"""Papers × reviewers. Up to this, running and measuring every rule is a short wait."""
 _RIVAL_RULE = "pr4a"
 """It serves the worst-off papers first, which are those that are harmed, and is much quicker than nash."""
 _SHARE_DIGITS = 12
@@ -31,6 +33,7 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
     def __init__(self, request: Request, conference: review.Conference, instance: review.Instance) -> None:
         super().__init__()
         self.request = request
+        self.options = request.for_conference()
         self.conference = conference
         self.instance = instance
         self.is_large = instance.papers * instance.reviewers > MAX_PAIRS_FOR_ALL_RULES
@@ -43,7 +46,7 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
         outcome = review.run_rule(self.instance, rule, work_limit=self.request.work_limit)
         return tuple(tuple(map(int, panel)) for panel in outcome.reviewers), outcome.optimal
 
-    def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival]:
+    def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival[Panels]]:
         if self.is_large or _RIVAL_RULE in tried:
             return []
         with doing("looking for a less harmful assignment"):
@@ -86,7 +89,9 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
             note
             for other, name in named.items()
             if other not in (outcome, witness.outcome)
-            for note in Leaning(self.conference, self.instance, self.request, outcome, Witness(other), name).on_limits()
+            for note in Assumptions(
+                self.conference, self.instance, self.options, outcome, Witness(other), name
+            ).on_limits()
         ]
 
     def answer(self, outcome: Panels, by_rule: Mapping[str, Panels]) -> Answer:
@@ -94,12 +99,12 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
         instance = self.instance
         decision = self.decision(outcome, by_rule, review.shuffle_envy_ratio(instance, outcome))
         witness = decision.ratio.witness
-        leaning = Leaning(self.conference, instance, self.request, outcome, witness)
+        assumptions = Assumptions(self.conference, instance, self.options, outcome, witness)
         words = ConferenceView(
             decision,
             papers=instance.paper_ids,
             reviewers=[reviewer_label(self.conference, instance, at) for at in range(instance.reviewers)],
-            lacks=leaning.lacks() if witness.gainers else None,
+            lacks=assumptions.lacks() if witness.gainers else None,
             subtract_least=bool(self.request.subtract_least),
         )
         row = {
@@ -115,5 +120,5 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
             **avoidance_columns(decision.avoidance, "ihr", "reviewers"),
             **individual.grade_columns(decision.grade, "reviewers"),
         }
-        caveats = [*leaning.notes(), *self._advice_notes(outcome, decision.grade, witness)]
+        caveats = [*assumptions.notes(), *self._advice_notes(outcome, decision.grade, witness)]
         return Answer(decision.ratio, words.comparison_cells(), words.view(caveats), [row])

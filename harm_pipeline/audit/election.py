@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harm_pipeline import budgeting
 from harm_pipeline.audit.answer import Audit
-from harm_pipeline.audit.election_decision import ElectionJudge, Judged, election_caveats, facts_of
+from harm_pipeline.audit.election_decision import ElectionJudge, Judged, facts_of
 from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
@@ -20,7 +20,7 @@ from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
 from harm_pipeline.reading.text import decode, marked_encoding
-from harm_pipeline.wording import listed
+from harm_pipeline.view.notes import election_caveats, extra_winners_added, limit_lifted
 
 
 def is_pabulib(path: Path) -> bool:
@@ -74,9 +74,7 @@ def _under_limits(election: Election, request: Request) -> Election:
 def _lifted(election: Election, projects: Iterable[str], whose: str, notes: list[str]) -> Judged:
     """An outcome from outside, under limits that are lifted as far as it needs."""
     funded = election.members(projects) | election.limits.extra
-    notes += [
-        f"{whose} {breach}. For it, that limit is lifted as far as needed." for breach in election.breaches(funded)
-    ]
+    notes += [limit_lifted(whose, breach) for breach in election.breaches(funded)]
     return allowing(election, funded), election.ids(funded)
 
 
@@ -84,14 +82,13 @@ def _users_outcome(election: Election, request: Request, notes: list[str]) -> Ju
     projects = _given(request, election)
     funded = election.members(projects)
     if (spent := election.limits.spent(election.cost_units, funded)) > election.budget_units:
-        cost, budget = election.money(spent), election.money(election.budget_units)
+        cost = election.money(spent)
+        budget = election.money(election.budget_units)
         raise HarmError(
             f"The outcome costs {cost}, over the budget of {budget}; if that was allowed, say so with --budget."
         )
     if added := election.ids(election.limits.extra & ~funded):
-        notes.append(
-            f"Extra winners were added to your outcome: {listed(added)}. --constraints budget leaves them out."
-        )
+        notes.append(extra_winners_added(added))
     return _lifted(election, projects, "Your outcome", notes)
 
 
@@ -100,7 +97,8 @@ def _rules_outcome(
 ) -> tuple[Judged, bool | None]:
     if rule == "official" and election.official:
         return _lifted(election, election.official, "The official outcome", notes), None
-    limit, epsilon = request.work_limit, request.epsilon
+    limit = request.work_limit
+    epsilon = request.epsilon
     outcome = budgeting.run_rule(election, rule, utility, min_group_pct=percent, work_limit=limit, epsilon=epsilon)
     if tie := budgeting.deciding_tie(election, rule, outcome, utility, work_limit=limit, epsilon=epsilon):
         notes.append(tie)

@@ -1,25 +1,24 @@
 """Measuring an election's outcomes for their views and their rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
 from harm_pipeline import budgeting
-from harm_pipeline.audit.answer import Answer, avoidance_columns
+from harm_pipeline.audit.answer import Answer
 from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting import Election, measuring
 from harm_pipeline.budgeting.avoidance import least_of_all, rivals_for
 from harm_pipeline.budgeting.grades import grade_without_remedy
-from harm_pipeline.budgeting.limit_notes import limits_in_force
 from harm_pipeline.budgeting.profile import DEFAULT_EPSILON
 from harm_pipeline.budgeting.remedy import Projects, remedy_for, rules_free_of_clear_harm
 from harm_pipeline.fairness import Ratio
-from harm_pipeline.fairness.avoidance import Avoidance, Rival
+from harm_pipeline.fairness.avoidance import Avoidance, Rival, avoidance_columns
 from harm_pipeline.fairness.grade import Grade
 from harm_pipeline.progress import doing
 from harm_pipeline.studies.budgeting.avoidable import least_among
-from harm_pipeline.view.decision import BUDGET_ALONE, Decision, ElectionFacts, Project
+from harm_pipeline.view.decision import Decision, ElectionFacts, Project
 from harm_pipeline.view.election import election_view
 from harm_pipeline.view.election_evidence import comparison_cells
 from harm_pipeline.view.rules import OFFICIAL
@@ -35,18 +34,6 @@ def facts_of(election: Election) -> ElectionFacts:
     votes = np.bincount(ballots.projects, ballots.counts[ballots.owners], len(costs)).astype(int).tolist()
     projects = [*map(Project, election.project_ids, election.project_names, costs, votes)]
     return ElectionFacts(projects, election.voters, float(election.budget), election.meta.get("currency", ""))
-
-
-def election_caveats(election: Election) -> Iterator[str]:
-    """What is doubtful about an election, and which limits the witnesses obey or ignore."""
-    yield from map(str, election.warnings)
-    yield from (caveat.message for caveat in election.caveats)
-    # The caveat has named the extra winners.
-    yield from (limit.message for limit in limits_in_force(election) if limit.kind != "extra_winners")
-    rules = election.own_rules
-    is_limited = rules and (rules.problem or not election.under_own_rules().only_budget_binds)
-    if election.constraints == "budget" and is_limited:
-        yield f"{BUDGET_ALONE} --constraints own obeys them."
 
 
 def _chosen_by(outcome: Judged, by_rule: Mapping[str, Judged]) -> str:
@@ -83,7 +70,10 @@ class ElectionJudge:
         ]
         search = (outcome[0], self.utility, percent, self.request.work_limit, self.request.epsilon)
         if ratio.upper > 1:
-            rivals += filter(None, [least_of_all(*search)]) if rivals[1:] else rivals_for(*search)
+            if len(rivals) <= 1:
+                rivals += rivals_for(*search)
+            elif least := least_of_all(*search):
+                rivals.append(least)
         return Avoidance(ratio.value, ratio.upper, least_among(rivals))
 
     def _grade(self, outcome: Judged, peers: Mapping[str, Judged]) -> Grade[Projects]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from harm_pipeline import goods
 from harm_pipeline.audit import individual
-from harm_pipeline.audit.answer import Answer, avoidance_columns
+from harm_pipeline.audit.answer import Answer
 from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio
-from harm_pipeline.fairness.avoidance import Rival
+from harm_pipeline.fairness.avoidance import Rival, avoidance_columns
 from harm_pipeline.goods.criteria import MAX_GROUP_FAIRNESS_AGENTS
 from harm_pipeline.goods.harm import gains_at_no_loss
 from harm_pipeline.goods.least_harm import least_harm
@@ -44,7 +44,7 @@ class EstateJudge(individual.IndividualJudge[Owner]):
         outcome = goods.run_rule(self.instance, rule, work_limit=self.request.work_limit)
         return tuple(map(int, outcome.owner)), outcome.optimal
 
-    def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival]:
+    def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival[Owner]]:
         """The allocation of nash and, unless that harms nobody, the least harmful of all where they are few."""
         with doing("looking for a less harmful allocation"):
             rivals = [] if "nash" in tried else [self.rival("nash", self.choose("nash")[0])]

@@ -1,15 +1,14 @@
 """Auditing an allocation of goods."""
 
-from dataclasses import replace
-
 from harm_pipeline import goods
 from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.estate_decision import EstateJudge, Owner
 from harm_pipeline.audit.request import Request, position
 from harm_pipeline.errors import HarmError, InputError, Problem
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
-from harm_pipeline.goods.rules import OFFICIAL
+from harm_pipeline.goods.rules.registry import OFFICIAL
 from harm_pipeline.reading.matrix import Matrix
+from harm_pipeline.view.notes import estate_read
 from harm_pipeline.wording import counted, listed
 
 
@@ -22,7 +21,10 @@ def _chosen(request: Request, names: list[str]) -> str:
 def _read_spliddit(request: Request, warnings: list[Problem]) -> tuple[str, Matrix, goods.Instance]:
     found = goods.read_spliddit(request.path)
     set_aside = {name: problems[-1] for name, problems in found.problems_of.items() if name not in found.instances}
-    if error := set_aside.get(request.instance or ("" if found.instances else min(set_aside, default=""))):
+    wanted = request.instance
+    if not (wanted or found.instances):
+        wanted = min(set_aside, default=None)
+    if error := set_aside.get(wanted or ""):
         raise InputError(error.file, error.line, error.message)
     if not found.instances:
         raise InputError(
@@ -32,12 +34,8 @@ def _read_spliddit(request: Request, warnings: list[Problem]) -> tuple[str, Matr
     others = {problem for other, own in found.problems_of.items() if other != name for problem in own}
     warnings += [problem for problem in found.problems if problem not in others]
     instance = found.instances[name]
-    matrix = Matrix(instance.values, instance.agent_ids, instance.good_ids)
-    return (
-        name,
-        replace(matrix, layout="Spliddit's data, whose agents and goods go by number and not by name"),
-        instance,
-    )
+    layout = "Spliddit's data, whose agents and goods go by number and not by name"
+    return name, Matrix(instance.values, instance.agent_ids, instance.good_ids, layout), instance
 
 
 def _read(request: Request, warnings: list[Problem]) -> tuple[str, Matrix, goods.Instance]:
@@ -54,22 +52,16 @@ def _given(request: Request, matrix: Matrix) -> Owner:
     return tuple(position(agent, matrix.rows, "agent") for agent in request.outcome_items())
 
 
-def _reading_notes(request: Request, matrix: Matrix) -> list[str]:
-    agents, items = (
-        f"{counted(len(ids), kind)} ({listed(ids)})" for ids, kind in ((matrix.rows, "agent"), (matrix.columns, "good"))
-    )
-    notes = [f"Read {request.path.name} as {matrix.layout}: {agents} and {items}."]
-    return [*notes, f"Read {path.name} for the allocation."] if (path := request.outcome_file()) else notes
-
-
 def audit_goods(request: Request) -> Audit:
     """The individual harm ratio of each allocation, beside the classic criteria."""
     warnings: list[Problem] = []
     name, matrix, instance = _read(request, warnings)
 
     title = f"{name}: {counted(instance.agents, 'agent')} and {counted(instance.goods, 'good')}"
-    read = _reading_notes(request, matrix)
+    read = estate_read(request.path, matrix, request.outcome_file())
     audit = Audit(title, "Individual harm ratio", name, notes=[*read, *map(str, warnings)], read=read)
-    rules = [*goods.RULES, *([OFFICIAL] if instance.official else [])]
+    rules = list(goods.RULES)
+    if instance.official:
+        rules.append(OFFICIAL)
     judge = EstateJudge(request, matrix, instance)
     return audit.judge(request, rules, lambda _: _given(request, matrix), judge.choose, judge)

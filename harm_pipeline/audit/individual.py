@@ -22,14 +22,14 @@ class IndividualJudge(ABC, Generic[Outcome]):
 
     def __init__(self) -> None:
         self._ratios: dict[Outcome, Ratio] = {}
-        self._more: list[Rival] | None = None
+        self._more: list[Rival[Outcome]] | None = None
 
     @abstractmethod
     def search(self, outcome: Outcome) -> Ratio:
         """An outcome's individual harm ratio."""
 
     @abstractmethod
-    def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival]:
+    def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival[Outcome]]:
         """Outcomes that may harm less than those of the rules that were tried."""
 
     @abstractmethod
@@ -50,11 +50,11 @@ class IndividualJudge(ABC, Generic[Outcome]):
             self._ratios[outcome] = self.search(outcome)
         return self._ratios[outcome]
 
-    def rival(self, rule: str, outcome: Outcome) -> Rival:
+    def rival(self, rule: str, outcome: Outcome) -> Rival[Outcome]:
         """A rule's outcome with its ratio."""
         return Rival(rule, outcome, self.measure(outcome).value, self.measure(outcome).upper)
 
-    def _rivals(self, by_rule: Mapping[str, Outcome]) -> list[Rival]:
+    def _rivals(self, by_rule: Mapping[str, Outcome]) -> list[Rival[Outcome]]:
         """The audit's outcomes and, unless one is free of harm, more."""
         rivals = [self.rival(*entry) for entry in by_rule.items()]
         if min(rival.upper for rival in rivals) <= 1:
@@ -120,8 +120,9 @@ class IndividualJudge(ABC, Generic[Outcome]):
             no_loss_exact=no_loss_exact,
             remedy=self._remedy(outcome, by_rule, avoidance.least) if ratio.value > 1 else Remedy(),
         )
-        shares = self.shares(outcome), self.shares(ratio.witness.outcome)
-        return IndividualDecision(outcome, ratio, grade, avoidance, envy, *shares)
+        shares = self.shares(outcome)
+        witness_shares = self.shares(ratio.witness.outcome)
+        return IndividualDecision(outcome, ratio, grade, avoidance, envy, shares, witness_shares)
 
 
 def grade_columns(grade: Grade[Outcome], noun: str) -> dict[str, object]:

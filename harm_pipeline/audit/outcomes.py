@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from harm_pipeline import public
-from harm_pipeline.audit.answer import Answer, Audit, avoidance_columns
+from harm_pipeline.audit.answer import Answer, Audit
 from harm_pipeline.audit.request import Request, position
 from harm_pipeline.fairness import Ratio
-from harm_pipeline.fairness.avoidance import Avoidance, Rival, least_of
+from harm_pipeline.fairness.avoidance import Avoidance, Rival, avoidance_columns, least_of
 from harm_pipeline.public.grades import clear_witness
 from harm_pipeline.reading.matrix import Matrix
+from harm_pipeline.view.notes import COUNTED_FROM_LEAST, agents_ignored
 from harm_pipeline.view.outcomes import TableDecision, comparison_cells, table_view
 from harm_pipeline.wording import counted
 
@@ -107,9 +108,9 @@ def audit_outcomes(request: Request) -> Audit:
     title = f"{request.path.stem}: {counted(instance.agents, 'agent')} and {counted(instance.outcomes, 'outcome')}"
     audit = Audit(title, "Group harm ratio", request.path.stem)
     if request.subtract_least:
-        audit.notes.append("Each agent's utility counts from her least, so “nothing” means no more than that.")
+        audit.notes.append(COUNTED_FROM_LEAST)
     if ignored := instance.agents - len(instance.counted):
-        audit.notes.append(f"Agents who get nothing from any outcome do not count: {ignored:,}.")
+        audit.notes.append(agents_ignored(ignored))
     return audit.judge(
         request,
         public.RULES,

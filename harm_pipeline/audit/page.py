@@ -29,9 +29,11 @@ def _bars(audit: Audit) -> Iterator[Figure]:
     drawn = pl.DataFrame(rows).with_columns(
         value.alias("value"), pl.when(pl.col("upper").is_finite()).then("upper").otherwise(value).alias("upper")
     )
-    tips, height = [RULE_TIP, alt.Tooltip("label:N", title=audit.measure)], _BAR_HEIGHT * len(rows)
+    tips = [RULE_TIP, alt.Tooltip("label:N", title=audit.measure)]
+    height = _BAR_HEIGHT * len(rows)
     base = alt.Chart(alt.NamedData("rows")).encode(y=alt.Y(RULE, title=None, sort=rule_order(ratios)), tooltip=tips)
-    colour, upper = by_rule(list(ratios), legend=False), alt.X("upper:Q", title=audit.measure)
+    colour = by_rule(list(ratios), legend=False)
+    upper = alt.X("upper:Q", title=audit.measure)
     one = {"x": alt.datum(1), "y": alt.value(0), "y2": alt.value(height)}
     chart = alt.layer(
         base.mark_bar(opacity=0.25).encode(x=upper, color=colour),
@@ -40,7 +42,8 @@ def _bars(audit: Audit) -> Iterator[Figure]:
         base.mark_text(align="left", dx=4).encode(x=upper, text="label:N"),
     ).properties(width=360, height=height)
     caption = "The dashed line marks a ratio of 1."
-    caption += "" if all(ratio.exact for ratio in ratios.values()) else " A pale bar reaches to the proved upper bound."
+    if not all(ratio.exact for ratio in ratios.values()):
+        caption += " A pale bar reaches to the proved upper bound."
     yield Figure("bars", "", audit.measure, caption, finished(chart, audit.measure, caption, rows=drawn))
 
 
@@ -49,7 +52,9 @@ def _curves(audit: Audit, rules: Sequence[str], title: str) -> Iterator[Figure]:
     rows = curve_rows({rule: audit.answers[rule].curve for rule in rules})
     if not rows.filter(pl.col("ghr_upper") > 1, pl.col("ghr").is_not_null()).height:
         return
-    caption = CURVE_CAPTION + " Rules that agree share the line of the first." * (1 < len(rules) < len(audit.answers))
+    caption = CURVE_CAPTION
+    if 1 < len(rules) < len(audit.answers):
+        caption += " Rules that agree share the line of the first."
     if infinite := rows["ghr"].null_count():
         caption += f" Infinite, and so not drawn: {counted(infinite, 'value')}."
     yield Figure("curves", "", title, caption, finished(curve_lines(rules), title, caption, rows=rows))

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.review.conference import LEAST_SCORE
+from harm_pipeline.view.conference_notes import ConferenceOptions
 from harm_pipeline.wording import listed
 
 
@@ -47,6 +49,17 @@ class Request:
     def outcome_items(self) -> list[str]:
         """The ``outcome`` as a comma-separated list."""
         return [item.strip() for item in (self.outcome or "").split(",") if item.strip()]
+
+    def for_conference(self) -> ConferenceOptions:
+        """The options that limit or scale a conference."""
+        return ConferenceOptions(
+            reviews=self.reviews,
+            max_load=self.max_load,
+            min_load=self.min_load,
+            scored_only=bool(self.scored_only),
+            subtract_least=bool(self.subtract_least),
+            floor=LEAST_SCORE if self.floor is None else self.floor,
+        )
 
 
 def position(label: str, labels: Sequence[str], kind: str) -> int:

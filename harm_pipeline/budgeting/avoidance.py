@@ -29,7 +29,9 @@ def rival_outcome(
     return run_rule(election, rule, utility, work_limit=_part_of(work_limit), epsilon=epsilon).projects
 
 
-def _rival(election: Election, rule: str, utility: str, percent: int, work_limit: int, epsilon: float | None) -> Rival:
+def _rival(
+    election: Election, rule: str, utility: str, percent: int, work_limit: int, epsilon: float | None
+) -> Rival[tuple[str, ...]]:
     projects = rival_outcome(election, rule, utility, work_limit, epsilon)
     ratio = group_harm(election, projects, utility, percent, work_limit=_part_of(work_limit), epsilon=epsilon)
     return Rival(rule, projects, ratio.value, ratio.upper)
@@ -38,7 +40,7 @@ def _rival(election: Election, rule: str, utility: str, percent: int, work_limit
 @lru_cache(maxsize=16)
 def least_of_all(
     election: Election, utility: str, percent: int, work_limit: int, epsilon: float | None
-) -> Rival | None:
+) -> Rival[tuple[str, ...]] | None:
     """The outcome of ``least_harm``, unless the election is too large for it."""
     if not rule_named(LEAST_HARM).applies(Scope.of(election)):
         return None
@@ -50,7 +52,7 @@ def least_of_all(
 @lru_cache(maxsize=16)
 def rivals_for(
     election: Election, utility: str, percent: int, work_limit: int, epsilon: float | None
-) -> tuple[Rival, ...]:
+) -> tuple[Rival[tuple[str, ...]], ...]:
     """The outcomes of a few rules, up to the first that is proved least. That of ``least_harm`` comes last."""
     least = least_of_all(election, utility, percent, work_limit, epsilon)
     rivals = []
@@ -82,4 +84,5 @@ def avoidable_harm(
     funded = election.ids(election.mask(projects))
     ratio = group_harm(election, funded, utility, min_group_pct, work_limit=work_limit, epsilon=epsilon)
     others = rivals_for(election, utility, min_group_pct, work_limit, epsilon) if ratio.upper > 1 else ()
-    return Avoidance(ratio.value, ratio.upper, least_of([Rival("given", funded, ratio.value, ratio.upper), *others]))
+    itself = Rival("given", funded, ratio.value, ratio.upper)
+    return Avoidance(ratio.value, ratio.upper, least_of([itself, *others]))

@@ -38,7 +38,8 @@ class Ballots:
             return self
         points = np.full((len(self.counts), projects), self.default_points, dtype=np.int64)
         points[self.owners, self.projects] = self.points
-        starts, listed = np.arange(len(self.counts) + 1) * projects, np.tile(np.arange(projects), len(self.counts))
+        starts = np.arange(len(self.counts) + 1) * projects
+        listed = np.tile(np.arange(projects), len(self.counts))
         return Ballots(starts, listed, self.counts, points.ravel(), self.points_scale)
 
 
@@ -131,7 +132,8 @@ class Election:
     @cached_property
     def only_budget_binds(self) -> bool:
         """Whether the limits in force allow just the outcomes that the paper's model allows."""
-        limits, costs = self.limits, self.cost_units
+        limits = self.limits
+        costs = self.cost_units
         same_projects = np.array_equal(self.open_projects, costs <= self.budget_units) and not limits.extra.any()
         return same_projects and limits.money == self.budget_units and not limits.binding_caps(costs)
 
@@ -145,11 +147,14 @@ class Election:
         >>> budgeting.harm_curve(election, ["stadium"])[20].value
         40.0
         """
-        rules, limits, official = self.own_rules, self.limits, self.official
+        rules = self.own_rules
+        limits = self.limits
+        official = self.official
         if rules and rules.problem:
             raise InputError(rules.problem.file, rules.problem.line, rules.problem.message)
         if rules and self.own_limits is None:
-            limits, official = rules.limits(self.cost_units), self.ids(rules.winners) or None
+            limits = rules.limits(self.cost_units)
+            official = self.ids(rules.winners) or None
         caps = (self._exclusive(group).allowing(self.cost_units, limits.extra) for group in exclusive)
         return replace(self, own_limits=replace(limits, caps=(*limits.caps, *caps)), official=official)
 
@@ -157,7 +162,7 @@ class Election:
         members = self.members(group)
         if members.sum() < 2:
             raise HarmError("Exclusive projects come in groups of at least two.")
-        return Cap("exclusive", ", ".join(self.ids(members)), members, 1)
+        return Cap("exclusive", ", ".join(self.ids(members)), members, most=1)
 
     def ballots_for(self, utility: str) -> Ballots:
         """The ballots as a utility sees them: under ``points``, unlisted projects have the default score."""
@@ -192,8 +197,8 @@ class Election:
     def mask(self, projects: Iterable[object]) -> np.ndarray:
         """The mask of an outcome given by project ids, with the extra winners. One that breaks a limit is refused."""
         funded = self.members(projects) | self.limits.extra
-        for breach in self.breaches(funded)[:1]:
-            raise HarmError(f"The outcome {breach}.")
+        if breaches := self.breaches(funded):
+            raise HarmError(f"The outcome {breaches[0]}.")
         return funded
 
     def open_mask(self, projects: Iterable[object]) -> np.ndarray:
@@ -206,7 +211,9 @@ class Election:
 
     def breaches(self, funded: np.ndarray) -> list[str]:
         """Each limit that an outcome breaks, as the end of a sentence about the outcome."""
-        limits, costs, breaches = self.limits, self.cost_units, []
+        limits = self.limits
+        costs = self.cost_units
+        breaches = []
         if (spent := limits.spent(costs, funded)) > limits.money:
             beside = " beside the extra winners" if limits.extra.any() else ""
             breaches.append(f"costs {self.money(spent)}{beside}, over the budget of {self.money(limits.money)}")
@@ -224,9 +231,11 @@ class Election:
 
     def fingerprint(self) -> str:
         """A hash of all that results depend on, and so not of the file's name or form."""
-        ballots, limits = self.ballots, self.limits
+        ballots = self.ballots
+        limits = self.limits
         facts = [self.project_ids, self.budget_units, self.money_scale, ballots.points_scale, self.official]
-        digest = hashlib.sha256(json.dumps([facts, {name: t.labels for name, t in self.traits.items()}]).encode())
+        labels = {name: trait.labels for name, trait in self.traits.items()}
+        digest = hashlib.sha256(json.dumps([facts, labels]).encode())
         arrays = [self.cost_units, ballots.starts, ballots.projects, ballots.counts, ballots.points]
         arrays += [np.sort(trait.ballot * len(trait.labels) + trait.label) for trait in self.traits.values()]
         if ballots.default_points:
@@ -235,5 +244,7 @@ class Election:
             arrays += [np.array([limits.money]), limits.extra, limits.barred]
             arrays += [np.append(cap.needs(self.cost_units), cap.most) for cap in limits.caps]
         for array in arrays:
-            digest.update(b"|" if array is None else array.astype("<i8").tobytes() + b"|")
+            if array is not None:
+                digest.update(array.astype("<i8").tobytes())
+            digest.update(b"|")
         return digest.hexdigest()

@@ -17,6 +17,14 @@ _KINDS = (
     "Concerts",
 )
 _QUARTERS = ("North", "East", "South", "West", "Centre")
+_NEARBY_APPEAL = 2.2
+"""In log odds. Place matters most, so that quarters form the groups whom an outcome can harm."""
+_TASTE_APPEAL = 1.2
+"""In log odds, for a project of the voter's favourite kind."""
+_SIZE_APPEAL = 0.4
+"""In log odds for each factor of e in cost, since dear projects draw more votes."""
+_FURTHER_CHOICES = 1.6
+"""The mean length of a ballot beyond its first project."""
 _EXAMPLE = """META
 key;value
 budget;100
@@ -36,6 +44,24 @@ def example_election() -> Election:
     return parse_election((_EXAMPLE + "stadium\n" * 6 + "library,park\n" * 4).encode(), "example.pb", "example")
 
 
+def _ballots(random: np.random.RandomState, appeal: np.ndarray) -> list[np.ndarray]:
+    """Each voter's first few projects under a Plackett-Luce model. ``appeal`` is voters × projects."""
+    voters, projects = appeal.shape
+    quality = random.normal(loc=0, scale=0.6, size=projects)
+    rankings = np.argsort(-(appeal + quality + random.gumbel(size=appeal.shape)))
+    lengths = 1 + random.poisson(_FURTHER_CHOICES, size=(voters,))
+    return [ranking[:length] for ranking, length in zip(rankings, lengths, strict=True)]
+
+
+def _greedy_winners(votes: np.ndarray, costs: np.ndarray, budget: int) -> np.ndarray:
+    selected = np.zeros(len(costs), dtype=int)
+    for project in np.argsort(-votes, kind="stable"):
+        if costs[project] <= budget:
+            selected[project] = 1
+            budget -= costs[project]
+    return selected
+
+
 def generate_election(name: str, projects: int | None = None, voters: int | None = None) -> str:
     """The text of an approval election that depends only on its name and size.
 
@@ -43,20 +69,22 @@ def generate_election(name: str, projects: int | None = None, voters: int | None
     The ``selected`` projects are those that a greedy count would fund.
     """
     random = seeded(name)
-    projects, voters = projects or int(random.randint(7, 15)), voters or int(random.randint(300, 1500))
-    costs = np.maximum(1, np.round(random.lognormal(6, 0.9, projects))).astype(int) * 100
-    budget = max(int(costs.sum() * random.uniform(0.25, 0.5) / 1000) * 1000, int(costs.max()))
+    projects = projects or int(random.randint(low=7, high=15))
+    voters = voters or int(random.randint(low=300, high=1500))
+    hundreds = np.round(random.lognormal(mean=6, sigma=0.9, size=projects))
+    costs = np.maximum(1, hundreds).astype(int) * 100
+    thousands = int(costs.sum() * random.uniform(low=0.25, high=0.5) / 1000)
+    budget = max(thousands * 1000, int(costs.max()))
     sizes = random.dirichlet(np.full(len(_QUARTERS), 3))
-    site, home = random.choice(len(_QUARTERS), projects, p=sizes), random.choice(len(_QUARTERS), voters, p=sizes)
-    kind, taste = random.randint(len(_KINDS), size=projects), random.randint(len(_KINDS), size=voters)
-    appeal = 2.2 * (home[:, None] == site) + 1.2 * (taste[:, None] == kind) + 0.4 * np.log(costs)
-    ranking = np.argsort(-(appeal + random.normal(0, 0.6, projects) + random.gumbel(size=appeal.shape)))
-    ballots = [row[:length] for row, length in zip(ranking, 1 + random.poisson(1.6, voters), strict=True)]
-    votes, left, selected = np.bincount(np.concatenate(ballots), minlength=projects), budget, set()
-    for project in np.argsort(-votes, kind="stable"):
-        if costs[project] <= left:
-            selected.add(project)
-            left -= costs[project]
+    site = random.choice(len(_QUARTERS), projects, p=sizes)
+    home = random.choice(len(_QUARTERS), voters, p=sizes)
+    kind = random.randint(len(_KINDS), size=projects)
+    taste = random.randint(len(_KINDS), size=voters)
+    is_nearby = home[:, None] == site
+    is_liked = taste[:, None] == kind
+    ballots = _ballots(random, _NEARBY_APPEAL * is_nearby + _TASTE_APPEAL * is_liked + _SIZE_APPEAL * np.log(costs))
+    votes = np.bincount(np.concatenate(ballots), minlength=projects)
+    selected = _greedy_winners(votes, costs, budget)
     meta = {
         "description": "A generated election",
         "country": "Generated",
@@ -71,11 +99,10 @@ def generate_election(name: str, projects: int | None = None, voters: int | None
     lines = ["META", "key;value", *(f"{key};{value}" for key, value in meta.items())]
     lines += ["PROJECTS", "project_id;cost;votes;name;selected"]
     for at in range(projects):
-        lines.append(
-            f"{at + 1};{costs[at]};{votes[at]};{_KINDS[kind[at]]}, {_QUARTERS[site[at]]};{int(at in selected)}"
-        )
+        lines.append(f"{at + 1};{costs[at]};{votes[at]};{_KINDS[kind[at]]}, {_QUARTERS[site[at]]};{selected[at]}")
     lines += ["VOTES", "voter_id;vote;age;sex;district"]
-    ages, sexes = np.clip(random.normal(42, 15, voters), 16, 90).astype(int), random.choice(["F", "M"], voters)
+    ages = np.clip(random.normal(loc=42, scale=15, size=voters), 16, 90).astype(int)
+    sexes = random.choice(["F", "M"], voters)
     for at, ballot in enumerate(ballots):
         lines.append(f"{at + 1};{','.join(map(str, ballot + 1))};{ages[at]};{sexes[at]};{_QUARTERS[home[at]]}")
     return "\n".join(lines) + "\n"

@@ -8,7 +8,7 @@ import numpy as np
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.limits import Cap
 from harm_pipeline.errors import quoted
-from harm_pipeline.wording import listed
+from harm_pipeline.wording import agreeing, listed
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Limit:
 
 def _money_limit(election: Election) -> Limit:
     limits = election.limits
-    money, budget = election.money(limits.money), election.money(election.budget_units)
+    money = election.money(limits.money)
+    budget = election.money(election.budget_units)
     if limits.extra.any():
         message = f"Beside the extra winners, projects may cost {money} together."
     else:
@@ -52,7 +53,7 @@ def limits_in_force(election: Election) -> Iterator[Limit]:
     if extra or limits.money != election.budget_units:
         yield _money_limit(election)
     if election.own_rules and (barred := election.ids(limits.barred)):
-        whose = f"project{'s' * (len(barred) > 1)} {listed(barred)}"
+        whose = f"{agreeing(len(barred), 'project', 'projects')} {listed(barred)}"
         message = (
             f"No outcome may fund {whose}, whose support is below the threshold of {election.own_rules.threshold}."
         )

@@ -35,7 +35,8 @@ def gini(election: Election, projects: Iterable[object], utility: str = "approva
     sums = value_sums(election, projects, utility)
     order = np.argsort(sums)
     counts = counts_in_n(election, utility)[order]
-    held, voters = sums[order].astype(float) * counts, counts.sum()
+    held = sums[order].astype(float) * counts
+    voters = counts.sum()
     if not held.any():
         return 0.0
     above = voters - np.cumsum(counts)
@@ -62,8 +63,10 @@ def ejr_plus_violation(election: Election, projects: Iterable[object]) -> EjrVio
     >>> ejr_plus_violation(example_election(), ["stadium"]), ejr_plus_violation(example_election(), ["park", "library"])
     (EjrViolation(project='library', voters=4), None)
     """
-    funded, ballots = election.mask(projects), election.ballots
-    spent, voters = value_sums(election, election.ids(funded), "cost"), int(counts_in_n(election, "cost").sum())
+    funded = election.mask(projects)
+    ballots = election.ballots
+    spent = value_sums(election, election.ids(funded), "cost")
+    voters = int(counts_in_n(election, "cost").sum())
     largest = None
     for project in np.flatnonzero(election.open_projects & ~funded).tolist():
         backers = ballots.owners[ballots.projects == project]
@@ -84,7 +87,9 @@ def still_affordable(election: Election, projects: Iterable[object]) -> tuple[st
     >>> still_affordable(example_election(), ["park"])
     ('library',)
     """
-    funded, limits, costs = election.mask(projects), election.limits, election.cost_units
+    funded = election.mask(projects)
+    limits = election.limits
+    costs = election.cost_units
     fits = election.open_projects & ~funded & (costs <= limits.money - limits.spent(costs, funded))
     for cap in limits.caps:
         fits &= cap.needs(costs) <= cap.most - cap.used(costs, funded)

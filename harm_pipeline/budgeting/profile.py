@@ -15,7 +15,8 @@ from harm_pipeline.kernels import inlined, kernel
 
 DEFAULT_EPSILON = {"approval": 0.01, "cost": 0.001, "points": 0.01}
 """The utility of a voter who gets nothing. Under ``cost`` it is a share of the stated budget."""
-LEAST_EPSILON, MOST_EPSILON = 1e-9, 1000
+LEAST_EPSILON = 1e-9
+MOST_EPSILON = 1000
 
 
 class Values(NamedTuple):
@@ -35,7 +36,7 @@ class Values(NamedTuple):
     given: np.ndarray
     """What the extra winners give each ballot."""
     needs: np.ndarray
-    """What each project takes of each limit. Column 0 is the budget, and the others are caps."""
+    """What each project takes of each limit. It is projects × limits, of which the first is the budget."""
     room: np.ndarray
     """How much there is of each limit."""
 
@@ -61,8 +62,9 @@ class Profile:
     def welfare(self) -> list[int]:
         """Each open project's sum of values."""
         values = self.values
-        ones = np.ones_like(values.amounts) if self.utility == "cost" else values.amounts
-        totals = np.diff(np.concatenate(([0], np.cumsum(ones * values.counts[values.ballots])))[values.starts]).tolist()
+        amounts = np.ones_like(values.amounts) if self.utility == "cost" else values.amounts
+        running = np.append(0, np.cumsum(amounts * values.counts[values.ballots]))
+        totals: list[int] = np.diff(running[values.starts]).tolist()
         if self.utility == "cost":  # In Python's integers, which cannot overflow.
             return [votes * cost for votes, cost in zip(totals, values.costs.tolist(), strict=True)]
         return totals
@@ -85,7 +87,7 @@ def room_left(values: Values, funded: np.ndarray) -> np.ndarray:
     room = values.room.copy()
     for project in range(len(funded)):
         if funded[project]:
-            take(values.needs, room, project, 1)
+            take(values.needs, room, project, times=1)
     return room
 
 
@@ -122,16 +124,21 @@ def fitting(needs: np.ndarray, room: np.ndarray) -> np.ndarray:
 
 @kernel
 def _by_project(starts: np.ndarray, projects: np.ndarray, amounts: np.ndarray, width: int) -> tuple[np.ndarray, ...]:
+    """Transpose compressed sparse rows by ballot, without their zeros. Returns the starts, the ballots and the amounts."""
     firsts = np.zeros(width + 1, dtype=np.int64)
     for entry in range(len(projects)):
         firsts[projects[entry] + 1] += amounts[entry] > 0
     firsts = np.cumsum(firsts)
-    filled, ballots, kept = firsts.copy(), np.empty(firsts[-1], np.int64), np.empty(firsts[-1], np.int64)
+    next_places = firsts.copy()
+    ballots = np.empty(firsts[-1], np.int64)
+    kept = np.empty(firsts[-1], np.int64)
     for ballot in range(len(starts) - 1):
         for entry in range(starts[ballot], starts[ballot + 1]):
             if amounts[entry] > 0:
-                ballots[filled[projects[entry]]], kept[filled[projects[entry]]] = ballot, amounts[entry]
-                filled[projects[entry]] += 1
+                place = next_places[projects[entry]]
+                ballots[place] = ballot
+                kept[place] = amounts[entry]
+                next_places[projects[entry]] += 1
     return firsts, ballots, kept
 
 
@@ -152,21 +159,53 @@ def least_utility(election: Election, utility: str, epsilon: float | None) -> Fr
     return fraction_of(float(epsilon)) * units[utility]
 
 
-def _choice(
-    election: Election, starts: np.ndarray, projects: np.ndarray, amounts: np.ndarray, counts: np.ndarray
-) -> Values:
+class _Rows(NamedTuple):
+    """Values by ballot, in compressed sparse rows, with each ballot's voters."""
+
+    starts: np.ndarray
+    projects: np.ndarray
+    amounts: np.ndarray
+    counts: np.ndarray
+
+
+def _merged(rows: _Rows, affordable: np.ndarray) -> _Rows:
+    """Without the projects that no outcome funds. Ballots that are then alike merge, and empty ones go."""
+    kept = affordable[rows.projects]
+    owners = np.repeat(np.arange(len(rows.counts)), np.diff(rows.starts))
+    lengths = np.bincount(owners[kept], minlength=len(rows.counts))
+    projects = rows.projects[kept]
+    amounts = rows.amounts[kept]
+    merged, starts, entries = distinct_rows(np.cumsum(np.append(0, lengths[lengths > 0])), projects, amounts)
+    counts = np.bincount(merged, weights=rows.counts[lengths > 0]).astype(np.int64)
+    return _Rows(starts, projects[entries], amounts[entries], counts)
+
+
+def _choice(election: Election, rows: _Rows) -> Values:
     """The values of merged ballots, with the extra winners taken out of the choice."""
-    limits, given = election.limits, np.zeros(len(counts), dtype=np.int64)
+    limits = election.limits
+    amounts = rows.amounts
+    given = np.zeros(len(rows.counts), dtype=np.int64)
     if limits.extra.any():
-        fixed = limits.extra[projects]
-        np.add.at(given, np.repeat(np.arange(len(counts)), np.diff(starts))[fixed], amounts[fixed])
-        amounts = amounts * ~fixed
-    firsts, holders, held = _by_project(starts, projects, amounts, len(election.project_ids))
-    stated, caps = election.cost_units, limits.binding_caps(election.cost_units)
+        is_extra = limits.extra[rows.projects]
+        owners = np.repeat(np.arange(len(rows.counts)), np.diff(rows.starts))
+        np.add.at(given, owners[is_extra], amounts[is_extra])
+        amounts = np.where(is_extra, 0, amounts)
+    starts, ballots, amounts = _by_project(rows.starts, rows.projects, amounts, len(election.project_ids))
+    stated = election.cost_units
+    caps = limits.binding_caps(stated)
     costs = np.where(election.open_projects, stated, np.maximum(stated, limits.money + 1))
-    needs = np.column_stack([costs, *(cap.needs(stated) for cap in caps)])
-    room = np.array([limits.money, *(cap.most - cap.used(stated, limits.extra) for cap in caps)], dtype=np.int64)
-    return Values(firsts, holders, held, counts, costs, limits.money, given, needs, room)
+    room = [limits.money, *(cap.most - cap.used(stated, limits.extra) for cap in caps)]
+    return Values(
+        starts=starts,
+        ballots=ballots,
+        amounts=amounts,
+        counts=rows.counts,
+        costs=costs,
+        budget=limits.money,
+        given=given,
+        needs=np.column_stack([costs, *(cap.needs(stated) for cap in caps)]),
+        room=np.array(room, dtype=np.int64),
+    )
 
 
 @lru_cache(maxsize=8)
@@ -174,19 +213,16 @@ def profile_of(election: Election, utility: str, epsilon: float | None = None) -
     """The election under a utility."""
     check_utility(election, utility)
     ballots = election.ballots_for(utility)
-    starts, projects, counts = ballots.starts, ballots.projects, ballots.counts
     if utility == "cost":
-        amounts, unit = election.cost_units[projects], election.money_scale
+        amounts = election.cost_units[ballots.projects]
+        unit = election.money_scale
     elif utility == "points" and ballots.points is not None:
-        amounts, unit = ballots.points, ballots.points_scale
+        amounts = ballots.points
+        unit = ballots.points_scale
     else:
-        amounts, unit = np.ones_like(projects), 1
-    if ballots.points is not None or not election.affordable.all() or not np.diff(starts).all():
-        kept = election.affordable[projects]
-        lengths = np.bincount(ballots.owners[kept], minlength=len(counts))
-        projects, amounts = projects[kept], amounts[kept]
-        merged, starts, entries = distinct_rows(np.cumsum(np.append(0, lengths[lengths > 0])), projects, amounts)
-        counts = np.bincount(merged, weights=counts[lengths > 0]).astype(np.int64)
-        projects, amounts = projects[entries], amounts[entries]
-    values = _choice(election, starts, projects, amounts, counts)
-    return Profile(election, utility, values, unit, float(least_utility(election, utility, epsilon)))
+        amounts = np.ones_like(ballots.projects)
+        unit = 1
+    rows = _Rows(ballots.starts, ballots.projects, amounts, ballots.counts)
+    if ballots.points is not None or not election.affordable.all() or not np.diff(rows.starts).all():
+        rows = _merged(rows, election.affordable)
+    return Profile(election, utility, _choice(election, rows), unit, float(least_utility(election, utility, epsilon)))

@@ -1,8 +1,52 @@
-"""Merging equal rows of a sparse matrix."""
+"""Merging equal rows of a matrix in compressed sparse rows."""
 
 import numpy as np
 
 from harm_pipeline.kernels import kernel
+
+_MIXER = np.uint64(0xBF58476D1CE4E5B9)
+"""SplitMix64's first multiplier. The order of distinct ballots, and so every stored result's key, depends on it."""
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+"""2⁶⁴ over the golden ratio, for Fibonacci hashing."""
+_EMPTY = -1
+
+
+@kernel
+def _hashes(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
+    hashes = np.zeros(len(starts) - 1, dtype=np.uint64)
+    for row in range(len(hashes)):
+        mixed = np.uint64(0)
+        for entry in range(starts[row], starts[row + 1]):
+            for part in (columns[entry], values[entry]):
+                mixed = (mixed ^ (mixed >> np.uint64(29))) * _MIXER + np.uint64(part + 1)
+        hashes[row] = mixed
+    return hashes
+
+
+@kernel
+def _first_alike(starts: np.ndarray, columns: np.ndarray, values: np.ndarray, hashes: np.ndarray) -> np.ndarray:
+    """For each row, the first that equals it, by a hash table with linear probing."""
+    size = 1 << int(np.log2(4 * len(hashes) + 4))
+    slots = np.full(size, _EMPTY)
+    first = np.empty(len(hashes), dtype=np.int64)
+    for row in range(len(hashes)):
+        length = starts[row + 1] - starts[row]
+        slot = int((hashes[row] * _GOLDEN) >> np.uint64(33)) & (size - 1)
+        while slots[slot] != _EMPTY:
+            other = slots[slot]
+            is_same = hashes[other] == hashes[row] and starts[other + 1] - starts[other] == length
+            if is_same:
+                for offset in range(length):
+                    mine = starts[row] + offset
+                    theirs = starts[other] + offset
+                    is_same &= columns[mine] == columns[theirs] and values[mine] == values[theirs]
+            if is_same:
+                break
+            slot = (slot + 1) & (size - 1)
+        if slots[slot] == _EMPTY:
+            slots[slot] = row
+        first[row] = slots[slot]
+    return first
 
 
 @kernel
@@ -12,33 +56,8 @@ def distinct_rows(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -
     Distinct rows are ordered by a hash of their content. Rows with one hash are still compared in full.
     """
     rows = len(starts) - 1
-    hashes = np.zeros(rows, dtype=np.uint64)
-    for row in range(rows):
-        mixed = np.uint64(0)
-        for entry in range(starts[row], starts[row + 1]):
-            for part in (columns[entry], values[entry]):
-                mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9) + np.uint64(part + 1)
-        hashes[row] = mixed
-
-    size = 1 << int(np.log2(4 * rows + 4))
-    slots = np.full(size, -1)
-    first = np.empty(rows, dtype=np.int64)
-    for row in range(rows):
-        length = starts[row + 1] - starts[row]
-        slot = int((hashes[row] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(33)) & (size - 1)
-        while slots[slot] >= 0:
-            other = slots[slot]
-            same = hashes[other] == hashes[row] and starts[other + 1] - starts[other] == length
-            for offset in range(length if same else 0):
-                mine, theirs = starts[row] + offset, starts[other] + offset
-                same &= columns[mine] == columns[theirs] and values[mine] == values[theirs]
-            if same:
-                break
-            slot = (slot + 1) & (size - 1)
-        if slots[slot] < 0:
-            slots[slot] = row
-        first[row] = slots[slot]
-
+    hashes = _hashes(starts, columns, values)
+    first = _first_alike(starts, columns, values, hashes)
     kept = np.flatnonzero(first == np.arange(rows))
     kept = kept[np.argsort(hashes[kept], kind="mergesort")]
     index = np.empty(rows, dtype=np.int64)
@@ -46,8 +65,9 @@ def distinct_rows(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -
     entries = np.empty(len(columns), dtype=np.int64)
     for at in range(len(kept)):
         row = kept[at]
+        length = starts[row + 1] - starts[row]
         index[row] = at
-        new_starts[at + 1] = new_starts[at] + starts[row + 1] - starts[row]
-        for offset in range(starts[row + 1] - starts[row]):
+        new_starts[at + 1] = new_starts[at] + length
+        for offset in range(length):
             entries[new_starts[at] + offset] = starts[row] + offset
     return index[first], new_starts, entries[: new_starts[-1]]

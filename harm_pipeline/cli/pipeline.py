@@ -62,7 +62,8 @@ def run(
             change_setting(settings, STUDIES.values(), change)
         if plugin or no_plugins:
             settings.plugins = list(dict.fromkeys(str(path.resolve()) for path in plugin or ()))
-        settings.workers, settings.dask = workers, dask
+        settings.workers = workers
+        settings.dask = dask
         opened.use_plugins()
         opened.use_pool(workers, dask)
         opened.paths.create(study.drop_folder for study in STUDIES.values())

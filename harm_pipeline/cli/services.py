@@ -18,7 +18,12 @@ HOST = "127.0.0.1"
 _RUN_SCRIPT = "import sys, importlib.metadata as m; m.entry_points(group='console_scripts')[sys.argv.pop(1)].load()()"
 """Runs an installed command under this Python, wherever its script lies."""
 _LOCATION = "harm_pipeline"
-_SECONDS_TO_START, _SECONDS_TO_STOP, _PAUSE = 300, 20, 0.1
+_SECONDS_TO_START = 300
+"""On a busy machine, loading Dagster and the definitions can take minutes."""
+_SECONDS_TO_STOP = 20
+"""Then a service that has been asked to stop is killed."""
+_PAUSE = 0.1
+"""Between two looks at the services."""
 
 
 def open_port(port: int) -> int:
@@ -61,7 +66,8 @@ def serve(home: Home, port: int) -> None:
             stack.callback(_stop, process)
             return process
 
-        code_port, workspace = open_port(0), Path(stack.enter_context(tempfile.TemporaryDirectory()), "workspace.yaml")
+        code_port = open_port(0)
+        workspace = Path(stack.enter_context(tempfile.TemporaryDirectory()), "workspace.yaml")
         server = {"host": HOST, "port": code_port, "location_name": _LOCATION}
         workspace.write_text(json.dumps({"load_from": [{"grpc_server": server}]}))
         code = start(

@@ -1,21 +1,26 @@
 """``harm sql`` and ``harm export``."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from harm_pipeline.cli.options import HomeOption
-from harm_pipeline.formats import printable, to_json, write_csv
+from harm_pipeline.formats import Row, printable, to_json, write_csv
 
 
-def _shown(value: Any) -> str:
-    text = "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
-    return printable(to_json(value) if isinstance(value, list | dict | bool) else text).replace("\n", " ")
+def _shown(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    text = to_json(value) if isinstance(value, list | dict | bool) else str(value)
+    return printable(text).replace("\n", " ")
 
 
-def print_table(columns: list[str], rows: list[tuple[Any, ...]]) -> None:
+def print_table(columns: list[str], rows: Sequence[Sequence[object]]) -> None:
     """Print rows in aligned columns. Nothing is cut off."""
     cells = [[_shown(value) for value in row] for row in (columns, *rows)]
     widths = [max(len(row[at]) for row in cells) for at in range(len(columns))]
@@ -23,7 +28,7 @@ def print_table(columns: list[str], rows: list[tuple[Any, ...]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def print_json(rows: list[dict[str, Any]]) -> None:
+def print_json(rows: list[Row]) -> None:
     """Print rows as one JSON array, a row a line."""
     print("[" + ",\n ".join(map(to_json, rows)) + "]")
 

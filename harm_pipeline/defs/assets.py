@@ -6,11 +6,12 @@ import dagster as dg
 
 from harm_pipeline.defs import checks, conditions, steps
 from harm_pipeline.defs.config import config_of
+from harm_pipeline.defs.internals import AssetJob
 from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, REPORT, Keys
 from harm_pipeline.defs.resources import HomeResource
 from harm_pipeline.running import reporting
 from harm_pipeline.running.jobs import digest
-from harm_pipeline.running.study import Stage, Study
+from harm_pipeline.running.study import AnyStudy, Stage
 from harm_pipeline.running.worker import code_hash
 from harm_pipeline.studies.budgeting import mirror
 from harm_pipeline.studies.registry import STUDIES
@@ -33,11 +34,11 @@ def pabulib_mirror(config: FetchConfig, home: HomeResource) -> steps.Result:
         if config.fetch:
             mirror.follow(opened.paths, opened.settings, replace_source=False)
         files = len(list((opened.paths.mirror / mirror.FILES).glob("*.pb")))
-        metadata: dict[str, Any] = {"fetched": config.fetch, "files": files, "from": opened.settings.mirror}
+        metadata: steps.Metadata = {"fetched": config.fetch, "files": files, "from": opened.settings.mirror}
         return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(mirror.commit(opened.paths)))
 
 
-def _table_options(study: Study[Any], stage: Stage) -> dict[str, Any]:
+def _table_options(study: AnyStudy, stage: Stage) -> dict[str, Any]:
     """What the asset of a stage declares about its tables."""
     contract = getattr(study.assets, stage)
     return {
@@ -50,9 +51,10 @@ def _table_options(study: Study[Any], stage: Stage) -> dict[str, Any]:
     }
 
 
-def study_assets(study: Study[Any]) -> list[dg.AssetsDefinition]:
+def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
     """A study's six assets."""
-    keys, each = KEYS[study.name], f"One partition per {study.partition}."
+    keys = KEYS[study.name]
+    each = f"One partition per {study.partition}."
     partitioned: dict[str, Any] = {"partitions_def": keys.partitions, "backfill_policy": dg.BackfillPolicy.single_run()}
 
     @dg.asset(
@@ -134,7 +136,8 @@ def report(home: HomeResource) -> steps.Result:
     """One page that works offline, with the findings, the charts and a searchable table of elections."""
     with home.open() as opened:
         chapters = reporting.write_report(opened, STUDIES.values())
-    page, lacking = opened.paths.report, sum(chapter.without_results for chapter in chapters)
+    page = opened.paths.report
+    lacking = sum(chapter.without_results for chapter in chapters)
     return dg.MaterializeResult(
         metadata={
             "page": dg.MetadataValue.path(page),
@@ -144,7 +147,7 @@ def report(home: HomeResource) -> steps.Result:
     )
 
 
-def study_jobs(study: Study[Any]) -> list[Any]:
+def study_jobs(study: AnyStudy) -> list[AssetJob]:
     """The job that reads a study's data, and the one that measures some of its partitions."""
     keys = KEYS[study.name]
     return [

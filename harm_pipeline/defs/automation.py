@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
 
 import dagster as dg
 from pydantic import TypeAdapter
@@ -15,10 +14,11 @@ from harm_pipeline.defs.retries import Attempts
 from harm_pipeline.defs.steps import WATCHED
 from harm_pipeline.home import Home
 from harm_pipeline.running.drops import survey, watched_state
-from harm_pipeline.running.study import Study
+from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.studies.registry import STUDIES
 
 TICK_SECONDS = 10
+"""Short enough for a dropped file to be seen while its user still looks."""
 _CURSOR = TypeAdapter(dict[str, Attempts])
 _ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
 
@@ -51,9 +51,10 @@ def daily_fetch() -> dg.RunRequest:
     )
 
 
-def _not_ingested(instance: dg.DagsterInstance, home: Home, study: Study[Any]) -> str | None:
+def _not_ingested(instance: dg.DagsterInstance, home: Home, study: AnyStudy) -> str | None:
     """The state of a study's drop folder, choices and plugins, unless its last ingest has read just that."""
-    settings, drops = home.settings(), survey(home.drop_folder(study.drop_folder))
+    settings = home.settings()
+    drops = survey(home.drop_folder(study.drop_folder))
     if study.name not in settings.studies and not drops.settled:
         return None
     record = versions.latest(instance, dg.AssetKey(KEYS[study.name].ingest))
@@ -65,11 +66,14 @@ def _not_ingested(instance: dg.DagsterInstance, home: Home, study: Study[Any]) -
 @dg.sensor(job=ingest_all, minimum_interval_seconds=TICK_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
 def dropped_files(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.SensorResult:
     """Ingest a study when its drop folder, its settings or a plugin change. Files still being written are left alone."""
-    paths, going = Home.find(home.path), [status for status in dg.DagsterRunStatus if status not in _ENDED]
+    paths = Home.find(home.path)
+    going = [status for status in dg.DagsterRunStatus if status not in _ENDED]
     if paths.is_busy() or context.instance.get_run_records(dg.RunsFilter(job_name=ingest_all.name, statuses=going)):
         return dg.SensorResult(skip_reason="Another run is working in the home.")
-    before, after = _CURSOR.validate_json(context.cursor or "{}"), {}
-    requests, waiting = [], []
+    before = _CURSOR.validate_json(context.cursor or "{}")
+    after = {}
+    requests = []
+    waiting = []
     for name, study in STUDIES.items():
         if (state := _not_ingested(context.instance, paths, study)) is None:
             continue

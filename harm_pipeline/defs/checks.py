@@ -1,12 +1,10 @@
 """What an asset declares about its tables, and what it reports of them."""
 
-from typing import Any
-
 import dagster as dg
 
 from data_contracts import Contract
 from harm_pipeline.home import Home
-from harm_pipeline.running.study import Stage, Study
+from harm_pipeline.running.study import AnyStudy, Stage
 from harm_pipeline.warehouse.connection import query, reading
 from harm_pipeline.warehouse.schema import sql_type
 
@@ -21,7 +19,7 @@ def table_schema(contract: type[Contract]) -> dict[str, dg.TableSchema]:
     return {"dagster/column_schema": dg.TableSchema(columns)}
 
 
-def check_specs(study: Study[Any], stage: Stage, asset: str) -> list[dg.AssetCheckSpec]:
+def check_specs(study: AnyStudy, stage: Stage, asset: str) -> list[dg.AssetCheckSpec]:
     """The checks of a stage's asset."""
     checks = {CONTRACTS: "The new rows meet their pandera contracts. Rows that do not are never published."}
     checks |= {invariant.name: invariant.description for invariant in study.invariants[stage]}
@@ -34,7 +32,7 @@ def check_result(name: str, faults: list[str]) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(check_name=name, passed=not faults, metadata=metadata)  # type: ignore[arg-type, unused-ignore]
 
 
-def inspected(home: Home, study: Study[Any], stage: Stage) -> tuple[dict[str, int], list[dg.AssetCheckResult]]:
+def inspected(home: Home, study: AnyStudy, stage: Stage) -> tuple[dict[str, int], list[dg.AssetCheckResult]]:
     """The row counts of a stage that has just been published, and its checks. The writer has checked the contracts."""
     with reading(home.warehouse) as connection:
         tables = (contract.table() for contract in study.tables[stage])

@@ -36,7 +36,8 @@ def _unsynced_whole(
 def _unsynced_partitions(
     instance: dg.DagsterInstance, key: dg.AssetKey, present: dict[str, str], partitioned: set[dg.AssetKey]
 ) -> set[str]:
-    start, recorded = versions.partition_version_start(present), latest_data_versions(instance, key)
+    start = versions.partition_version_start(present)
+    recorded = latest_data_versions(instance, key)
     upstream = [latest_event_ids(instance, parent) for parent in partitioned]
     return {
         partition
@@ -72,7 +73,8 @@ class Holds(Condition[dg.AssetKey]):
 
     def evaluate(self, context: Context) -> Result:
         asset = Evaluation(context)
-        return asset.result(candidates if (candidates := asset.candidates()) and self._fact(asset) else ())
+        candidates = asset.candidates()
+        return asset.result(candidates if candidates and self._fact(asset) else ())
 
 
 class AttemptIsDue(Condition[dg.AssetKey]):
@@ -92,7 +94,8 @@ class AttemptIsDue(Condition[dg.AssetKey]):
             else versions.data_version(asset.instance, parent)
             for parent, is_partitioned in asset.parents.items()
         ]
-        work, run = digest(sorted(wanted), inputs, asset.code_version), last_run(asset.instance, asset.key)
+        work = digest(sorted(wanted), inputs, asset.code_version)
+        run = last_run(asset.instance, asset.key)
         attempts = Attempts.model_validate_json(context.cursor or "{}")
         ending = run.status if run and run.run_id != attempts.run_before else None
         if attempts.work != work or ending == dg.DagsterRunStatus.SUCCESS:
@@ -145,9 +148,9 @@ def once_started() -> Condition[dg.AssetKey]:
 def after_inputs(*may_be_missing: str) -> Condition[dg.AssetKey]:
     """Keep an asset up to date once its inputs are there, but for the named ones."""
     lacking = Condition.any_deps_match(Condition.missing() & ~_COMING)
-    return _when(
-        _OUT_OF_DATE & ~(lacking.ignore(dg.AssetSelection.assets(*may_be_missing)) if may_be_missing else lacking)
-    )
+    if may_be_missing:
+        lacking = lacking.ignore(dg.AssetSelection.assets(*may_be_missing))
+    return _when(_OUT_OF_DATE & ~lacking)
 
 
 def after_ingest() -> Condition[dg.AssetKey]:

@@ -9,17 +9,15 @@ import dagster as dg
 from pydantic import Field, create_model
 
 from harm_pipeline.running.open_home import OpenHome
-from harm_pipeline.running.study import Study
+from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.settings import Profile
 
 
-def _as_config_type(name: str, annotation: Any) -> Any:
+def _as_config_type(name: str, annotation: object) -> Any:
     """The launchpad offers a choice of texts only as an enum."""
-    return (
-        StrEnum(name, {value: value for value in get_args(annotation)})
-        if get_origin(annotation) is Literal
-        else annotation
-    )
+    if get_origin(annotation) is Literal:
+        return StrEnum(name, {value: value for value in get_args(annotation)})
+    return annotation
 
 
 ProfileName: Any = _as_config_type("Profile", Profile)
@@ -34,10 +32,11 @@ class StudyConfig(dg.Config):
     )
     generated: bool = Field(default=False, description="Forget the sources, and use generated data.")
 
-    def remember(self, home: OpenHome, study: Study[Any]) -> None:
+    def remember(self, home: OpenHome, study: AnyStudy) -> None:
         """Take these choices into the home's settings, once they are seen to be valid."""
         settings = home.settings.model_copy(deep=True)
-        choices, given = settings.choices(study.name), self.model_dump(mode="json", exclude_none=True)
+        choices = settings.choices(study.name)
+        given = self.model_dump(mode="json", exclude_none=True)
         choices.choose(
             given.get("profile"),
             [home.paths.root / Path(path).expanduser() for path in self.sources or ()],
@@ -50,7 +49,7 @@ class StudyConfig(dg.Config):
 
 
 @cache
-def config_of(study: Study[Any]) -> type[StudyConfig]:
+def config_of(study: AnyStudy) -> type[StudyConfig]:
     """The study's config, with a typed field under ``settings`` for each of its options."""
     fields: dict[str, Any] = {
         name: (

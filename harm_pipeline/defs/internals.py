@@ -10,12 +10,17 @@ from typing import Any
 
 import dagster as dg
 import sqlalchemy
+from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 from dagster._core.storage.event_log import SqlEventLogStorage, SqliteEventLogStorage
 from dagster._core.storage.event_log.schema import AssetEventTagsTable, SqlEventLogStorageTable
 from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
 
 _MATERIALIZATION = dg.DagsterEventType.ASSET_MATERIALIZATION
 _KEYS_PER_STATEMENT = 500
+"""Older builds of SQLite allow 999 parameters."""
+_LOCK_SECONDS = 60
+"""The daemon, the web server and a run share the event log."""
+AssetJob = UnresolvedAssetJobDefinition
 CODE_VERSION_TAG = "dagster/code_version"
 DATA_VERSION_TAG = "dagster/data_version"
 INPUT_VERSION_TAG = "dagster/input_data_version/{}"
@@ -42,7 +47,9 @@ class OpenEventLog(SqliteEventLogStorage):
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
         if shard not in self._engines:
             with super()._connect(shard):  # This creates the shard's tables.
-                engine = sqlalchemy.create_engine(self.conn_string_for_shard(shard), connect_args={"timeout": 60})
+                engine = sqlalchemy.create_engine(
+                    self.conn_string_for_shard(shard), connect_args={"timeout": _LOCK_SECONDS}
+                )
             sqlalchemy.event.listen(
                 engine, "connect", lambda database, _: database.execute("PRAGMA synchronous = NORMAL")
             )
@@ -66,7 +73,9 @@ def wipe_partitions(instance: dg.DagsterInstance, asset: dg.AssetKey, partitions
 
     Dagster has this operation, but its own SQL storages do not implement it.
     """
-    storage, events, keys = instance.event_log_storage, SqlEventLogStorageTable, sorted(partitions)
+    storage = instance.event_log_storage
+    events = SqlEventLogStorageTable
+    keys = sorted(partitions)
     if not keys:
         return
     if not isinstance(storage, SqlEventLogStorage):
@@ -111,8 +120,10 @@ class Evaluation:
     """What a condition sees of the asset that it is evaluated for."""
 
     def __init__(self, context: dg.AutomationContext[dg.AssetKey]) -> None:
-        self._context, graph = context, context.asset_graph
-        self.key, self.instance = context.key, context.asset_graph_view.instance
+        self._context = context
+        graph = context.asset_graph
+        self.key = context.key
+        self.instance = context.asset_graph_view.instance
         self.code_version = graph.get(self.key).code_version
         self.is_partitioned = graph.get(self.key).is_partitioned
         self.parents = {parent: graph.get(parent).is_partitioned for parent in sorted(graph.get(self.key).parent_keys)}
@@ -130,7 +141,8 @@ class Evaluation:
 
         One run holds either assets with partitions or assets without, and cannot skip over one of the other kind.
         """
-        graph, requested = self._context.asset_graph, self._context.request_subsets_by_key
+        graph = self._context.asset_graph
+        requested = self._context.request_subsets_by_key
         upstream = graph.get_ancestor_asset_keys(self.key)
         other_kind = {key for key in upstream if graph.get(key).is_partitioned != self.is_partitioned}
         earlier = other_kind.union(*map(graph.get_ancestor_asset_keys, other_kind))

@@ -1,13 +1,13 @@
 """The names of a study's assets, partitions and jobs."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import dagster as dg
 
-from harm_pipeline.running.study import Study
+from harm_pipeline.running.study import AnyStudy
 
-MIRROR, REPORT = "pabulib_mirror", "report"
+MIRROR = "pabulib_mirror"
+REPORT = "report"
 MIRRORED_STUDY = "pb"
 
 
@@ -26,18 +26,16 @@ class Keys:
     measure_job: str
 
     @classmethod
-    def of(cls, study: Study[Any]) -> "Keys":
+    def of(cls, study: AnyStudy) -> "Keys":
         """Those of a study."""
-        name, (ingest, outcomes, harm, summary) = study.name, (contract.table() for contract in study.assets)
-        partitions = dg.DynamicPartitionsDefinition(name=f"{name}_instances")
         return cls(
-            ingest,
-            f"{name}_plan",
-            outcomes,
-            harm,
-            summary,
-            f"{name}_charts",
-            partitions,
-            f"{name}_ingest",
-            f"{name}_measure",
+            ingest=study.assets.ingest.table(),
+            plan=f"{study.name}_plan",
+            outcomes=study.assets.outcomes.table(),
+            harm=study.assets.harm.table(),
+            summary=study.assets.summary.table(),
+            charts=f"{study.name}_charts",
+            partitions=dg.DynamicPartitionsDefinition(name=f"{study.name}_instances"),
+            ingest_job=f"{study.name}_ingest",
+            measure_job=f"{study.name}_measure",
         )

@@ -28,7 +28,8 @@ def withdraw_deleted_rows(instance: dg.DagsterInstance, stages: Stages) -> None:
 def sync(instance: dg.DagsterInstance, stages: Stages) -> None:
     """Add and delete partitions to match the ingested instances. One that comes back later starts as missing."""
     keys = Keys.of(stages.study)
-    name, wanted = str(keys.partitions.name), dict.fromkeys(item.partition for item in stages.items())
+    name = str(keys.partitions.name)
+    wanted = dict.fromkeys(item.partition for item in stages.items())
     present = set(instance.get_dynamic_partitions(name))
     _delete(instance, keys, present - wanted.keys())
     instance.add_dynamic_partitions(name, [key for key in wanted if key not in present])

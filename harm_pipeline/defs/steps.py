@@ -18,16 +18,19 @@ from harm_pipeline.running.drops import survey, watched_state
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
-from harm_pipeline.running.study import Stage, Study
+from harm_pipeline.running.study import AnyStudy, Stage
 from harm_pipeline.running.worker import code_hash
 from harm_pipeline.warehouse.writer import ContractError
 
-Result = dg.MaterializeResult[Any]
+Result = dg.MaterializeResult[None]
+Metadata = dict[str, Any]
+"""What Dagster shows of a materialisation."""
 Events = Iterator[Result | dg.AssetMaterialization | dg.AssetCheckResult]
 WATCHED = "drop folder, choices and plugins"
 """The metadata in which an ingest records what the sensor watches."""
 _DAEMON_TAGS = ("dagster/sensor_name", "dagster/schedule_name")
 _PREVIEWS = 2
+"""Each is kept in Dagster's event log at every materialisation."""
 
 
 @dataclass
@@ -51,7 +54,7 @@ def _reported(resource: HomeResource, work: Callable[[OpenHome], _Ending]) -> Ev
         raise HarmError(ending.failure)
 
 
-def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any], config: StudyConfig) -> Events:
+def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy, config: StudyConfig) -> Events:
     """Read and validate a study's sources, publish them, and bring its partitions in step."""
 
     def work(home: OpenHome) -> _Ending:
@@ -59,14 +62,16 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Stu
         folder = home.paths.drop_folder(study.drop_folder)
         folder.mkdir(parents=True, exist_ok=True)
         drops = survey(folder, wait_for_quiet=home.unattended or any(tag in context.run.tags for tag in _DAEMON_TAGS))
-        watched, known = watched_state(drops, home.settings, study.name), len(home.summary.failures)
+        watched = watched_state(drops, home.settings, study.name)
+        known = len(home.summary.failures)
         stages = Stages(home, study)
         problems = stages.ingest(drops)
         stages.publish_ingest(problems)
         partitions.sync(context.instance, stages)
         counts, results = checks.inspected(home.paths, study, "ingest")
-        failure, errors = next(iter(home.summary.failures[known:]), None), sum(p.severity == "error" for p in problems)
-        metadata: dict[str, Any] = {
+        failure = next(iter(home.summary.failures[known:]), None)
+        errors = sum(p.severity == "error" for p in problems)
+        metadata: Metadata = {
             **counts,
             "dagster/row_count": len(stages.items()),
             "set aside": errors,
@@ -83,39 +88,41 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Stu
     return _reported(resource, work)
 
 
-def plan(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any]) -> Result:
+def plan(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy) -> Result:
     """Give Dagster the settings and the rules as a data version. A new one makes every partition unsynced."""
     with resource.open() as home:
-        stages, keys = Stages(home, study), Keys.of(study)
+        stages = Stages(home, study)
+        keys = Keys.of(study)
         if versions.data_version(context.instance, dg.AssetKey(keys.plan)) == stages.plan_version:
             # Rows from settings that were in force only between two plans look synced to Dagster, and are not.
             partitions.withdraw(context.instance, keys, keys.outcomes, stages.unpublished("outcomes", stages.items()))
             partitions.withdraw(context.instance, keys, keys.harm, stages.unpublished("harm", stages.items()))
         choices = home.settings.choices(study.name)
-        metadata = {"profile": choices.profile, "sources": choices.sources, **study.plan(stages.options)}
+        metadata: Metadata = {"profile": choices.profile, "sources": choices.sources, **study.plan(stages.options)}
     return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(stages.plan_version))
 
 
-def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any], stage: Stage) -> Events:
+def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy, stage: Stage) -> Events:
     """Compute and publish a stage for the run's partitions."""
 
     def work(home: OpenHome) -> _Ending:
         stages = Stages(home, study)
         items = stages.items(context.partition_keys)
-        computed = stages.compute("outcomes", items) | (stages.compute("harm", items) if stage == "harm" else set())
+        computed = stages.compute("outcomes", items)
+        if stage == "harm":
+            computed |= stages.compute("harm", items)
         stages.publish(stage, items)
         partitions.withdraw_deleted_rows(context.instance, stages)
-        code_version, plan_key = context.assets_def.get_asset_spec().code_version, dg.AssetKey(Keys.of(study).plan)
+        code_version = context.assets_def.get_asset_spec().code_version
+        plan_key = dg.AssetKey(Keys.of(study).plan)
         present = versions.present_tags(context.instance, code_version, [plan_key])
         version = versions.partition_version_start(present) + digest(
             stages.plan_version, [item.record for item in items]
         )
         if failed := {item.partition for item in stages.failed(stage, items)}:
             # A result would stand for all the step's partitions, so those that succeeded are reported one by one.
-            done, tags = (
-                (key for key in context.partition_keys if key not in failed),
-                present | {DATA_VERSION_TAG: version},
-            )
+            done = (key for key in context.partition_keys if key not in failed)
+            tags = present | {DATA_VERSION_TAG: version}
             events = [dg.AssetMaterialization(context.asset_key, partition=key, tags=tags) for key in done]
             return _Ending(events, home.summary.failures[-1])
         counts, results = checks.inspected(home.paths, study, stage)
@@ -130,7 +137,7 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: St
     return _reported(resource, work)
 
 
-def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: Study[Any]) -> Result:
+def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy) -> Result:
     """Publish a study's summary tables and findings. Their version is that of the instances and results behind them."""
     with resource.open() as home:
         frames = reporting.summarise(home, study)
@@ -141,7 +148,7 @@ def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: 
     return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(version))
 
 
-def draw(resource: HomeResource, study: Study[Any]) -> Result:
+def draw(resource: HomeResource, study: AnyStudy) -> Result:
     """Draw a study's charts, and show the first ones in the UI."""
     with resource.open() as home:
         pictures = reporting.draw(home, study)

@@ -1,7 +1,5 @@
 """A home's Dagster instance."""
 
-from typing import Any
-
 import dagster as dg
 
 from harm_pipeline.defs.internals import NO_COMPUTE_LOGS, OpenEventLog, mark_failed
@@ -11,7 +9,7 @@ from harm_pipeline.home import Home
 def open_instance(home: Home) -> dg.DagsterInstance:
     """The instance that the UI of this home shows. Storage that ``dagster.yaml`` configures is left as it is."""
     # Capturing a step's output would take the terminal away from the progress bar.
-    overrides: dict[str, Any] = {"compute_logs": NO_COMPUTE_LOGS}
+    overrides: dict[str, object] = {"compute_logs": NO_COMPUTE_LOGS}
     if "storage:" not in (home.dagster / "dagster.yaml").read_text("utf-8"):
         config = {"base_dir": str(home.dagster / "history" / "runs")}
         overrides["event_log_storage"] = {
@@ -27,10 +25,8 @@ def close_crashed_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> No
 
     They would block Dagster's queue, and its automation would wait for them for ever.
     """
-    going = [
-        dg.DagsterRunStatus.STARTING,
-        dg.DagsterRunStatus.STARTED,
-        *([dg.DagsterRunStatus.NOT_STARTED] * bool(tags)),
-    ]
+    going = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
+    if tags:
+        going.append(dg.DagsterRunStatus.NOT_STARTED)
     for record in instance.get_run_records(dg.RunsFilter(statuses=going, tags=tags)):
         mark_failed(instance, record.dagster_run, "The process that ran this was stopped.")

@@ -6,7 +6,6 @@ what they ask for until they ask for nothing.
 
 import gc
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import dagster as dg
 
@@ -25,6 +24,7 @@ from harm_pipeline.warehouse.connection import WarehouseBusyError
 _OURS = {"harm/update": "true"}
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _GAP_WORTH_A_RUN = 100
+"""Passing over so many finished partitions takes about as long as starting another run."""
 _MOST_TICKS = 20
 """Three ticks are enough when nothing fails."""
 _REPORTING = [*(name for keys in KEYS.values() for name in (keys.summary, keys.charts)), REPORT]
@@ -47,14 +47,15 @@ def partition_ranges(keys: Sequence[str], wanted: Collection[str | None]) -> lis
 
 class _Update:
     def __init__(self, home: OpenHome, instance: dg.DagsterInstance) -> None:
-        self.home, self.instance = home, instance
+        self.home = home
+        self.instance = instance
         self.definitions = asset_definitions(HomeResource(path=str(home.paths.root)))
 
     def launch(
         self,
         job: str,
         assets: Sequence[str] = (),
-        config: dict[str, Any] | None = None,
+        config: dict[str, object] | None = None,
         tags: dict[str, str] | None = None,
     ) -> None:
         """Run a job. A failure that the summary already holds concerns one source or instance, and the rest goes on."""
@@ -88,10 +89,12 @@ class _Update:
 
     def follow_conditions(self, studies: Sequence[Keys]) -> None:
         assets = [*(name for keys in studies for name in (keys.plan, keys.outcomes, keys.harm)), *_REPORTING]
-        selection, cursor = dg.AssetSelection.assets(*assets), None
+        selection = dg.AssetSelection.assets(*assets)
+        cursor = None
         for _ in range(_MOST_TICKS):
             tick = dg.evaluate_automation_conditions(self.definitions, self.instance, selection, cursor=cursor)
-            wanted, cursor = {name: tick.get_requested_partitions(dg.AssetKey(name)) for name in assets}, tick.cursor
+            wanted = {name: tick.get_requested_partitions(dg.AssetKey(name)) for name in assets}
+            cursor = tick.cursor
             for keys in studies:
                 if wanted[keys.plan]:
                     self.launch(keys.ingest_job, [keys.plan])

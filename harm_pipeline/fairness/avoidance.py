@@ -2,26 +2,29 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Generic, Literal, TypeVar
 
+from harm_pipeline.formats import Row
+
+Outcome = TypeVar("Outcome", covariant=True)
 Verdict = Literal["no harm", "avoidable", "unavoidable", "unsettled"]
 SAME_RATIO = 1 + 1e-9
 """Two outcomes' ratios that are within this factor differ only by rounding."""
 
 
 @dataclass(frozen=True)
-class Rival:
+class Rival(Generic[Outcome]):
     """An outcome that could have been chosen, with the rule that found it and the bounds on its own ratio."""
 
     rule: str
-    outcome: Any
+    outcome: Outcome
     value: float
     upper: float
     proved_least: bool = False
     """Whether no outcome at all is less harmful."""
 
 
-def least_of(rivals: Iterable[Rival]) -> Rival | None:
+def least_of(rivals: Iterable[Rival[Outcome]]) -> Rival[Outcome] | None:
     """The first rival with the lowest upper bound. It is least if it harms nobody, or equals one that is."""
     rivals = list(rivals)
     if not rivals:
@@ -55,3 +58,16 @@ class Avoidance:
             return "avoidable"
         is_least = self.least.proved_least and self.upper <= self.least.value * SAME_RATIO
         return "unavoidable" if is_least else "unsettled"
+
+
+def avoidance_columns(avoidance: Avoidance, measure: str, outcome: str) -> Row:
+    """Whether harm was avoidable, as in ``pb_avoidable_harm``. The other arguments name the ratio and the outcome."""
+    least = avoidance.least
+    return {
+        "verdict": avoidance.verdict,
+        "least_rule": least and least.rule,
+        f"least_{outcome}": least and least.outcome,
+        f"least_{measure}": least and least.value,
+        f"least_{measure}_upper": least and least.upper,
+        "least_proved": least and least.proved_least,
+    }

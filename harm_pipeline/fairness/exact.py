@@ -2,15 +2,22 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from harm_pipeline.errors import HarmError
 
+Number = int | float | Fraction | np.integer
 _DENOMINATOR = 100_000
+"""A fraction with a larger one is hardly what a person meant by a float."""
 _LIMIT = 2**52
-_FLOAT_NOISE, _SAME_FRACTION = 1e-14, 1e-15
+"""Integers up to this are exact as floats, with a bit to spare."""
+_FLOAT_NOISE = 1e-14
+"""The relative error that a few operations on floats can leave."""
+_SAME_FRACTION = 1e-15
+"""The relative error of writing a fraction as a float, and multiplying it once."""
+_LARGEST_POWER = 300
+"""A larger power of ten is close to overflowing."""
 _POWERS = 10.0 ** np.arange(16)
 _GLANCE = 8
 """So many entries are looked at before a whole row is."""
@@ -28,7 +35,9 @@ def checked_table(table: object, rows: str, columns: str, entry: str) -> np.ndar
         raise HarmError(
             f"Expected a table with a row per {rows} and a column per {columns}, not the shape {array.shape}."
         )
-    for row, column in np.argwhere(~np.isfinite(array) | (array < 0))[:1]:
+    invalid = np.argwhere(~np.isfinite(array) | (array < 0))
+    if len(invalid):
+        row, column = invalid[0]
         cause = "negative" if array[row, column] < 0 else "not a finite number"
         raise HarmError(
             f"The {entry} of {rows} {row} for {columns} {column} is {array[row, column]}, which is {cause}."
@@ -37,7 +46,7 @@ def checked_table(table: object, rows: str, columns: str, entry: str) -> np.ndar
     return array
 
 
-def fraction_of(number: Any) -> Fraction:
+def fraction_of(number: Number) -> Fraction:
     """The simple fraction or the decimal that a float stands for.
 
     >>> fraction_of(0.1), fraction_of(1 / 3)
@@ -49,30 +58,51 @@ def fraction_of(number: Any) -> Fraction:
     return simple if float(simple) == number else Fraction(repr(float(number)))
 
 
-def _row_scale(row: np.ndarray, room: float) -> float:
-    """A factor that makes a row whole: a power of ten, a common denominator, or else as large as there is room for."""
-    top = row.max()
-    powers = _POWERS[top * _POWERS <= room, None]
-    for power in powers[(np.round(row[:_GLANCE] * powers) / powers == row[:_GLANCE]).all(axis=1), 0]:
+def _decimal_scale(row: np.ndarray, room: float) -> float | None:
+    """The least power of ten that makes a row whole."""
+    powers = _POWERS[row.max() * _POWERS <= room, None]
+    start = row[:_GLANCE]
+    suits_start = (np.round(start * powers) / powers == start).all(axis=1)
+    for power in powers[suits_start, 0]:
         if (np.round(row * power) / power == row).all():
             return float(power)
-    scale, rest = 1, row
+    return None
+
+
+def _common_denominator(row: np.ndarray, room: float) -> float | None:
+    """That of the simple fractions that a row stands for."""
+    top = row.max()
+    scale = 1
+    rest = row
     while len(rest):
         fraction = Fraction(rest[0]).limit_denominator(_DENOMINATOR)
         scale = math.lcm(scale, fraction.denominator)
         if not math.isclose(fraction, rest[0], rel_tol=_SAME_FRACTION) or top * scale > room:
-            return 10.0 ** min(300, math.floor(math.log10(room) - math.log10(top)))
+            return None
         scaled = rest[1:] * scale
-        rest = rest[1:][(np.abs(scaled - np.round(scaled)) > _SAME_FRACTION * scaled) | (scaled > _TELLING)]
+        is_fractional = np.abs(scaled - np.round(scaled)) > _SAME_FRACTION * scaled
+        rest = rest[1:][is_fractional | (scaled > _TELLING)]
     return float(scale)
+
+
+def _row_scale(row: np.ndarray, room: float) -> float:
+    """A factor that makes a row whole, or else one that takes its largest entry as near to ``room`` as may be."""
+    if scale := _decimal_scale(row, room) or _common_denominator(row, room):
+        return scale
+    power = math.floor(math.log10(room) - math.log10(row.max()))
+    return 10.0 ** min(_LARGEST_POWER, power)
 
 
 def _row_scales(table: np.ndarray, summed: bool) -> np.ndarray:
     """Each row's factor, as a column. With ``summed`` there is room to add up a row."""
     scales = np.ones((len(table), 1))
-    if not ((table == np.round(table)).all() and table.max() * (table.shape[1] if summed else 1) <= _LIMIT):
-        for at in np.flatnonzero(table.any(axis=1)):
-            scales[at] = _row_scale(table[at], _LIMIT / ((table[at] / table[at].max()).sum() if summed else 1))
+    terms = table.shape[1] if summed else 1
+    if (table == np.round(table)).all() and table.max() * terms <= _LIMIT:
+        return scales
+    for at in np.flatnonzero(table.any(axis=1)):
+        row = table[at]
+        room = _LIMIT / (row / row.max()).sum() if summed else _LIMIT
+        scales[at] = _row_scale(row, room)
     return scales
 
 
@@ -85,7 +115,8 @@ def whole_numbers(table: np.ndarray) -> np.ndarray:
     >>> whole_numbers(np.array([[0.1, 0.2, 0.3], [1 / 3, 2 / 3, 1]])).tolist()
     [[1, 2, 3], [1, 2, 3]]
     """
-    return np.asarray(np.maximum(np.round(table * _row_scales(table, summed=True)), table > 0), dtype=np.int64)
+    units = np.round(table * _row_scales(table, summed=True))
+    return np.asarray(np.maximum(units, table > 0), dtype=np.int64)
 
 
 def less_least(table: np.ndarray) -> np.ndarray:
@@ -97,9 +128,9 @@ def less_least(table: np.ndarray) -> np.ndarray:
     scales = _row_scales(table, summed=False)
     units = np.round(table * scales)
     is_whole = ~rounding_errors(table, units).any(axis=1, keepdims=True)
-    return np.where(
-        is_whole, (units - units.min(axis=1, keepdims=True)) / scales, table - table.min(axis=1, keepdims=True)
-    )
+    from_units = (units - units.min(axis=1, keepdims=True)) / scales
+    from_floats = table - table.min(axis=1, keepdims=True)
+    return np.where(is_whole, from_units, from_floats)
 
 
 def rounding_errors(table: np.ndarray, units: np.ndarray) -> np.ndarray:

@@ -7,58 +7,69 @@ Utilities are integers, fractions or the numbers as given, so who loses never de
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from harm_pipeline.fairness.exact import fraction_of
-from harm_pipeline.fairness.ratio import Ratio, Witness, WitnessError
+from harm_pipeline.fairness.exact import Number, fraction_of
+from harm_pipeline.fairness.ratio import SEARCH_ROUNDING, Ratio, Witness, WitnessError
 
 _FLOAT_DOUBT = 1e-12
 """Far above the rounding of a ratio that is worked out in floats."""
 
 
-def factor(before: Any, after: Any) -> Fraction | float:
+def factor(before: Number, after: Number) -> Fraction | float:
     """One agent's gain as an exact factor: infinite from zero, and 1 from zero to zero."""
     if before == 0:
         return math.inf if after > 0 else Fraction(1)
     return fraction_of(after) / fraction_of(before)
 
 
-def individual_claim(before: np.ndarray, after: np.ndarray, outcome: Any, counts: np.ndarray | None = None) -> Ratio:
+def individual_claim(before: np.ndarray, after: np.ndarray, outcome: object, counts: np.ndarray | None = None) -> Ratio:
     """The individual harm ratio that an alternative proves.
 
     >>> individual_claim(np.array([1, 5]), np.array([3, 0]), "other").value
     1.5
     """
-    losers, gainers = np.flatnonzero(after < before), np.flatnonzero(after > before)
+    losers = np.flatnonzero(after < before)
+    gainers = np.flatnonzero(after > before)
     hurt = len(losers) if counts is None else int(counts[losers].sum())
     if hurt > 1:
         raise WitnessError(f"The alternative hurts {hurt} agents, and at most one may lose.")
+    losing = tuple(losers.tolist())
     if not len(gainers):
-        return Ratio(0.5, 0.5, Witness(outcome, (), tuple(losers.tolist()), 1.0, 0, hurt))
-    agent = max(gainers.tolist(), key=lambda i: factor(before[i], after[i]))
+        return Ratio(0.5, 0.5, Witness(outcome, losers=losing, loser_count=hurt))
+    agent = max(gainers.tolist(), key=lambda gainer: factor(before[gainer], after[gainer]))
     gain = float(factor(before[agent], after[agent]))
-    return Ratio(gain / 2, gain / 2, Witness(outcome, (agent,), tuple(losers.tolist()), gain, 1, hurt))
+    witness = Witness(outcome, (agent,), losing, gain, group_size=1, loser_count=hurt)
+    return Ratio(gain / 2, gain / 2, witness)
 
 
 def group_claims(
-    before: np.ndarray, after: np.ndarray, counts: np.ndarray, least_sizes: Sequence[int], outcome: Any, crowd: int = 0
+    before: np.ndarray,
+    after: np.ndarray,
+    counts: np.ndarray,
+    least_sizes: Sequence[int],
+    outcome: object,
+    least_denominator: int = 0,
 ) -> list[Ratio]:
     """The group harm ratio that an alternative proves, for each least group size. Utilities must be positive.
 
-    A group is weighed against at least ``crowd`` agents. With all of them, that is the core ratio.
+    A group is weighed against itself and the losers, and at least against ``least_denominator`` agents. With all of
+    them, that is the core ratio.
 
     >>> [r.value for r in group_claims(np.array([1, 1, 4]), np.array([9, 3, 1]), np.ones(3, int), [1, 2, 3], "other")]
     [4.5, 2.0, 1.0]
     """
-    losers, gainers = np.flatnonzero(after < before), np.flatnonzero(after > before)
-    hurt, losing = int(counts[losers].sum()), tuple(losers.tolist())
+    losers = np.flatnonzero(after < before)
+    gainers = np.flatnonzero(after > before)
+    hurt = int(counts[losers].sum())
+    losing = tuple(losers.tolist())
     gains = after[gainers] / before[gainers]
     order = np.argsort(-gains, kind="stable")
-    gainers, gains = gainers[order], gains[order]
+    gainers = gainers[order]
+    gains = gains[order]
     sizes = np.cumsum(counts[gainers])
-    values = gains * sizes / np.maximum(sizes + hurt, crowd)
+    values = gains * sizes / np.maximum(sizes + hurt, least_denominator)
     proved: dict[int, Ratio] = {}
     claims = []
     for first in np.searchsorted(sizes, least_sizes).tolist():
@@ -67,8 +78,9 @@ def group_claims(
             continue
         last = len(values) - 1 - int(values[first:][::-1].argmax())
         if last not in proved:
-            gain, size = factor(before[gainers[last]], after[gainers[last]]), int(sizes[last])
-            value = max(1.0, float(gain * size / max(size + hurt, crowd)))
+            gain = factor(before[gainers[last]], after[gainers[last]])
+            size = int(sizes[last])
+            value = max(1.0, float(gain * size / max(size + hurt, least_denominator)))
             group = tuple(np.sort(gainers[: last + 1]).tolist())
             proved[last] = Ratio(value, value, Witness(outcome, group, losing, float(gain), size, hurt))
         claims.append(proved[last])
@@ -80,7 +92,7 @@ def group_claim(
     after: np.ndarray,
     weights: np.ndarray,
     group: np.ndarray,
-    outcome: Any,
+    outcome: object,
     against_all: bool = False,
 ) -> Ratio:
     """The group harm ratio that an alternative proves for one group, or with ``against_all`` its ratio for the core.
@@ -90,15 +102,19 @@ def group_claim(
     >>> group_claim(np.array([0, 1, 5]), np.array([0, 3, 0]), np.ones(3), np.array([0, 1]), "other").value
     2.0
     """
-    losers, active = np.flatnonzero(after < before), group[(before[group] > 0) | (after[group] > 0)]
+    losers = np.flatnonzero(after < before)
+    active = group[(before[group] > 0) | (after[group] > 0)]
     if (after[group] < before[group]).any() or not (after[active] > before[active]).any():
         raise WitnessError("A member of the group loses, or none gains.")
     finite = active[before[active] > 0]
     least = finite[np.argmin(after[finite] / before[finite])] if len(finite) else active[0]
-    gain, size, hurt = factor(before[least], after[least]), float(weights[group].sum()), float(weights[losers].sum())
-    value = float(gain * Fraction(size) / Fraction(float(weights.sum()) if against_all else size + hurt))
+    gain = factor(before[least], after[least])
+    size = float(weights[group].sum())
+    hurt = float(weights[losers].sum())
+    denominator = float(weights.sum()) if against_all else size + hurt
+    value = max(1.0, float(gain * Fraction(size) / Fraction(denominator)))
     witness = Witness(outcome, tuple(np.sort(group).tolist()), tuple(losers.tolist()), float(gain), size, hurt)
-    return Ratio(max(1.0, value), max(1.0, value), witness)
+    return Ratio(value, value, witness)
 
 
 def equal_sized_claim(
@@ -144,6 +160,6 @@ def equal_sized_claim(
 
 def confirm(claimed: float, proved: Ratio) -> Ratio:
     """The proved ratio, once it is seen to be what the search claimed."""
-    if not math.isclose(claimed, proved.value, rel_tol=1e-9):
+    if not math.isclose(claimed, proved.value, rel_tol=SEARCH_ROUNDING):
         raise WitnessError(f"The search claimed {claimed}, but its witness proves {proved.value}.")
     return proved

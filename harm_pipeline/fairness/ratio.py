@@ -9,6 +9,8 @@ DEFAULT_WORK_LIMIT = 5_000_000
 """Steps that one search may take. Steps are counted, not timed; a million take one to three seconds."""
 SAME_BOUND = 1 + 1e-12
 """An upper bound within this factor of a value differs from it only by rounding."""
+SEARCH_ROUNDING = 1e-9
+"""A search works in floats, and may differ from the exact value by this share."""
 
 
 class WitnessError(AssertionError):
@@ -53,9 +55,10 @@ class Ratio:
 
     def bounded_by(self, upper: float) -> "Ratio":
         """This value and witness with a search's upper bound. A bound within rounding of the value meets it."""
-        if upper < self.value * (1 - 1e-9):
+        if upper < self.value * (1 - SEARCH_ROUNDING):
             raise WitnessError(f"The search's bound {upper} is below the {self.value} that its witness proves.")
-        return Ratio(self.value, float(upper) if upper > self.value * SAME_BOUND else self.value, self.witness)
+        is_above = upper > self.value * SAME_BOUND
+        return Ratio(self.value, float(upper) if is_above else self.value, self.witness)
 
 
 def least_group(agents: int, min_group_pct: int) -> int:

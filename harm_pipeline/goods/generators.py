@@ -10,6 +10,7 @@ from harm_pipeline.registry import look_up
 from harm_pipeline.seeds import seeded
 
 POINTS = 200
+"""Each agent spreads so many over the goods, as in the paper."""
 MODELS = {
     "uniform": lambda _random, goods: np.full(goods, 1 / goods),
     "dirichlet": lambda random, goods: random.dirichlet(np.ones(goods)),
@@ -40,4 +41,5 @@ def generate(dataset: str, name: str) -> Instance:
     if not (match := re.fullmatch(r"n(\d+)-m(\d+)-s\d+", name)):
         raise HarmError(f"{quoted(name)} is not a name like n03-m05-s0.")
     random = seeded(f"{dataset}/{name}")
-    return Instance(random.multinomial(POINTS, model(random, int(match[2])), size=int(match[1])))
+    agents, goods = map(int, match.groups())
+    return Instance(random.multinomial(POINTS, model(random, goods), size=agents))

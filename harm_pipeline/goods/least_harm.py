@@ -1,5 +1,7 @@
 """The least harmful allocation of a small estate."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from harm_pipeline.allocation.coarse import is_coarse
@@ -20,19 +22,23 @@ def _envy_ratios(instance: Instance, owners: np.ndarray) -> np.ndarray:
     own = worth[:, agents, agents]
     worth[:, agents, agents] = 0
     most = worth.max(axis=2)
-    return (1 + np.divide(most, own, out=np.where(most > 0, np.inf, 0.0), where=own > 0).max(axis=1)) / 2
+    envy = np.divide(most, own, out=np.where(most > 0, np.inf, 0.0), where=own > 0)
+    return (1 + envy.max(axis=1)) / 2
 
 
-def least_harm(instance: Instance, work_limit: int) -> Rival | None:
+def least_harm(instance: Instance, work_limit: int) -> Rival[tuple[int, ...]] | None:
     """An allocation that harms nobody, or else the least harmful that was found. ``None`` if there are too many.
 
     No harm ratio is below the private envy ratio. So allocations are measured by rising envy, until that passes the best.
     """
-    if instance.agents**instance.goods * instance.agents**2 > _MOST_BUNDLE_VALUES or instance.agents == 1:
+    allocations = instance.agents**instance.goods
+    if allocations * instance.agents**2 > _MOST_BUNDLE_VALUES or instance.agents == 1:
         return None
     places = instance.agents ** np.arange(instance.goods)
-    owners = np.arange(instance.agents**instance.goods)[:, None] // places % instance.agents
-    envy, best, floor = _envy_ratios(instance, owners), None, np.inf
+    owners = np.arange(allocations)[:, None] // places % instance.agents
+    envy = _envy_ratios(instance, owners)
+    best = None
+    floor = np.inf
     for count, at in enumerate(np.argsort(envy, kind="stable").tolist()):
         if best and (best.upper <= max(1, envy[at]) or count == _MOST_MEASURED):
             floor = min(floor, envy[at])
@@ -45,4 +51,4 @@ def least_harm(instance: Instance, work_limit: int) -> Rival | None:
     assert best is not None
     smallest = np.where(instance.values > 0, instance.units, np.iinfo(np.int64).max).min(axis=1)
     is_rounded = is_coarse(instance.values, instance.units, smallest)
-    return Rival(best.rule, best.outcome, best.value, best.upper, best.upper <= floor * SAME_RATIO and not is_rounded)
+    return replace(best, proved_least=best.upper <= floor * SAME_RATIO and not is_rounded)

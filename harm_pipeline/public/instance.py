@@ -6,6 +6,7 @@ import numpy as np
 
 from harm_pipeline.errors import HarmError, InputError, quoted
 from harm_pipeline.fairness.exact import checked_table, less_least, whole_numbers
+from harm_pipeline.masks import first_true
 from harm_pipeline.reading.matrix import AGENT_NAMES, Matrix, read_long, wide_matrix
 from harm_pipeline.reading.tables import read_table
 
@@ -32,7 +33,8 @@ class Instance:
     def __init__(self, utilities: object, weights: object = None, *, subtract_least: bool = False) -> None:
         self.utilities = checked_table(utilities, "agent", "outcome", "utility")
         self.agents, self.outcomes = self.utilities.shape
-        self.weights, self.subtract_least = checked_weights(weights, self.agents), subtract_least
+        self.weights = checked_weights(weights, self.agents)
+        self.subtract_least = subtract_least
         table = less_least(self.utilities) if subtract_least else self.utilities
         self.counted = np.flatnonzero(table.any(axis=1))
         self.vectors = np.ascontiguousarray(table.T if len(self.counted) == self.agents else table[self.counted].T)
@@ -61,7 +63,7 @@ def read_outcomes(path: str | Path) -> tuple[Matrix, np.ndarray | None]:
     if "weight" not in names:
         return matrix, None
     at = names.index("weight")
-    for row in np.flatnonzero(matrix.values[:, at] == 0)[:1]:
+    if (row := first_true(matrix.values[:, at] == 0)) is not None:
         raise InputError(path, int(table.lines[row + 1]), "the weight is 0, and must be positive.")
     columns = matrix.columns[:at] + matrix.columns[at + 1 :]
     return Matrix(np.delete(matrix.values, at, axis=1), matrix.rows, columns), matrix.values[:, at]

@@ -18,27 +18,46 @@ def renumbered(instance: Instance, witness: Witness) -> Witness:
     return replace(witness, gainers=gainers, losers=losers)
 
 
+def _mean_gain_claim(before: np.ndarray, after: np.ndarray, weights: np.ndarray, other: int) -> Ratio:
+    mean = math.inf
+    if before.all():
+        gains = (weight * float(factor(*pair)) for weight, *pair in zip(weights, before, after, strict=True))
+        mean = math.fsum(gains) / math.fsum(weights)
+    gainers = np.flatnonzero(after > before)
+    return Ratio(mean, mean, group_claim(before, after, weights, gainers, other).witness)
+
+
+def _best_group(ranking: Ranking, shares: np.ndarray, measure: int) -> np.ndarray:
+    """The group that proves most, and of several the largest."""
+    total = int(shares.sum())
+    if measure == scanning.PROPORTIONALITY:
+        active = ranking.agents[ranking.idle :]
+        return active[[(ranking.gains * shares[active]).argmax()]]
+    if measure == scanning.CORE:
+        values = ranking.values(against=total)
+    else:
+        least = ranking.hurt if measure == scanning.EQUAL_SIZED else least_sizes(total)[measure]
+        values = np.where(ranking.sizes >= least, ranking.values(), 0)
+    left_out = int(values[::-1].argmax())
+    return ranking.agents[: len(ranking.agents) - left_out]
+
+
 def _claim(instance: Instance, outcome: int, measure: int, other: int) -> Ratio:
-    before, after, shares = instance.vectors[outcome], instance.vectors[other], instance.shares
-    weights, total = instance.weights[instance.counted], int(shares.sum())
+    before = instance.vectors[outcome]
+    after = instance.vectors[other]
+    weights = instance.weights[instance.counted]
     if measure == scanning.INDIVIDUAL:
         return individual_claim(before, after, other)
-    ranking = Ranking.of(before, after, shares)
-    active = ranking.agents[ranking.idle :]
-    if measure == scanning.PROPORTIONALITY:
-        return group_claim(before, after, weights, active[[(ranking.gains * shares[active]).argmax()]], other, True)
     if measure == scanning.FAIRNESS:
-        gains = (weight * float(factor(*pair)) for weight, *pair in zip(weights, before, after, strict=True))
-        mean = math.fsum(gains) / math.fsum(weights) if before.all() else math.inf
-        return Ratio(mean, mean, group_claim(before, after, weights, np.flatnonzero(after > before), other).witness)
-    least = 0 if measure == scanning.CORE else np.append(least_sizes(total), ranking.hurt)[measure]
-    values = ranking.values(total if measure == scanning.CORE else None)
-    size = len(ranking.agents) - int(np.where(ranking.sizes >= least, values, 0)[::-1].argmax())
-    return group_claim(before, after, weights, ranking.agents[:size], other, measure == scanning.CORE)
+        return _mean_gain_claim(before, after, weights, other)
+    group = _best_group(Ranking.of(before, after, instance.shares), instance.shares, measure)
+    against_all = measure in (scanning.CORE, scanning.PROPORTIONALITY)
+    return group_claim(before, after, weights, group, other, against_all)
 
 
 def _measure(instance: Instance, outcome: int, measure: int) -> Ratio:
-    outcome, floor = instance.index(outcome), 0.5 if measure == scanning.INDIVIDUAL else 1.0
+    outcome = instance.index(outcome)
+    floor = 0.5 if measure == scanning.INDIVIDUAL else 1.0
     values = scan(instance, outcome)[:, measure]
     if values.max() <= floor:
         return Ratio(floor, floor, Witness(outcome))
@@ -72,7 +91,8 @@ def harm_curve(instance: Instance, outcome: int) -> list[Ratio]:
     >>> [ratio.value for ratio in harm_curve(Instance([[1, 9], [1, 3], [4, 1]]), 0)[::50]]
     [4.5, 2.0, 1.0]
     """
-    total, curve = int(instance.shares.sum()), [group_harm(instance, outcome)]
+    total = int(instance.shares.sum())
+    curve = [group_harm(instance, outcome)]
     position = np.cumsum(np.isin(np.arange(instance.agents), instance.counted)) - 1
     size = 0
     for percent, least in enumerate(least_sizes(total)[1:], 1):

@@ -8,6 +8,9 @@ from harm_pipeline.public.instance import Instance
 from harm_pipeline.public.verdicts import more_nash_welfare
 from harm_pipeline.registry import Rule, look_up, rule_registry
 
+_SAME_SUM = 1 - 1e-13
+"""Sums within this factor differ only by the order of their terms, and are a tie."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -20,20 +23,19 @@ def nash(instance: Instance) -> int:
     """Serve the most weight, and then maximise the weighted product of the positive utilities."""
     served = (instance.vectors > 0) @ instance.shares
     best, *others = np.flatnonzero(served == served.max()).tolist()
-    table = (
-        instance.vectors
-        if served.max() == instance.shares.sum()
-        else np.where(instance.vectors > 0, instance.vectors, 1)
-    )
+    table = instance.vectors
+    if served.max() < instance.shares.sum():
+        table = np.where(table > 0, table, 1)
     for other in others:
-        best = other if more_nash_welfare(table[best], table[other], instance.shares) else best
+        if more_nash_welfare(table[best], table[other], instance.shares):
+            best = other
     return int(best)
 
 
 def utilitarian(instance: Instance) -> int:
     """Maximise the weighted sum of utilities."""
     totals = instance.weights @ instance.utilities
-    return int(np.argmax(totals >= totals.max() * (1 - 1e-13)))
+    return int(np.argmax(totals >= totals.max() * _SAME_SUM))
 
 
 def egalitarian(instance: Instance) -> int:

@@ -8,8 +8,12 @@ import numpy as np
 from harm_pipeline.public.instance import Instance
 
 CURVE = 101
-EQUAL_SIZED, CORE, PROPORTIONALITY, FAIRNESS, INDIVIDUAL = range(CURVE, CURVE + 5)
-"""The measures' columns in a scan. The first 101 are the group harm ratio by minimum group percentage."""
+"""A scan's first columns are the group harm ratio by minimum group percentage. The other measures follow."""
+EQUAL_SIZED = CURVE
+CORE = CURVE + 1
+PROPORTIONALITY = CURVE + 2
+FAIRNESS = CURVE + 3
+INDIVIDUAL = CURVE + 4
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class Ranking:
     @classmethod
     def of(cls, before: np.ndarray, after: np.ndarray, shares: np.ndarray) -> "Ranking":
         """Rank the agents for one alternative."""
-        idle, keeping = np.flatnonzero((before == 0) & (after == 0)), np.flatnonzero((after >= before) & (after > 0))
+        idle = np.flatnonzero((before == 0) & (after == 0))
+        keeping = np.flatnonzero((after >= before) & (after > 0))
         with np.errstate(divide="ignore", over="ignore"):
             gains = after[keeping] / before[keeping]
         order = np.argsort(-gains)
@@ -50,8 +55,11 @@ def least_sizes(total: int) -> np.ndarray:
 @lru_cache(maxsize=4)
 def scan(instance: Instance, outcome: int) -> np.ndarray:
     """Alternatives × measures: what each alternative proves, or 0 if nobody gains by it."""
-    before, shares, total = instance.vectors[outcome], instance.shares, int(instance.shares.sum())
-    least, table = least_sizes(total), np.zeros((instance.outcomes, INDIVIDUAL + 1))
+    before = instance.vectors[outcome]
+    shares = instance.shares
+    total = int(instance.shares.sum())
+    least = least_sizes(total)
+    table = np.zeros((instance.outcomes, INDIVIDUAL + 1))
     for row, after in zip(table, instance.vectors, strict=True):
         if not (after > before).any():
             continue

@@ -18,7 +18,13 @@ from harm_pipeline.public.measures import renumbered
 from harm_pipeline.public.scan import scan
 
 _CLOSE = 1e-9
+"""Far above the rounding of floats. What is closer is decided in fractions."""
 _LARGEST_POWER = 100_000
+"""Weights above this are too fine for exact powers."""
+_DIGITS = 120
+"""Logarithms of so many digits then stand in for the powers."""
+_TIE = 1e-90
+"""Far above their rounding."""
 Group = np.ndarray | None
 
 
@@ -30,19 +36,24 @@ def _gains(before: np.ndarray, after: np.ndarray) -> list[Fraction | float]:
 
 def _blocking(before: np.ndarray, after: np.ndarray, shares: np.ndarray, criterion: str) -> Group:
     """A group that meets its bound weakly, with one member who meets it strictly."""
-    idle, keeping = np.flatnonzero((before == 0) & (after == 0)), np.flatnonzero((after >= before) & (after > 0))
+    idle = np.flatnonzero((before == 0) & (after == 0))
+    keeping = np.flatnonzero((after >= before) & (after > 0))
     ranked = sorted(zip(_gains(before[keeping], after[keeping]), keeping.tolist(), strict=True), reverse=True)
-    size, hurt, total = int(shares[idle].sum()), int(shares[after < before].sum()), int(shares.sum())
+    size = int(shares[idle].sum())
+    hurt = int(shares[after < before].sum())
+    total = int(shares.sum())
     for count, (gain, agent) in enumerate(ranked, 1):
         size += int(shares[agent])
         against = total if criterion == "core" else size + hurt
-        if gain * size >= against and ranked[0][0] * size > against and (criterion != "eghr" or size >= hurt):
+        is_large_enough = criterion != "eghr" or size >= hurt
+        if is_large_enough and gain * size >= against and ranked[0][0] * size > against:
             return np.append(idle, [agent for _, agent in ranked[:count]])
     return None
 
 
 def _lone_gainer(before: np.ndarray, after: np.ndarray, shares: np.ndarray, criterion: str) -> Group:
-    gainers, total = np.flatnonzero(after > before), int(shares.sum())
+    gainers = np.flatnonzero(after > before)
+    total = int(shares.sum())
     for agent, gain in zip(gainers, _gains(before[gainers], after[gainers]), strict=True):
         if gain > (2 if criterion == "ihr" else Fraction(total, int(shares[agent]))):
             return np.array([agent])
@@ -50,7 +61,8 @@ def _lone_gainer(before: np.ndarray, after: np.ndarray, shares: np.ndarray, crit
 
 
 def _tallied_gains(before: np.ndarray, after: np.ndarray, shares: np.ndarray) -> Counter[Fraction]:
-    changed, tally = before != after, Counter[Fraction]()
+    changed = before != after
+    tally = Counter[Fraction]()
     for gain, share in zip(_gains(before[changed], after[changed]), shares[changed].tolist(), strict=True):
         tally[fraction_of(gain)] += share
     return tally
@@ -74,12 +86,11 @@ def more_nash_welfare(before: np.ndarray, after: np.ndarray, shares: np.ndarray)
         return bool(mean > 0)
     tally = _tallied_gains(before, after, shares)
     if max(tally.values(), default=0) <= _LARGEST_POWER:
-        tops, bottoms = (
-            [getattr(gain, part) ** share for gain, share in tally.items()] for part in ("numerator", "denominator")
-        )
-        return bool(math.prod(tops) > math.prod(bottoms))
-    with localcontext(prec=120):  # Such weights are too fine for exact powers.
-        return sum((Decimal(gain.numerator) / gain.denominator).ln() * share for gain, share in tally.items()) > 1e-90
+        numerator = math.prod(gain.numerator**share for gain, share in tally.items())
+        denominator = math.prod(gain.denominator**share for gain, share in tally.items())
+        return bool(numerator > denominator)
+    with localcontext(prec=_DIGITS):
+        return sum((Decimal(gain.numerator) / gain.denominator).ln() * share for gain, share in tally.items()) > _TIE
 
 
 def violations(instance: Instance, outcome: int) -> dict[str, Witness | None]:
@@ -89,7 +100,9 @@ def violations(instance: Instance, outcome: int) -> dict[str, Witness | None]:
     (1,)
     """
     outcome = instance.index(outcome)
-    before, shares, table = instance.vectors[outcome], instance.shares, scan(instance, outcome)
+    before = instance.vectors[outcome]
+    shares = instance.shares
+    table = scan(instance, outcome)
     weights = instance.weights[instance.counted]
 
     def first(column: int | None, group_of: Callable[[np.ndarray, np.ndarray, np.ndarray], Group]) -> Witness | None:

@@ -17,7 +17,8 @@ MAX_ARRAY_BYTES = 1_000 * MEGABYTE
 def _load(stream: IO[bytes], file: InputFile, dimensions: int) -> np.ndarray:
     headers = np.lib.format
     version = headers.read_magic(stream)
-    shape, _, dtype = (headers.read_array_header_1_0 if version == (1, 0) else headers.read_array_header_2_0)(stream)
+    read_header = headers.read_array_header_1_0 if version == (1, 0) else headers.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
     if dtype.hasobject:
         raise InputError(file, None, "holds pickled objects, which are never loaded; save an array of numbers.")
     if dtype.kind not in "biuf" or len(shape) != dimensions:
@@ -28,7 +29,8 @@ def _load(stream: IO[bytes], file: InputFile, dimensions: int) -> np.ndarray:
         raise InputError(file, None, f"has the shape {shape}, over the limit of {MAX_CELLS:,} numbers.")
     stream.seek(0)
     array = headers.read_array(stream, allow_pickle=False).astype(float, copy=False)
-    for place in np.argwhere(~np.isfinite(array))[:1].tolist():
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
         raise InputError(file, None, f"has {'NaN' if np.isnan(array[*place]) else 'infinity'} at index {place}.")
     return array
 

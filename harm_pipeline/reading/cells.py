@@ -23,7 +23,8 @@ class Cells:
 
 def column_of(texts: pl.Series, starts: np.ndarray, lengths: np.ndarray, at: int) -> pl.Series:
     """A column's cells. Rows that are too short give empty ones."""
-    present, steps = lengths > at, np.diff(starts)
+    present = lengths > at
+    steps = np.diff(starts)
     if len(steps) and present.all() and (steps == steps[0]).all():
         return texts[int(starts[0]) + at : int(starts[-1]) + at + 1].gather_every(int(steps[0]))
     cells = texts.gather(np.where(present, starts + at, 0))
@@ -34,7 +35,8 @@ def split_cells(text: str, separator: str, file: str, first_line: int = 1) -> Ce
     """Split a text. Without quotes polars does it, and with them the slower ``csv`` module."""
     if '"' in text or separator == " " or not separator.isascii():
         rows = list(read_rows(text, separator, file, first_line))
-        lines, lengths = np.array([line for line, _ in rows], int), np.array([len(row) for _, row in rows], int)
+        lines = np.array([line for line, _ in rows], int)
+        lengths = np.array([len(row) for _, row in rows], int)
         texts = pl.Series([cell for _, row in rows for cell in row], dtype=pl.String)
     else:
         data = np.frombuffer(f"{text}\n".encode(), dtype=np.uint8)
@@ -42,8 +44,12 @@ def split_cells(text: str, separator: str, file: str, first_line: int = 1) -> Ce
         lengths = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
         lines = np.arange(len(lengths)) + first_line
         texts = pl.Series([text.replace("\n", separator)]).str.split(separator).explode().str.strip_chars()
-    ends, filled = np.cumsum(lengths), (texts != "").to_numpy()
-    starts, places, before = ends - lengths, np.flatnonzero(filled), np.append(0, np.cumsum(filled))
+    ends = np.cumsum(lengths)
+    filled = (texts != "").to_numpy()
+    starts = ends - lengths
+    places = np.flatnonzero(filled)
+    before = np.append(0, np.cumsum(filled))
     kept = before[starts] < before[ends]
-    first, last = places[before[starts[kept]]], places[before[ends[kept]] - 1]
+    first = places[before[starts[kept]]]
+    last = places[before[ends[kept]] - 1]
     return Cells(texts, starts[kept], lengths[kept], lines[kept], first, last)

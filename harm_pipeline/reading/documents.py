@@ -4,7 +4,6 @@ import json
 import re
 import unicodedata
 from pathlib import Path
-from typing import Any
 
 from harm_pipeline.errors import InputError, Problem, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile
@@ -20,11 +19,11 @@ def is_json(path: Path) -> bool:
     return path.suffix.lower() == ".json" or bool(_START.match(opening(InputFile(str(path)).start())))
 
 
-def read_json(path: str | Path, warnings: list[Problem] | None = None) -> Any:
+def read_json(path: str | Path, warnings: list[Problem] | None = None) -> object:
     """A JSON file's content. A repeated key is refused, since one of its values would be lost."""
 
-    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+    def mapping(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        found: dict[str, object] = {}
         for key, value in pairs:
             if key in found:
                 raise InputError(path, None, f"has the key {quoted(key)} twice in one object.")

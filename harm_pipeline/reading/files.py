@@ -12,6 +12,7 @@ MEGABYTE = 1_000_000
 MAX_ARCHIVE_BYTES = 4_000 * MEGABYTE
 MAX_ARCHIVE_MEMBERS = 100_000
 _START_BYTES = 20_000
+"""Enough to tell a file's kind, also below a long comment."""
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 

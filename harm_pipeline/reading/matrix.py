@@ -13,6 +13,9 @@ from harm_pipeline.reading.rows import column_name, is_total
 from harm_pipeline.reading.tables import Table, is_number
 
 MAX_CELLS = 100_000_000
+"""So many floats take 800 MB."""
+_ROWS_TO_RECOGNISE = 1_000
+"""Enough to tell labels from numbers."""
 AGENT_NAMES = ("agent", "name", "id", "person", "voter", "player", "member", "participant", "who", "people", "heir")
 Labels = tuple[np.ndarray, list[str]]
 """Each row's index among some labels, and those labels."""
@@ -57,7 +60,8 @@ class Grid:
         """The numbers of some rows and columns."""
         if not rows or not columns:
             raise self.body.error(0, "has labels and no numbers.")
-        body, places = self.body.part(np.array(rows)), [self.places[at] for at in columns]
+        body = self.body.part(np.array(rows))
+        places = [self.places[at] for at in columns]
         body.check_widths(places[-1] + 1, len(self.places) + 1)
         return Matrix(body.numbers(places, what), [self.rows[at] for at in rows], [self.columns[at] for at in columns])
 
@@ -66,7 +70,8 @@ class Grid:
         if not cells:
             return np.zeros(0)
         rows, columns = np.transpose([*cells, *product(*beside)])
-        starts, lines = self.body.starts[rows] + np.array(self.places)[columns], self.body.lines[rows]
+        starts = self.body.starts[rows] + np.array(self.places)[columns]
+        lines = self.body.lines[rows]
         single = replace(self.body, starts=starts, widths=np.ones(len(rows), dtype=int), lines=lines)
         return single.numbers([0], what)[: len(cells), 0]
 
@@ -89,16 +94,19 @@ def _names_agents(cell: str) -> bool:
 
 def _layout(table: Table) -> tuple[list[str] | None, int | None]:
     """The header, and the column of the rows' labels, where the table has them."""
-    top, below = table.row(0), table.part(slice(1, 1000))
+    top = table.row(0)
+    below = table.part(slice(1, _ROWS_TO_RECOGNISE))
     worded = not any(map(is_number, top[1:] or top))
     counting = top[1:] in ([str(at + first) for at in range(len(top) - 1)] for first in (0, 1))
     if _names_agents(top[0]) or (not top[0] and (worded or counting)):
         return top, 0
-    rows = below if worded else table.part(slice(1000))
+    rows = below if worded else table.part(slice(_ROWS_TO_RECOGNISE))
     for at in (0, *(at for at, cell in enumerate(top) if _names_agents(cell))):
         if len(rows) and not any(map(is_number, rows.column(at))):
-            # R leaves out the corner above the labels.
-            return (["", *top] if (rows.widths == len(top) + 1).all() else top) if worded else None, at
+            if not worded:
+                return None, at
+            lacks_corner = (rows.widths == len(top) + 1).all()  # As R writes it.
+            return ["", *top] if lacks_corner else top, at
     return top if worded else None, None
 
 
@@ -113,13 +121,15 @@ def grid_of(table: Table, labels_at: int | None = None) -> Grid:
         raise table.error(0, "has a header and no rows.")
     width = len(header or table.row(0))
     body.check_widths(1, width)
-    places, rows = [at for at in range(width) if at != label_column], [str(at) for at in range(len(body))]
+    places = [at for at in range(width) if at != label_column]
+    rows = [str(at) for at in range(len(body))]
     if label_column is not None:
         indices, rows = body.labels(label_column, "row's label")
         body.check_unique(indices, "label")
     columns = [header[place] if header else str(at) for at, place in enumerate(places)]
-    for name in [name for name, count in Counter(columns).items() if count > 1][:1]:
-        raise table.error(0, f"has the column {quoted(name)} twice.")
+    for name, count in Counter(columns).items():
+        if count > 1:
+            raise table.error(0, f"has the column {quoted(name)} twice.")
     return Grid(body, places, rows, columns)
 
 

@@ -18,7 +18,8 @@ def without_currencies(table: Table) -> Table:
 
     Money has no three decimals, so the mark in ``€1.234`` parts thousands. Only ``$1.234`` and ``£1.234`` stay as they are.
     """
-    plain, signs = {}, dict[str, str]()
+    plain = {}
+    signs: dict[str, str] = {}
     for cell in table.cells.filter(table.cells.cast(float, strict=False).is_null()).unique(maintain_order=True):
         if (bare := without_currency(cell)) == cell or not is_number(bare):
             continue

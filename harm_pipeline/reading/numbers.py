@@ -14,6 +14,9 @@ _FRACTION = re.compile(r"(\d{1,30}) */ *([1-9]\d{0,29})", re.ASCII)
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*([$€£¥₹]|zł|PLN|EUR|USD|CHF|Ft|Kč|kr)$")
 _SPREADSHEET_DIGITS = Context(prec=15)
 _SIMPLE_DENOMINATOR = 10_000
+"""A fraction with a larger one could match 15 digits by chance."""
+_LONGEST = 100
+"""No real number has so many characters, and converting thousands of digits takes long."""
 
 
 def parse_number(cell: str, decimal_marks: str = "", thousands_mark: str = "") -> Decimal:
@@ -24,7 +27,7 @@ def parse_number(cell: str, decimal_marks: str = "", thousands_mark: str = "") -
     >>> parse_number("1 234,50"), parse_number("1,234.5"), parse_number("1.234", decimal_marks=".")
     (Decimal('1234.50'), Decimal('1234.5'), Decimal('1.234'))
     """
-    if cell.isascii() and cell.isdigit() and len(cell) < 100:
+    if cell.isascii() and cell.isdigit() and len(cell) < _LONGEST:
         return Decimal(cell)
     text = cell.translate(_SIGNS).strip()
     if (match := _EITHER_WAY.fullmatch(text)) and match[1] != thousands_mark:
@@ -34,7 +37,7 @@ def parse_number(cell: str, decimal_marks: str = "", thousands_mark: str = "") -
     elif match := _GROUPED.fullmatch(text):
         text = text.replace(match[1], "")
     text = text.replace(",", ".")
-    if len(text) > 100 or not _PLAIN.fullmatch(text):
+    if len(text) > _LONGEST or not _PLAIN.fullmatch(text):
         raise ValueError(f"{quoted(cell)} is not a number")
     return Decimal(text)
 
@@ -80,7 +83,7 @@ def parse_fraction(cell: str, decimal_marks: str = "") -> Fraction:
     >>> parse_fraction("81/2"), parse_fraction("0.3333333333333333"), parse_fraction("€0.3333")
     (Fraction(81, 2), Fraction(1, 3), Fraction(3333, 10000))
     """
-    if cell.isascii() and cell.isdigit() and len(cell) < 100:
+    if cell.isascii() and cell.isdigit() and len(cell) < _LONGEST:
         return Fraction(int(cell))
     if match := _FRACTION.fullmatch(cell):
         return Fraction(int(match[1]), int(match[2]))

@@ -4,12 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from harm_pipeline.errors import InputError, Problem, quoted
-from harm_pipeline.reading.cells import column_of, split_cells
+from harm_pipeline.masks import first_true
+from harm_pipeline.reading.cells import Cells, column_of, split_cells
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.numbers import parse_number
 from harm_pipeline.reading.rows import column_name
@@ -18,8 +20,27 @@ from harm_pipeline.reading.workbooks import workbook_text
 
 MAX_TABLE_BYTES = 1_000 * MEGABYTE
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-_READINGS = {".": (".", ","), ",": (",", ".")}
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_SAMPLE_CHARACTERS = 500_000
+"""Enough for some lines of even the widest table."""
+_SAMPLE_LINES = 200
+"""Enough to outnumber any title or comment."""
+_HEAD_LINES = 20
+"""A header stands within so many."""
+
+
+class _Marks(NamedTuple):
+    """Each is empty where it is not known."""
+
+    decimal: str
+    thousands: str
+
+
+def _finite(cell: str, marks: _Marks) -> float:
+    number = float(parse_number(cell, marks.decimal, marks.thousands))
+    if not np.isfinite(number):
+        raise ValueError(f"{quoted(cell)} is too large")
+    return number
 
 
 def is_number(cell: str) -> bool:
@@ -63,9 +84,18 @@ class Table:
 
     def check_widths(self, least: int, most: int) -> None:
         """Refuse a ragged row."""
-        for row in np.flatnonzero((self.widths < least) | (self.widths > most))[:1].tolist():
+        if (row := first_true((self.widths < least) | (self.widths > most))) is not None:
             expected = least if self.widths[row] < least else most
             raise self.error(row, f"has {self.widths[row]} cells where {expected} are expected.")
+
+    def _marks(self, clear: pl.Series) -> _Marks:
+        """The marks that some cells show, none of which can be read in two ways."""
+        shown = "".join(mark for mark in ".," if clear.str.contains(rf"^[^.,]*[{mark}]\d+([eE].*)?$").any())
+        if shown == ".":
+            return _Marks(decimal=".", thousands=",")
+        if shown == ",":
+            return _Marks(decimal=",", thousands=".")
+        return _Marks(decimal="." if self.separator == "," and not shown else "", thousands="")
 
     def numbers(self, columns: Sequence[int], what: str, negative: bool = False) -> np.ndarray:
         """Some columns as finite floats. ``1,234`` is read only if the other numbers show which mark is decimal."""
@@ -73,22 +103,18 @@ class Table:
         numbers = cells.cast(pl.Float64, strict=False).to_numpy(writable=True)
         unusual = ~np.isfinite(numbers)
         if self.separator != "," or unusual.any():
-            either = cells.str.contains(_EITHER_WAY)
-            clear = cells.filter(~either)
-            marks = "".join(mark for mark in ".," if clear.str.contains(rf"^[^.,]*[{mark}]\d+([eE].*)?$").any())
-            decimal, thousands = _READINGS.get(marks, ("." if self.separator == "," and not marks else "", ""))
-            unusual |= either.to_numpy()
+            either_way = cells.str.contains(_EITHER_WAY)
+            unusual |= either_way.to_numpy()
+            marks = self._marks(cells.filter(~either_way))
             parsed = {}
             for cell in cells.filter(unusual).unique(maintain_order=True):
                 try:
-                    parsed[cell] = float(parse_number(cell, decimal, thousands))
-                    if not np.isfinite(parsed[cell]):
-                        raise ValueError(f"{quoted(cell)} is too large")
+                    parsed[cell] = _finite(cell, marks)
                 except ValueError as error:
                     cause = f"the {what} {error}." if cell else f"a {what} is empty; write 0 if that is meant."
                     raise self.error((cells.index_of(cell) or 0) // len(columns), cause) from None
             numbers[unusual] = [parsed[cell] for cell in cells.filter(unusual)]
-        for at in np.flatnonzero((numbers < 0) & (not negative))[:1].tolist():
+        if not negative and (at := first_true(numbers < 0)) is not None:
             raise self.error(at // len(columns), f"the {what} {quoted(cells[at])} is negative.")
         return numbers.reshape(len(self), len(columns)) + 0.0
 
@@ -99,25 +125,29 @@ class Table:
             raise self.error(empty, f"the {what} is missing.")
         return cells
 
-    def labels(self, column: int, what: str, known: Sequence[str] | None = None) -> tuple[np.ndarray, list[str]]:
-        """Each row's index among a column's labels, and those in order of appearance, unless they are ``known``."""
-        cells = self.filled(column, what)
-        names = cells.unique(maintain_order=True).to_list() if known is None else list(known)
-        # One name typed in two ways would silently become two agents.
+    def _check_spellings(self, cells: pl.Series, names: list[str], what: str) -> None:
+        """One name typed in two ways would silently become two agents."""
         spellings: dict[str, str] = {}
-        for name in names if known is None else ():
+        for name in names:
             first = spellings.setdefault(folded(name), name)
             if first != name:
                 cause = f"the {what} {quoted(name)} looks like {quoted(first)}; spell them alike, or clearly apart."
                 raise self.error(cells.index_of(name) or 0, cause)
+
+    def labels(self, column: int, what: str, known: Sequence[str] | None = None) -> tuple[np.ndarray, list[str]]:
+        """Each row's index among a column's labels, and those in order of appearance, unless they are ``known``."""
+        cells = self.filled(column, what)
+        names = cells.unique(maintain_order=True).to_list() if known is None else list(known)
+        if known is None:
+            self._check_spellings(cells, names, what)
         indices = cells.cast(pl.Enum(names), strict=False)
-        for row in indices.is_null().arg_true()[:1]:
+        if (row := first_true(indices.is_null().to_numpy())) is not None:
             raise self.error(row, f"there is no {what} {quoted(cells[row])}.")
         return indices.to_physical().to_numpy().astype(np.int64), names
 
     def check_unique(self, keys: np.ndarray, what: str) -> None:
         """Refuse a row whose key an earlier row has."""
-        for row in (~pl.Series(keys).is_first_distinct()).arg_true()[:1]:
+        if (row := first_true(~pl.Series(keys).is_first_distinct().to_numpy())) is not None:
             raise self.error(row, f"repeats the {what} of line {self.lines[(keys == keys[row]).argmax()]}.")
 
     def named(self, wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
@@ -132,7 +162,8 @@ class Table:
 
     def records(self, wanted: Mapping[str, Sequence[str]]) -> tuple["Table", list[int]]:
         """The rows below the header, and where the wanted columns are. Without a header they come in order."""
-        places, width = self.named(wanted), int(self.widths[0])
+        places = self.named(wanted)
+        width = int(self.widths[0])
         body = self.part(slice(1 if places else 0, None))
         rest = [at for at in range(width) if at not in places.values()]
         missing = [name for name in wanted if name not in places]
@@ -145,7 +176,8 @@ class Table:
 
 def _separator(text: str) -> str:
     """The first of tab, semicolon, bar and comma that most lines hold. A comma may also be a decimal mark."""
-    lines = [line for line in re.sub(r'"[^"]*"', "q", text[:500_000]).split("\n")[:200] if line.strip()]
+    without_quotes = re.sub(r'"[^"]*"', "q", text[:_SAMPLE_CHARACTERS])
+    lines = [line for line in without_quotes.split("\n")[:_SAMPLE_LINES] if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines
     for separator in "\t;|,":
         if 2 * sum(separator in line.strip() for line in lines) >= len(lines):
@@ -153,29 +185,42 @@ def _separator(text: str) -> str:
     return " " if all(re.search(r"\S +[\d.]+\s*$", line) for line in lines[1:] or lines) else ","
 
 
-def parse_table(text: str, file: str) -> Table:
-    """The table in a text."""
-    declared = re.match(r'"?sep=(.)"?[ ;,\t]*(?=\n)', text, re.IGNORECASE)
-    text = text[declared.end() if declared else 0 :]
-    separator = declared[1] if declared else _separator(text)
-    split = split_cells(text, separator, file)
-    cells, starts, lines, first, last = split.texts, split.starts, split.lines, split.first, split.last
-    if not len(lines):
-        raise InputError(file, 1, "is empty.")
+def _remarks(cells: Cells) -> np.ndarray:
+    """The mask of the titles and comments.
 
-    # A lone text above a wider table is a title, and a row of another width that starts with # is a comment.
-    lone = first == last
-    remark = (lone | (last - first != last[-1] - first[-1])) & cells.gather(first).str.starts_with("#").to_numpy()
-    for row in range(len(lone) if not lone.all() else 0):
-        if not remark[row] and (not lone[row] or is_number(cells[int(first[row])])):
+    A lone text above a wider table is a title, and a row of another width that starts with # is a comment.
+    """
+    first = cells.first
+    last = cells.last
+    is_lone = first == last
+    has_other_width = last - first != last[-1] - first[-1]
+    is_remark = (is_lone | has_other_width) & cells.texts.gather(first).str.starts_with("#").to_numpy()
+    if is_lone.all():
+        return is_remark
+    for row in range(len(is_lone)):
+        if not is_remark[row] and (not is_lone[row] or is_number(cells.texts[int(first[row])])):
             break
         # Above rows of a label and one number, a lone text over the numbers is their header.
-        remark[row] |= first[row] == starts[row] or last[-1] - starts[-1] > 1
-    if remark.all():
+        is_remark[row] |= first[row] == cells.starts[row] or last[-1] - cells.starts[-1] > 1
+    return is_remark
+
+
+def parse_table(text: str, file: str) -> Table:
+    """The table in a text."""
+    if declared := re.match(r'"?sep=(.)"?[ ;,\t]*(?=\n)', text, re.IGNORECASE):
+        text = text[declared.end() :]
+        separator = declared[1]
+    else:
+        separator = _separator(text)
+    cells = split_cells(text, separator, file)
+    if not len(cells.lines):
+        raise InputError(file, 1, "is empty.")
+    kept = ~_remarks(cells)
+    if not kept.any():
         raise InputError(file, 1, "has no table.")
-    starts, lines, first, last = starts[~remark], lines[~remark], first[~remark], last[~remark]
-    starts = starts + (first - starts).min()
-    return Table(file, separator, cells, starts, last + 1 - starts, lines)
+    margin = (cells.first - cells.starts)[kept].min()
+    starts = cells.starts[kept] + margin
+    return Table(file, separator, cells.texts, starts, cells.last[kept] + 1 - starts, cells.lines[kept])
 
 
 def read_text(path: str | Path, limit: int, warnings: list[Problem]) -> str:
@@ -196,4 +241,5 @@ def read_table(path: str | Path, warnings: list[Problem] | None = None, limit: i
 def read_head(path: str | Path) -> Table:
     """The first rows of a file's table, enough to see its header."""
     text = read_text(path, MAX_TABLE_BYTES, [])
-    return parse_table("\n".join(text[:1_000_000].replace('"', "").split("\n")[:20]), str(path))
+    lines = text[: 2 * _SAMPLE_CHARACTERS].replace('"', "").split("\n")
+    return parse_table("\n".join(lines[:_HEAD_LINES]), str(path))

@@ -21,6 +21,10 @@ _ALPHABETS = {
 }
 _STRAY = re.compile("[\udc80-\udcff]")
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
+_UTF16_SAMPLE = 200
+"""A table starts mostly in ASCII, so in UTF-16 every other of so many bytes is 0."""
+_CODE_PAGE_SAMPLE = 1_000_000
+"""So many bytes hold all of a file's project names."""
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -28,8 +32,9 @@ def marked_encoding(start: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
+    sample = start[:_UTF16_SAMPLE]
     for encoding, zeros, rest in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        if start[zeros:200:2].count(0) > len(start[:200]) / 4 > start[rest:200:2].count(0):
+        if sample[zeros::2].count(0) > len(sample) / 4 > sample[rest::2].count(0):
             return encoding
     return None
 
@@ -50,7 +55,7 @@ def folded(name: str) -> str:
 
 def _code_page(data: bytes) -> str:
     """The code page under which most accented letters belong to one language; Windows-1250 if they tie."""
-    accented = Counter(re.findall(rb"[\x80-\xff]", data[:1_000_000]))
+    accented = Counter(re.findall(rb"[\x80-\xff]", data[:_CODE_PAGE_SAMPLE]))
 
     def fit(code_page: str) -> int:
         letters = [(byte.decode(code_page, errors="replace").lower(), count) for byte, count in accented.items()]

@@ -6,7 +6,7 @@ import warnings as python_warnings
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from harm_pipeline.errors import InputError, Problem, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile, check_size, open_zip
@@ -15,9 +15,12 @@ MAX_WORKBOOK_BYTES = 50 * MEGABYTE
 """Unpacked."""
 MAX_WORKBOOK_CELLS = 2_000_000
 _MOST_ROWS = 1_048_576
+"""Excel's own limit."""
+OpenPyxl: TypeAlias = Any
+"""One of that library's objects, which have no types."""
 
 
-def _cell_text(value: Any) -> str:
+def _cell_text(value: object) -> str:
     """Text is quoted. A number is written so that no reader takes its point for a thousands mark."""
     if value is None:
         return ""
@@ -27,23 +30,24 @@ def _cell_text(value: Any) -> str:
     return '"' + " ".join(str(value).split()).replace('"', '""') + '"'
 
 
-def _rows(sheet: Any, path: Path) -> Iterator[tuple[Any, ...]]:
+def _rows(sheet: OpenPyxl, path: Path) -> Iterator[tuple[object, ...]]:
     sheet.reset_dimensions()  # Some programs state them wrongly.
     cells = 0
     for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        if (cells := cells + len(row)) > MAX_WORKBOOK_CELLS or line > _MOST_ROWS:
+        cells += len(row)
+        if cells > MAX_WORKBOOK_CELLS or line > _MOST_ROWS:
             raise InputError(path, line, f"is over the limit of {MAX_WORKBOOK_CELLS:,} cells; save it as CSV.")
         yield tuple(row)
 
 
-def _has_cells(sheet: Any, path: Path) -> bool:
+def _has_cells(sheet: OpenPyxl, path: Path) -> bool:
     return any(cell is not None for row in _rows(sheet, path) for cell in row)
 
 
-def _first_sheet(data: bytes, path: Path, warnings: list[Problem]) -> list[tuple[Any, ...]]:
+def _first_sheet(data: bytes, path: Path, warnings: list[Problem]) -> list[tuple[object, ...]]:
     from openpyxl import load_workbook
 
-    def opened(values: bool) -> Any:
+    def opened(values: bool) -> OpenPyxl:
         return closing(load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False))
 
     with opened(values=False) as formulas, opened(values=True) as book:

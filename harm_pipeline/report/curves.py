@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import altair as alt
 import polars as pl
 
 from harm_pipeline.fairness import Ratio
-from harm_pipeline.report.style import RULE_TIP, by_rule
+from harm_pipeline.report.style import RULE_TIP, by_rule, layered
 
 DATA = alt.NamedData("rows")
 # Rules that often agree with another are dashed, so that both lines show.
@@ -36,12 +35,12 @@ def curve_rows(curves: Mapping[str, Sequence[Ratio]]) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def curve_lines(rules: Sequence[str]) -> Any:
+def curve_lines(rules: Sequence[str]) -> alt.LayerChart:
     """The curves of one decision."""
     return harm_lines(rules, "ghr", "ghr_upper", "Group harm ratio (log scale)")
 
 
-def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_tips: alt.Tooltip) -> Any:
+def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_tips: alt.Tooltip) -> alt.LayerChart:
     """Group harm ratio against minimum group size, with a band up to the proved bound."""
     base = alt.Chart(DATA).encode(
         x=alt.X("percent:Q", title="Minimum size of the harmed group (%)"),
@@ -61,9 +60,5 @@ def harm_lines(rules: Sequence[str], value: str, upper: str, title: str, *more_t
         *more_tips,
     ]
     band = base.mark_area(opacity=0.09).encode(y2=f"{upper}:Q")
-    return alt.layer(
-        band,
-        base.mark_line(strokeDash=DASH if rules[1:] else []),
-        base.mark_circle(opacity=0, size=50).encode(tooltip=tips),
-        **SIZE,
-    )
+    line = base.mark_line(strokeDash=DASH if len(rules) > 1 else [])
+    return layered(band, line, base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **SIZE)

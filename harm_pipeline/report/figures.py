@@ -1,19 +1,22 @@
 """Each study's charts as files: Vega-Lite, SVG and PNG."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import vl_convert
 
 from harm_pipeline.home import write_whole
-from harm_pipeline.report.style import Figure
+from harm_pipeline.report.style import Figure, Spec
 from harm_pipeline.view.model import Table
 
 _ENDINGS = ("vl.json", "svg", "png")
 _PIXELS_PER_POINT = 1.5
+Picture = tuple[str, bytes]
+"""A chart as SVG and as PNG."""
+Drawing = Callable[[Callable[[str], Picture], list[str]], Iterable[Picture]]
+"""``map``, or the same on other workers."""
 
 
 def _drawn(spec: str) -> tuple[str, bytes]:
@@ -21,9 +24,10 @@ def _drawn(spec: str) -> tuple[str, bytes]:
     return svg, vl_convert.svg_to_png(svg, scale=_PIXELS_PER_POINT)
 
 
-def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Callable[..., Any] = map) -> list[Path]:
+def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Drawing = map) -> list[Path]:
     """Write the study's charts and remove its old ones. A chart that has not changed is not drawn again."""
-    wanted, changed = set(), []
+    wanted = set()
+    changed = []
     for figure in figures:
         paths = [folder / f"{study}-{figure.name}.{ending}" for ending in _ENDINGS]
         wanted.update(paths)
@@ -42,7 +46,7 @@ def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Call
     return [folder / f"{study}-{figure.name}.png" for figure in figures]
 
 
-def _loaded(folder: Path, study: str, entry: dict[str, Any]) -> Figure:
+def _loaded(folder: Path, study: str, entry: Spec) -> Figure:
     spec = json.loads((folder / f"{study}-{entry['name']}.vl.json").read_text("utf-8"))
     return replace(Figure(**entry), spec=spec, table=Table(**entry["table"]) if entry.get("table") else None)
 

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
-from typing import Any
 
 import vl_convert
 from filelock import FileLock
@@ -41,16 +40,16 @@ def _environment(package: str) -> Environment:
     return environment
 
 
-def fragment(package: str, template: str, **values: Any) -> Markup:
+def fragment(package: str, template: str, **values: object) -> Markup:
     """A filled template from a package's ``templates`` folder. All values are escaped."""
     return Markup(_environment(package).get_template(template).render(**values))
 
 
-def part(name: str, *arguments: Any) -> Markup:
+def part(name: str, *arguments: object) -> Markup:
     """One of the parts that pages share, filled."""
     return Markup(getattr(_environment(__package__).get_template("parts.html").module, name)(*arguments))
 
 
-def render(template: str, **values: Any) -> str:
+def render(template: str, **values: object) -> str:
     """A page from ``report/templates``."""
     return str(fragment(__package__, template, vega=_vega(), meaning=MEANING, source=SOURCE, **values))

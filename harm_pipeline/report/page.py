@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import duckdb
 from markupsafe import Markup
@@ -13,9 +12,10 @@ from harm_pipeline.report.html import render
 from harm_pipeline.report.style import Figure
 from harm_pipeline.view.model import Card, Table
 from harm_pipeline.view.rules import in_words, presented
-from harm_pipeline.warehouse.connection import query
+from harm_pipeline.warehouse.connection import query, records
 
 _PROBLEMS_SHOWN = 50
+"""The table has them all."""
 
 
 @dataclass
@@ -53,47 +53,71 @@ class Chapter:
     """Whether results have changed since the findings and the charts were made."""
 
 
+@dataclass(frozen=True)
+class _FindingRow:
+    dataset: str
+    generated: bool
+    finding: str
+    test: str
+    measured: str
+    verdict: str
+
+
 @dataclass
 class _Section:
     """One data set or topic. Generated data has no findings here."""
 
     title: str
     generated: bool = False
-    findings: list[dict[str, Any]] = field(default_factory=list)
+    findings: list[_FindingRow] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Pane:
+    """What the template shows of one study."""
+
+    chapter: Chapter
+    sections: list[_Section]
+    without_data: list[str]
+    verdicts: str
 
 
 def _verdicts(sections: Sequence[_Section]) -> str:
     """How the paper's findings fare: on its own data where that is here, and else on all that was supplied."""
     findings = [row for section in sections for row in section.findings]
-    if not (findings := [row for row in findings if row["dataset"] == "paper"] or findings):
+    on_the_papers = [row for row in findings if row.dataset == "paper"]
+    findings = on_the_papers or findings
+    if not findings:
         return ""
-    held = sum(row["verdict"] == "holds" for row in findings)
-    place = "its own selection" if findings[0]["dataset"] == "paper" else "the supplied data"
+    held = sum(row.verdict == "holds" for row in findings)
+    place = "its own selection" if on_the_papers else "the supplied data"
     return f"Of {len(findings)} tests of the paper's findings on {place}, {held} pass."
 
 
-def _shown(chapter: Chapter, connection: duckdb.DuckDBPyConnection, home: Home) -> dict[str, Any]:
+def _shown(chapter: Chapter, connection: duckdb.DuckDBPyConnection, home: Home) -> _Pane:
     sql = "SELECT * FROM findings WHERE study = ? ORDER BY generated, dataset <> 'paper', dataset, position"
     sections: dict[str, _Section] = {}
-    for row in query(connection, sql, chapter.name).to_dicts():
-        title = chapter.parts.titles.get(row["dataset"], row["dataset"])
-        section = sections.setdefault(title, _Section(title, row["generated"]))
-        section.findings += [row] if row["verdict"] != "no data" and not row["generated"] else []
+    for row in records(_FindingRow, query(connection, sql, chapter.name)):
+        title = chapter.parts.titles.get(row.dataset, row.dataset)
+        section = sections.setdefault(title, _Section(title, row.generated))
+        if row.verdict != "no data" and not row.generated:
+            section.findings.append(row)
     for figure in load_figures(home.report.parent / "charts", chapter.name):
         if not figure.is_empty:
             sections.setdefault(figure.section, _Section(figure.section)).figures.append(figure)
     for title in chapter.parts.below:
         sections.setdefault(title, _Section(title))
-    filled = [s for s in sections.values() if s.findings or s.figures or s.title in chapter.parts.below]
-    return {
-        "chapter": chapter,
-        "sections": sorted(
-            filled, key=lambda section: (section.title != chapter.parts.first_section, not section.figures)
-        ),
-        "without_data": [s.title for s in sections.values() if filled and s not in filled and not s.generated],
-        "verdicts": _verdicts(filled),
-    }
+    filled = []
+    without_data = []
+    for section in sections.values():
+        if section.findings or section.figures or section.title in chapter.parts.below:
+            filled.append(section)
+        elif not section.generated:
+            without_data.append(section.title)
+    verdicts = _verdicts(filled)
+    filled.sort(key=lambda section: (section.title != chapter.parts.first_section, not section.figures))
+    return _Pane(chapter, filled, without_data if filled else [], verdicts)
 
 
 def write_page(connection: duckdb.DuckDBPyConnection, home: Home, chapters: Sequence[Chapter]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import altair as alt
 import polars as pl
@@ -10,6 +10,9 @@ import polars as pl
 from harm_pipeline.view.model import Table
 from harm_pipeline.view.rules import colours_of, rule_title
 
+Spec = dict[str, Any]
+"""A chart in Vega-Lite's JSON."""
+Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.HConcatChart | alt.VConcatChart
 RULE = "rule_title:N"
 """The field that ``with_titles`` adds beside a rule's code name."""
 RULE_TIP = alt.Tooltip(RULE, title="Rule")
@@ -25,7 +28,7 @@ class Figure:
     section: str
     title: str
     caption: str
-    spec: dict[str, Any]
+    spec: Spec
     table: Table | None = None
     """The figures that a page shows beside the chart."""
     is_empty: bool = False
@@ -48,10 +51,15 @@ def with_titles(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(rule_title=pl.Series(rule_order(frame["rule"]), dtype=pl.String))
 
 
-def finished(chart: Any, title: str, subtitle: str, **datasets: pl.DataFrame) -> dict[str, Any]:
+def layered(*layers: alt.Chart | alt.LayerChart, **properties: object) -> alt.LayerChart:
+    """Charts on top of each other. None has facets, so the result has none."""
+    return cast(alt.LayerChart, alt.layer(*layers, **properties))
+
+
+def finished(chart: Chart, title: str, subtitle: str, **datasets: pl.DataFrame) -> Spec:
     """A chart's Vega-Lite spec, with the common look and with its named data inside."""
     heading = alt.Title(title, subtitle=subtitle, anchor="start", fontSize=14, subtitleColor="#555", offset=10)
-    spec: dict[str, Any] = (
+    spec: Spec = (
         chart.properties(title=heading)
         .configure_axis(gridColor="#eee", labelFontSize=11, titleFontSize=12, titleFontWeight="normal")
         .configure_legend(labelFontSize=12)

@@ -1,9 +1,10 @@
 """Peer review: read a conference, sample it or take it whole, run a rule, and measure harm and envy."""
 
-from harm_pipeline.review.conference import Conference, Sample, generate_conference
+from harm_pipeline.review.conference import Conference, Sample
+from harm_pipeline.review.generator import generate_conference
 from harm_pipeline.review.harm import individual_harm, shuffle_envy_ratio
 from harm_pipeline.review.instance import Instance, Outcome
-from harm_pipeline.review.readers import read_conference
+from harm_pipeline.review.reading import read_conference
 from harm_pipeline.review.rules import RULES, run_rule
 
 __all__ = [

@@ -1,11 +1,11 @@
 """A conference as it was read, and the instances made from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from scipy import sparse
@@ -13,12 +13,18 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from harm_pipeline.errors import HarmError, Problem
 from harm_pipeline.review.instance import Instance
-from harm_pipeline.review.pair_tables import PairTable, compact
+from harm_pipeline.review.pair_tables import PairTable, compact, dense
 from harm_pipeline.review.sparse_instance import SparseInstance
 from harm_pipeline.seeds import seeded
 
 LEAST_SCORE = 0.001
+"""The paper's floor on a score, as a share of the paper's best."""
+NO_LIMIT = -1
+"""The load of a reviewer for whom the files give none."""
 _USUAL_REVIEWS = 3
+"""As in the paper, and at most conferences."""
+_SCORE_NOISE = 1e-9
+"""Relative to a paper's largest score, what adding floats in another order can change."""
 
 
 def prepared(scores: np.ndarray, barred: np.ndarray, floor: float = LEAST_SCORE) -> np.ndarray:
@@ -36,6 +42,15 @@ def _less_least(scores: np.ndarray, barred: np.ndarray) -> np.ndarray:
     """Each paper's scores less its least among those it may have."""
     usable = np.where(barred, scores.max(axis=1, keepdims=True), scores)
     return np.asarray(usable - usable.min(axis=1, keepdims=True))
+
+
+class _People(TypedDict):
+    """The arguments that dense and sparse instances share."""
+
+    max_load: np.ndarray
+    min_load: np.ndarray | int
+    paper_ids: list[str] | None
+    reviewer_ids: list[str] | None
 
 
 class FileRead(NamedTuple):
@@ -68,7 +83,7 @@ class Conference:
     forced: PairTable | None = field(default=None, repr=False)
     reviews: np.ndarray | None = field(default=None, repr=False)
     max_load: np.ndarray | None = field(default=None, repr=False)
-    """-1 for a reviewer whom the files give no limit."""
+    """``NO_LIMIT`` for a reviewer whom the files give no limit."""
     min_load: np.ndarray | None = field(default=None, repr=False)
     paper_ids: list[str] | None = field(default=None, repr=False)
     reviewer_ids: list[str] | None = field(default=None, repr=False)
@@ -91,7 +106,8 @@ class Conference:
 
     def sampling_notes(self, size: int) -> list[str]:
         """How sampling must depart from the paper's protocol here."""
-        notes, possible = [], min(size, *self.scores.shape)
+        notes = []
+        possible = min(size, *self.scores.shape)
         if possible < size:
             papers, reviewers = self.scores.shape
             notes.append(f"has {papers} papers and {reviewers} reviewers, so a sample has {possible} and not {size}.")
@@ -104,14 +120,16 @@ class Conference:
     def sample(self, number: int, size: int = 50, reviews: int = 3) -> Sample:
         """The sample with that number. It depends only on the conference, its name and the arguments."""
         self._refuse_sparse("Sampling")
-        random, size = seeded(f"{self.name}/{number}"), min(size, *self.scores.shape)
+        random = seeded(f"{self.name}/{number}")
+        size = min(size, *self.scores.shape)
         if size <= reviews:
             raise HarmError(f"Samples of {size} papers are too few for {reviews} reviews each.")
         by_conflicts = len(self._matching) >= size
         if by_conflicts:
             papers, authors = self._matching[random.permutation(len(self._matching))[:size]].T.tolist()
         else:
-            papers, authors = random.permutation(len(self.scores))[:size].tolist(), []
+            papers = random.permutation(len(self.scores))[:size].tolist()
+            authors = []
             for paper in papers:
                 scores = self.scores[paper].copy()
                 scores[authors] = -np.inf
@@ -126,23 +144,35 @@ class Conference:
             )
 
     def _demands(self, reviews: int | None) -> np.ndarray:
-        unstated = _USUAL_REVIEWS if self.assignment is None else self.assignment.sum(axis=1)
-        return np.broadcast_to(reviews or (unstated if self.reviews is None else self.reviews), self.scores.shape[0])
+        demands: np.ndarray | int
+        if reviews:
+            demands = reviews
+        elif self.reviews is not None:
+            demands = self.reviews
+        elif self.assignment is not None:
+            demands = self.assignment.sum(axis=1)
+        else:
+            demands = _USUAL_REVIEWS
+        return np.broadcast_to(demands, self.scores.shape[0])
 
     def _loads(self, max_load: int | None, needed: int) -> np.ndarray:
-        loads = np.broadcast_to(max_load or (-1 if self.max_load is None else self.max_load), self.scores.shape[1])
+        stated = NO_LIMIT if self.max_load is None else self.max_load
+        loads = np.broadcast_to(max_load or stated, self.scores.shape[1])
+        is_unstated = loads < 0
         if self.assignment is not None:
-            return np.where(loads < 0, self.assignment.sum(axis=0).max(), loads)
-        unserved = max(needed - loads[loads >= 0].sum(), 0)
-        mean = max(-(-needed // len(loads)), -(-unserved // max(1, (loads < 0).sum())))
-        return np.where(loads < 0, mean, loads)
+            return np.where(is_unstated, self.assignment.sum(axis=0).max(), loads)
+        left_over = max(needed - loads[~is_unstated].sum(), 0)
+        mean_of_all = -(-needed // len(loads))
+        mean_of_rest = -(-left_over // max(1, is_unstated.sum()))
+        return np.where(is_unstated, max(mean_of_all, mean_of_rest), loads)
 
     def _scored_pairs(self, prepare: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> sparse.csr_array:
         """The prepared scores of the pairs that have one or are assigned, and are in no conflict."""
-        allowed = reduce(
-            add, (compact(pairs) for pairs in (self.scored, self.assignment, self.forced) if pairs is not None)
-        )
-        allowed = (allowed if self.conflicts is None else allowed > compact(self.conflicts)).sorted_indices()
+        masks = [compact(pairs) for pairs in (self.scored, self.assignment, self.forced) if pairs is not None]
+        allowed = reduce(add, masks)
+        if self.conflicts is not None:
+            allowed = allowed > compact(self.conflicts)
+        allowed = allowed.sorted_indices()
         scores = np.asarray(self.scores[allowed.nonzero()], dtype=float) if allowed.nnz else np.zeros(0)
         for row in filter(len, np.split(scores, allowed.indptr[1:-1])):
             row[:] = prepare(row[None], np.zeros((1, len(row)), dtype=bool))
@@ -170,31 +200,24 @@ class Conference:
             return prepared(_less_least(scores, barred) if subtract_least else scores, barred, floor)
 
         demands = self._demands(reviews)
-        loads, least = self._loads(max_load, int(demands.sum())), 0 if self.min_load is None else self.min_load
-        rest: dict[str, Any] = {
-            "max_load": loads,
-            "min_load": least if min_load is None else np.minimum(min_load, loads),
-            "paper_ids": self.paper_ids,
-            "reviewer_ids": self.reviewer_ids,
-        }
+        loads = self._loads(max_load, int(demands.sum()))
+        least = 0 if self.min_load is None else self.min_load
+        people = _People(
+            max_load=loads,
+            min_load=least if min_load is None else np.minimum(min_load, loads),
+            paper_ids=self.paper_ids,
+            reviewer_ids=self.reviewer_ids,
+        )
         if scored_only and self.scored is not None:
-            return SparseInstance(self._scored_pairs(prepare), demands, forced=compact(self.forced), **rest)
+            return SparseInstance(self._scored_pairs(prepare), demands, forced=compact(self.forced), **people)
         self._refuse_sparse("Without scored_only, an instance")
         barred = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
-        return Instance(prepare(self.scores, barred), demands, conflicts=barred, forced=self.forced, **rest)
+        return Instance(prepare(self.scores, barred), demands, conflicts=barred, forced=self.forced, **people)
 
 
-def generate_conference(
-    name: str = "generated", papers: int = 120, reviewers: int = 150, topics: int = 8
-) -> Conference:
-    """A made-up conference. Topics differ in popularity, and scores are noisy similarities of mixes of topics."""
-    random = seeded(name)
-
-    def mixes(count: int, popularity: np.ndarray) -> np.ndarray:
-        mix = random.dirichlet(np.full(topics, 0.3), count) + np.eye(topics)[random.choice(topics, count, p=popularity)]
-        return np.asarray(mix / np.linalg.norm(mix, axis=1, keepdims=True))
-
-    popularity = random.dirichlet(np.full(topics, 3.0))
-    similarity = mixes(papers, popularity) @ mixes(reviewers, (popularity + 1 / topics) / 2).T
-    scores = similarity * random.uniform(0.5, 1, reviewers) + random.normal(0, 0.05, similarity.shape)
-    return Conference(name, np.round(scores, 4))
+def loses_by_raw_scores(conference: Conference, paper: int, old: Sequence[int], new: Sequence[int]) -> bool:
+    """Whether a paper's new reviewers have a lower total in the files' own scores."""
+    if set(old) == set(new):
+        return False
+    (raw,) = dense(conference.scores[[paper]])
+    return bool(raw[list(new)].sum() - raw[list(old)].sum() < -_SCORE_NOISE * np.abs(raw).max())

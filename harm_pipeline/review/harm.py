@@ -6,26 +6,30 @@ import numpy as np
 
 from harm_pipeline.allocation.coarse import is_coarse, loose_ratio
 from harm_pipeline.allocation.harm import HarmSearch
-from harm_pipeline.allocation.listing import END, as_bundles
+from harm_pipeline.allocation.listing import END, as_bundles, pairs_of
 from harm_pipeline.allocation.no_loss import pareto_improvement
 from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.proof import individual_claim
-from harm_pipeline.review.graph import Panels, best_seats, panels_of, totals
 from harm_pipeline.review.instance import Assignment, Instance
-from harm_pipeline.review.shuffle import best_shuffle
+from harm_pipeline.review.search.shuffle import best_shuffle
+from harm_pipeline.review.seats import Panels, best_seats, panels_of, totals
 
 _MOST_PAIRS_FOR_SOLVER = 200_000
 """Setting up a larger integer program would take more than the default work limit."""
-_PAPERS_PER_WORK_LIMIT, _MOST_WORK_LIMITS = 500, 16
-"""Each round of prices visits every paper, so a large conference gets several work limits, up to a few minutes' worth."""
+_PAPERS_PER_WORK_LIMIT = 500
+"""Each round of prices visits every paper, so a large conference gets one work limit for so many."""
+_MOST_WORK_LIMITS = 16
+"""So many take a few minutes."""
 
 
-def _is_coarse(instance: Instance, seats: np.ndarray, now: np.ndarray) -> bool:
-    graph = instance.graph
-    rows = (np.split(table[None], graph.starts[1:-1], axis=1) for table in (graph.scores, instance.pair_units))
-    return any(is_coarse(scores, units, own) for scores, units, own in zip(*rows, now[:, None], strict=True) if own)
+def _is_coarse(instance: Instance, now: np.ndarray) -> bool:
+    for paper in np.flatnonzero(now).tolist():
+        own = pairs_of(instance.graph, paper)
+        if is_coarse(instance.graph.scores[None, own], instance.pair_units[None, own], now[None, paper]):
+            return True
+    return False
 
 
 def _loose_ratio(instance: Instance, seats: np.ndarray, alternatives: list[np.ndarray]) -> Ratio:
@@ -45,7 +49,7 @@ def gains_at_no_loss(instance: Instance, reviewers: Assignment, work_limit: int)
     seats = instance.seats(reviewers)
     listing = instance.listing()
     found = pareto_improvement(listing, as_bundles(listing, seats), work_limit)
-    is_exact = found.is_exact and not _is_coarse(instance, seats, instance.utilities(reviewers))
+    is_exact = found.is_exact and not _is_coarse(instance, instance.utilities(reviewers))
     return panels_of(instance.graph, found.bundles[found.bundles != END]), is_exact
 
 
@@ -55,7 +59,8 @@ def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
     >>> shuffle_envy_ratio(Instance([[4, 1], [1, 1]], reviews=1, max_load=1), [[1], [0]])
     2.0
     """
-    return best_shuffle(instance, instance.seats(reviewers))[0] / 2
+    gain, _ = best_shuffle(instance, instance.seats(reviewers))
+    return gain / 2
 
 
 def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
@@ -65,13 +70,18 @@ def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: in
     >>> ratio.value, ratio.exact, ratio.witness.outcome
     (2.5, True, ((1,), (2,), (0,)))
     """
-    seats, listing = instance.seats(reviewers), instance.listing()
-    shuffled, now = best_shuffle(instance, seats)[1], totals(instance.graph, instance.pair_units, seats)
+    seats = instance.seats(reviewers)
+    listing = instance.listing()
+    now = totals(instance.graph, instance.pair_units, seats)
+    _, shuffled = best_shuffle(instance, seats)
     market = instance.market() if instance.papers * instance.reviewers <= _MOST_PAIRS_FOR_SOLVER else None
-    work_limit = int(work_limit * np.clip(instance.papers / _PAPERS_PER_WORK_LIMIT, 1, _MOST_WORK_LIMITS))
-    search = HarmSearch(listing, as_bundles(listing, seats), as_bundles(listing, shuffled), work_limit, market)
-    upper, witness = search.run(), fewest_moves(listing, search.held, search.witness)
-    if _is_coarse(instance, seats, now):
-        return _loose_ratio(instance, seats, [witness[witness != END], shuffled])
-    after = panels_of(instance.graph, witness[witness != END])
+    work_limits = np.clip(instance.papers / _PAPERS_PER_WORK_LIMIT, 1, _MOST_WORK_LIMITS)
+    held = as_bundles(listing, seats)
+    search = HarmSearch(listing, held, as_bundles(listing, shuffled), int(work_limit * work_limits), market)
+    upper = search.run()
+    bundles = fewest_moves(listing, held, search.witness)
+    witness = bundles[bundles != END]
+    if _is_coarse(instance, now):
+        return _loose_ratio(instance, seats, [witness, shuffled])
+    after = panels_of(instance.graph, witness)
     return individual_claim(now, instance.utilities(after), after).bounded_by(upper / 2)

@@ -4,30 +4,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from harm_pipeline.allocation.listing import Listing, listing_of
+from harm_pipeline.allocation.listing import Listing, find_pair, listing_of
 from harm_pipeline.allocation.market import BANNED, FORCED, FREE, Market, market_of
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness.exact import checked_table, whole_numbers
-from harm_pipeline.review.graph import EMPTY, Graph, Panels, graph_of, pair_of, totals
+from harm_pipeline.masks import first_true
 from harm_pipeline.review.pair_tables import PairTable, compact
+from harm_pipeline.review.seats import EMPTY, Panels, graph_of, pair_of, totals
 
 Assignment = Sequence[Sequence[int]] | np.ndarray
 NO_ASSIGNMENT = "No assignment meets the demands, loads, conflicts and forced pairs together."
+_MOST_COUNT = 10**9
+"""A larger load or demand is no different, and sums of these still fit in 64 bits."""
 
 
 def _counts(numbers: object, length: int, what: str) -> np.ndarray:
     array = np.asarray(numbers)
-    if (
-        array.shape not in ((), (length,))
-        or array.dtype.kind not in "iuf"
-        or not ((array >= 0) & (array % 1 == 0)).all()
-    ):
+    is_numeric = array.shape in ((), (length,)) and array.dtype.kind in "iuf"
+    if not (is_numeric and ((array >= 0) & (array % 1 == 0)).all()):
         raise HarmError(f"{what} must be one whole number or {length} of them, none negative.")
-    return np.broadcast_to(np.minimum(array, 10**9), length).astype(np.int64)
+    return np.broadcast_to(np.minimum(array, _MOST_COUNT), length).astype(np.int64)
 
 
 def _mask(pairs: object, shape: tuple[int, ...], what: str) -> np.ndarray:
@@ -83,7 +82,7 @@ class Instance:
         self.reviewer_ids = list(reviewer_ids or map(str, range(self.reviewers)))
         self.demands = _counts(reviews, self.papers, "The reviews per paper")
 
-    def _set_limits(self, max_load: object, min_load: object, forced: Any) -> None:
+    def _set_limits(self, max_load: object, min_load: object, forced: PairTable) -> None:
         self.max_load = np.minimum(_counts(max_load, self.reviewers, "The most papers per reviewer"), self.papers)
         self.min_load = _counts(min_load, self.reviewers, "The fewest papers per reviewer")
         self._forced: dict[int, list[int]] = {}
@@ -93,11 +92,26 @@ class Instance:
             self._forced.setdefault(paper, []).append(pair)
 
     @cached_property
-    def graph(self) -> Graph:
+    def graph(self) -> Listing:
         """The pairs that are not in conflict."""
-        allowed, columns = ~self.conflicts, np.arange(self.reviewers, dtype=np.int32)
-        starts, reviewers = np.append(0, np.cumsum(allowed.sum(axis=1))), np.broadcast_to(columns, allowed.shape)
+        allowed = ~self.conflicts
+        columns = np.arange(self.reviewers, dtype=np.int32)
+        starts = np.append(0, np.cumsum(allowed.sum(axis=1)))
+        reviewers = np.broadcast_to(columns, allowed.shape)
         return graph_of(starts, reviewers[allowed], self.scores[allowed], self.demands)
+
+    @cached_property
+    def seat_starts(self) -> np.ndarray:
+        """Where each paper's seats start, and then their end."""
+        return self.graph.seats
+
+    @cached_property
+    def seat_papers(self) -> np.ndarray:
+        """The paper of each seat."""
+        return self.graph.papers
+
+    def _forced_list(self) -> np.ndarray:
+        return np.array([pair for pairs in self._forced.values() for pair in pairs], dtype=int)
 
     @cached_property
     def pair_units(self) -> np.ndarray:
@@ -107,15 +121,16 @@ class Instance:
 
     def loose(self, seats: np.ndarray) -> np.ndarray:
         """The mask of the seats whose pair is not forced."""
-        return ~np.isin(seats, [pair for pairs in self._forced.values() for pair in pairs])
+        return ~np.isin(seats, self._forced_list())
 
     def forced_seats(self) -> np.ndarray:
         """The seats with only the forced pairs."""
-        seats = np.full(len(self.graph.papers), EMPTY)
+        seats = np.full(len(self.seat_papers), EMPTY)
         for paper, pairs in self._forced.items():
             if len(pairs) > self.demands[paper]:
                 raise HarmError(NO_ASSIGNMENT)
-            seats[self.graph.seats[paper] :][: len(pairs)] = pairs
+            first = self.seat_starts[paper]
+            seats[first : first + len(pairs)] = pairs
         return seats
 
     def _pair(self, paper: int, reviewer: int) -> str:
@@ -125,13 +140,17 @@ class Instance:
     def units(self) -> np.ndarray:
         """The scores as integers, each paper's on its own scale."""
         units = np.zeros(self.scores.shape, dtype=np.int64)
-        units[np.repeat(np.arange(self.papers), np.diff(self.graph.starts)), self.graph.reviewers] = self.pair_units
+        papers = np.repeat(np.arange(self.papers), np.diff(self.graph.starts))
+        units[papers, self.graph.reviewers] = self.pair_units
         return units
 
     def binding_loads(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most loads. Where they leave no choice, the most alone say so."""
-        most = self.min_load if self.min_load.sum() == self.demands.sum() else self.max_load
-        return self.min_load * (most.sum() != self.demands.sum()), most
+        reviews = self.demands.sum()
+        most = self.min_load if self.min_load.sum() == reviews else self.max_load
+        if most.sum() == reviews:
+            return np.zeros_like(most), most
+        return self.min_load.copy(), most
 
     def market(self) -> Market:
         """The instance as tables."""
@@ -139,23 +158,30 @@ class Instance:
         return market_of(self.units, self.demands, *self.binding_loads(), pairs)
 
     def listing(self) -> Listing:
-        """The instance as the graph's pairs."""
-        graph, forced = self.graph, np.array([pair for pairs in self._forced.values() for pair in pairs], dtype=int)
-        return listing_of(graph.starts, graph.reviewers, self.pair_units, forced, self.demands, *self.binding_loads())
+        """The graph with whole values, forced pairs and loads. A search may change it, so each gets its own."""
+        graph = self.graph
+        least, most = self.binding_loads()
+        return listing_of(
+            graph.starts, graph.reviewers, self.pair_units, self._forced_list(), self.demands, least, most
+        )
 
     def _panel(self, paper: int, own: Sequence[int]) -> list[int]:
-        name, pairs = f"Paper {quoted(self.paper_ids[paper])}", list[int]()
+        name = f"Paper {quoted(self.paper_ids[paper])}"
+        pairs: list[int] = []
         for reviewer in own:
             if not (isinstance(reviewer, Real) and 0 <= reviewer < self.reviewers and reviewer % 1 == 0):
                 raise HarmError(f"{name} has reviewer {quoted(reviewer)}, but they are 0 to {self.reviewers - 1}.")
-            if (pair := pair_of(self.graph, paper, int(reviewer))) in (EMPTY, *pairs):
-                cause = " twice" if pair in pairs else ", who wrote it or has a conflict with it"
-                raise HarmError(f"{self._pair(paper, int(reviewer))}{cause}.")
+            pair = find_pair(self.graph.starts, self.graph.reviewers, paper, int(reviewer))
+            if pair == EMPTY:
+                raise HarmError(f"{self._pair(paper, int(reviewer))}, who wrote it or has a conflict with it.")
+            if pair in pairs:
+                raise HarmError(f"{self._pair(paper, int(reviewer))} twice.")
             pairs.append(pair)
         if len(own) != self.demands[paper]:
             raise HarmError(f"{name} has {len(own)} reviewers and needs {self.demands[paper]}.")
-        for pair in (pair for pair in self._forced.get(paper, ()) if pair not in pairs):
-            raise HarmError(f"{self._pair(paper, self.graph.reviewers[pair])} forced on it, but not assigned.")
+        for pair in self._forced.get(paper, ()):
+            if pair not in pairs:
+                raise HarmError(f"{self._pair(paper, self.graph.reviewers[pair])} forced on it, but not assigned.")
         return pairs
 
     def seats(self, reviewers: Assignment) -> np.ndarray:
@@ -164,7 +190,8 @@ class Instance:
             raise HarmError(f"The assignment covers {len(reviewers)} papers, and there are {self.papers}.")
         seats = np.array([pair for paper, own in enumerate(reviewers) for pair in self._panel(paper, own)], dtype=int)
         loads = np.bincount(self.graph.reviewers[seats], minlength=self.reviewers)
-        for at in np.flatnonzero((loads > self.max_load) | (loads < self.min_load))[:1]:
+        is_outside = (loads > self.max_load) | (loads < self.min_load)
+        if (at := first_true(is_outside)) is not None:
             limit = f"at most {self.max_load[at]}" if loads[at] > self.max_load[at] else f"at least {self.min_load[at]}"
             raise HarmError(f"Reviewer {quoted(self.reviewer_ids[at])} has {loads[at]} papers and must have {limit}.")
         return seats

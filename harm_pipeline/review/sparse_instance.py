@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from harm_pipeline.allocation.listing import Listing
 from harm_pipeline.errors import HarmError
 from harm_pipeline.reading.matrix import MAX_CELLS
-from harm_pipeline.review.graph import Graph, graph_of
 from harm_pipeline.review.instance import Instance
+from harm_pipeline.review.seats import graph_of
 
 
 class SparseInstance(Instance):
@@ -27,13 +28,14 @@ class SparseInstance(Instance):
         reviewer_ids: Sequence[str] | None,
     ) -> None:
         """``pairs`` has an entry for each allowed pair, in order. It is the score, which may be 0."""
-        self._pairs, self.authors_review = pairs, False
+        self._pairs = pairs
+        self.authors_review = False
         self._forced_pairs = sparse.csr_array(pairs.shape, dtype=bool) if forced is None else forced
         self._set_people(pairs.shape, reviews, paper_ids, reviewer_ids)
         self._set_limits(max_load, min_load, self._forced_pairs)
 
     @cached_property
-    def graph(self) -> Graph:
+    def graph(self) -> Listing:
         """The listed pairs."""
         return graph_of(self._pairs.indptr, self._pairs.indices, self._pairs.data, self.demands)
 

@@ -2,15 +2,14 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any
 
 from harm_pipeline.errors import HarmError
 from harm_pipeline.registry import look_up
-from harm_pipeline.running.study import Study
+from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.settings import Settings
 
 
-def change_setting(settings: Settings, studies: Iterable[Study[Any]], assignment: str) -> None:
+def change_setting(settings: Settings, studies: Iterable[AnyStudy], assignment: str) -> None:
     """Apply ``study.setting=value``."""
     name, equals, text = assignment.partition("=")
     names = {f"{study.name}.{key}": (study, key) for study in studies for key in study.options_type.model_fields}

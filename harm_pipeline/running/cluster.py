@@ -6,7 +6,12 @@ from concurrent.futures import Executor
 from harm_pipeline.errors import HarmError
 from harm_pipeline.running.worker import code_hash
 
-_CONNECT_SECONDS, _PATIENCE_SECONDS, _COUNT_SECONDS = 10, 60, 1
+_CONNECT_SECONDS = 10
+"""A scheduler that is there answers at once."""
+_PATIENCE_SECONDS = 60
+"""Workers that are starting or restarting get so long."""
+_COUNT_SECONDS = 1
+"""The scheduler is asked for its workers no more often."""
 
 
 class Cluster:
@@ -23,8 +28,10 @@ class Cluster:
         except Exception as error:
             raise HarmError(f"The Dask cluster at {address} cannot be used: {str(error).rstrip('.')}.") from None
         self.executor: Executor = self._client.get_executor(pure=False)
-        self._address, self._workers = address, dict[str, int]()
-        self._counted, self._last_had_workers = -float("inf"), time.monotonic()
+        self._address = address
+        self._workers: dict[str, int] = {}
+        self._counted = -float("inf")
+        self._last_had_workers = time.monotonic()
 
     def _check(self, workers: list[str]) -> None:
         """One that has left again gives an error of the network, and is no fault."""
@@ -41,7 +48,8 @@ class Cluster:
             workers = self._client.nthreads()
             if new := sorted(workers.keys() - self._workers.keys()):
                 self._check(new)
-            self._workers, self._counted = workers, now
+            self._workers = workers
+            self._counted = now
             if workers:
                 self._last_had_workers = now
             elif now > self._last_had_workers + _PATIENCE_SECONDS:

@@ -12,6 +12,7 @@ from harm_pipeline.running.jobs import digest
 from harm_pipeline.settings import Choices, Settings
 
 QUIET_SECONDS = 5
+"""A file that has not changed for so long is taken to be complete."""
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", ".filepart")
 
 
@@ -40,7 +41,8 @@ class Survey:
 
 def survey(folder: Path, wait_for_quiet: bool = True) -> Survey:
     """Look at a drop folder. Without ``wait_for_quiet``, every entry counts as settled."""
-    found, entries = Survey({}, []), dropped(folder)
+    found = Survey({}, [])
+    entries = dropped(folder)
     writing = _open_for_writing() if entries and wait_for_quiet else set()
     for entry in entries:
         try:

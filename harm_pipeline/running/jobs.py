@@ -5,12 +5,11 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from harm_pipeline.plugins import Plugin
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: object) -> str:
     """A hash of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
 
@@ -20,9 +19,9 @@ class Job:
     """The call ``function(instance, **arguments)``, whose result JSON can hold."""
 
     content: str
-    function: Callable[..., Any]
+    function: Callable[..., object]
     version: int
-    arguments: dict[str, Any] = field(default_factory=dict)
+    arguments: dict[str, object] = field(default_factory=dict)
     plugin: Plugin | None = None
     """The user's file whose rule the call needs."""
 
@@ -39,7 +38,7 @@ class Task:
 
     name: str
     payload: Callable[[], bytes]
-    load: Callable[[bytes], Any]
+    load: Callable[[bytes], object]
     jobs: Sequence[Job]
     weight: float = 0
     """Heavier tasks start first. From 1 up, each job goes to a worker on its own and is stored on its own."""

@@ -1,24 +1,21 @@
 """A home that is open for work: its settings, result store and worker pool, and a summary of what was done."""
 
-import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.home import Home
 from harm_pipeline.plugins import Plugin, installed
 from harm_pipeline.running.jobs import Task
 from harm_pipeline.running.pool import Pool
+from harm_pipeline.running.progress_bar import counting
 from harm_pipeline.running.study import Item
+from harm_pipeline.running.worker import Reply
 from harm_pipeline.warehouse import writer
-from harm_pipeline.warehouse.store import Store, encode
+from harm_pipeline.warehouse.store import Store, Stored, encode
 
 _OPEN: ContextVar["OpenHome | None"] = ContextVar("open_home", default=None)
 
@@ -39,12 +36,16 @@ class OpenHome:
     """Use ``OpenHome.open``."""
 
     def __init__(self, paths: Home, say: Callable[[str], object], closing_stack: ExitStack) -> None:
-        self.paths, self.say, self.settings, self.summary = paths, say, paths.settings(), RunSummary()
+        self.paths = paths
+        self.say = say
+        self.settings = paths.settings()
+        self.summary = RunSummary()
         self.store = closing_stack.enter_context(closing(Store(paths.store)))
         self.pool = Pool(self.settings.workers, self.settings.dask)
         self.unattended = False
         """Whether nobody has said that the dropped files are complete, so that fresh ones are left alone for now."""
-        self._closing, self._has_plugins = closing_stack, False
+        self._closing = closing_stack
+        self._has_plugins = False
         self._failed: set[str] = set()
         self._published: dict[tuple[str, str], dict[writer.InstanceKey, str]] = {}
 
@@ -81,11 +82,11 @@ class OpenHome:
         self.pool.close()
         self.pool = Pool(workers, dask)
 
-    def get(self, key: str) -> Any:
+    def get(self, key: str) -> Stored:
         """A stored result, or ``None``."""
         return self.store.get(key)
 
-    def put(self, key: str, result: Any) -> None:
+    def put(self, key: str, result: object) -> None:
         """Store a result."""
         self.store.put_encoded([(key, encode(result))])
 
@@ -95,46 +96,49 @@ class OpenHome:
             self._published[study, stage] = writer.published(self.paths.warehouse, study, stage)
         return self._published[study, stage]
 
-    def publish(self, study: str, *rows: Any) -> None:
-        """Write instances' rows, as ``writer.publish`` takes them."""
+    def publish(
+        self,
+        study: str,
+        tables: writer.TablesByStage,
+        signatures: Mapping[writer.InstanceKey, str | None],
+        frames: writer.Frames,
+    ) -> None:
+        """Write instances' rows, as ``writer.publish`` does."""
         self._published.clear()
-        writer.publish(self.paths.warehouse, study, *rows)
+        writer.publish(self.paths.warehouse, study, tables, signatures, frames)
 
     def items(self, study: str) -> list[Item]:
         """A study's instances as of its last ingest."""
         return [Item(**fields) for fields in self.get(f"catalogue/{study}") or []]
+
+    def _missing(self, tasks: Iterable[Task]) -> list[Task]:
+        """The jobs that are neither stored nor have failed, each once, in tasks of the size that a worker gets."""
+        seen = set(self._failed)
+        to_do = []
+        for task in sorted(tasks, key=lambda task: -task.weight):
+            missing = {job.key: job for job in task.jobs if job.key not in seen and job.key not in self.store}
+            seen.update(missing)
+            if task.weight >= 1:
+                to_do += [replace(task, jobs=[job]) for job in missing.values()]
+            elif missing:
+                to_do.append(replace(task, jobs=list(missing.values())))
+        return to_do
+
+    def _keep(self, task: Task, reply: Reply) -> None:
+        self.store.put_encoded(reply.results)
+        self.summary.worker_seconds += reply.seconds
+        self.summary.failures += [f"{task.name}: {error}" for error in reply.errors]
+        self._failed |= {job.key for job in task.jobs} - {key for key, _ in reply.results}
 
     def compute(self, title: str, tasks: Iterable[Task]) -> set[str]:
         """Compute and store the jobs that are not stored yet. Returns the names of the tasks that had any.
 
         A job that has failed is not tried again while the home is open.
         """
-        seen = set(self._failed)
-        to_do = []
-        for task in sorted(tasks, key=lambda task: -task.weight):
-            missing = {job.key: job for job in task.jobs if job.key not in seen and job.key not in self.store}
-            seen.update(missing)
-            parts = [[job] for job in missing.values()] if task.weight >= 1 else [list(missing.values())]
-            to_do += [replace(task, jobs=part) for part in parts if part]
-        if not to_do:
-            return set()
-        columns = (
-            TextColumn(title),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeRemainingColumn(elapsed_when_finished=True),
-        )
-        on_screen = sys.stderr.isatty()
-        with Progress(*columns, console=Console(stderr=True), disable=not on_screen) as progress:
-            bar, told = progress.add_task(title, total=len(to_do)), 0.0
-            for task, reply in self.pool.run(to_do):
-                self.store.put_encoded(reply.results)
-                self.summary.worker_seconds += reply.seconds
-                self.summary.failures += [f"{task.name}: {error}" for error in reply.errors]
-                self._failed |= {job.key for job in task.jobs} - {key for key, _ in reply.results}
-                progress.advance(bar)
-                status = progress.tasks[0]
-                if not on_screen and (status.elapsed or 0) > told + 30:
-                    told, done = status.elapsed or 0, f"{status.completed:,.0f} of {len(to_do):,}"
-                    self.say(f"{title}: {done} after {told / 60:.1f} min. The largest come first.")
+        to_do = self._missing(tasks)
+        if to_do:
+            with counting(title, len(to_do), self.say) as advance:
+                for task, reply in self.pool.run(to_do):
+                    self._keep(task, reply)
+                    advance()
         return {task.name for task in to_do}

@@ -6,19 +6,32 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.running.cluster import Cluster
 from harm_pipeline.running.jobs import Task
 from harm_pipeline.running.worker import Reply, code_hash, preload, serve_parent, work
 
+Argument = TypeVar("Argument")
+Result = TypeVar("Result")
 _ATTEMPTS = 3
+"""The first may have been killed for another task's sake, and the second by chance."""
 _TASKS_PER_WORKER = 3
+"""No worker waits for its next task, and few instances are in memory at once."""
 _LOOK_SECONDS = 1
-Waiting = deque[tuple[Task, int]]
-Running = dict[Future[Reply], tuple[Task, int]]
-"""Tasks, each with the number of its attempt."""
+"""While no task ends, the pool looks for new workers so often."""
+
+
+class Attempt(NamedTuple):
+    """A task, and how many times it has been given to a worker, this time included."""
+
+    task: Task
+    number: int
+
+
+Waiting = deque[Attempt]
+Running = dict[Future[Reply], Attempt]
 
 
 def usable_cores() -> int:
@@ -30,7 +43,8 @@ class Pool:
     """Starts its workers when there is first work for them."""
 
     def __init__(self, workers: int | None, dask: str | None) -> None:
-        self.workers, self._address = workers or usable_cores(), dask
+        self.workers = workers or usable_cores()
+        self._address = dask
         self._executor: Executor | None = None
         self._cluster: Cluster | None = None
 
@@ -51,7 +65,7 @@ class Pool:
             for _ in range(self.workers):
                 self._start().submit(preload, module)
 
-    def map(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
+    def map(self, function: Callable[[Argument], Result], arguments: Sequence[Argument]) -> list[Result]:
         """A function's results. They come from the local workers if those are up, which is not worth starting them."""
         if isinstance(self._executor, ProcessPoolExecutor):
             with suppress(BrokenExecutor):
@@ -64,7 +78,7 @@ class Pool:
         if not self._address and self._executor is None and (self.workers == 1 or len(tasks) == 1):
             yield from ((task, _work_here(task)) for task in tasks)
             return
-        waiting: Waiting = deque((task, 1) for task in tasks)
+        waiting: Waiting = deque(Attempt(task, number=1) for task in tasks)
         running: Running = {}
         while waiting or running:
             yield from self._submit(waiting, running)
@@ -77,7 +91,7 @@ class Pool:
                     continue
                 broken = True
                 if attempt < _ATTEMPTS:
-                    waiting.appendleft((task, attempt + 1))
+                    waiting.appendleft(Attempt(task, attempt + 1))
                 else:
                     yield task, Reply(errors=[f"its worker died {_ATTEMPTS} times, perhaps for lack of memory"])
             if broken and not running:
@@ -88,15 +102,16 @@ class Pool:
         executor = self._start()
         room = (self._cluster.threads() if self._cluster else self.workers) * _TASKS_PER_WORKER
         while waiting and len(running) < room:
-            if running and max(waiting[0][1], *(attempt for _, attempt in running.values())) > 1:
+            has_retry = any(attempt.number > 1 for attempt in (waiting[0], *running.values()))
+            if running and has_retry:
                 return
             task, attempt = waiting.popleft()
             try:
-                running[executor.submit(work, task.load, task.payload(), task.jobs)] = (task, attempt)
+                running[executor.submit(work, task.load, task.payload(), task.jobs)] = Attempt(task, attempt)
             except InputError as error:
                 yield task, Reply(errors=[str(error)])
             except BrokenExecutor:
-                waiting.appendleft((task, attempt))
+                waiting.appendleft(Attempt(task, attempt))
                 return
 
     def close(self) -> None:
@@ -108,7 +123,8 @@ class Pool:
                 process.kill()
         if self._cluster:
             self._cluster.close()
-        self._executor = self._cluster = None
+        self._executor = None
+        self._cluster = None
 
 
 def _work_here(task: Task) -> Reply:

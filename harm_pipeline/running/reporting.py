@@ -2,24 +2,23 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from harm_pipeline.report.figures import save_figures
 from harm_pipeline.report.page import Chapter, PageParts, write_page
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
-from harm_pipeline.running.study import Study
+from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.connection import reading
 
 
-def results_version(home: OpenHome, study: Study[Any]) -> str:
+def results_version(home: OpenHome, study: AnyStudy) -> str:
     """A hash of the instances and results that the warehouse holds of a study."""
     return digest([sorted(home.published(study.name, stage).items()) for stage in ("ingest", "harm")])
 
 
-def summarise(home: OpenHome, study: Study[Any]) -> writer.Frames:
+def summarise(home: OpenHome, study: AnyStudy) -> writer.Frames:
     """Compute and publish a study's summary tables and findings."""
     path = home.paths.warehouse
     writer.prepare(path)
@@ -30,7 +29,7 @@ def summarise(home: OpenHome, study: Study[Any]) -> writer.Frames:
     return frames
 
 
-def draw(home: OpenHome, study: Study[Any]) -> list[Path]:
+def draw(home: OpenHome, study: AnyStudy) -> list[Path]:
     """Draw a study's charts, and return the PNG files."""
     writer.prepare(home.paths.warehouse)
     with reading(home.paths.warehouse) as connection:
@@ -40,9 +39,10 @@ def draw(home: OpenHome, study: Study[Any]) -> list[Path]:
     return pictures
 
 
-def _chapter(home: OpenHome, study: Study[Any], parts: PageParts) -> Chapter:
+def _chapter(home: OpenHome, study: AnyStudy, parts: PageParts) -> Chapter:
     stages = Stages(home, study)
-    items, missing = stages.items(), len(stages.without_rows("harm"))
+    items = stages.items()
+    missing = len(stages.without_rows("harm"))
     return Chapter(
         study.name,
         study.title,
@@ -55,7 +55,7 @@ def _chapter(home: OpenHome, study: Study[Any], parts: PageParts) -> Chapter:
     )
 
 
-def write_report(home: OpenHome, studies: Iterable[Study[Any]]) -> list[Chapter]:
+def write_report(home: OpenHome, studies: Iterable[AnyStudy]) -> list[Chapter]:
     """Write the page, and return what it says of each study."""
     writer.prepare(home.paths.warehouse)
     with reading(home.paths.warehouse) as connection:

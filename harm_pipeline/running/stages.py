@@ -5,30 +5,37 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from data_contracts import Contract
 from data_contracts.shared import IngestProblems
 from harm_pipeline.errors import Problem
+from harm_pipeline.formats import Row
 from harm_pipeline.running.drops import Survey
 from harm_pipeline.running.jobs import Job, digest
 from harm_pipeline.running.open_home import OpenHome
-from harm_pipeline.running.study import STAGES, Case, Inputs, Item, Rows, Stage, Study
+from harm_pipeline.running.study import STAGES, AnyStudy, Case, Ingested, Inputs, Item, Rows, Stage
+from harm_pipeline.settings import Choices
 from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.connection import is_held
 from harm_pipeline.warehouse.conversion import convert
+from harm_pipeline.warehouse.store import Stored
 
 _ROWS_PER_TRANSACTION = 300_000
+"""Few transactions are quick, and so many rows still take little memory."""
+_LISTED_ROW_SIZE = 5
+"""A row in a list takes about as much memory as so many in a frame."""
 
 
 class Stages:
     """One study in one open home. Computing fills the store, and publishing copies from it to the warehouse."""
 
-    def __init__(self, home: OpenHome, study: Study[Any]) -> None:
+    def __init__(self, home: OpenHome, study: AnyStudy) -> None:
         home.use_plugins()
-        self.home, self.study, self.options = home, study, study.options(home.settings)
+        self.home = home
+        self.study = study
+        self.options = study.options(home.settings)
         self.plan_version = digest(study.plan(self.options))
         self._planned: dict[str, dict[Case, Job]] = {}
 
@@ -37,32 +44,36 @@ class Stages:
         wanted = None if partitions is None else set(partitions)
         return [item for item in self.home.items(self.study.name) if wanted is None or item.partition in wanted]
 
+    def _catalogue(self, found: Ingested, choices: Choices, drops: Survey) -> tuple[list[Item], list[str]]:
+        """The instances that were found with the earlier ones that stay, and what has failed."""
+        before = self.items()
+        names = {item.key for item in found.items}
+        unaccounted = [item for item in before if item.key not in names and not item.generated]
+        held = [*found.failed, *drops.being_written]
+        if any(source in found.failed for source in choices.sources):
+            # A source that fails may have just replaced another, so all that no present source accounts for stays.
+            kept = unaccounted
+        else:
+            kept = [item for item in unaccounted if any(Path(item.origin).is_relative_to(path) for path in held)]
+        failures = list(found.failed.values())
+        has_input = found.items or kept or choices.sources or drops.settled or drops.being_written
+        if choices.expects_data and not has_input:
+            kept = before
+            folder = self.home.paths.drop_folder(self.study.drop_folder)
+            failures.append(f"{folder} is empty; pass --generated to go back to generated data.")
+        items = sorted([*found.items, *kept], key=lambda item: item.key)
+        return before if failures and not items else items, failures
+
     def ingest(self, drops: Survey) -> list[Problem]:
         """Read the sources into the catalogue. Instances of a source that failed or is being written stay."""
-        home, name = self.home, self.study.name
+        home = self.home
+        name = self.study.name
         choices = home.settings.choices(name)
         folder = home.paths.drop_folder(self.study.drop_folder)
         dropped = [folder / entry for entry in drops.settled]
         generated = None if choices.expects_data else home.paths.generated
         found = self.study.ingest(Inputs([*map(Path, choices.sources)], dropped, generated), self.options, home)
-        before, names = self.items(), {(item.dataset, item.instance) for item in found.items}
-        # A source that fails may have just replaced another, so all that no present source accounts for stays too.
-        source_failed = any(source in found.failed for source in choices.sources)
-        held = [*found.failed, *drops.being_written]
-        kept = [
-            item
-            for item in before
-            if (item.dataset, item.instance) not in names
-            and not item.generated
-            and (source_failed or any(Path(item.origin).is_relative_to(path) for path in held))
-        ]
-        failures = list(found.failed.values())
-        if not (found.items or kept or choices.sources or dropped or drops.being_written) and choices.expects_data:
-            kept = before
-            failures.append(f"{folder} is empty; pass --generated to go back to generated data.")
-        items = sorted([*found.items, *kept], key=lambda item: (item.dataset, item.instance))
-        if failures and not items:
-            items = before
+        items, failures = self._catalogue(found, choices, drops)
         home.put(f"catalogue/{name}", [vars(item) for item in items])
         home.summary.failures += failures
         home.summary.notes[name] = found.notes
@@ -72,12 +83,13 @@ class Stages:
 
     def publish_ingest(self, problems: Sequence[Problem]) -> None:
         """Make the warehouse's instances those of the catalogue."""
-        path, items = self.home.paths.warehouse, self.items()
+        path = self.home.paths.warehouse
+        items = self.items()
         if note := convert(path):
             self.home.summary.notes[self.study.name].append(note)
         rows = [{"study": self.study.name, **asdict(problem)} for problem in problems]
         writer.replace_tables(path, self.study.name, {IngestProblems: IngestProblems.frame(rows)})
-        present = {(item.dataset, item.instance) for item in items}
+        present = {item.key for item in items}
         if gone := self.published("ingest").keys() - present:
             self._write("ingest", dict.fromkeys(gone), {})
         self.publish("ingest", items)
@@ -97,7 +109,7 @@ class Stages:
             return None
         return {case: self.study.harm_job(item, case, got["outcome"], self.options) for case, got in outcomes.items()}
 
-    def _results(self, jobs: Mapping[Case, Job] | None) -> dict[Case, Any] | None:
+    def _results(self, jobs: Mapping[Case, Job] | None) -> dict[Case, Stored] | None:
         """The stored results of some jobs, or ``None`` if any is missing."""
         results = {case: self.home.get(job.key) for case, job in (jobs or {}).items()}
         return None if jobs is None or None in results.values() else results
@@ -122,7 +134,10 @@ class Stages:
         return computed
 
     def _signature(self, stage: Stage, item: Item) -> str:
-        return digest([item.record, item.generated, item.facts, *([] if stage == "ingest" else [self.plan_version])])
+        parts = [item.record, item.generated, item.facts]
+        if stage != "ingest":
+            parts.append(self.plan_version)
+        return digest(parts)
 
     def published(self, stage: Stage) -> dict[writer.InstanceKey, str]:
         """The instances that have rows at a stage, each with a hash of what those were computed from."""
@@ -131,19 +146,19 @@ class Stages:
     def without_rows(self, stage: Stage) -> list[Item]:
         """The instances that have no rows at a stage."""
         have = self.published(stage)
-        return [item for item in self.items() if (item.dataset, item.instance) not in have]
+        return [item for item in self.items() if item.key not in have]
 
     def unpublished(self, stage: Stage, items: Sequence[Item]) -> list[Item]:
         """The instances whose rows are missing, or are not what the present settings and code give."""
         have = self.published(stage)
-        return [item for item in items if have.get((item.dataset, item.instance)) != self._signature(stage, item)]
+        return [item for item in items if have.get(item.key) != self._signature(stage, item)]
 
     def failed(self, stage: Stage, items: Sequence[Item]) -> list[Item]:
         """After computing and publishing, the instances that a job failed for."""
         return [item for item in self.unpublished(stage, items) if self._outcome_jobs(item)]
 
     def _write(self, stage: Stage, signatures: Mapping[writer.InstanceKey, str | None], frames: writer.Frames) -> None:
-        tables: dict[str, Any] = {later: self.study.tables[later] for later in STAGES[STAGES.index(stage) :]}
+        tables: writer.TablesByStage = {later: self.study.tables[later] for later in STAGES[STAGES.index(stage) :]}
         self.home.publish(self.study.name, tables, signatures, frames)
 
     def _rows(self, stage: Stage, item: Item) -> list[Rows] | None:
@@ -161,20 +176,22 @@ class Stages:
         return [self.study.harm_rows(case, result | follow_ups.get(case, {})) for case, result in results.items()]
 
     def _batches(self, stage: Stage, items: Sequence[Item]) -> Iterator[list[tuple[Item, list[Rows]]]]:
-        batch, size = [], 0
+        batch = []
+        size = 0
         for item in items:
             if (rows := self._rows(stage, item)) is not None:
                 batch.append((item, rows))
-                size += sum(len(part) * (5 if isinstance(part, list) else 1) for of in rows for part in of.values())
+                size += sum(map(_size, rows))
             if size > _ROWS_PER_TRANSACTION:
                 yield batch
-                batch, size = [], 0
+                batch = []
+                size = 0
         if batch:
             yield batch
 
     def _keeps_its_rows(self, item: Item, measured: Collection[writer.InstanceKey]) -> bool:
         """Whether new outcomes would displace measurements that cannot be made again, as the file has gone."""
-        if (item.dataset, item.instance) not in measured or Path(item.origin).exists():
+        if item.key not in measured or Path(item.origin).exists():
             return False
         return self._rows("harm", item) is None
 
@@ -187,22 +204,25 @@ class Stages:
         if stale and stage != "ingest":
             self.publish(STAGES[STAGES.index(stage) - 1], stale)
         for batch in self._batches(stage, stale):
-            signatures = {(item.dataset, item.instance): self._signature(stage, item) for item, _ in batch}
+            signatures = {item.key: self._signature(stage, item) for item, _ in batch}
             self._write(stage, signatures, _frames(batch))
+
+
+def _size(rows: Rows) -> int:
+    return sum(len(part) * _LISTED_ROW_SIZE if isinstance(part, list) else len(part) for part in rows.values())
 
 
 def _frames(batch: list[tuple[Item, list[Rows]]]) -> writer.Frames:
     """The rows of many instances, named and gathered by table."""
-    listed: dict[type[Contract], list[dict[str, Any]]] = defaultdict(list)
+    listed: dict[type[Contract], list[Row]] = defaultdict(list)
     framed: dict[type[Contract], list[pl.LazyFrame]] = defaultdict(list)
     for item, all_rows in batch:
-        names = {"dataset": item.dataset, "instance": item.instance, "generated": item.generated}
+        names: Row = {"dataset": item.dataset, "instance": item.instance, "generated": item.generated}
         for contract, part in (entry for rows in all_rows for entry in rows.items()):
             if isinstance(part, list):
                 listed[contract] += [names | row for row in part]
             else:
                 named = part.lazy().with_columns(pl.lit(value).alias(name) for name, value in names.items())
                 framed[contract].append(named.select(pl.col(name).cast(to) for name, to in contract.dtypes().items()))
-    return {contract: contract.frame(rows) for contract, rows in listed.items()} | {
-        contract: pl.concat(parts).collect().rechunk() for contract, parts in framed.items()
-    }
+    frames = {contract: contract.frame(rows) for contract, rows in listed.items()}
+    return frames | {contract: pl.concat(parts).collect().rechunk() for contract, parts in framed.items()}

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeAlias, TypedDict, TypeVar
 
 import duckdb
 import polars as pl
@@ -12,20 +12,22 @@ from pydantic import ValidationError
 
 from data_contracts import Contract
 from harm_pipeline.errors import HarmError, Problem, quoted
+from harm_pipeline.formats import Row
 from harm_pipeline.plugins import origin
 from harm_pipeline.registry import Rule
 from harm_pipeline.report.page import PageParts
 from harm_pipeline.report.style import Figure
 from harm_pipeline.running.jobs import Job, Task
-from harm_pipeline.settings import Choices, Options, Profile, Settings
+from harm_pipeline.settings import Choices, Options, Profiles, Settings
 from harm_pipeline.warehouse.invariants import Invariant
-from harm_pipeline.warehouse.writer import Frames
+from harm_pipeline.warehouse.store import Stored
+from harm_pipeline.warehouse.writer import Frames, InstanceKey
 
 Stage = Literal["ingest", "outcomes", "harm"]
 STAGES: tuple[Stage, ...] = ("ingest", "outcomes", "harm")
-Case = Any
+Case: TypeAlias = Any
 """A tuple that tells an instance's outcomes apart. For allocations, it holds just the rule."""
-Rows = dict[type[Contract], list[dict[str, Any]] | pl.DataFrame]
+Rows = dict[type[Contract], list[Row] | pl.DataFrame]
 StudyOptions = TypeVar("StudyOptions", bound=Options)
 
 
@@ -43,8 +45,20 @@ class Item:
     """The key of its data in the result store."""
     origin: str = ""
     """The path that it was read from."""
-    facts: dict[str, Any] = field(default_factory=dict)
-    """The little that planning its jobs needs."""
+    facts: Stored = field(default_factory=dict)
+    """The little that planning its jobs needs, in the study's own form."""
+
+    @property
+    def key(self) -> InstanceKey:
+        """What names it in the tables."""
+        return self.dataset, self.instance
+
+
+class Chosen(TypedDict):
+    """What a rule's job gives."""
+
+    outcome: Sequence[object]
+    optimal: bool | None
 
 
 class Results(Protocol):
@@ -53,10 +67,10 @@ class Results(Protocol):
     def compute(self, title: str, tasks: Iterable[Task]) -> object:
         """Compute and store the jobs that are not stored yet."""
 
-    def get(self, key: str) -> Any:
+    def get(self, key: str) -> Stored:
         """A stored result, or ``None``."""
 
-    def put(self, key: str, result: Any) -> None:
+    def put(self, key: str, result: object) -> None:
         """Store a result."""
 
 
@@ -106,24 +120,24 @@ class Study(ABC, Generic[StudyOptions]):
     assets: AssetTables
     invariants: dict[Stage, tuple[Invariant, ...]]
     options_type: type[StudyOptions]
-    profiles: dict[Profile, dict[str, Any]]
+    profiles: Profiles
     """How each profile differs from the defaults."""
     ingest_only: tuple[str, ...]
     """The settings that decide which instances there are, but not their results."""
-    rules: Mapping[str, Rule[Any]]
+    rules: Mapping[str, Rule[object]]
     harm_version: int
 
     def options(self, settings: Settings) -> StudyOptions:
         """The study's profile with its changes applied."""
         choices = settings.studies.get(self.name, Choices())
         try:
-            return self.options_type(**{**self.profiles.get(choices.profile, {}), **choices.changes})
+            return self.options_type.model_validate({**self.profiles.get(choices.profile, {}), **choices.changes})
         except ValidationError as error:
             first = error.errors()[0]
             name = f"{self.name}.{first['loc'][0]}"
             raise HarmError(f"The setting {name} cannot be {quoted(first['input'])}: {first['msg'].lower()}.") from None
 
-    def plan(self, options: StudyOptions) -> dict[str, Any]:
+    def plan(self, options: StudyOptions) -> dict[str, object]:
         """All that an instance's results depend on beside the instance itself."""
         rules = {
             name: plugin.version if (plugin := origin(rule)) else rule.version for name, rule in self.rules.items()
@@ -147,10 +161,10 @@ class Study(ABC, Generic[StudyOptions]):
         """One job for each rule that applies."""
 
     @abstractmethod
-    def harm_job(self, item: Item, case: Case, outcome: Any, options: StudyOptions) -> Job:
+    def harm_job(self, item: Item, case: Case, outcome: object, options: StudyOptions) -> Job:
         """The job that measures an outcome. It does not name the rule, so rules that agree share it."""
 
-    def follow_up_jobs(self, jobs_by_case: Mapping[Case, Job], results: Mapping[Case, Any]) -> dict[Case, Job]:
+    def follow_up_jobs(self, jobs_by_case: Mapping[Case, Job], results: Mapping[Case, Stored]) -> dict[Case, Job]:
         """Jobs that need the measurements of all of an instance's outcomes. Each result's fields join its case's."""
         return {}
 
@@ -159,11 +173,11 @@ class Study(ABC, Generic[StudyOptions]):
         """The instance as rows. The pipeline adds the columns that name the instance, here and below."""
 
     @abstractmethod
-    def outcome_rows(self, case: Case, result: Any) -> Rows:
+    def outcome_rows(self, case: Case, result: Stored) -> Rows:
         """A rule's result as rows."""
 
     @abstractmethod
-    def harm_rows(self, case: Case, result: Any) -> Rows:
+    def harm_rows(self, case: Case, result: Stored) -> Rows:
         """A measurement as rows."""
 
     @abstractmethod
@@ -177,3 +191,7 @@ class Study(ABC, Generic[StudyOptions]):
     def page_parts(self, connection: duckdb.DuckDBPyConnection) -> PageParts:
         """What the report shows beside the findings and the charts."""
         return PageParts()
+
+
+AnyStudy = Study[Any]
+"""A study, whatever its options are."""

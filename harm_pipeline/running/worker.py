@@ -12,7 +12,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from harm_pipeline.collector import collect_rarely
 from harm_pipeline.plugins import installed
@@ -44,18 +43,20 @@ class Reply:
     """The hash of the code that made them."""
 
 
-def work(load: Callable[[bytes], Any], payload: bytes, jobs: Sequence[Job]) -> Reply:
+def work(load: Callable[[bytes], object], payload: bytes, jobs: Sequence[Job]) -> Reply:
     """Run jobs on one instance. A fault in one job is reported, and stops no other."""
-    reply, started, instance = Reply(), time.perf_counter(), None
+    reply = Reply()
+    started = time.perf_counter()
+    instance = None
     for job in jobs:
         try:
-            instance = load(payload) if instance is None else instance
+            if instance is None:
+                instance = load(payload)
             with installed([job.plugin]) if job.plugin else nullcontext():
                 reply.results.append((job.key, encode(job.function(instance, **job.arguments))))
         except Exception as error:
-            reply.errors.append(
-                f"{job.plugin.path if job.plugin else job.function.__name__} raised {type(error).__name__}: {error}"
-            )
+            culprit = job.plugin.path if job.plugin else job.function.__name__
+            reply.errors.append(f"{culprit} raised {type(error).__name__}: {error}")
     reply.seconds = time.perf_counter() - started
     return reply
 

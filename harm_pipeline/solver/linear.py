@@ -1,12 +1,22 @@
 """Linear programs that are solved again and again, kept warm inside HiGHS."""
 
-from typing import Any
-
 import highspy
 import numpy as np
 from scipy import sparse
 
 from harm_pipeline.solver.running import SolverError, own_scheduler
+
+Numbers = float | np.ndarray
+"""One number for all rows or columns, or one for each."""
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+_ATTEMPTS = 2
+"""A stale basis can stall the simplex method, and a cold start mends that."""
 
 
 class LinearProgram:
@@ -17,29 +27,31 @@ class LinearProgram:
 
     def __init__(
         self,
-        matrix: Any,
-        low: Any,
-        high: Any,
-        least: Any = 0.0,
-        most: Any = np.inf,
-        objective: Any = 0.0,
-        row_scales: Any = 1.0,
+        matrix: sparse.sparray | np.ndarray,
+        low: Numbers,
+        high: Numbers,
+        least: Numbers = 0.0,
+        most: Numbers = np.inf,
+        objective: Numbers = 0.0,
+        row_scales: Numbers = 1.0,
     ) -> None:
         self._scales = _filled(row_scales, matrix.shape[0])
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
-        for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
-            self._highs.setOptionValue(option, 1e-9)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        rows, nothing = matrix.shape[0], np.zeros(0, dtype=np.int32)
+        rows = matrix.shape[0]
+        nothing = np.zeros(0, dtype=np.int32)
         _check(self._highs.addRows(rows, low * self._scales, high * self._scales, 0, nothing, nothing, np.zeros(0)))
         self.add_columns(matrix, objective, least, most)
 
-    def add_columns(self, matrix: Any, objective: Any, least: Any = 0.0, most: Any = np.inf) -> None:
+    def add_columns(
+        self, matrix: sparse.sparray | np.ndarray, objective: Numbers, least: Numbers = 0.0, most: Numbers = np.inf
+    ) -> None:
         """Add variables."""
         columns = sparse.csc_array(matrix, dtype=float)
-        count, entries = columns.shape[1], columns.data * self._scales[columns.indices]
+        count = columns.shape[1]
+        entries = columns.data * self._scales[columns.indices]
         bounds = _filled(objective, count), _filled(least, count), _filled(most, count)
         _check(self._highs.addCols(count, *bounds, columns.nnz, columns.indptr[:-1], columns.indices, entries))
 
@@ -54,7 +66,7 @@ class LinearProgram:
     def solve(self) -> np.ndarray | None:
         """An optimal vertex, or ``None`` if there is no feasible point."""
         statuses = highspy.HighsModelStatus
-        for _ in range(2):
+        for _ in range(_ATTEMPTS):
             with own_scheduler():
                 self._highs.run()
             status = self._highs.getModelStatus()
@@ -62,25 +74,26 @@ class LinearProgram:
                 return np.array(self._highs.getSolution().col_value)
             if status == statuses.kInfeasible:
                 return None
-            self._highs.clearSolver()  # A stale basis can stall the simplex method, and a cold start mends that.
+            self._highs.clearSolver()
         raise SolverError(f"HiGHS failed on a linear program: {self._highs.modelStatusToString(status).lower()}.")
 
     def basis(self) -> tuple[np.ndarray, np.ndarray]:
         """Masks of the last solution's basic variables, and of the rows that are held at a limit."""
-        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
-        return np.array([status == basic for status in basis.col_status]), np.array(
-            [status != basic for status in basis.row_status]
-        )
+        basis = self._highs.getBasis()
+        basic = highspy.HighsBasisStatus.kBasic
+        is_basic = np.array([status == basic for status in basis.col_status])
+        is_tight = np.array([status != basic for status in basis.row_status])
+        return is_basic, is_tight
 
     def prices(self) -> np.ndarray:
         """The last solution's dual values: what one more unit of each row's limit would add to the objective."""
         return np.array(self._highs.getSolution().row_dual) * self._scales
 
 
-def _check(status: Any) -> None:
+def _check(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a linear program, whose numbers are too far apart.")
 
 
-def _filled(numbers: Any, count: int) -> np.ndarray:
+def _filled(numbers: Numbers, count: int) -> np.ndarray:
     return np.broadcast_to(numbers, count).astype(float)

@@ -69,7 +69,8 @@ def rule_title(rule: str) -> str:
 
 def in_order(domain: str, rules: Iterable[str]) -> list[str]:
     """The distinct rules: a domain's built-in ones in their order, and then those of plugins."""
-    present, built_in = set(rules), BUILT_IN[domain]
+    present = set(rules)
+    built_in = BUILT_IN[domain]
     return [rule for rule in built_in if rule in present] + sorted(present - built_in.keys())
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import duckdb
 import polars as pl
@@ -16,9 +16,13 @@ from harm_pipeline.errors import HarmError
 from harm_pipeline.warehouse import schema
 
 Record = TypeVar("Record")
-CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+CONFIG: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
 STORAGE_VERSION = "v1.4.0"
 """The oldest DuckDB that can open a warehouse. A file keeps the storage format that it was made with."""
+_LOCK_SECONDS = 20
+"""Outlasts the longest of our own transactions and queries, unless ``HARM_LOCK_WAIT`` says otherwise."""
+_RETRY_SECONDS = 0.02
+"""Short enough to slip in between two transactions of a run."""
 
 
 class WarehouseBusyError(HarmError):
@@ -26,7 +30,9 @@ class WarehouseBusyError(HarmError):
 
 
 def _connect(path: Path, read_only: bool, wait: bool = True) -> duckdb.DuckDBPyConnection:
-    deadline = time.monotonic() + wait * float(os.environ.get("HARM_LOCK_WAIT", 20))
+    deadline = time.monotonic()
+    if wait:
+        deadline += float(os.environ.get("HARM_LOCK_WAIT", _LOCK_SECONDS))
     while True:
         try:
             connection = duckdb.connect(path, read_only=read_only, config=CONFIG)
@@ -37,7 +43,7 @@ def _connect(path: Path, read_only: bool, wait: bool = True) -> duckdb.DuckDBPyC
                 holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error))
                 program = holder[1] if holder else "another program"
                 raise WarehouseBusyError(f"{path} is held open by {program}; close it there and run again.") from None
-            time.sleep(0.02)
+            time.sleep(_RETRY_SECONDS)
         else:
             connection.execute("SET enable_progress_bar = false")
             return connection

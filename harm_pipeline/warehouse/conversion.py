@@ -51,7 +51,8 @@ def _copy(connection: duckdb.DuckDBPyConnection, old: str, draft: Path) -> str |
     except duckdb.Error as error:
         return str(error).splitlines()[0].rstrip(".")
     connection.execute(f"ATTACH {literal(draft)} AS harm_draft (READ_ONLY)")
-    before, after = _contents(connection, old), _contents(connection, "harm_draft")
+    before = _contents(connection, old)
+    after = _contents(connection, "harm_draft")
     connection.execute("DETACH harm_draft")
     return next((f"{part} would change" for part in before if before[part] != after.get(part)), None)
 

@@ -9,7 +9,8 @@ def dictionary() -> str:
     lines = ["# Tables", "", "Generated from `data_contracts/` by `make dictionary`. [Querying](sql.md) has examples."]
     for table, contract in CONTRACTS.items():
         key = f" Key: {', '.join(f'`{name}`' for name in contract.key())}." if contract.key() else ""
-        lines += ["", f"## {table}", "", f"{'A view. ' * is_view(contract)}{contract.description()}{key}", ""]
+        view = "A view. " if is_view(contract) else ""
+        lines += ["", f"## {table}", "", f"{view}{contract.description()}{key}", ""]
         lines += ["| Column | Type | Meaning |", "|---|---|---|"]
         types = contract.dtypes()
         lines += [f"| `{name}` | {sql_type(types[name])} | {text} |" for name, text in contract.descriptions().items()]

@@ -6,7 +6,6 @@ allowing writing them, so only a query whose words show that it merely reads get
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
@@ -29,7 +28,8 @@ _WITHOUT_FILES = "SET enable_external_access = false; SET disabled_filesystems =
 
 def _words(sql: str) -> list[str]:
     """The tokens in lower case, as DuckDB's own lexer splits them, without comments. Its positions count bytes."""
-    data, tokens = sql.encode(), duckdb.tokenize(sql)
+    data = sql.encode()
+    tokens = duckdb.tokenize(sql)
     ends = [start for start, _ in tokens[1:]] + [len(data)]
     kept = ((start, end) for (start, kind), end in zip(tokens, ends, strict=False) if kind.name != "comment")
     return [data[start:end].decode(errors="replace").strip().lower() for start, end in kept]
@@ -53,7 +53,7 @@ def _explained(connection: duckdb.DuckDBPyConnection, error: duckdb.Error, files
     return " ".join(str(error).split("\n\n")[0].split()) + hint
 
 
-def select(warehouse: Path, sql: str, files: bool = True) -> tuple[list[str], list[tuple[Any, ...]]]:
+def select(warehouse: Path, sql: str, files: bool = True) -> tuple[list[str], list[tuple[object, ...]]]:
     """The columns and rows of one query. With ``files``, it may also read local files."""
     sql = sql.encode(errors="replace").decode()
     with reading(warehouse) as connection:

@@ -45,7 +45,8 @@ def literal(text: object) -> str:
 
 
 def _definition(contract: type[Contract]) -> str:
-    table, types = contract.table(), contract.dtypes()
+    table = contract.table()
+    types = contract.dtypes()
     if is_view(contract):
         columns = ", ".join(f'"{name}"' for name in types)
         return f"CREATE OR REPLACE VIEW {table} AS SELECT {columns} FROM ({contract.view()})"
@@ -54,7 +55,8 @@ def _definition(contract: type[Contract]) -> str:
 
 
 def _comments(contract: type[Contract]) -> list[str]:
-    table, kind = contract.table(), "VIEW" if is_view(contract) else "TABLE"
+    table = contract.table()
+    kind = "VIEW" if is_view(contract) else "TABLE"
     columns = (
         f'COMMENT ON COLUMN {table}."{name}" IS {literal(text)}' for name, text in contract.descriptions().items()
     )
@@ -78,9 +80,11 @@ def stored_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, list[str]
 
 def _add_what_is_new(version: int, connection: duckdb.DuckDBPyConnection) -> None:
     """A migration that only adds the tables of a format and the missing columns. Every row stays."""
-    stored, filling = stored_columns(connection), []
+    stored = stored_columns(connection)
+    filling = []
     for contract in sorted((contract for contract in CONTRACTS.values() if contract.since() <= version), key=is_view):
-        table, types = contract.table(), contract.dtypes()
+        table = contract.table()
+        types = contract.dtypes()
         if contract.since() == version and table in stored:
             raise HarmError(
                 f"This release has a table {table}, and so does your warehouse; rename yours and run again."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
@@ -20,18 +19,25 @@ class Span:
     high: float
 
     def __str__(self) -> str:
-        low, high = f"{self.low:.4g}", f"{self.high:.4g}"
+        low = f"{self.low:.4g}"
+        high = f"{self.high:.4g}"
         return low if low == high else f"{low} to {high}"
 
     def at_most(self, other: "Span", times: float = 1) -> Truth:
         """Whether this figure is at most ``times`` the other."""
-        return True if self.high <= other.low * times else False if self.low > other.high * times else None
+        if self.high <= other.low * times:
+            return True
+        if self.low > other.high * times:
+            return False
+        return None
 
 
 def all_of(truths: Iterable[Truth]) -> Truth:
     """False if one is false, else unknown if one is unknown."""
     seen = set(truths)
-    return False if False in seen else None if None in seen else True
+    if False in seen:
+        return False
+    return None if None in seen else True
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Finding:
 def findings_frame(study: str, by_dataset: dict[tuple[str, bool], list[Finding]]) -> pl.DataFrame:
     """Findings, by data set and whether that is generated, as rows of ``findings``."""
     words = {True: "holds", False: "does not hold", None: "unsettled"}
-    rows: list[dict[str, Any]] = [
+    rows = [
         {"study": study, "dataset": dataset, "generated": generated, "position": position, **vars(finding)}
         | {"verdict": words[finding.truth] if finding.measured else "no data"}
         for (dataset, generated), findings in by_dataset.items()

@@ -11,6 +11,7 @@ from harm_pipeline.warehouse.connection import reading, writing
 
 InstanceKey = tuple[str, str]
 Frames = Mapping[type[Contract], pl.DataFrame]
+TablesByStage = Mapping[str, Sequence[type[Contract]]]
 
 
 class ContractError(AssertionError):
@@ -46,7 +47,7 @@ def published(path: Path, study: str, stage: str) -> dict[InstanceKey, str]:
 def publish(
     path: Path,
     study: str,
-    tables: Mapping[str, Sequence[type[Contract]]],
+    tables: TablesByStage,
     signatures: Mapping[InstanceKey, str | None],
     frames: Frames,
 ) -> None:
@@ -81,6 +82,8 @@ def replace_tables(path: Path, study: str, frames: Frames) -> None:
     _validate(frames)
     with writing(path) as connection:
         for contract in frames:
-            shared = "study" in contract.dtypes()
-            connection.execute(f"DELETE FROM {contract.table()}" + " WHERE study = ?" * shared, [study] * shared)
+            if "study" in contract.dtypes():
+                connection.execute(f"DELETE FROM {contract.table()} WHERE study = ?", [study])
+            else:
+                connection.execute(f"DELETE FROM {contract.table()}")
         _insert(connection, frames)

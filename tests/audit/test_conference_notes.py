@@ -8,7 +8,7 @@ import pytest
 
 from harm_pipeline import review
 from harm_pipeline.errors import HarmError
-from harm_pipeline.review.readers import find_conferences
+from harm_pipeline.review.reading import find_conferences
 from tests.support.auditing import audit, audited
 
 CAT = "# NUMBER ALTERNATIVES: {}\n# NUMBER VOTERS: {}\n# CATEGORY NAME 1: Yes\n{}: 1\n"

@@ -14,7 +14,7 @@ import json
 from harm_pipeline import kernels
 from tests.audit.test_waiting import answers
 kernels.PLAIN_SECONDS = 600
-print(json.dumps(kernels.sparing_the_compiler(answers)))
+print(json.dumps(kernels.interpreted_first(answers)))
 """
 
 
@@ -80,9 +80,9 @@ def test_work_that_takes_too_long_as_python_starts_again_compiled_and_says_so(mo
         return reached
 
     said = []
-    assert kernels.sparing_the_compiler(lambda: total(7)) == 21 and not total.signatures
+    assert kernels.interpreted_first(lambda: total(7)) == 21 and not total.signatures
     with progress.reported(said.append):
-        assert kernels.sparing_the_compiler(lambda: total(7 * 10**7)) == 21 * 10**7
+        assert kernels.interpreted_first(lambda: total(7 * 10**7)) == 21 * 10**7
     assert total.signatures and said[0].endswith(" s: compiling the searches, which happens only once.")
 
 

@@ -96,7 +96,7 @@ def test_demands_are_met_or_refuted_as_enumeration_says(pool):
         ) * (seed % 2)
         problem = listing.listed(market.market_of(instance.units, market.ANY_SIZE, 0, 1))
         bundles = listing.as_bundles(problem, np.zeros(0, dtype=int))
-        verdict = demands.decide(problem, wanted, np.ones(instance.goods), bundles, 10**6, 10**12, scratch_for(problem))
+        verdict = demands.decide(problem, wanted, np.ones(instance.goods), bundles, 10**6, scratch_for(problem))
         held = listing.as_mask(problem, bundles)
         assert verdict == demands.REFUTED or held.sum(axis=0).max() <= 1
         assert verdict == (demands.MET if (vectors >= wanted).all(axis=1).any() else demands.REFUTED), seed

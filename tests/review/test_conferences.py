@@ -6,7 +6,7 @@ import pytest
 from harm_pipeline import review
 from harm_pipeline.errors import InputError
 from harm_pipeline.reading import arrays
-from harm_pipeline.review.readers import find_conferences
+from harm_pipeline.review.reading import find_conferences
 
 SCORES = np.random.default_rng(0).uniform(-1, 1, (8, 6))  # Reviewers × papers, as they are published.
 

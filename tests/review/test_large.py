@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from harm_pipeline import review
 from harm_pipeline.allocation import harm
 from harm_pipeline.errors import HarmError
-from harm_pipeline.review import flow
+from harm_pipeline.review.search import flow
 from tests.support.auditing import audit, audited
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from harm_pipeline import budgeting, goods, public, review
 from harm_pipeline.allocation import demands, harm
-from harm_pipeline.goods import nash
+from harm_pipeline.goods.rules import nash
 from harm_pipeline.public import convex
 from tests.support import definitions
 from tests.support.elections import Plain
@@ -83,7 +83,12 @@ def test_an_optimum_that_the_work_does_not_suffice_to_prove_is_not_called_one():
 @pytest.mark.parametrize("kind", KINDS)
 def test_goods_harm_lies_within_its_bounds(kind, only_the_solver, monkeypatch):
     if only_the_solver:
-        monkeypatch.setattr(harm, "decide", lambda *arguments: arguments[-1].work.__iadd__(10**6).any() * demands.OPEN)
+
+        def undecided(*arguments):
+            arguments[-1].work.spent += 10**6
+            return demands.OPEN
+
+        monkeypatch.setattr(harm, "decide", undecided)
     for seed, values, instance, vectors in estates(kind, 30):
         owner = [good % len(values) for good in range(len(values[0]))]
         now, ratio = utilities(values, owner), goods.individual_harm(instance, owner, work_limit=50_000)

@@ -16,7 +16,9 @@ from harm_pipeline.errors import HarmError, InputError, Problem, quoted
 from harm_pipeline.reading.numbers import parse_fraction
 
 MAX_PROJECTS = 2_000
+"""Several times what any election in Pabulib has."""
 MAX_MONEY_UNITS = 4 * 10**15
+"""Every sum of money up to this is exact as a float."""
 
 
 def given_budget(budget: object) -> tuple[None, str]:
@@ -60,7 +62,8 @@ def assemble(
     name: str, records: Records, read_votes: Callable[[tuple[str, ...]], Votes], warnings: list[Problem]
 ) -> Election:
     """The election in the paper's model, with its own rules and its caveats. ``read_votes`` gets the project ids."""
-    ids, (budget, costs, scale) = project_ids(records), _money(records)
+    ids = project_ids(records)
+    budget, costs, scale = _money(records)
     votes = read_votes(ids)
     election = Election(
         name=name,

@@ -13,7 +13,7 @@ from harm_pipeline.budgeting.reading.records import Records
 from harm_pipeline.budgeting.reading.stated_limits import support
 from harm_pipeline.budgeting.reading.votes import SCORED
 from harm_pipeline.reading.numbers import parse_fraction
-from harm_pipeline.wording import listed
+from harm_pipeline.wording import agreeing, listed
 
 COLLECTIONS = ("Mechanical Turk", "Stanford Dataset")
 """Pabulib's units that gather elections from many places."""
@@ -41,16 +41,18 @@ def collection(election: Election) -> str | None:
 
 def _excess(cells: list[str], held: list[Fraction]) -> tuple[Fraction, Fraction] | None:
     """The totals of a column and of the ballots, if the column clearly counts more."""
-    pairs = []
+    stated = Fraction(0)
+    total = Fraction(0)
     for cell, amount in zip(cells, held, strict=True):
         with suppress(ValueError):
-            pairs.append((parse_fraction(cell), amount))
-    stated, total = (sum((pair[side] for pair in pairs), Fraction(0)) for side in (0, 1))
+            stated += parse_fraction(cell)
+            total += amount
     return (stated, total) if stated - total > max(Fraction(1), total * _CLEARLY_MORE) else None
 
 
 def _missing_ballots(records: Records, election: Election) -> str | None:
-    votes, points = support(election, with_points=False), support(election, with_points=True)
+    votes = support(election, with_points=False)
+    points = support(election, with_points=True)
     # A lone column of votes may hold the points. Where voters gave none, cities score in ways of their own.
     columns = [("votes", "votes", votes if records.has_column("score") else list(map(max, votes, points)))]
     if election.vote_type in SCORED:
@@ -60,9 +62,9 @@ def _missing_ballots(records: Records, election: Election) -> str | None:
     for column, noun, held in columns:
         if excess := _excess(records.column(column), held):
             return f"The file counts {float(excess[0]):,.0f} {noun} and holds ballots for {float(excess[1]):,.0f}"
-    return (
-        "The file says that paper ballots are missing" if _NO_PAPER_BALLOTS.search(records.value("comment")) else None
-    )
+    if _NO_PAPER_BALLOTS.search(records.value("comment")):
+        return "The file says that paper ballots are missing"
+    return None
 
 
 def find_caveats(records: Records, election: Election, rules: OwnRules) -> Iterator[Caveat]:
@@ -80,13 +82,13 @@ def find_caveats(records: Records, election: Election, rules: OwnRules) -> Itera
     if extra := election.ids(rules.stated.extra):
         yield Caveat(
             "extra_winners",
-            f"Funded wholly or partly with extra money: project{'s' * (len(extra) > 1)} {listed(extra)}. "
+            f"Funded wholly or partly with extra money: {agreeing(len(extra), 'project', 'projects')} {listed(extra)}. "
             "Under the election's own rules, an extra winner is in every outcome.",
         )
-    everything, costs = np.ones(len(election.project_ids), dtype=bool), election.cost_units
-    if costs.sum() <= election.budget_units and all(
-        cap.used(costs, everything) <= cap.most for cap in rules.stated.caps
-    ):
+    everything = np.ones(len(election.project_ids), dtype=bool)
+    costs = election.cost_units
+    caps_allow_all = all(cap.used(costs, everything) <= cap.most for cap in rules.stated.caps)
+    if costs.sum() <= election.budget_units and caps_allow_all:
         yield Caveat(
             "fully_funded", "All projects fit the budget together, so the budget forced no choice between them."
         )

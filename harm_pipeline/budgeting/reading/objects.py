@@ -21,7 +21,7 @@ def _cell(number: object) -> str:
     return f"{text}0" if len(text.partition(".")[2]) == 3 and not isinstance(number, str) else text
 
 
-def _vote(ballot: Any, number: int, positions: Mapping[str, int]) -> str:
+def _vote(ballot: object, number: int, positions: Mapping[str, int]) -> str:
     if isinstance(ballot, str) or not isinstance(ballot, Iterable):
         raise HarmError(f"Ballot {number} is {quoted(ballot)}, and must be a list of project ids or a dict of points.")
     try:
@@ -52,10 +52,12 @@ def _election(name: str, meta: Meta, projects: list[dict[str, str]], ballots: li
             f"An election needs a ballot and 1 to {MAX_PROJECTS:,} projects, "
             f"not {len(ballots):,} ballots and {len(projects):,} projects."
         )
-    records, warnings = Records("Project", meta, list(enumerate(projects, 1))), list[Problem]()
+    records = Records("Project", meta, list(enumerate(projects, 1)))
+    warnings: list[Problem] = []
 
     def votes_for(ids: tuple[str, ...]) -> Votes:
-        frame, positions = _frame(ballots, ids, vote_type), tuple(map(str, range(len(ids))))
+        frame = _frame(ballots, ids, vote_type)
+        positions = tuple(map(str, range(len(ids))))
         return read_votes(frame, "Ballot", positions, vote_type, warnings, default_score(records, vote_type))
 
     try:
@@ -66,7 +68,7 @@ def _election(name: str, meta: Meta, projects: list[dict[str, str]], ballots: li
 
 
 def from_ballots(
-    costs: Mapping[Any, Any] | Iterable[Any], ballots: Iterable[Any], budget: object, *, name: str = "election"
+    costs: Mapping[Any, object] | Iterable[object], ballots: Iterable[object], budget: object, *, name: str = "election"
 ) -> Election:
     """An election from each project's cost, by id or as a list whose positions are the ids.
 
@@ -77,7 +79,8 @@ def from_ballots(
     (('pool', 'park'), 3, ('approval', 'cost'))
     """
     priced = costs.items() if isinstance(costs, Mapping) else enumerate(costs)
-    projects, ballots = [{"project_id": str(id_), "cost": _cell(cost)} for id_, cost in priced], list(ballots)
+    projects = [{"project_id": str(project), "cost": _cell(cost)} for project, cost in priced]
+    ballots = list(ballots)
     with_points = {isinstance(ballot, Mapping) for ballot in ballots}
     if len(with_points) > 1:
         raise HarmError("Some ballots are dicts of points and others are not; give them all in one form.")
@@ -88,7 +91,8 @@ def from_ballots(
 def _pabutools_projects(instance: Any) -> list[dict[str, str]]:
     """In the file's order, which breaks our ties. An instance is a set, so those that came from no file go by name."""
     described = {str(project): cells for project, cells in (instance.project_meta or {}).items()}
-    order, rows = {name: at for at, name in enumerate(described)}, []
+    order = {name: at for at, name in enumerate(described)}
+    rows = []
     for project in sorted(instance, key=lambda project: (order.get(str(project), len(order)), str(project))):
         cells = {key: str(cell) for key, cell in described.get(str(project), {}).items()}
         category = ",".join(sorted(map(str, project.categories)))
@@ -97,7 +101,7 @@ def _pabutools_projects(instance: Any) -> list[dict[str, str]]:
     return [dict.fromkeys(columns, "") | row for row in rows]
 
 
-def _pabutools_vote_type(profile: Any) -> str:
+def _pabutools_vote_type(profile: object) -> str:
     kinds = {"Approval": "approval", "Cumulative": "cumulative", "Cardinal": "scoring", "Ordinal": "ordinal"}
     classes = " ".join(base.__name__ for base in type(profile).__mro__)
     for word, vote_type in kinds.items():

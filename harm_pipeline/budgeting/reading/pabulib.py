@@ -23,7 +23,8 @@ _FILLER = "Auto-filled "
 def _read_meta(section: Section) -> Meta:
     meta: Meta = {}
     for line, cells in section.rows():
-        key, value = column_name(cells[0]), section.separator.join(unpadded(cells[1:]))
+        key = column_name(cells[0])
+        value = section.separator.join(unpadded(cells[1:]))
         if key in ("budget", "vote_type") and meta.get(key, (0, value))[1] != value:
             raise InputError(section.file, line, f"gives another {key} than line {meta[key][0]}.")
         if key != "key" and value != MISSING and not value.startswith(_FILLER):
@@ -42,7 +43,8 @@ def _vote_type(meta: Meta, section: Section, warnings: list[Problem]) -> str:
 
 
 def _read_records(sections: dict[str, Section], budget: object) -> Records:
-    meta, section = _read_meta(sections["META"]), sections["PROJECTS"]
+    meta = _read_meta(sections["META"])
+    section = sections["PROJECTS"]
     if budget is not None:
         meta["budget"] = given_budget(budget)
     if "budget" not in meta:
@@ -66,16 +68,13 @@ def default_score(records: Records, vote_type: str) -> Fraction:
 
 
 def _count_warnings(records: Records, counts: dict[str, int]) -> list[Problem]:
-    return [
-        Problem(
-            records.file,
-            line,
-            "warning",
-            f"{key} is {quoted(value)}, but there are {counts[key]} rows; the file may be cut off.",
-        )
-        for key, (line, value) in records.meta.items()
-        if key in counts and "".join(filter(str.isdigit, value.removesuffix(".0"))) != str(counts[key])
-    ]
+    warnings = []
+    for key, (line, value) in records.meta.items():
+        digits = "".join(filter(str.isdigit, value.removesuffix(".0")))
+        if key in counts and digits != str(counts[key]):
+            cause = f"{key} is {quoted(value)}, but there are {counts[key]} rows; the file may be cut off."
+            warnings.append(Problem(records.file, line, "warning", cause))
+    return warnings
 
 
 def parse_election(data: bytes, file: str, name: str, *, traits: bool = True, budget: object = None) -> Election:
@@ -107,8 +106,10 @@ def find_elections(source: str | Path) -> tuple[list[InputFile], list[Problem]]:
     source = Path(source)
     if not source.exists():
         raise InputError(source, None, "does not exist.")
-    files, problems = [], []
-    for path in list_folder(source, (".pb", ".zip")) if source.is_dir() else [source]:
+    paths = list_folder(source, (".pb", ".zip")) if source.is_dir() else [source]
+    files = []
+    problems = []
+    for path in paths:
         try:
             files += list_zip(path, ".pb") if path.suffix.lower() == ".zip" else [InputFile(str(path))]
         except InputError as error:

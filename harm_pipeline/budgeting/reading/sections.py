@@ -3,15 +3,17 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from harm_pipeline.errors import InputError
+from harm_pipeline.masks import first_true
 from harm_pipeline.reading.cells import column_of, split_cells
 from harm_pipeline.reading.rows import Row, column_name, read_rows
 
 NAMES = ("META", "PROJECTS", "VOTES")
 _HEADING = r'^[ \t"]*{}[ \t";,]*$'
+_HEADING_WITHIN = 100_000
+"""No title above the first heading is longer."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Section:
     def frame(self, required: tuple[str, ...], wanted: tuple[str, ...]) -> pl.DataFrame:
         """The rows below the header, as the texts of the named columns and a column ``line``."""
         cells = split_cells(self.text, self.separator, self.file, self.line + 1)
-        line, names = self.line, []
+        line = self.line
+        names = []
         if len(cells.lines):
             line = int(cells.lines[0])
             names = [column_name(cell) for cell in cells.texts[int(cells.starts[0]) : int(cells.last[0]) + 1]]
@@ -40,9 +43,12 @@ class Section:
                 cause = f"has the column {name} twice" if name in names else f"has no column {name}"
                 raise InputError(self.file, line, f"{self.name} {cause}.")
         kept = {name: names.index(name) for name in (*required, *wanted) if name in names}
-        starts, lengths, lines = cells.starts[1:], cells.lengths[1:], cells.lines[1:]
+        starts = cells.starts[1:]
+        lengths = cells.lengths[1:]
+        lines = cells.lines[1:]
         short = lengths <= max(kept[name] for name in required)
-        for row in np.flatnonzero(short | (cells.last[1:] - starts >= len(names)))[:1].tolist():
+        long = cells.last[1:] - starts >= len(names)
+        if (row := first_true(short | long)) is not None:
             hint = "the file may be cut off" if short[row] else "quote text that holds the separator"
             cause = f"has {lengths[row]} cells, and the header of {self.name} has {len(names)}; {hint}."
             raise InputError(self.file, int(lines[row]), cause)
@@ -57,22 +63,28 @@ class Section:
 
 def has_sections(text: str) -> bool:
     """Whether a text has the heading ``META``."""
-    return bool(re.search(_HEADING.format("META"), text[:100_000], re.IGNORECASE | re.MULTILINE))
+    return bool(re.search(_HEADING.format("META"), text[:_HEADING_WITHIN], re.IGNORECASE | re.MULTILINE))
+
+
+def _heading(text: str, name: str) -> re.Match[str] | None:
+    """A line inside a quoted description is no heading, unless the quotes are unbalanced anyway."""
+    first = None
+    for match in re.finditer(_HEADING.format(name), text, re.IGNORECASE | re.MULTILINE):
+        if text.count('"', 0, match.start()) % 2 == 0:
+            return match
+        first = first or match
+    return first
 
 
 def split_sections(text: str, file: str) -> dict[str, Section]:
     """Find the headings. Anything above the first is a title."""
     found = []
     for name in NAMES:
-        matches = re.finditer(_HEADING.format(name), text, re.IGNORECASE | re.MULTILINE)
-        # A line inside a quoted description is no heading, unless the quotes are unbalanced anyway.
-        first = match = next(matches, None)
-        while match and text.count('"', 0, match.start()) % 2:
-            match = next(matches, None)
-        match = match or first
+        match = _heading(text, name)
+        if match is None and name == "META":
+            raise InputError(file, 1, "has no META section.")
         if match is None:
-            line = 1 if name == "META" else text.rstrip().count("\n") + 1
-            raise InputError(file, line, f"has no {name} section{'' if name == 'META' else '; it may be cut off'}.")
+            raise InputError(file, text.rstrip().count("\n") + 1, f"has no {name} section; it may be cut off.")
         found.append((match.start(), match.end() + 1, name))
     found.sort()
     ends = [start for start, _, _ in found[1:]] + [len(text)]

@@ -41,7 +41,8 @@ class Projects:
     """Finds a project by its id or by its name, in any letter case where that is unambiguous."""
 
     def __init__(self, file: str, ids: Sequence[str], names: Sequence[str]) -> None:
-        self.file, self.ids = file, ids
+        self.file = file
+        self.ids = ids
         self._places: dict[str, int | None] = {}
         for labels in ([name.casefold() for name in names], [id_.casefold() for id_ in ids], names, ids):
             self._places |= {
@@ -57,8 +58,9 @@ class Projects:
         if (whole := self.find(cell)) is not None:
             return [whole]
         found = {part: self.find(part) for part in map(str.strip, cell.replace(";", ",").split(",")) if part}
-        for unknown in [part for part, place in found.items() if place is None][:1]:
-            raise InputError(self.file, line, f"votes for project {quoted(unknown)}, which is not among the projects.")
+        for part, place in found.items():
+            if place is None:
+                raise InputError(self.file, line, f"votes for project {quoted(part)}, which is not among the projects.")
         return [place for place in found.values() if place is not None]
 
 
@@ -109,11 +111,15 @@ def is_row_per_vote(header: list[str]) -> bool:
 
 def rows_per_vote(header: list[str], rows: list[Row], projects: Projects) -> Sheet:
     """``voter,project[,points]``. A cell may also list several projects."""
-    about, project, points = _about_voters(header, ()), _place(header, _PROJECT) or 0, _place(header, _POINTS)
+    about = _about_voters(header, ())
+    project = _place(header, _PROJECT) or 0
+    points = _place(header, _POINTS)
     voters: dict[str, Voter] = {}
     rows = _padded(rows, len(header), projects.file)
     has_totals = bool(rows) and any(is_total(cell) and projects.find(cell) is None for cell in rows[-1][1])
-    for line, cells in rows[:-1] if has_totals else rows:
+    if has_totals:
+        rows = rows[:-1]
+    for line, cells in rows:
         if not (name := cells[about["voter_id"]]):
             raise InputError(projects.file, line, "the voter is missing.")
         voter = voters.setdefault(name, Voter(line, cells={key: cells[at] for key, at in about.items()}))
@@ -121,12 +127,14 @@ def rows_per_vote(header: list[str], rows: list[Row], projects: Projects) -> She
         if points is not None and chosen and (len(chosen) > 1 or not cells[points]):
             raise InputError(projects.file, line, "needs one project and its points.")
         given = "1" if points is None or not chosen else _mark(cells[points], projects.file, line)
-        voter.projects += chosen * (given != "0")
-        voter.points += [given] * len(chosen) * (given != "0")
+        if given != "0":
+            voter.projects += chosen
+            voter.points += [given] * len(chosen)
     unread = _unread(header, [*about.values(), project, *([] if points is None else [points])])
     layout = f"a row per vote{'' if points is None else ' with points'}, by {counted(len(voters), 'voter')}"
-    layout += _TOTALS_NOTE * has_totals + unread
-    return Sheet(list(voters.values()), points is not None, layout)
+    if has_totals:
+        layout += _TOTALS_NOTE
+    return Sheet(list(voters.values()), scored=points is not None, layout=layout + unread)
 
 
 def _check_columns(
@@ -134,9 +142,12 @@ def _check_columns(
 ) -> None:
     """Refuse a project with two columns, and one with none where a column of votes may be its misspelling."""
     line, names = header
-    for at in [at for at, project in columns.items() if list(columns.values()).count(project) > 1][:1]:
-        raise InputError(file, line, f"has two columns for project {quoted(names[at])}.")
-    for at in unread if missing else ():
+    for at, project in columns.items():
+        if list(columns.values()).count(project) > 1:
+            raise InputError(file, line, f"has two columns for project {quoted(names[at])}.")
+    if not missing:
+        return
+    for at in unread:
         if names[at] and all(cells[at].lower() in (*_MARKED, *_UNMARKED) or is_number(cells[at]) for _, cells in rows):
             cause = f"the column {quoted(names[at])} is no project, and project {quoted(missing[0])} has no column."
             raise InputError(file, line, cause)
@@ -146,14 +157,17 @@ def rows_per_voter(header: Row, rows: list[Row], projects: Projects) -> Sheet:
     """A column per project, with ticks or points."""
     names = unpadded(header[1])
     columns = {at: place for at, cell in enumerate(names) if (place := projects.find(cell)) is not None}
-    about, rows = _about_voters(names, list(columns)), _padded(rows, len(names), projects.file)
+    about = _about_voters(names, list(columns))
+    rows = _padded(rows, len(names), projects.file)
     others = [at for at in range(len(names)) if at not in columns]
     missing = [project for at, project in enumerate(projects.ids) if at not in columns.values()]
     _check_columns(header, columns, [at for at in others if at not in about.values()], missing, rows, projects.file)
     has_totals = bool(rows) and any(is_total(rows[-1][1][at]) for at in others)
     marks: dict[str, str] = {}
     voters = []
-    for line, cells in rows[:-1] if has_totals else rows:
+    if has_totals:
+        rows = rows[:-1]
+    for line, cells in rows:
         voter = Voter(line, cells={key: cells[at] for key, at in about.items()})
         if voter.cells.get("voter_id") == "":  # Such a row is more likely costs or totals than a ballot.
             raise InputError(projects.file, line, "the voter is missing.")
@@ -168,7 +182,10 @@ def rows_per_voter(header: Row, rows: list[Row], projects: Projects) -> Sheet:
     layout = (
         f"a row for each of {counted(len(voters), 'voter')} and a column for each of {counted(len(columns), 'project')}"
     )
-    layout += ", with numbers as points, of which more is better" * scored + _TOTALS_NOTE * has_totals
+    if scored:
+        layout += ", with numbers as points, of which more is better"
+    if has_totals:
+        layout += _TOTALS_NOTE
     if missing:
         layout += f"; no column, and so no votes, for {listed(missing)}"
     return Sheet(voters, scored, layout + _unread(names, [*columns, *about.values()]))
@@ -181,4 +198,4 @@ def lists_of_ids(rows: list[Row], projects: Projects) -> Sheet:
         Voter(line, [project for cell in cells for project in projects.listed_in(cell, line)])
         for line, cells in rows[has_header:]
     ]
-    return Sheet(voters, False, f"a list of projects for each of {counted(len(voters), 'voter')}")
+    return Sheet(voters, scored=False, layout=f"a list of projects for each of {counted(len(voters), 'voter')}")

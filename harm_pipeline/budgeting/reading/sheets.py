@@ -48,7 +48,8 @@ def _rows(path: Path, warnings: list[Problem]) -> list[Row]:
 def _read_projects(path: Path, warnings: list[Problem]) -> tuple[ProjectRows, str]:
     """Each project's cells, and the columns left unread. Without a header they are id, cost and name."""
     table = read_table(path, warnings, MAX_PROJECT_BYTES)
-    header, places = table.row(0), table.named(_PROJECT_HEADER)
+    header = table.row(0)
+    places = table.named(_PROJECT_HEADER)
     has_header = bool(places)
     body = table.part(slice(1 if has_header else 0, None))
     places = places or dict(zip(("project_id", "cost", "name"), range(len(header)), strict=False))
@@ -64,7 +65,8 @@ def _read_projects(path: Path, warnings: list[Problem]) -> tuple[ProjectRows, st
     columns["cost"] = without_thousands_marks(columns["cost"])
     rows = [(line, {name: cells[at] for name, cells in columns.items()}) for at, line in enumerate(body.lines.tolist())]
     unread = [cell for at, cell in enumerate(header) if at not in places.values()]
-    unread += ["the last row, of totals"] * has_totals
+    if has_totals:
+        unread.append("the last row, of totals")
     return rows, f"; left unread: {listed(unread)}" if unread else ""
 
 
@@ -90,7 +92,8 @@ def _without_title(rows: list[Row], projects: Projects) -> tuple[list[Row], int]
 
 def _sheet(rows: list[Row], projects: Projects) -> Sheet:
     """The ballots, in the layout that the first rows show."""
-    (line, header), sample = rows[0], [cells for _, cells in rows[:_ROWS_TO_RECOGNISE]]
+    line, header = rows[0]
+    sample = [cells for _, cells in rows[:_ROWS_TO_RECOGNISE]]
     known = [[projects.find(cell) is not None for cell in cells] for cells in sample]
     if not any(known[0]) and layouts.is_row_per_vote(header):
         return layouts.rows_per_vote(header, rows[1:], projects)
@@ -128,7 +131,8 @@ def read_sheet(path: str | Path, projects: str | Path | None = None, *, budget: 
 
     ``projects`` is a table of id, cost and perhaps name. A sheet with costs below its header needs none.
     """
-    path, warnings = Path(path), list[Problem]()
+    path = Path(path)
+    warnings: list[Problem] = []
     rows = _rows(path, warnings)
     priced = _costs_below_header(rows)
     if priced:
@@ -137,7 +141,8 @@ def read_sheet(path: str | Path, projects: str | Path | None = None, *, budget: 
         listing, unread = _read_projects(Path(projects), warnings)
         about = f"{projects}: {counted(len(listing), 'project')} with their costs{unread}."
     elif priced and len(priced[1]) <= MAX_PROJECTS:
-        listing, about = priced[1], f"{path}: the costs of {counted(len(priced[1]), 'project')}, below the header."
+        listing = priced[1]
+        about = f"{path}: the costs of {counted(len(priced[1]), 'project')}, below the header."
     else:
         raise HarmError(f"{path} needs a table of at most {MAX_PROJECTS:,} projects with their costs; pass --projects.")
     records = Records(str(projects or path), {"budget": given_budget(budget)}, listing)
@@ -147,7 +152,8 @@ def read_sheet(path: str | Path, projects: str | Path | None = None, *, budget: 
         known = Projects(str(path), ids, records.column("name"))
         body, titles = _without_title(rows, known)
         sheet = _sheet(body, known)
-        layout.append(f"{path}: {sheet.layout}{f'; the text above line {body[0][0]} is a title' * bool(titles)}.")
+        title = f"; the text above line {body[0][0]} is a title" if titles else ""
+        layout.append(f"{path}: {sheet.layout}{title}.")
         return _votes(sheet, str(path), len(ids), warnings)
 
     election = assemble(InputFile(str(path)).stem, records, votes_for, warnings)

@@ -12,10 +12,17 @@ from harm_pipeline.budgeting.limits import Cap, Limits, OwnRules
 from harm_pipeline.budgeting.reading.records import Records
 from harm_pipeline.budgeting.reading.votes import SCORED
 from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.masks import first_true
 
 THRESHOLD = "min_project_score_threshold"
-_SELECTED = {"": 0, "0": 0, "false": 0, "no": 0, "1": 1, "true": 1, "yes": 1, "2": 2, "3": 2}
-_WINNER, _EXTRA_WINNER = 1, 2
+_LOSER = 0
+_WINNER = 1
+_EXTRA_WINNER = 2
+_SELECTED = {
+    **dict.fromkeys(("", "0", "false", "no"), _LOSER),
+    **dict.fromkeys(("1", "true", "yes"), _WINNER),
+    **dict.fromkeys(("2", "3"), _EXTRA_WINNER),
+}
 _CAPS: tuple[tuple[Literal["category", "neighborhood"], str, str], ...] = (
     ("category", "category", "categories"),
     ("neighborhood", "neighborhood", "neighborhoods"),
@@ -36,10 +43,10 @@ def support(election: Election, with_points: bool) -> list[Fraction]:
 
 def _selected(records: Records, warnings: list[Problem]) -> np.ndarray:
     marks = [cell.lower().removesuffix(".0").removesuffix(",0") for cell in records.column("selected")]
-    for at in [at for at, mark in enumerate(marks) if mark not in _SELECTED][:1]:
+    if (at := first_true(np.array([mark not in _SELECTED for mark in marks]))) is not None:
         cause = f"selected is {quoted(marks[at])}, which is none of 0, 1, 2 and 3; it counts as 0."
         warnings.append(Problem(records.file, records.projects[at][0], "warning", cause))
-    return np.array([_SELECTED.get(mark, 0) for mark in marks])
+    return np.array([_SELECTED.get(mark, _LOSER) for mark in marks])
 
 
 def _below_threshold(records: Records, election: Election) -> np.ndarray:
@@ -47,10 +54,12 @@ def _below_threshold(records: Records, election: Election) -> np.ndarray:
         return np.zeros(len(records.projects), dtype=bool)
     threshold = records.amount(records.value(THRESHOLD), "threshold", records.meta[THRESHOLD][0])
     column = "votes" if records.has_column("votes") and not records.has_column("score") else "score"
-    rows = zip(records.projects, records.column(column), support(election, column == "score"), strict=True)
-    return np.array(
-        [(records.amount(cell, column, line) if cell else held) < threshold for (line, _), cell, held in rows]
-    )
+    counted = support(election, with_points=column == "score")
+    scores = [
+        records.amount(cell, column, line) if cell else held
+        for (line, _), cell, held in zip(records.projects, records.column(column), counted, strict=True)
+    ]
+    return np.array([score < threshold for score in scores])
 
 
 def _names(cell: str) -> list[str]:
@@ -63,7 +72,9 @@ def _caps(records: Records, scale: int) -> list[Cap]:
         key = f"budget_per_{column}"
         if not records.value(key):
             continue
-        line, amounts, names = records.meta[key][0], _names(records.value(key)), _names(records.value(listing))
+        line = records.meta[key][0]
+        amounts = _names(records.value(key))
+        names = _names(records.value(listing))
         if len(amounts) != len(names):
             raise InputError(records.file, line, f"{key} lists {len(amounts)} amounts for {len(names)} {listing}.")
         groups = [{name.casefold() for name in _names(cell)} for cell in records.column(column)]
@@ -82,7 +93,8 @@ def read_own_rules(records: Records, election: Election, warnings: list[Problem]
     money = max(0, election.budget_units - int(election.cost_units[extra].sum()))
     rules = OwnRules(selected >= _WINNER, Limits(money, extra, np.zeros_like(extra)), records.value(THRESHOLD))
     try:
-        barred, caps = _below_threshold(records, election), _caps(records, election.money_scale)
+        barred = _below_threshold(records, election)
+        caps = _caps(records, election.money_scale)
     except InputError as error:
         cause = f"{error.problem.message} Without its limits it can be judged only under the constraints 'budget'."
         warnings.append(replace(error.problem, severity="warning", message=cause))

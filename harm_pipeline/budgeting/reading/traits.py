@@ -1,5 +1,7 @@
 """The voters' age bands, sexes and districts."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -8,20 +10,28 @@ from harm_pipeline.budgeting.reading.records import MISSING
 from harm_pipeline.budgeting.traits import SMALLEST_CELL
 
 TRAIT_COLUMNS = ("age", "sex", "district", "neighborhood")
-UNKNOWN, RARE = "unknown", "other"
+UNKNOWN = "unknown"
+RARE = "other"
 _AGE_BANDS = ((18, "0-17"), (30, "18-29"), (45, "30-44"), (60, "45-59"), (121, "60+"))
 # Older Polish files write K (kobieta).
-_SEXES = {"f": "female", "k": "female", "female": "female", "m": "male", "male": "male", "": UNKNOWN}
+_SEXES = {"f": "female", "k": "female", "female": "female", "m": "male", "male": "male"}
+
+
+def _age_band(cell: str) -> str:
+    years = cell.removesuffix(".0")
+    if not re.fullmatch("[0-9]{1,3}", years):
+        return UNKNOWN
+    return next((band for below, band in _AGE_BANDS if int(years) < below), UNKNOWN)
 
 
 def _label(trait: str, cell: str) -> str:
-    if cell == MISSING:
+    if cell in ("", MISSING):
         return UNKNOWN
     if trait == "age":
-        years = cell.removesuffix(".0")
-        age = int(years) if years.isascii() and years.isdigit() and len(years) < 4 else 999
-        return next((band for below, band in _AGE_BANDS if age < below), UNKNOWN)
-    return _SEXES.get(cell.lower(), RARE) if trait == "sex" else cell or UNKNOWN
+        return _age_band(cell)
+    if trait == "sex":
+        return _SEXES.get(cell.lower(), RARE)
+    return cell
 
 
 def read_traits(frame: pl.DataFrame, ballot: np.ndarray) -> dict[str, Trait]:

@@ -12,10 +12,13 @@ from harm_pipeline.budgeting.reading.records import MISSING
 from harm_pipeline.budgeting.reading.traits import read_traits
 from harm_pipeline.budgeting.sparse import distinct_rows
 from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.masks import first_true
 from harm_pipeline.reading.numbers import parse_fraction
 
 MAX_POINT_UNITS = 10**12
+"""So that the points of millions of voters can be added up in 64 bits."""
 MAX_BALLOT_CELLS = 200_000_000
+"""Distinct ballots × projects. A search holds that table in 32 bits, and so in 800 MB."""
 MAX_CELLS_WITH_DEFAULTS = 20_000_000
 """A default score fills every cell, where other ballots fill few."""
 SCORED = ("cumulative", "scoring")
@@ -45,8 +48,9 @@ def _points(
 ) -> tuple[np.ndarray, int]:
     """The points of each entry as integers, and how many of those make one point."""
     rows, items = _split(frame["points"].str.replace(rf"^\s*{MISSING}\s*$", ""))
-    listed, scored = (np.bincount(of, minlength=frame.height) for of in (voter, rows))
-    for row in np.flatnonzero(listed != scored)[:1].tolist():
+    listed = np.bincount(voter, minlength=frame.height)
+    scored = np.bincount(rows, minlength=frame.height)
+    if (row := first_true(listed != scored)) is not None:
         raise InputError(file, frame["line"][row], f"lists {listed[row]} projects but {scored[row]} points.")
     amounts = {}
     for item in items.unique(maintain_order=True):
@@ -56,7 +60,8 @@ def _points(
                 raise ValueError("need more than the limit of 12 digits")
         except ValueError as error:
             raise InputError(file, frame["line"][int(rows[items.index_of(item)])], f"the points {error}.") from None
-    scale, top = default.denominator, max(Fraction(1), default, *amounts.values())
+    scale = default.denominator
+    top = max(Fraction(1), default, *amounts.values())
     for amount in amounts.values():
         scale = math.lcm(scale, amount.denominator)
         if top * scale > MAX_POINT_UNITS:
@@ -109,7 +114,8 @@ def read_votes(
         warnings.append(Problem(file, frame["line"][int(repeating[0])], "warning", cause))
     starts = np.concatenate(([0], np.cumsum(np.bincount(voter[kept], minlength=frame.height))))
 
-    points, scale = None, 1
+    points = None
+    scale = 1
     if vote_type in SCORED:
         given, scale = _points(frame, voter, default_score, file, warnings)
         points = np.bincount(np.cumsum(is_first) - 1, weights=given[order]).astype(np.int64)
@@ -120,8 +126,10 @@ def read_votes(
 
     projects = pairs[kept] % len(project_ids)
     ballot, starts, entries = distinct_rows(starts, projects, projects if points is None else points)
-    if (len(starts) - 1) * len(project_ids) > (limit := MAX_CELLS_WITH_DEFAULTS if default_score else MAX_BALLOT_CELLS):
+    limit = MAX_CELLS_WITH_DEFAULTS if default_score else MAX_BALLOT_CELLS
+    if (len(starts) - 1) * len(project_ids) > limit:
         raise InputError(file, frame["line"][0], f"distinct ballots × projects is over the limit of {limit:,}.")
-    kept_points, default = None if points is None else points[entries], round(default_score * scale)
+    kept_points = None if points is None else points[entries]
+    default = round(default_score * scale)
     ballots = Ballots(starts, projects[entries], np.bincount(ballot), kept_points, scale, default)
     return Votes(vote_type, ballots, read_traits(frame, ballot), _repeated_voters(frame))

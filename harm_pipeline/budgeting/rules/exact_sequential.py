@@ -3,17 +3,27 @@
 import heapq
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values, room_left
 
 
+class _Supporters(NamedTuple):
+    """Voters with the same balance, who give a project the same value."""
+
+    balance: Fraction
+    value: int
+    voters: int
+
+
 class _Accounts:
     """A fraction for each ballot. Ballots with the same history share one, which keeps the arithmetic small."""
 
     def __init__(self, values: Values, start: Fraction) -> None:
-        self.values, self.balances = values, [start]
+        self.values = values
+        self.balances = [start]
         self.account = np.zeros(len(values.counts), dtype=np.int64)
 
     def _kinds(self, project: int) -> tuple[np.ndarray, np.ndarray, list[tuple[Fraction, int]]]:
@@ -24,11 +34,11 @@ class _Accounts:
         pairs = zip((kinds // len(amounts)).tolist(), amounts[kinds % len(amounts)].tolist(), strict=True)
         return ballots, kind, [(self.balances[account], worth) for account, worth in pairs]
 
-    def supporters(self, project: int) -> list[tuple[Fraction, int, int]]:
-        """The balance, value and number of each kind of supporter."""
+    def supporters(self, project: int) -> list[_Supporters]:
+        """Each kind of supporter."""
         ballots, kind, kinds = self._kinds(project)
         counts = np.bincount(kind, weights=self.values.counts[ballots])
-        return [(*pair, int(count)) for pair, count in zip(kinds, counts, strict=True)]
+        return [_Supporters(*pair, int(count)) for pair, count in zip(kinds, counts, strict=True)]
 
     def update(self, project: int, change: Callable[[Fraction, int, Fraction], Fraction], price: Fraction) -> None:
         """Give each supporter the balance ``change(balance, value, price)``."""
@@ -60,15 +70,18 @@ def _cheapest_first(
 
 def exact_equal_shares(values: Values, money: int, among: int) -> np.ndarray:
     """The projects that Equal Shares buys when each voter has ``money / among``."""
-    accounts, funded = _Accounts(values, Fraction(money, among)), np.zeros(len(values.costs), dtype=bool)
+    accounts = _Accounts(values, Fraction(money, among))
+    funded = np.zeros(len(values.costs), dtype=bool)
 
     def price_of(project: int) -> Fraction | None:
-        supporters = sorted(accounts.supporters(project), key=lambda kind: kind[0] / kind[1])
-        due, paying = Fraction(int(values.costs[project])), sum(worth * count for _, worth, count in supporters)
-        for balance, worth, count in supporters:
-            if balance * paying >= due * worth:
+        supporters = sorted(accounts.supporters(project), key=lambda kind: kind.balance / kind.value)
+        due = Fraction(int(values.costs[project]))
+        paying = sum(kind.value * kind.voters for kind in supporters)
+        for kind in supporters:
+            if kind.balance * paying >= due * kind.value:
                 return due / paying
-            due, paying = due - balance * count, paying - worth * count
+            due -= kind.balance * kind.voters
+            paying -= kind.value * kind.voters
         return None
 
     for project, price in _cheapest_first(values, funded, price_of):
@@ -79,12 +92,14 @@ def exact_equal_shares(values: Values, money: int, among: int) -> np.ndarray:
 
 def exact_phragmen(values: Values) -> np.ndarray:
     """The projects that sequential Phragmén funds."""
-    loads, funded = _Accounts(values, Fraction(0)), np.zeros(len(values.costs), dtype=bool)
+    loads = _Accounts(values, Fraction(0))
+    funded = np.zeros(len(values.costs), dtype=bool)
 
     def turn_of(project: int) -> Fraction:
         supporters = loads.supporters(project)
-        total = sum((load * count for load, _, count in supporters), Fraction(int(values.costs[project])))
-        return total / sum(count for _, _, count in supporters)
+        carried = sum(kind.balance * kind.voters for kind in supporters)
+        voters = sum(kind.voters for kind in supporters)
+        return (Fraction(int(values.costs[project])) + carried) / voters
 
     for project, turn in _cheapest_first(values, funded, turn_of):
         if values.costs[funded].sum() + values.costs[project] > values.budget:

@@ -14,6 +14,7 @@ from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.registry import Rule, look_up, rule_registry
 
 Choice = tuple[np.ndarray, bool | None]
+"""A mask of projects, and whether it is proved optimal, or ``None`` for a rule that optimises nothing."""
 
 
 @dataclass(frozen=True)
@@ -76,11 +77,11 @@ def _sequential(
     run: Callable[[Profile, Options], Choice], utilities: tuple[str, ...] = BudgetingRule.utilities
 ) -> BudgetingRule:
     def tie(profile: Profile, options: Options, funded: np.ndarray) -> str | None:
-        return ties.tie_by_order(
-            profile,
-            funded,
-            lambda other: run(profile_of(other, profile.utility, None), options)[0] | other.limits.extra,
-        )
+        def choose(reordered: Election) -> np.ndarray:
+            chosen, _ = run(profile_of(reordered, profile.utility, None), options)
+            return np.asarray(chosen | reordered.limits.extra)
+
+        return ties.tie_by_order(profile, funded, choose)
 
     return BudgetingRule(run, utilities=utilities, uses_epsilon=False, tie=tie)
 
@@ -94,9 +95,8 @@ def _mes(profile: Profile, _: Options) -> Choice:
 
 
 def _phragmen(profile: Profile, _: Options) -> Choice:
-    return sequential.complete_greedily(
-        profile, sequential.phragmen(profile_of(profile.election, "approval", None))
-    ), None
+    approvals = profile_of(profile.election, "approval", None)
+    return sequential.complete_greedily(profile, sequential.phragmen(approvals)), None
 
 
 def _official(profile: Profile, _: Options) -> Choice:
@@ -174,8 +174,8 @@ def run_rule(
     if np.shape(chosen) != election.cost_units.shape:
         raise HarmError(f"The rule {rule} must return a mask with one entry for each project.")
     funded = np.asarray(chosen, dtype=bool) | election.limits.extra
-    for breach in election.breaches(funded)[:1]:
-        raise HarmError(f"The outcome of the rule {rule} {breach}.")
+    if breaches := election.breaches(funded):
+        raise HarmError(f"The outcome of the rule {rule} {breaches[0]}.")
     return Outcome(election.ids(funded), election.cost(funded), None if optimal is None else bool(optimal))
 
 
@@ -198,5 +198,7 @@ def deciding_tie(
     find = rule_named(rule).tie
     if find is None or outcome.optimal is False:
         return None
-    tie = find(profile_of(election, utility, epsilon), Options(work_limit, 0), election.mask(outcome.projects))
+    tie = find(
+        profile_of(election, utility, epsilon), Options(work_limit, min_group_pct=0), election.mask(outcome.projects)
+    )
     return tie and f"For {rule}, {tie}."

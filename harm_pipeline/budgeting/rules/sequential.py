@@ -1,7 +1,7 @@
 """The rules that fund one project after another: greedy, Equal Shares and Phragmén.
 
 All skip what a cap forbids. The last two run in floats, and say so when two choices are too close to call.
-``exact_sequential`` then decides.
+``exact_sequential`` then decides. Prices, turns and their denominators go by project, and money and loads by ballot.
 """
 
 import numpy as np
@@ -12,11 +12,17 @@ from harm_pipeline.kernels import inlined, kernel
 
 _CLOSE = 1e-9
 """Far above the rounding of floats. Choices that are this close are made again in fractions."""
+_LARGEST_EXACT = 2.0**53
+"""Whole floats below this are exact."""
+_SINGLE_STEPS = 1_000_000
+"""A share rises by one unit for twice so many steps. Then the steps grow, so that no election takes for ever."""
 
 
 def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
     """Add projects by falling welfare, skipping those that no longer fit."""
-    funded, needs, welfare = funded.copy(), profile.values.needs, profile.welfare
+    funded = funded.copy()
+    needs = profile.values.needs
+    welfare = profile.welfare
     room = room_left(profile.values, funded)
     for project in sorted(range(len(needs)), key=lambda p: -welfare[p]):
         if not funded[project] and (needs[project] <= room).all():
@@ -28,11 +34,13 @@ def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
 @kernel
 def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, prices: np.ndarray) -> None:
     """Fund a project. It leaves the race, by an infinite price, and so do those that a cap now forbids."""
-    funded[project], prices[project] = True, np.inf
-    take(values.needs, room, project, 1)
-    for other in range(len(prices) if len(room) > 1 else 0):
-        if not caps_allow(values.needs, room, other):
-            prices[other] = np.inf
+    funded[project] = True
+    prices[project] = np.inf
+    take(values.needs, room, project, times=1)
+    if len(room) > 1:
+        for other in range(len(prices)):
+            if not caps_allow(values.needs, room, other):
+                prices[other] = np.inf
 
 
 @kernel
@@ -43,68 +51,90 @@ def _price(values: Values, money: np.ndarray, project: int, price: float) -> tup
     supporters' money is too close to the cost to call. Raising the price until nobody new runs out is Newton's method
     on a concave function, so it never overshoots.
     """
-    cost, last = values.costs[project], -1.0
+    cost = values.costs[project]
+    last_paying = -1.0
     while True:
-        capped, paying, rest = 0.0, 0.0, 0.0
+        capped = 0.0  # The money of those who pay all that they have.
+        rest = 0.0
+        paying = 0.0
         for entry in range(values.starts[project], values.starts[project + 1]):
-            ballot, amount = values.ballots[entry], values.amounts[entry]
-            out = money[ballot] <= price * amount
-            capped += values.counts[ballot] * money[ballot] if out else 0.0
-            rest += 0.0 if out else values.counts[ballot] * money[ballot]
-            paying += 0.0 if out else float(values.counts[ballot]) * amount
+            ballot = values.ballots[entry]
+            amount = values.amounts[entry]
+            runs_out = money[ballot] <= price * amount
+            # Choices between values compile to no branch, which would often be mispredicted here.
+            capped += values.counts[ballot] * money[ballot] if runs_out else 0.0
+            rest += 0.0 if runs_out else values.counts[ballot] * money[ballot]
+            paying += 0.0 if runs_out else float(values.counts[ballot]) * amount
         if capped + rest <= cost * (1 + _CLOSE):
             return np.inf, 0, capped + rest >= cost * (1 - _CLOSE)
         higher = (cost - capped) / paying
-        if paying == last or higher <= price:
-            return higher, int(paying) if capped == 0 and paying < 2.0**53 else 0, False
-        price, last = higher, paying
+        if paying == last_paying or higher <= price:
+            is_plain_fraction = capped == 0 and paying < _LARGEST_EXACT
+            return higher, int(paying) if is_plain_fraction else 0, False
+        price = higher
+        last_paying = paying
 
 
 @inlined
 def _same_fraction(top: int, bottom: int, other_top: int, other_bottom: int) -> bool:
     if bottom == 0 or other_bottom == 0:
         return False
-    mine, theirs = np.gcd(top, bottom), np.gcd(other_top, other_bottom)
+    mine = np.gcd(top, bottom)
+    theirs = np.gcd(other_top, other_bottom)
     return top // mine == other_top // theirs and bottom // mine == other_bottom // theirs
 
 
 @kernel
-def _first_least(prices: np.ndarray, costs: np.ndarray, bottoms: np.ndarray) -> tuple[int, bool]:
+def _first_least(prices: np.ndarray, costs: np.ndarray, denominators: np.ndarray) -> tuple[int, bool]:
     """The first project with the least price, and whether that is sure. Ties between plain fractions are sure."""
     chosen = int(np.argmin(prices))
     for other in range(len(prices)):
         close = other != chosen and 0 < prices[other] <= prices[chosen] * (1 + _CLOSE)
-        if close and not _same_fraction(costs[chosen], bottoms[chosen], costs[other], bottoms[other]):
+        if close and not _same_fraction(costs[chosen], denominators[chosen], costs[other], denominators[other]):
             return chosen, False
     return chosen, True
 
 
+@inlined
+def _least_price(values: Values, money: np.ndarray, prices: np.ndarray, denominators: np.ndarray) -> float:
+    """The least price, or NaN if one is too close to call. Old prices are lower bounds, so few need an update."""
+    is_fresh = np.zeros(len(prices), dtype=np.bool_)
+    least = np.inf
+    while True:
+        project = -1
+        lowest = np.inf
+        for other in range(len(prices)):
+            if not is_fresh[other] and prices[other] < lowest:
+                project = other
+                lowest = prices[other]
+        if project < 0 or lowest > least * (1 + 2 * _CLOSE):
+            return least
+        prices[project], denominators[project], is_close = _price(values, money, project, lowest * (1 - _CLOSE))
+        if is_close:
+            return np.nan
+        is_fresh[project] = True
+        least = min(least, prices[project])
+
+
 @kernel
 def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
-    """Equal Shares in floats, and whether every choice was sure. Prices only rise, so old ones are lower bounds."""
+    """Equal Shares in floats, and whether every choice was sure."""
     count = len(values.costs)
-    funded, room = np.zeros(count, dtype=np.bool_), values.room.copy()
+    funded = np.zeros(count, dtype=np.bool_)
+    room = values.room.copy()
     prices = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
     for project in range(count):
         if values.costs[project] == 0 and prices[project] == 0:
             _fund(values, project, funded, room, prices)
-    money, bottoms = np.full(len(values.counts), share), np.zeros(count, dtype=np.int64)
+    money = np.full(len(values.counts), share)
+    denominators = np.zeros(count, dtype=np.int64)
     while True:
-        fresh, least = np.zeros(count, dtype=np.bool_), np.inf
-        while True:
-            project, lowest = -1, np.inf
-            for other in range(count):
-                if not fresh[other] and prices[other] < lowest:
-                    project, lowest = other, prices[other]
-            if project < 0 or lowest > least * (1 + 2 * _CLOSE):
-                break
-            prices[project], bottoms[project], close = _price(values, money, project, lowest * (1 - _CLOSE))
-            if close:
-                return funded, False
-            fresh[project], least = True, min(least, prices[project])
+        least = _least_price(values, money, prices, denominators)
+        if np.isnan(least):
+            return funded, False
         if least == np.inf:
             return funded, True
-        chosen, sure = _first_least(prices, values.costs, bottoms)
+        chosen, sure = _first_least(prices, values.costs, denominators)
         if not sure:
             return funded, False
         for entry in range(values.starts[chosen], values.starts[chosen + 1]):
@@ -115,15 +145,17 @@ def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
 
 def equal_shares(profile: Profile) -> np.ndarray:
     """The Method of Equal Shares (Peters, Pierczyński and Skowron, 2021), without completion."""
-    budget, voters = profile.values.budget, profile.election.voters
+    budget = profile.values.budget
+    voters = profile.election.voters
     funded, sure = _equal_shares(profile.values, budget / voters)
     return funded if sure else exact_equal_shares(profile.values, budget, voters)
 
 
 @kernel
 def _raised(share: int, first: int, unit: int) -> int:
-    """One unit more. After two million units the steps grow with the raise, so that no election takes for ever."""
-    return share + max(1, (share - first) // unit // 1_000_000) * unit
+    """The share that is tried next."""
+    raised_by = (share - first) // unit
+    return share + max(1, raised_by // _SINGLE_STEPS) * unit
 
 
 @kernel
@@ -133,11 +165,11 @@ def _is_last_share(values: Values, funded: np.ndarray, last: np.ndarray) -> bool
     if room[0] < 0:
         return True
     last[:] = funded
-    wanted = 0
     for project in range(len(funded)):
-        supported = values.starts[project] < values.starts[project + 1]
-        wanted += supported and not funded[project] and caps_allow(values.needs, room, project)
-    return wanted == 0
+        is_supported = values.starts[project] < values.starts[project + 1]
+        if is_supported and not funded[project] and caps_allow(values.needs, room, project):
+            return False
+    return True
 
 
 @kernel
@@ -155,14 +187,15 @@ def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
 
     Also returns whether every share was tried.
     """
-    values, unit = profile.values, profile.election.money_scale
+    values = profile.values
+    unit = profile.election.money_scale
     last = np.diff(values.starts) > 0
     if room_left(values, last).min() >= 0:
         return last, True
     share = first = values.budget // (profile.election.voters * unit) * unit
     while True:
         share, sure = _raise_shares(values, share, first, unit, last)
-        if sure or _is_last_share(values, exact_equal_shares(values, share, 1), last):
+        if sure or _is_last_share(values, exact_equal_shares(values, share, among=1), last):
             return last, _raised(share, first, unit) == share + unit
         share = _raised(share, first, unit)
 
@@ -170,21 +203,26 @@ def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
 @kernel
 def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
     """Phragmén in floats, and whether every choice was sure. Loads only rise, so old turns are lower bounds."""
-    count, room = len(values.costs), values.room.copy()
-    funded, loads = np.zeros(count, dtype=np.bool_), np.zeros(len(values.counts))
-    turns, bottoms = np.where(np.diff(values.starts) > 0, 0.0, np.inf), np.zeros(count, dtype=np.int64)
+    count = len(values.costs)
+    room = values.room.copy()
+    funded = np.zeros(count, dtype=np.bool_)
+    loads = np.zeros(len(values.counts))
+    turns = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
+    denominators = np.zeros(count, dtype=np.int64)
     while turns.min() < np.inf:
         least = np.inf
         for project in np.argsort(turns):
             if turns[project] == np.inf or turns[project] > least * (1 + 2 * _CLOSE):
                 break
-            carried, votes = 0.0, 0
+            carried = 0.0
+            votes = 0
             for entry in range(values.starts[project], values.starts[project + 1]):
                 carried += values.counts[values.ballots[entry]] * loads[values.ballots[entry]]
                 votes += values.counts[values.ballots[entry]]
-            turns[project], bottoms[project] = (values.costs[project] + carried) / votes, votes if carried == 0 else 0
+            turns[project] = (values.costs[project] + carried) / votes
+            denominators[project] = votes if carried == 0 else 0
             least = min(least, turns[project])
-        chosen, sure = _first_least(turns, values.costs, bottoms)
+        chosen, sure = _first_least(turns, values.costs, denominators)
         if not sure or values.costs[chosen] > room[0]:
             return funded, sure
         loads[values.ballots[values.starts[chosen] : values.starts[chosen + 1]]] = turns[chosen]

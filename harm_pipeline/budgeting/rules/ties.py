@@ -19,7 +19,8 @@ same welfare or welfare per cost as another are: any other tie would be a coinci
 
 def _reordered(election: Election, order: list[int]) -> Election:
     """The election as if its file listed the projects in another order."""
-    limits, place = election.limits, np.argsort(order)
+    limits = election.limits
+    place = np.argsort(order)
     caps = tuple(replace(cap, members=cap.members[order]) for cap in limits.caps)
     return replace(
         election,
@@ -34,7 +35,8 @@ def _reordered(election: Election, order: list[int]) -> Election:
 
 def _other_orders(profile: Profile, funded: np.ndarray) -> Iterator[list[int]]:
     """The reverse of the file's order, and the file's order with one unfunded project first."""
-    projects, costs = list(range(len(funded))), np.maximum(profile.values.costs, 1)
+    projects = list(range(len(funded)))
+    costs = np.maximum(profile.values.costs, 1)
     yield projects[::-1]
     votes = profile_of(profile.election, "approval", None).welfare
     scores = np.array([profile.welfare, profile.welfare / costs, votes / costs], dtype=float)
@@ -74,13 +76,16 @@ def tie_by_order(profile: Profile, funded: np.ndarray, choose: Callable[[Electio
     target = next((order for order in _other_orders(profile, funded) if (outcome(order) != funded).any()), None)
     if target is None:
         return None
-    same, different = 0, len(target) ** 2
+    same = 0
+    different = len(target) ** 2
     while different - same > 1:
         middle = (same + different) // 2
-        same, different = (
-            (same, middle) if (outcome(_part_way(target, middle)) != funded).any() else (middle, different)
-        )
-    before, after = _part_way(target, same), _part_way(target, different)
+        if (outcome(_part_way(target, middle)) != funded).any():
+            different = middle
+        else:
+            same = middle
+    before = _part_way(target, same)
+    after = _part_way(target, different)
     first, second = (election.project_ids[old] for old, new in zip(before, after, strict=True) if old != new)
     change = _instead(election, funded, outcome(after))
     return f"a tie between {first} and {second} was broken by file order; the other way round, it funds {change}"
@@ -88,15 +93,15 @@ def tie_by_order(profile: Profile, funded: np.ndarray, choose: Callable[[Electio
 
 def tie_between_optima(profile: Profile, funded: np.ndarray, name: str, work_limit: int) -> str | None:
     """A sentence on another outcome with the same welfare, if the search finds one."""
-    election, limits = profile.election, profile.election.limits
+    election = profile.election
+    limits = profile.election.limits
     valued = funded & (np.diff(profile.values.starts) > 0)
     if not valued.any():
         return None
     not_all = Cap("exclusive", "", valued, int(valued.sum()) - 1)
     rest = replace(election, own_limits=replace(limits, caps=(*limits.caps, not_all)))
-    second, _ = optimising.maximise(
-        replace(profile_of(rest, profile.utility, None), epsilon=profile.epsilon), name, work_limit
-    )
+    without_the_best = replace(profile_of(rest, profile.utility, None), epsilon=profile.epsilon)
+    second, _ = optimising.maximise(without_the_best, name, work_limit)
     other = complete_greedily(profile, second) | limits.extra
     if (other == funded).all() or not optimising.is_as_good(profile, name, other, funded):
         return None

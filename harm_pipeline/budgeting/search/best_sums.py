@@ -38,13 +38,19 @@ def _best_under_caps(amounts: np.ndarray, needs: np.ndarray, room: np.ndarray) -
 def best_sums(profile: Profile) -> BestSums:
     """A knapsack for each ballot, and a search for each whose projects together exceed a cap."""
     values = profile.values
-    most, exact = best_within_budget(values), True
+    most = best_within_budget(values)
+    exact = True
     if len(values.room) > 1:
         projects = np.repeat(np.arange(len(values.costs)), np.diff(values.starts))
         order = np.argsort(values.ballots, kind="stable")
-        for ballot, entries in enumerate(np.split(order, np.searchsorted(values.ballots[order], range(1, len(most))))):
-            amounts, needs = values.amounts[entries], values.needs[projects[entries]]
+        starts = np.searchsorted(values.ballots[order], range(1, len(most)))
+        for ballot, entries in enumerate(np.split(order, starts)):
+            amounts = values.amounts[entries]
+            needs = values.needs[projects[entries]]
             if (needs.sum(axis=0) > values.room)[1:].any():
                 best = _best_under_caps(amounts, needs, values.room)
-                most[ballot], exact = (most[ballot], False) if best is None else (best, exact)
+                if best is None:
+                    exact = False
+                else:
+                    most[ballot] = best
     return BestSums(most + values.given, exact)

@@ -2,7 +2,7 @@
 
 The variables are the part of each project that is funded, the part ``g`` of the voters who gain enough, and the part
 ``k`` who do not lose. Cuts keep ``g`` and ``k`` below what the projects allow. The question ``g / (g + 1 - k) > share``
-is linear, and a branch ends when a linear program shows that the answer is no.
+is linear, and a branch ends when a linear program shows that the answer is no. ``parts`` and ``centre`` go by project.
 """
 
 from typing import NamedTuple
@@ -23,26 +23,38 @@ from harm_pipeline.budgeting.search.simplex import (
     write_row,
 )
 from harm_pipeline.kernels import kernel
+from harm_pipeline.work import Work
 
 REFUTED, BEATEN, TOO_WIDE, OUT_OF_WORK = range(4)
-GAINING, KEEPING = -2, -1
-"""The columns of ``g`` and ``k``."""
+GAINING = -2
+"""The column of ``g``."""
+KEEPING = -1
+"""The column of ``k``."""
 
 _CUTS = 56
 """Room for so many. With half as many the bounds stall, and with more each pivot costs more than it brings."""
-_PULL, _DRIFT = 0.9, 0.1
-"""Solutions swing from corner to corner, and cuts made there are weak. So a cut is made this near to a centre, which
-moves that far towards each solution."""
+_PULL = 0.9
+"""Solutions swing from corner to corner, and cuts made there are weak. So a cut is made this near to a centre."""
+_DRIFT = 0.1
+"""The centre moves this far towards each solution. This is the in-out method of Ben-Ameur and Neto (2007)."""
 _NEGLIGIBLE_PART = 1e-3
 """Cuts are made as if a smaller part were 0, which saves reading the project's ballots twice."""
-_LEAST_EXCESS, _ROUNDING = 1e-9, 1e-15
-"""A cut that the solution breaks by less, or a share that it misses by less, differs only by rounding."""
-_ROOT_ROUNDS, _NODE_ROUNDS = 200, 3
-"""Of cuts. The root's serve every branch and the next question, whereas below it branching pays sooner."""
-_STALLED_GAIN, _PATIENCE = 0.003, 10
-"""Rounds end after so many in a row that each close less than this part of what is left to refute."""
-_CELLS_PER_ENTRY, _ENTRIES_PER_RECORDED_BALLOT = 4, 50
-"""Work is counted in entries of ballots read. Cells of the tableau vectorise, and recording sorts the ballots."""
+_LEAST_EXCESS = 1e-9
+"""A cut that the solution breaks by less is met but for rounding."""
+_ROUNDING = 1e-15
+"""A share that an alternative misses by less is reached but for rounding."""
+_ROOT_ROUNDS = 200
+"""The root's cuts serve every branch and the next question, so it gets many rounds."""
+_NODE_ROUNDS = 3
+"""Below the root, branching soon pays more than cutting."""
+_STALLED_GAIN = 0.003
+"""A round has stalled if it closes less than this part of what is left to refute."""
+_PATIENCE = 10
+"""Rounds end after so many in a row have stalled."""
+_CELLS_PER_ENTRY = 4
+"""Work is counted in entries of ballots read. Cells of the tableau vectorise, so several cost as much as one."""
+_ENTRIES_PER_RECORDED_BALLOT = 50
+"""Recording an alternative sorts the ballots."""
 
 
 class Question(NamedTuple):
@@ -64,12 +76,15 @@ class Question(NamedTuple):
 
 def root_program(judged: JudgedOutcome, least: int, share: float) -> Tableau:
     """The program for groups of at least ``least`` voters, with the election's limits and no cut."""
-    values, is_useful = judged.values, np.diff(judged.values.starts) > 0
+    values = judged.values
+    is_useful = np.diff(judged.values.starts) > 0
     nothing = np.zeros(len(is_useful))
-    objective, low = np.append(nothing, (1 - share, share)), np.append(nothing, (least / judged.voters, 0))
+    objective = np.append(nothing, (1 - share, share))
+    low = np.append(nothing, (least / judged.voters, 0))
     tableau = empty_tableau(objective, low, np.append(is_useful, (1.0, 1.0)), len(values.room) + _CUTS)
     for limit, room in enumerate(values.room.tolist()):
-        write_row(tableau, limit, np.append(values.needs[:, limit] * is_useful / max(1, room), (0, 0)), min(1.0, room))
+        shares_of_room = values.needs[:, limit] * is_useful / max(1, room)
+        write_row(tableau, limit, np.append(shares_of_room, (0, 0)), min(1.0, room))
     return tableau
 
 
@@ -84,9 +99,10 @@ def _drop_unfit(values: Values, tableau: Tableau) -> bool:
 
 
 @kernel
-def _add_cuts(judged: JudgedOutcome, question: Question, tableau: Tableau, parts: np.ndarray, work: np.ndarray) -> bool:
+def _add_cuts(judged: JudgedOutcome, question: Question, tableau: Tableau, parts: np.ndarray, work: Work) -> bool:
     """Add the cuts that are tight at some parts, if the program's solution breaks them. Returns whether it did."""
-    free, added = tableau.low < tableau.high, False
+    free = tableau.low < tableau.high
+    added = False
     for column, goals in ((GAINING, question.gaining), (KEEPING, question.keeping)):
         row = np.zeros(len(tableau.objective))
         constant, read = cut(goals, parts, free, row)
@@ -96,43 +112,56 @@ def _add_cuts(judged: JudgedOutcome, question: Question, tableau: Tableau, parts
             row[project] /= -judged.voters
             excess += row[project] * tableau.value[project]
         row[column] = 1.0
-        added |= excess > _LEAST_EXCESS and add_row(tableau, row, limit, len(judged.values.room))
-        work[0] += read
+        if excess > _LEAST_EXCESS:
+            added |= add_row(tableau, row, limit, kept=len(judged.values.room))
+        work.spent += read
     return added
 
 
 @kernel
-def _surplus(question: Question, tableau: Tableau, may_fix: bool, work: np.ndarray) -> float:
+def _surplus(question: Question, tableau: Tableau, may_fix: bool, work: Work) -> float:
     """How far the proved bound exceeds what is needed. Projects that would cost more than that to turn are fixed."""
     weights = np.zeros(len(tableau.limits))
     feasible, pivots = solve(tableau, weights)
-    work[0] += (pivots + _CELLS_PER_ENTRY) * tableau.rates.size // _CELLS_PER_ENTRY
-    # Where there seems to be no solution, a bound below 0 on the constant 0 proves it.
-    profits = tableau.objective * feasible
-    surplus = proved_bound(tableau, weights, profits) - question.needed * feasible
-    for project in range(len(profits) + GAINING if may_fix and surplus >= 0 else 0):
-        if tableau.low[project] < tableau.high[project] and abs(profits[project]) > surplus:
-            fix(tableau, project, 1.0 if profits[project] > 0 else 0.0)
+    work.spent += (pivots + _CELLS_PER_ENTRY) * tableau.rates.size // _CELLS_PER_ENTRY
+    # Where there seems to be no solution, a bound below 0 on the constant 0 proves it (Farkas' lemma).
+    profits = tableau.objective.copy() if feasible else np.zeros(len(tableau.objective))
+    needed = question.needed if feasible else 0.0
+    surplus = proved_bound(tableau, weights, profits) - needed
+    if may_fix and surplus >= 0:
+        for project in range(len(profits) + GAINING):
+            if tableau.low[project] < tableau.high[project] and abs(profits[project]) > surplus:
+                fix(tableau, project, 1.0 if profits[project] > 0 else 0.0)
     return surplus
 
 
 @kernel
 def _survives(
-    judged: JudgedOutcome, question: Question, tableau: Tableau, centre: np.ndarray, is_root: bool, work: np.ndarray
+    judged: JudgedOutcome, question: Question, tableau: Tableau, centre: np.ndarray, is_root: bool, work: Work
 ) -> bool:
     """Whether some rounds of cuts fail to refute a branch. The root fixes nothing, so its cuts hold for any question."""
-    parts, pull, last, stalls = np.empty(len(centre)), _PULL, np.inf, 0
-    for rounds_left in range(_ROOT_ROUNDS if is_root else _NODE_ROUNDS, -1, -1):
-        surplus = _surplus(question, tableau, not is_root, work) if _drop_unfit(judged.values, tableau) else -1.0
+    parts = np.empty(len(centre))
+    pull = _PULL
+    last_surplus = np.inf
+    stalls = 0
+    rounds = _ROOT_ROUNDS if is_root else _NODE_ROUNDS
+    for rounds_left in range(rounds, -1, -1):
+        if not _drop_unfit(judged.values, tableau):
+            return False
+        surplus = _surplus(question, tableau, may_fix=not is_root, work=work)
         if surplus < 0:
             return False
-        stalls, last = stalls + 1 if last - surplus < _STALLED_GAIN * surplus else 0, surplus
+        has_stalled = last_surplus - surplus < _STALLED_GAIN * surplus
+        stalls = stalls + 1 if has_stalled else 0
+        last_surplus = surplus
         if not rounds_left or stalls >= _PATIENCE:
             break
         for project in range(len(centre)):
             centre[project] += _DRIFT * (tableau.value[project] - centre[project])
             part = pull * centre[project] + (1 - pull) * tableau.value[project]
-            parts[project] = min(max(part * (part > _NEGLIGIBLE_PART), tableau.low[project]), tableau.high[project])
+            if part <= _NEGLIGIBLE_PART:
+                part = 0.0
+            parts[project] = min(max(part, tableau.low[project]), tableau.high[project])
         if not _add_cuts(judged, question, tableau, parts, work):
             if pull == 0:
                 break
@@ -143,14 +172,17 @@ def _survives(
 @kernel
 def _branching_project(question: Question, tableau: Tableau, centre: np.ndarray) -> tuple[int, bool]:
     """The open project that is most telling and most in doubt, or -1, and whether the solution funds only whole ones."""
-    best, choice, is_whole = -1.0, -1, True
+    best = -1.0
+    choice = -1
+    is_whole = True
     for project in range(len(centre)):
         if tableau.low[project] < tableau.high[project]:
             is_whole &= abs(tableau.value[project] - 0.5) >= WHOLE - 0.5
             part = min(max((centre[project] + tableau.value[project]) / 2, _NEGLIGIBLE_PART), 1 - _NEGLIGIBLE_PART)
             score = part * (1 - part) * question.influence[project]
             if score > best:
-                best, choice = score, project
+                best = score
+                choice = project
     return choice, is_whole
 
 
@@ -165,7 +197,8 @@ def _rounded(tableau: Tableau) -> np.ndarray:
 @kernel
 def _has_share(judged: JudgedOutcome, question: Question, tableau: Tableau, parts: np.ndarray) -> bool:
     """Whether whole projects answer the question. There, a cut's constant is the number who reach their goal."""
-    none_free, slopes = np.zeros(len(parts), dtype=np.bool_), np.zeros(len(parts))
+    none_free = np.zeros(len(parts), dtype=np.bool_)
+    slopes = np.zeros(len(parts))
     gaining = cut(question.gaining, parts, none_free, slopes)[0] / judged.voters
     keeping = cut(question.keeping, parts, none_free, slopes)[0] / judged.voters
     reached = tableau.objective[GAINING] * gaining + tableau.objective[KEEPING] * keeping
@@ -174,25 +207,25 @@ def _has_share(judged: JudgedOutcome, question: Question, tableau: Tableau, part
 
 @kernel
 def refute(
-    judged: JudgedOutcome, question: Question, root: Tableau, middle: np.ndarray, curve: Curve, work: np.ndarray
+    judged: JudgedOutcome, question: Question, root: Tableau, middle: np.ndarray, curve: Curve, work: Work
 ) -> int:
     """``REFUTED``, ``BEATEN`` with the curve raised, ``TOO_WIDE`` if an alternative has the share but too small gains, or
-    ``OUT_OF_WORK`` once ``work[0]`` has passed ``work[1]``. The root and its centre ``middle`` stay for the next question.
+    ``OUT_OF_WORK`` at the limit on work. The root and its centre ``middle`` stay for the next question.
     """
-    if not _survives(judged, question, root, middle, True, work):
+    if not _survives(judged, question, root, middle, is_root=True, work=work):
         return REFUTED
     stack = [(copied(root), middle.copy())]
     while stack:
-        if work[0] > work[1]:
+        if work.spent > work.limit:
             return OUT_OF_WORK
         tableau, centre = stack.pop()
-        if not _survives(judged, question, tableau, centre, False, work):
+        if not _survives(judged, question, tableau, centre, is_root=False, work=work):
             continue
         project, is_whole = _branching_project(question, tableau, centre)
         parts = _rounded(tableau)
         if is_whole and room_left(judged.values, parts > 0).min() >= 0:
             record(judged, parts > 0, curve)
-            work[0] += _ENTRIES_PER_RECORDED_BALLOT * len(judged.base) + len(judged.values.amounts)
+            work.spent += _ENTRIES_PER_RECORDED_BALLOT * len(judged.base) + len(judged.values.amounts)
             if curve.best[question.percent] > question.bar:
                 return BEATEN
             if not question.is_sharp and _has_share(judged, question, tableau, parts):

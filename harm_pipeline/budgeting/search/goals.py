@@ -36,12 +36,12 @@ def goals_of(values: Values, sums: np.ndarray, most: np.ndarray) -> Goals:
     doubtful = (needs > 0) & (sums <= most)
     kept = doubtful[values.ballots]
     return Goals(
-        np.append(0, np.cumsum(kept))[values.starts].astype(np.uint64),
-        (np.cumsum(doubtful) - 1)[values.ballots[kept]].astype(np.uint32),
-        values.amounts[kept],
-        needs[doubtful],
-        values.counts[doubtful],
-        int(values.counts[needs <= 0].sum()),
+        starts=np.append(0, np.cumsum(kept))[values.starts].astype(np.uint64),
+        ballots=(np.cumsum(doubtful) - 1)[values.ballots[kept]].astype(np.uint32),
+        amounts=values.amounts[kept],
+        needs=needs[doubtful],
+        counts=values.counts[doubtful],
+        sure=int(values.counts[needs <= 0].sum()),
     )
 
 
@@ -49,10 +49,15 @@ def goals_of(values: Values, sums: np.ndarray, most: np.ndarray) -> Goals:
 def _grant(goals: Goals, parts: np.ndarray, granted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What each ballot lacks after its grant, and what the other parts offer it. Marks the granted entries.
 
-    Projects are granted by falling part, while that lowers the ballot's term.
+    ``parts`` goes by project and ``granted`` by entry. Projects are granted by falling part, while that lowers the
+    ballot's term.
     """
-    starts, ballots, amounts = goals.starts, goals.ballots, goals.amounts
-    lacking, offered, order = goals.needs.copy(), np.zeros(len(goals.needs)), np.argsort(-parts)
+    starts = goals.starts
+    ballots = goals.ballots
+    amounts = goals.amounts
+    lacking = goals.needs.copy()
+    offered = np.zeros(len(goals.needs))
+    order = np.argsort(-parts)
     for project in order:
         part = parts[project]
         if part >= WHOLE:
@@ -65,10 +70,14 @@ def _grant(goals: Goals, parts: np.ndarray, granted: np.ndarray) -> tuple[np.nda
         part = parts[project]
         if 0 < part < WHOLE:
             for entry in range(starts[project], starts[project + 1]):
-                ballot, amount = ballots[entry], amounts[entry]
-                granted[entry] = grant = (offered[ballot] < part * lacking[ballot]) & (amount < lacking[ballot])
-                lacking[ballot] -= amount * grant
-                offered[ballot] -= part * (amount * grant)
+                ballot = ballots[entry]
+                amount = amounts[entry]
+                is_granted = (offered[ballot] < part * lacking[ballot]) & (amount < lacking[ballot])
+                granted[entry] = is_granted
+                # Subtracting 0 is quicker than a branch that cannot be predicted.
+                grant = amount if is_granted else 0
+                lacking[ballot] -= grant
+                offered[ballot] -= part * grant
     return lacking, offered
 
 
@@ -76,22 +85,33 @@ def _grant(goals: Goals, parts: np.ndarray, granted: np.ndarray) -> tuple[np.nda
 def cut(goals: Goals, parts: np.ndarray, free: np.ndarray, slopes: np.ndarray) -> tuple[float, int]:
     """A cut that is tight at ``parts``. Fills ``slopes``, and returns its constant and the entries that it read.
 
-    It holds while the projects that are not ``free`` stay as they are. A voter whose term would reach 1 counts as 1.
+    All three arrays go by project. It holds while the projects that are not ``free`` stay as they are.
+    A voter whose term would reach 1 counts as 1.
     """
-    starts, ballots, amounts = goals.starts, goals.ballots, goals.amounts
+    starts = goals.starts
+    ballots = goals.ballots
+    amounts = goals.amounts
     granted = np.zeros(len(ballots), dtype=np.bool_)
     lacking, rates = _grant(goals, parts, granted)
-    reached, read = goals.sure, 2 * len(lacking)
+    reached = goals.sure
+    read = 2 * len(lacking)
     for ballot in range(len(lacking)):
         short = (lacking[ballot] > 0) & (rates[ballot] < lacking[ballot])
         reached += 0 if short else goals.counts[ballot]
         rates[ballot] = goals.counts[ballot] / max(1, lacking[ballot]) if short else 0.0
     for project in range(len(parts)):
-        slope, part = 0.0, parts[project]
+        slope = 0.0
+        part = parts[project]
         if free[project] and part < WHOLE:
             for entry in range(starts[project], starts[project + 1]):
-                slope += rates[ballots[entry]] * (min(amounts[entry], lacking[ballots[entry]]) * (not granted[entry]))
+                useful = min(amounts[entry], lacking[ballots[entry]])
+                slope += rates[ballots[entry]] * (0 if granted[entry] else useful)
         slopes[project] = slope
-        passes = 1 if part >= WHOLE else 3 if part > 0 else int(free[project])
+        if part >= WHOLE:
+            passes = 1
+        elif part > 0:
+            passes = 3
+        else:
+            passes = int(free[project])
         read += passes * int(starts[project + 1] - starts[project])
     return float(reached), read

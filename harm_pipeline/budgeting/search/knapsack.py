@@ -1,4 +1,7 @@
-"""Knapsacks: fractional bounds, and the most that the budget allows each ballot."""
+"""Knapsacks: Dantzig's fractional bound, a Lagrangian bound under caps, and the most that the budget allows each ballot.
+
+Profits, amounts, costs and parts go by project. ``needs`` is projects × limits, as in ``Values``.
+"""
 
 import numpy as np
 
@@ -7,15 +10,20 @@ from harm_pipeline.kernels import kernel
 
 _ROUNDING = 1 + 1e-14
 """Covers what is lost when prices are taken from profits and added again."""
-_EXACT_PROJECTS, _SHIFT = 30, 5
-"""So many projects have two frontiers of at most 32,768 sums. Each further try takes that many others among them."""
+_EXACT_PROJECTS = 30
+"""So many projects have two frontiers of at most 32,768 sums."""
+_SHIFT = 5
+"""Each further try to fill a budget exactly takes so many other projects among those."""
+_ALMOST_FREE = 1e-30
+"""Stands for a cost of 0 in a divisor."""
 
 
 @kernel
 def fractional_knapsack(profits: np.ndarray, costs: np.ndarray, budget: int) -> tuple[float, np.ndarray]:
     """The most profit when projects may be funded in part, and the parts."""
-    parts, total = np.zeros(len(costs)), 0.0
-    for project in np.argsort(-profits / np.maximum(costs, 1e-30)):
+    parts = np.zeros(len(costs))
+    total = 0.0
+    for project in np.argsort(-profits / np.maximum(costs, _ALMOST_FREE)):
         if profits[project] <= 0:
             break
         parts[project] = 1.0 if costs[project] <= budget else budget / costs[project]
@@ -50,48 +58,64 @@ def capped_knapsack(profits: np.ndarray, needs: np.ndarray, room: np.ndarray) ->
     if len(room) == 1:
         return bound, parts, charged
     for budget_rate in (0.0, marginal_rate(profits, costs, parts)):
-        net, paid = profits.copy(), 0.0
+        net = profits.copy()
+        paid = 0.0
         for cap in range(1, len(room)):
-            used, beyond = needs[:, cap].copy(), net - budget_rate * costs
-            price = marginal_rate(beyond, used, fractional_knapsack(beyond, used, room[cap])[1])
+            used = needs[:, cap].copy()
+            beyond = net - budget_rate * costs
+            _, filling = fractional_knapsack(beyond, used, room[cap])
+            price = marginal_rate(beyond, used, filling)
             net -= price * used
             paid += price * room[cap]
         worth, reply = fractional_knapsack(net, costs, room[0])
         if (paid + worth) * _ROUNDING < bound:
-            bound, parts, charged = (paid + worth) * _ROUNDING, reply, net
+            bound = (paid + worth) * _ROUNDING
+            parts = reply
+            charged = net
     return bound, parts, charged
 
 
 @kernel
 def _frontier(amounts: np.ndarray, costs: np.ndarray, budget: int) -> tuple[np.ndarray, np.ndarray]:
     """The undominated pairs of cost and worth among the subsets that fit, by rising cost."""
-    spent, worth = np.zeros(1, np.int64), np.zeros(1, np.int64)
+    spent = np.zeros(1, np.int64)
+    worth = np.zeros(1, np.int64)
     for item in range(len(costs)):
-        new_spent, new_worth = np.empty(2 * len(spent), np.int64), np.empty(2 * len(spent), np.int64)
-        without = taking = count = 0
+        new_spent = np.empty(2 * len(spent), np.int64)
+        new_worth = np.empty(2 * len(spent), np.int64)
+        # Merge the subsets without the item with those that take it.
+        without = 0
+        taking = 0
+        count = 0
         fitting = np.searchsorted(spent, budget - costs[item], side="right")
         while without < len(spent) or taking < fitting:
             if taking == fitting or (without < len(spent) and spent[without] <= spent[taking] + costs[item]):
-                cost, amount = spent[without], worth[without]
+                cost = spent[without]
+                amount = worth[without]
                 without += 1
             else:
-                cost, amount = spent[taking] + costs[item], worth[taking] + amounts[item]
+                cost = spent[taking] + costs[item]
+                amount = worth[taking] + amounts[item]
                 taking += 1
             if count == 0 or amount > new_worth[count - 1]:
-                count -= count > 0 and cost == new_spent[count - 1]
-                new_spent[count], new_worth[count] = cost, amount
+                if count > 0 and cost == new_spent[count - 1]:
+                    count -= 1
+                new_spent[count] = cost
+                new_worth[count] = amount
                 count += 1
-        spent, worth = new_spent[:count], new_worth[:count]
+        spent = new_spent[:count]
+        worth = new_worth[:count]
     return spent, worth
 
 
 @kernel
 def _meet_in_the_middle(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
-    """An exact knapsack."""
+    """An exact knapsack (Horowitz and Sahni, 1974)."""
     half = len(costs) // 2
     spent, worth = _frontier(amounts[:half], costs[:half], budget)
     other_spent, other_worth = _frontier(amounts[half:], costs[half:], budget)
-    return (worth + other_worth[np.searchsorted(other_spent, budget - spent, side="right") - 1]).max()
+    best_partner = np.searchsorted(other_spent, budget - spent, side="right") - 1
+    return (worth + other_worth[best_partner]).max()
 
 
 @kernel
@@ -132,9 +156,11 @@ def _fills_budget(costs: np.ndarray, budget: int) -> bool:
     budget -= budget % _common_divisor(costs)
     for shift in range(0, len(costs), _SHIFT):
         turned = np.roll(costs, shift)
-        left, target = budget, turned[:_EXACT_PROJECTS].sum() // 2
+        left = budget
+        target = turned[:_EXACT_PROJECTS].sum() // 2
         for cost in turned[_EXACT_PROJECTS:]:
-            left -= cost if left - cost >= target else 0
+            if left - cost >= target:
+                left -= cost
         if _meet_in_the_middle(turned[:_EXACT_PROJECTS], turned[:_EXACT_PROJECTS], left) == left:
             return True
     return False

@@ -26,6 +26,7 @@ from harm_pipeline.budgeting.search.judged import CORE, EQUAL_SIZED, PERCENTS, S
 from harm_pipeline.budgeting.search.relaxation import GainRange
 from harm_pipeline.budgeting.search.simplex import Tableau, write_row
 from harm_pipeline.progress import doing
+from harm_pipeline.work import new_work
 
 _ENTRIES_PER_STEP = 1_000
 """What the work costs in steps, so that a step takes about as long as in the other searches."""
@@ -187,9 +188,9 @@ class Narrowing:
             alternative=self.alternative,
         )
         root = gains.root = self.last_root = self._root(gains, point, share)
-        work = np.array([0, allowed])
+        work = new_work(allowed)
         verdict: int = refute(self.judged, question, root.tableau, root.centre, self.curve, work)
-        self.work += int(work[0])
+        self.work += int(work.spent)
         if verdict == REFUTED:
             for higher in self.ranges:
                 if higher.low >= gains.low:

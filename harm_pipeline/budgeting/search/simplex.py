@@ -10,8 +10,10 @@ import numpy as np
 
 from harm_pipeline.kernels import kernel
 
-_FEASIBLE, _LEAST_PIVOT = 1e-9, 1e-9
-"""Less is rounding, and dividing by it would blow up the tableau. No bound rests on either."""
+_FEASIBLE = 1e-9
+"""A variable that is outside its bounds by less is within them but for rounding."""
+_LEAST_PIVOT = 1e-9
+"""Dividing by less would blow up the tableau."""
 _TIE_BREAK = 1e-12
 """Added to each cost, so that the largest pivot wins among those that cost nothing."""
 _PIVOTS_PER_COLUMN = 5
@@ -25,12 +27,16 @@ class Tableau(NamedTuple):
 
     objective: np.ndarray
     rows: np.ndarray
+    """Rows × columns."""
     limits: np.ndarray
     low: np.ndarray
     high: np.ndarray
     value: np.ndarray
+    """These three go by variable."""
     basic: np.ndarray
+    """The variable of each row of ``rates``."""
     nonbasic: np.ndarray
+    """The variable of each column of ``rates``."""
     rates: np.ndarray
     """How each basic variable, and last the objective, changes with each nonbasic one."""
 
@@ -39,12 +45,17 @@ class Tableau(NamedTuple):
 def empty_tableau(objective: np.ndarray, low: np.ndarray, high: np.ndarray, rows: int) -> Tableau:
     """A solved program with room for some rows, which say nothing so far."""
     columns = len(objective)
-    lows, highs, value = np.zeros(columns + rows), np.full(columns + rows, np.inf), np.ones(columns + rows)
+    lows = np.zeros(columns + rows)
+    highs = np.full(columns + rows, np.inf)
+    value = np.ones(columns + rows)
     rates = np.zeros((rows + 1, columns))
     for at in range(columns):
-        lows[at], highs[at], rates[rows, at] = low[at], high[at], objective[at]
+        lows[at] = low[at]
+        highs[at] = high[at]
+        rates[rows, at] = objective[at]
         value[at] = high[at] if objective[at] > 0 else low[at]
-    basic, nonbasic = np.arange(columns, columns + rows), np.arange(columns)
+    basic = np.arange(columns, columns + rows)
+    nonbasic = np.arange(columns)
     return Tableau(objective, np.zeros((rows, columns)), np.ones(rows), lows, highs, value, basic, nonbasic, rates)
 
 
@@ -73,10 +84,14 @@ def _add(target: np.ndarray, times: float, source: np.ndarray) -> None:
 @kernel
 def add_row(tableau: Tableau, row: np.ndarray, limit: float, kept: int) -> bool:
     """Put a row in the place of the slackest one, which is not among the first ``kept``. Fails if all are tight."""
-    columns, value, place, widest = len(row), tableau.value, -1, -1.0
+    columns = len(row)
+    value = tableau.value
+    place = -1
+    widest = -1.0
     for at, variable in enumerate(tableau.basic):
         if variable >= columns + kept and value[variable] > widest:
-            place, widest = at, value[variable]
+            place = at
+            widest = value[variable]
     if place < 0:
         return False
     write_row(tableau, place, row, limit)
@@ -86,8 +101,11 @@ def add_row(tableau: Tableau, row: np.ndarray, limit: float, kept: int) -> bool:
 @kernel
 def write_row(tableau: Tableau, place: int, row: np.ndarray, limit: float) -> None:
     """Put a row in the place of the one whose slack is that basic variable."""
-    columns, slack, rates = len(row), tableau.basic[place], tableau.rates[place]
-    tableau.limits[slack - columns] = tableau.value[slack] = limit
+    columns = len(row)
+    slack = tableau.basic[place]
+    rates = tableau.rates[place]
+    tableau.limits[slack - columns] = limit
+    tableau.value[slack] = limit
     for at, variable in enumerate(tableau.nonbasic):
         tableau.rows[slack - columns, at] = row[at]
         tableau.value[slack] -= row[at] * tableau.value[at]
@@ -131,16 +149,19 @@ def _pivot(tableau: Tableau, place: int, column: int) -> None:
 
 @kernel
 def _entering(tableau: Tableau, place: int, change: float) -> int:
-    """The nonbasic variable that changes a basic one that way at the least cost, or -1."""
-    best, cheapest = -1, np.inf
+    """The dual ratio test: the nonbasic variable that changes a basic one that way at the least cost, or -1."""
+    best = -1
+    cheapest = np.inf
     for column, variable in enumerate(tableau.nonbasic):
-        low, high = tableau.low[variable], tableau.high[variable]
+        low = tableau.low[variable]
+        high = tableau.high[variable]
         direction = 1.0 if tableau.value[variable] - low < high - tableau.value[variable] else -1.0
         rate = direction * np.sign(change) * tableau.rates[place, column]
         if low < high and rate > _LEAST_PIVOT:
             cost = (max(0.0, -direction * tableau.rates[-1, column]) + _TIE_BREAK) / rate
             if cost < cheapest:
-                best, cheapest = column, cost
+                best = column
+                cheapest = cost
     return best
 
 
@@ -150,19 +171,25 @@ def solve(tableau: Tableau, weights: np.ndarray) -> tuple[bool, int]:
 
     ``weights`` gets the rows' prices, or else the combination of rows that cannot hold.
     """
-    columns, source, sign, pivots = len(tableau.nonbasic), -1, -1.0, 0
+    columns = len(tableau.nonbasic)
+    source = -1
+    sign = -1.0
+    pivots = 0
     while pivots < _PIVOTS_PER_COLUMN * columns:
-        place, change = -1, 0.0
+        place = -1
+        change = 0.0
         for at, variable in enumerate(tableau.basic):
             value = tableau.value[variable]
             needed = min(max(value, tableau.low[variable]), tableau.high[variable]) - value
             if abs(needed) > max(abs(change), _FEASIBLE):
-                place, change = at, needed
+                place = at
+                change = needed
         if place < 0:
             break
         column = _entering(tableau, place, change)
         if column < 0:
-            source, sign = place, -np.sign(change)
+            source = place
+            sign = -np.sign(change)
             break
         _move(tableau, column, change / tableau.rates[place, column])
         _pivot(tableau, place, column)
@@ -180,10 +207,11 @@ def solve(tableau: Tableau, weights: np.ndarray) -> tuple[bool, int]:
 def proved_bound(tableau: Tableau, weights: np.ndarray, profits: np.ndarray) -> float:
     """An upper bound on ``profits · x`` for variables from 0 to 1, whatever the weights are.
 
-    Adding each row's slack, times its weight, lowers no solution's worth. What is left has no rows, so each variable
-    goes to its better bound. ``profits`` ends as what each variable is then worth.
+    This is weak duality. Adding each row's slack, times its weight, lowers no solution's worth. What is left has no
+    rows, so each variable goes to its better bound. ``profits`` ends as the reduced profits.
     """
-    bound, size = 0.0, np.abs(profits).sum()
+    bound = 0.0
+    size = np.abs(profits).sum()
     for at in range(len(weights)):
         if weights[at] > 0:
             bound += weights[at] * tableau.limits[at]

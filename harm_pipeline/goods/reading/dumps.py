@@ -20,33 +20,44 @@ Rows = Iterator[tuple[str, int, dict[str, str]]]
 
 def _column_names(definition: str, dialect: Dialect) -> list[str]:
     """The columns of what follows the opening bracket of ``CREATE TABLE``."""
-    names, depth, expecting = [], 0, True
+    names = []
+    depth = 0
+    expecting = True
     for piece in dialect.piece.findall(definition):
-        depth += (piece == "(") - (piece == ")")
+        if piece == "(":
+            depth += 1
+        elif piece == ")":
+            depth -= 1
         if depth < 0:
             break
         if piece == ",":
             expecting = depth == 0
         elif expecting and not piece.startswith(("/*", "--", "#")):
-            names += [piece.strip('`"').lower()] if piece.lower() not in dialect.not_columns else []
+            if piece.lower() not in dialect.not_columns:
+                names.append(piece.strip('`"').lower())
             expecting = False
     return names
 
 
 class _Dump:
     def __init__(self, text: str, file: str) -> None:
-        self.text, self.file, self.dialect = text, file, dialect_of(text)
+        self.text = text
+        self.file = file
+        self.dialect = dialect_of(text)
         self.columns: dict[str, list[str]] = {}
-        self._line, self._counted = 1, 0
+        self._line = 1
+        self._counted = 0
 
     def line_at(self, place: int) -> int:
         """Places must come in order."""
-        self._line, self._counted = self._line + self.text.count("\n", self._counted, place), place
+        self._line += self.text.count("\n", self._counted, place)
+        self._counted = place
         return self._line
 
     def names(self, opening: re.Match[str]) -> list[str]:
         table = opening[1].lower()
-        if (names := re.findall(r"\w+", opening[2].lower()) if opening[2] else self.columns.get(table)) is None:
+        names = re.findall(r"\w+", opening[2].lower()) if opening[2] else self.columns.get(table)
+        if names is None:
             cause = f"rows of {table} come without a CREATE TABLE that names the columns."
             raise InputError(self.file, self.line_at(opening.start()), cause)
         return names
@@ -57,29 +68,31 @@ class _Dump:
         return table, line, dict(zip(names, cells, strict=True))
 
     def inserted(self, insert: re.Match[str], end: int) -> Rows:
-        names, cells = self.names(insert), list[str]()
+        names = self.names(insert)
+        cells: list[str] = []
         for token in self.dialect.token.finditer(self.text, insert.end(), end):
             string, word, mark = token.groups()
             if mark == "(":
                 cells = []
             elif mark == ")":
                 yield self.row(insert[1].lower(), self.line_at(token.end()), names, cells)
-            elif not mark:
-                cells.append(string[1:-1] if string else "" if word.upper() == "NULL" else word)
+            elif string:
+                cells.append(string[1:-1])
+            elif word:
+                cells.append("" if word.upper() == "NULL" else word)
 
     def copied(self, copy: re.Match[str], end: int) -> Rows:
-        names, lines = self.names(copy), self.text[copy.end() : end].split("\n")
+        names = self.names(copy)
+        lines = self.text[copy.end() : end].split("\n")
         for line, text in enumerate(lines, self.line_at(copy.end())):
             if text.strip(" "):
-                yield self.row(
-                    copy[1].lower(),
-                    line,
-                    names,
-                    ["" if cell == "\\N" else cell for cell in map(str.strip, text.split("\t"))],
-                )
+                cells = ["" if cell == "\\N" else cell for cell in map(str.strip, text.split("\t"))]
+                yield self.row(copy[1].lower(), line, names, cells)
 
     def rows(self, tables: Collection[str]) -> Rows:
-        text, position, locked_at = self.text, 0, 0
+        text = self.text
+        position = 0
+        locked_at = 0
         while (gap := self.dialect.gap.match(text, position)) and (start := gap.end()) < len(text):
             if not (statement := self.dialect.statement.match(text, start)):
                 raise InputError(
@@ -96,7 +109,8 @@ class _Dump:
                 if not (end := _END_OF_COPY.search(text, position)):
                     locked_at = self.line_at(start)
                     break
-                yield from self.copied(copy, end.start()) if copy[1].lower() in tables else ()
+                if copy[1].lower() in tables:
+                    yield from self.copied(copy, end.start())
                 position = end.end()
         if locked_at:
             raise InputError(self.file, locked_at, "the table that starts here never ends; the dump is cut off.")

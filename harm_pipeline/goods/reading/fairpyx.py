@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from harm_pipeline.errors import HarmError, InputError, Problem, quoted
 from harm_pipeline.goods import named
@@ -31,16 +30,17 @@ def recognises(path: Path) -> bool:
     return is_json(path) or _is_python(path)
 
 
-def _literal(node: ast.expr, path: Path) -> Any:
+def _literal(node: ast.expr, path: Path) -> object:
     for mapping in (part for part in ast.walk(node) if isinstance(part, ast.Dict)):
         if len(ast.literal_eval(mapping)) < len(mapping.keys):
             raise InputError(path, mapping.lineno, "has one key twice in a dictionary.")
     return ast.literal_eval(node)
 
 
-def _read_python(path: Path, warnings: list[Problem]) -> Any:
+def _read_python(path: Path, warnings: list[Problem]) -> object:
     """One literal, or lines such as ``valuations = ...`` as a dictionary."""
-    text, line = decode(InputFile(str(path)).read(MAX_LITERAL_BYTES), str(path), warnings), None
+    text = decode(InputFile(str(path)).read(MAX_LITERAL_BYTES), str(path), warnings)
+    line = None
     try:
         with python_warnings.catch_warnings(action="ignore"):
             statements = ast.parse(text.lstrip(" \t")).body
@@ -63,11 +63,11 @@ def _read_python(path: Path, warnings: list[Problem]) -> Any:
     return next(iter(found.values())) if len(found) == 1 else found
 
 
-def _read(path: Path, warnings: list[Problem]) -> Any:
+def _read(path: Path, warnings: list[Problem]) -> object:
     return _read_python(path, warnings) if _is_python(path) else read_json(path, warnings)
 
 
-def _unwrapped(content: Any, key: str) -> tuple[Any, dict[str, Any]]:
+def _unwrapped(content: object, key: str) -> tuple[object, dict[str, object]]:
     """What stands under a key, and the other entries. Without that key, all the content."""
     entries = {str(name).lower(): value for name, value in content.items()} if isinstance(content, Mapping) else {}
     return (entries.pop(key), entries) if key in entries else (content, {})
@@ -83,11 +83,14 @@ def _naming(path: Path) -> Iterator[None]:
         raise InputError(path, None, str(error)[0].lower() + str(error)[1:]) from None
 
 
-def _binds(name: str, limit: Any, matrix: Matrix) -> bool:
+def _binds(name: str, limit: object, matrix: Matrix) -> bool:
     """Whether a limit rules out an allocation in which each good goes to one agent, or allows another."""
-    entries = list(
-        limit.values() if isinstance(limit, Mapping) else limit if isinstance(limit, list | tuple | set) else [limit]
-    )
+    if isinstance(limit, Mapping):
+        entries = list(limit.values())
+    elif isinstance(limit, list | tuple | set):
+        entries = list(limit)
+    else:
+        entries = [limit]
     if name == "item_capacities":
         return any(entry != 1 for entry in entries)
     if name == "agent_capacities":
@@ -102,15 +105,19 @@ def read_valuations(path: Path, transpose: bool, warnings: list[Problem]) -> dic
     valuations, others = _unwrapped(_read(path, warnings), "valuations")
     with _naming(path):
         rows, goods = named.valuation_rows(valuations)
-        check_size(*((len(goods), len(rows)) if transpose else (len(rows), len(goods))), str(path), None)
+        if transpose:
+            check_size(len(goods), len(rows), str(path), line=None)
+        else:
+            check_size(len(rows), len(goods), str(path), line=None)
         matrix = named.valuation_matrix(rows, goods)
-    matrix = matrix.transposed() if transpose else matrix
-    for name in (name for name in _LIMITS if others.get(name) is not None and _binds(name, others[name], matrix)):
-        raise InputError(
-            path,
-            None,
-            f"has {name}, a limit that is not modelled, so a witness could break it; remove it to judge without.",
-        )
+    if transpose:
+        matrix = matrix.transposed()
+    for name in _LIMITS:
+        if others.get(name) is not None and _binds(name, others[name], matrix):
+            cause = (
+                f"has {name}, a limit that is not modelled, so a witness could break it; remove it to judge without."
+            )
+            raise InputError(path, None, cause)
     if unread := ", ".join(quoted(name) for name in others if name not in _LIMITS):
         warnings.append(Problem(str(path), None, "warning", f"left unread: {unread}. All agents count alike."))
     if missing := matrix.values.size - sum(map(len, rows.values())):

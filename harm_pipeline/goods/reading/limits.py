@@ -2,7 +2,8 @@
 
 from harm_pipeline.errors import InputError
 
-MAX_AGENTS, MAX_GOODS = 200, 2_000
+MAX_AGENTS = 200
+MAX_GOODS = 2_000
 
 
 def check_size(agents: int, goods: int, file: str, line: int | None) -> None:

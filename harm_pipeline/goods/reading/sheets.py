@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -78,9 +79,19 @@ def _check_totals(grid: Grid, rows: list[int], columns: list[int], values: np.nd
 def _check_quantities(grid: Grid, rows: list[int]) -> list[int]:
     """The columns of quantities beside goods in rows. Only single goods are modelled."""
     found = [at for at, name in enumerate(grid.columns) if _QUANTITY.fullmatch(name)]
-    for row in (row for at in found for row in rows if grid.cell(row, at) != "1"):
-        raise grid.body.error(row, "has a quantity other than 1; give each piece a row of its own.")
+    for at, row in product(found, rows):
+        if grid.cell(row, at) != "1":
+            raise grid.body.error(row, "has a quantity other than 1; give each piece a row of its own.")
     return found
+
+
+def _ends_with_its_sum(values: np.ndarray) -> bool:
+    last = values[-1]
+    return bool(last.any()) and np.allclose(last, values[:-1].sum(axis=0), rtol=_TOTALS_TOLERANCE, atol=0)
+
+
+def _places_of_values(names: list[str]) -> list[int]:
+    return [at for at, name in enumerate(names) if not is_total(name) and not _ENTITLEMENT.fullmatch(name)]
 
 
 def _sheet_notes(grid: Grid, remarks: list[int], matrix: Matrix) -> Iterator[str]:
@@ -92,24 +103,21 @@ def _sheet_notes(grid: Grid, remarks: list[int], matrix: Matrix) -> Iterator[str
     if remarks:
         yield f"left unread: {', '.join(quoted(grid.columns[at]) for at in remarks)}."
     for values, names in ((matrix.values, matrix.rows), (matrix.values.T, matrix.columns)):
-        if (
-            len(names) > 2
-            and values[-1].any()
-            and np.allclose(values[-1], values[:-1].sum(axis=0), _TOTALS_TOLERANCE, 0)
-        ):
+        if len(names) > 2 and _ends_with_its_sum(values):
             yield f"{quoted(names[-1])} equals the sum of the others, and is read like them; if it is a total, name it Total."
 
 
 def _sheet(table: Table, transpose: bool, warnings: list[Problem]) -> Matrix:
     goods_at = _column_of_goods(table)
-    grid, in_rows = grid_of(table, goods_at), transpose or goods_at is not None
-    rows, columns = (
-        [at for at, name in enumerate(names) if not is_total(name) and not _ENTITLEMENT.fullmatch(name)]
-        for names in (grid.rows, grid.columns)
-    )
+    grid = grid_of(table, goods_at)
+    in_rows = transpose or goods_at is not None
+    rows = _places_of_values(grid.rows)
+    columns = _places_of_values(grid.columns)
     remarks = [at for at in columns if _REMARKS.fullmatch(grid.columns[at]) and _has_no_numbers(table, grid.places[at])]
-    columns = sorted(set(columns) - set(remarks) - set(_check_quantities(grid, rows) if in_rows else ()))
-    check_size(*((len(columns), len(rows)) if in_rows else (len(rows), len(columns))), table.file, None)
+    quantities = _check_quantities(grid, rows) if in_rows else []
+    columns = [at for at in columns if at not in (*remarks, *quantities)]
+    agents, goods = (columns, rows) if in_rows else (rows, columns)
+    check_size(len(agents), len(goods), table.file, line=None)
     matrix = grid.matrix(rows, columns, "value")
     _check_totals(grid, rows, columns, matrix.values)
     warnings += [Problem(table.file, None, "warning", note) for note in _sheet_notes(grid, remarks, matrix)]
@@ -122,7 +130,8 @@ def _instances(table: Table) -> dict[str, Matrix]:
     body, (place, *places) = table.records({"instance": (), **LONG_COLUMNS})
     if not len(body):
         raise table.error(0, "has a header and no rows.")
-    values, (instance, names) = body.numbers(places[2:], "value")[:, 0], body.labels(place, "instance")
+    values = body.numbers(places[2:], "value")[:, 0]
+    instance, names = body.labels(place, "instance")
     groups = np.split(np.argsort(instance, kind="stable"), np.cumsum(np.bincount(instance))[:-1])
     return {
         name: long_matrix(body.part(rows), places, list(LONG_COLUMNS), values[rows])
@@ -146,12 +155,11 @@ def read_valuations(path: Path, transpose: bool, warnings: list[Problem]) -> dic
 def read_allocation(path: Path, valuations: Matrix) -> tuple[int, ...]:
     """A table of ``good,agent``."""
     body, places = read_table(path).records({"good": _GOOD_NAMES, "agent": ("owner", *LONG_COLUMNS["agent"])})
-    good, agent = (
-        body.labels(places[0], "good", valuations.columns)[0],
-        body.labels(places[1], "agent", valuations.rows)[0],
-    )
+    good = body.labels(places[0], "good", valuations.columns)[0]
+    agent = body.labels(places[1], "agent", valuations.rows)[0]
     body.check_unique(good, "good")
     owner = dict(zip(good.tolist(), agent.tolist(), strict=True))
-    for missing in sorted(set(range(len(valuations.columns))) - owner.keys())[:1]:
-        raise InputError(path, None, f"gives the good {quoted(valuations.columns[missing])} to nobody.")
-    return tuple(agent for _, agent in sorted(owner.items()))
+    for at, name in enumerate(valuations.columns):
+        if at not in owner:
+            raise InputError(path, None, f"gives the good {quoted(name)} to nobody.")
+    return tuple(owner[at] for at in range(len(valuations.columns)))

@@ -14,7 +14,10 @@ from harm_pipeline.goods.reading.limits import check_size
 from harm_pipeline.goods.reading.spliddit_files import Record, read_records
 from harm_pipeline.reading.numbers import parse_number
 
-_NOTHING, _WHOLE = re.compile(r"0([.,]0*)?"), re.compile(r"1([.,]0*)?")
+_NOTHING = re.compile(r"0([.,]0*)?")
+_WHOLE = re.compile(r"1([.,]0*)?")
+_MOST_DIGITS = 19
+"""Of an id in a database's 64 bits."""
 
 
 @dataclass
@@ -34,7 +37,7 @@ class Spliddit:
 
 def _id(record: Record, column: str) -> int | None:
     cell = record.cells[column].removesuffix(".0")
-    if cell and not (cell.isascii() and cell.isdigit() and len(cell) < 20):
+    if cell and not (cell.isascii() and cell.isdigit() and len(cell) <= _MOST_DIGITS):
         raise InputError(record.file, record.line, f"the {column} is not a whole number.")
     return int(cell) if cell else None
 
@@ -63,7 +66,8 @@ def _values(instance: int | None, goods: list[Record], bids: list[list[Record]],
     column = {good: at for at, good in enumerate(sorted(_id(record, "id") or 0 for record in goods))}
     values = np.full((len(bids), len(goods)), np.nan)
     for agent, bid in ((agent, bid) for agent, own in enumerate(bids) for bid in own):
-        at, value = column.get(_id(bid, "resource_id") or 0), _value(bid, instance)
+        at = column.get(_id(bid, "resource_id") or 0)
+        value = _value(bid, instance)
         if at is None or not (np.isnan(values[agent, at]) or values[agent, at] == value):
             cause = "values a good that it does not have" if at is None else "gives an agent two values for one good"
             raise InputError(bid.file, bid.line, f"instance {instance} {cause}.")
@@ -96,7 +100,8 @@ def read_spliddit(path: str | Path) -> Spliddit:
     """Read a dump of PostgreSQL or MySQL, a SQLite file or a folder of CSV files. A bad instance is set aside alone."""
     found = Spliddit()
     records = read_records(Path(path), found.problems)
-    agents, goods = _by(records["agents"], "instance_id"), _by(records["resources"], "instance_id")
+    agents = _by(records["agents"], "instance_id")
+    goods = _by(records["resources"], "instance_id")
     bids = _by([record for record in records["valuations"] if record.cells["value"]], "agent_id")
     given = _by(records["assignments"], "agent_id")
     for record in records["instances"]:

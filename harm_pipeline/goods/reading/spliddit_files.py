@@ -26,7 +26,10 @@ _REQUIRED = {
 }
 _KEPT = _REQUIRED | {"assignments": ("agent_id", "resource_id", "ownership")}
 _DATABASE_SUFFIXES = (".sql", ".gz", ".dump", ".db", ".sqlite", ".sqlite3")
-_SQLITE, _CUSTOM_DUMP = b"SQLite format 3\0", b"PGDMP"
+_SQLITE = b"SQLite format 3\0"
+_CUSTOM_DUMP = b"PGDMP"
+_GZIP = b"\x1f\x8b"
+_GOODS_APPLICATION = "2"
 _DUMP_MARKS = (
     "-- MySQL dump",
     "-- MariaDB dump",
@@ -36,6 +39,7 @@ _DUMP_MARKS = (
     "FROM stdin;",
 )
 _MARKED_WITHIN = 2_000
+"""A dump's opening and closing comments are shorter than this."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,8 @@ def is_spliddit(path: Path) -> bool:
 
 def _check_ending(text: str, path: Path, warnings: list[Problem]) -> None:
     """A dump that is cut between two statements would look whole, but for its closing line."""
-    start, end = text[:_MARKED_WITHIN], text[-_MARKED_WITHIN:]
+    start = text[:_MARKED_WITHIN]
+    end = text[-_MARKED_WITHIN:]
     if start.startswith(("-- MySQL dump", "-- MariaDB dump")) and "-- Dump completed" not in end:
         warnings.append(Problem(str(path), None, "warning", "lacks the closing 'Dump completed'; it may be cut off."))
     if "-- PostgreSQL database" in start and not re.search(
@@ -79,7 +84,7 @@ def _check_ending(text: str, path: Path, warnings: list[Problem]) -> None:
 
 def _from_dump(path: Path, warnings: list[Problem]) -> RawRows:
     data = InputFile(str(path)).read(MAX_DUMP_BYTES)
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(_GZIP):
         try:
             data = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_DUMP_BYTES + MEGABYTE)
         except (OSError, EOFError, zlib.error):
@@ -116,19 +121,37 @@ def _from_sqlite(path: Path) -> RawRows:
 def _from_csv(folder: Path) -> RawRows:
     for name, path in _csv_files(folder).items():
         table = read_table(path)
-        names, body = [column_name(cell) for cell in table.row(0)], table.part(slice(1, None))
+        names = [column_name(cell) for cell in table.row(0)]
+        body = table.part(slice(1, None))
         body.check_widths(1, len(names))
         columns = [body.column(at).replace(["NULL", "\\N"], "").to_list() for at in range(len(names))]
         for line, *cells in zip(body.lines.tolist(), *columns, strict=True):
             yield name, str(path), line, dict(zip(names, cells, strict=True))
 
 
+def _raw_rows(path: Path, warnings: list[Problem]) -> RawRows:
+    if path.is_dir():
+        return _from_csv(path)
+    if path.is_file() and InputFile(str(path)).start().startswith(_SQLITE):
+        return _from_sqlite(path)
+    return _from_dump(path, warnings)
+
+
+def _kind(cells: dict[str, str]) -> str:
+    """Whether a row of ``instances`` is ``goods``, a ``demo`` of goods, or of an ``other`` application."""
+    if cells.get("type"):
+        is_goods = cells["type"] == "DividingGoodsInstance"
+    else:
+        is_goods = cells.get("application_id") == _GOODS_APPLICATION
+    if not is_goods:
+        return "other"
+    return "demo" if cells.get("name", "").lower() == "demo" else "goods"
+
+
 def read_records(path: Path, warnings: list[Problem]) -> dict[str, list[Record]]:
     """The rows of the tables that we need, each cut down to ids, kinds and values."""
-    is_sqlite = path.is_file() and InputFile(str(path)).start().startswith(_SQLITE)
-    rows = _from_csv(path) if path.is_dir() else _from_sqlite(path) if is_sqlite else _from_dump(path, warnings)
     records: dict[str, list[Record]] = {table: [] for table in _KEPT}
-    for table, file, line, cells in rows:
+    for table, file, line, cells in _raw_rows(path, warnings):
         if table == "assignments":  # The rest can be used without them.
             cells = dict.fromkeys(_KEPT[table], "") | cells
         if missing := [name for name in _KEPT[table] if name not in cells]:
@@ -137,12 +160,7 @@ def read_records(path: Path, warnings: list[Problem]) -> dict[str, list[Record]]
         if table == "instances":
             if "type" not in cells and "application_id" not in cells:
                 raise InputError(file, line, "the table instances has neither the column type nor application_id.")
-            goods = (
-                cells["type"] == "DividingGoodsInstance" if cells.get("type") else cells.get("application_id") == "2"
-            )
-            kept["kind"] = (
-                "demo" if goods and cells.get("name", "").lower() == "demo" else "goods" if goods else "other"
-            )
+            kept["kind"] = _kind(cells)
         records[table].append(Record(file, line, kept))
     if empty := [table for table in _REQUIRED if not records[table]]:
         raise InputError(path, None, f"has no rows of the table {empty[0]}; it is cut off, or is not Spliddit's data.")

@@ -1,4 +1,4 @@
-"""A nearly proportionally fair outcome, with a proof of how nearly."""
+"""A nearly proportionally fair outcome, by simplicial decomposition (a fully corrective Frank-Wolfe method)."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,15 @@ from scipy.optimize import brentq, nnls
 from harm_pipeline.public.convex.setting import Setting
 
 _MAX_ROUNDS = 5_000
+"""The result says how nearly fair it is, so the search may stop."""
+_PATIENCE = 100
+"""After so many rounds without a smaller gap, only rounding is left."""
+_NEWTON_STEPS = 2
+"""For each new vertex. The mix need not be optimal before the next one comes."""
+_ROUNDING = 1e-14
+"""Of the proved bound, which is a sum of floats near 1."""
+_TINY = 1e-300
+"""Stands for 0 in a divisor."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +39,14 @@ def _newton_step(vertices: np.ndarray, mix: np.ndarray, shares: np.ndarray) -> n
     change = aim @ vertices - now
 
     def slope(step: float) -> float:
-        return float(shares @ (change / np.maximum(now + step * change, 1e-300)))
+        return float(shares @ (change / np.maximum(now + step * change, _TINY)))
 
-    step = 1.0 if slope(1) >= 0 else brentq(slope, 0, 1) if slope(0) > 0 else 0.0
+    if slope(1) >= 0:
+        step = 1.0
+    elif slope(0) > 0:
+        step = brentq(slope, 0, 1)
+    else:
+        step = 0.0
     return np.asarray(mix + step * (aim - mix))
 
 
@@ -40,9 +54,8 @@ def _proved_bound(setting: Setting, objective: np.ndarray, prices: np.ndarray) -
     """Weak duality: a bound on the objective that holds for any prices, and so whatever the solver's tolerance."""
     limits = np.where(prices > 0, setting.high, setting.low)
     prices = np.where(np.isfinite(limits), prices, 0)
-    return float(
-        prices @ np.where(prices, limits, 0) + np.maximum(0, objective - prices @ setting.constraints) @ setting.upper
-    )
+    reduced = objective - prices @ setting.constraints
+    return float(prices @ np.where(prices, limits, 0) + np.maximum(0, reduced) @ setting.upper)
 
 
 def proportionally_fair(setting: Setting, epsilon: float = 1e-7) -> FairOutcome:
@@ -55,28 +68,35 @@ def proportionally_fair(setting: Setting, epsilon: float = 1e-7) -> FairOutcome:
     >>> proportionally_fair(lottery([[1, 0], [1, 0], [0, 1]])).point.round(4).tolist()
     [0.6667, 0.3333]
     """
-    points, utilities, weights = (
-        setting.favourites,
-        setting.utilities[setting.counted],
-        setting.weights[setting.counted],
-    )
+    points = setting.favourites
+    utilities = setting.utilities[setting.counted]
+    weights = setting.weights[setting.counted]
     if not len(weights):
-        return FairOutcome(points[0].reshape(setting.shape), np.zeros(setting.agents), 0.0, 1.0)
+        return FairOutcome(points[0].reshape(setting.shape), np.zeros(setting.agents), epsilon=0.0, ghr_guarantee=1.0)
     points = np.unique(points, axis=0)
-    shares, mix, program = weights / weights.sum(), np.full(len(points), 1 / len(points)), setting.program()
-    best, least, stalled = mix @ points, np.inf, 0
+    shares = weights / weights.sum()
+    mix = np.full(len(points), 1 / len(points))
+    program = setting.program()
+    best = mix @ points
+    least = np.inf
+    stalled = 0
     for _ in range(_MAX_ROUNDS):
         point = mix @ points
         objective = (shares / (utilities @ point)) @ utilities
         program.set_objective(objective)
         vertex = program.solve()
         assert vertex is not None  # There are favourites, so there are outcomes.
-        gap = max(0.0, _proved_bound(setting, objective, program.prices()) - 1) + 1e-14
-        best, least, stalled = (point, gap, 0) if gap < least else (best, least, stalled + 1)
-        if least <= epsilon or stalled > 100:
+        gap = max(0.0, _proved_bound(setting, objective, program.prices()) - 1) + _ROUNDING
+        stalled += 1
+        if gap < least:
+            best = point
+            least = gap
+            stalled = 0
+        if least <= epsilon or stalled > _PATIENCE:
             break
-        points, mix = np.vstack([points[mix > 0], np.clip(vertex, 0, setting.upper)]), np.append(mix[mix > 0], 0)
-        for _ in range(2):
+        points = np.vstack([points[mix > 0], np.clip(vertex, 0, setting.upper)])
+        mix = np.append(mix[mix > 0], 0)
+        for _ in range(_NEWTON_STEPS):
             mix = _newton_step(points @ utilities.T, mix, shares)
     return FairOutcome(
         best.reshape(setting.shape), setting.utilities @ best, least, 1 + least * weights.sum() / weights.min()

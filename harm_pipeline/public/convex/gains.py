@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,12 +13,18 @@ from harm_pipeline.public.convex.vertex import Row, solve_exactly
 from harm_pipeline.solver import LinearProgram, SolverError
 
 _MARGINS = (0, 1e-9, 1e-7, 1e-5)
+"""Shares by which those who keep their utility are asked for more, if the exact vertex just fails without."""
 _ROUNDING = 1e-14
 """Of a sum of floats, relative to the sizes of its terms."""
 _LARGEST_ENTRY = 1e12
 """The solver refuses far larger ones. Bounds and witnesses use the true entries."""
-Split = tuple[list[int], list[int]]
-"""Who gains, and who may lose."""
+
+
+class Split(NamedTuple):
+    """Who gains, and who may lose."""
+
+    group: list[int]
+    losers: list[int]
 
 
 class Gains:
@@ -27,7 +34,8 @@ class Gains:
     """
 
     def __init__(self, setting: Setting, outcome: object) -> None:
-        self.setting, self.point = setting, setting.point(outcome)
+        self.setting = setting
+        self.point = setting.point(outcome)
         self.utilities = exact_rows(setting.utilities)
         self.before = apply(self.utilities, self.point)
         scaled = [
@@ -44,9 +52,11 @@ class Gains:
         indices, columns, weights = zip(*entries, strict=True)
         self.matrix = sparse.csc_array((weights, (indices, columns)), (len(self.rows), setting.variables + 1))
         off = np.full(2 * setting.agents, np.inf)
-        self.low, self.high = np.append(setting.low, -off), np.append(setting.high, off)
+        self.low = np.append(setting.low, -off)
+        self.high = np.append(setting.high, off)
         objective = np.arange(setting.variables + 1) == setting.variables
-        own, agents = self.matrix[: len(setting.rows)], self.matrix[len(setting.rows) :]
+        own = self.matrix[: len(setting.rows)]
+        agents = self.matrix[len(setting.rows) :]
         self.program = LinearProgram(
             sparse.vstack([own, agents.minimum(_LARGEST_ENTRY)]),
             self.low,
@@ -58,7 +68,8 @@ class Gains:
 
     def solve(self, split: Split, margin: float = 0) -> np.ndarray | None:
         """The best point and its t. Those who have nothing count as gaining only if the whole group has nothing."""
-        (group, losers), first = split, len(self.setting.rows)
+        group, losers = split
+        first = len(self.setting.rows)
         keeping = (
             agent for agent in np.flatnonzero(self.before).tolist() if agent not in group and agent not in losers
         )
@@ -77,12 +88,14 @@ class Gains:
 
     def _as_gain(self, split: Split, most: float | Fraction) -> float:
         """For a group that has nothing, any t above 0 is an infinite gain."""
-        return float(most) if self.before[split[0]].any() else math.inf if most > 0 else 0.0
+        if self.before[split.group].any():
+            return float(most)
+        return math.inf if most > 0 else 0.0
 
     def _alone(self, split: Split) -> float:
         """The gain if each member could have everything."""
         most = self.setting.utilities @ self.setting.upper * (1 + _ROUNDING)
-        return min((most[at] / float(self.before[at]) for at in split[0] if self.before[at]), default=math.inf)
+        return min((most[at] / float(self.before[at]) for at in split.group if self.before[at]), default=math.inf)
 
     def bound(self, split: Split) -> float:
         """A bound on the group's gain by weak duality. That holds for any prices, whatever the solver's tolerance."""
@@ -91,7 +104,8 @@ class Gains:
         prices = self.program.prices()
         limits = np.where(prices > 0, self.high, self.low)
         prices, limits = (np.where(np.isfinite(limits), numbers, 0) for numbers in (prices, limits))
-        use, sizes = prices @ self.matrix, np.abs(prices) @ abs(self.matrix)
+        use = prices @ self.matrix
+        sizes = np.abs(prices) @ abs(self.matrix)
         unpaid = np.maximum(0, _ROUNDING * sizes - use)[:-1] @ self.setting.upper
         total = prices @ limits + unpaid + _ROUNDING * (np.abs(prices) @ np.abs(limits) + unpaid)
         return min(self._alone(split), self._as_gain(split, total / use[-1]) if use[-1] > 0 else math.inf)
@@ -100,16 +114,19 @@ class Gains:
         """The same, with the prices of the solver's basis worked out in fractions. It is slower, and may be tighter."""
         if self.solve(split) is None:
             return math.inf
-        (basic, tight), t = self.program.basis(), self.setting.variables
+        basic, tight = self.program.basis()
+        t = self.setting.variables
         rows = np.flatnonzero(tight).tolist()
         equations = [
             ({row: self.rows[row][at] for row in rows if at in self.rows[row]}, Fraction(at == t))
             for at in np.flatnonzero(basic).tolist()
         ]
         prices = solve_exactly(equations, {}, {row: Fraction(self.program.prices()[row]) for row in rows})
-        total, use = Fraction(0), [Fraction(0)] * (t + 1)
+        total = Fraction(0)
+        use = [Fraction(0)] * (t + 1)
         for row, price in prices.items():
-            if np.isfinite(limit := self.high[row] if price > 0 else self.low[row]):
+            limit = self.high[row] if price > 0 else self.low[row]
+            if np.isfinite(limit):
                 total += price * fraction_of(limit)
                 for at, weight in self.rows[row].items():
                     use[at] += price * weight
@@ -137,7 +154,7 @@ class Gains:
             )
             point = [solution[at] for at in range(len(upper))]
             after = apply(self.utilities, point)
-            harmless = set(np.flatnonzero(after < self.before)) <= set(split[1])
-            if harmless and (after > self.before)[split[0]].any() and self.setting.admits(point):
+            harmless = set(np.flatnonzero(after < self.before)) <= set(split.losers)
+            if harmless and (after > self.before)[split.group].any() and self.setting.admits(point):
                 return np.array(point, dtype=object).reshape(self.setting.shape), after
         return None

@@ -4,7 +4,7 @@ A witness is a point in exact fractions, and an upper bound is proved by the pro
 """
 
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -15,13 +15,20 @@ from harm_pipeline.public.convex.gains import Gains, Split
 from harm_pipeline.public.convex.setting import Setting
 
 MAX_GROUP_AGENTS = 8
+"""Each agent gains, loses or keeps, so each further one takes three times as many programs."""
 _MEETS = 1e-8
+"""A bound within this share of a value differs from it only by the solver's tolerance."""
+_SHARE_ROUNDING = 1 - 1e-12
+"""Keeps a group that has just the least weight, whatever the order of its sum."""
+_KEEPS, _GAINS, _MAY_LOSE = range(3)
 
 
 def _strongest(gains: Gains, splits: Iterator[tuple[float, Split]], floor: float, claim: Callable[..., Ratio]) -> Ratio:
     """The best proved ratio over the splits, each with the discount on its gain."""
     bounds = sorted(((gains.bound(split) * discount, discount, split) for discount, split in splits), reverse=True)
-    best, upper = Ratio(floor, floor, Witness(np.array(gains.point, dtype=object).reshape(gains.setting.shape))), floor
+    itself = np.array(gains.point, dtype=object).reshape(gains.setting.shape)
+    best = Ratio(floor, floor, Witness(itself))
+    upper = floor
     for bound, discount, split in bounds:
         if bound <= best.value * (1 + _MEETS):
             break
@@ -41,13 +48,14 @@ def individual_harm(setting: Setting, outcome: object) -> Ratio:
     """
     agents = setting.counted.tolist()
     gains = Gains(setting, outcome)
-    pairs = (
-        (0.5, ([agent], [other] if other != agent else []))
-        for agent in agents
-        for other in agents
-        if other != agent or len(agents) == 1
-    )
-    return _strongest(gains, pairs, 0.5, lambda _, point, after: individual_claim(gains.before, after, point))
+    splits = [Split([agent], [other]) for agent, other in permutations(agents, 2)]
+    if len(agents) == 1:
+        splits = [Split(agents, [])]
+
+    def claim(_: Split, point: np.ndarray, after: np.ndarray) -> Ratio:
+        return individual_claim(gains.before, after, point)
+
+    return _strongest(gains, ((1 / 2, split) for split in splits), floor=1 / 2, claim=claim)
 
 
 def group_harm(setting: Setting, outcome: object, min_group_pct: int = 0) -> Ratio:
@@ -57,21 +65,23 @@ def group_harm(setting: Setting, outcome: object, min_group_pct: int = 0) -> Rat
     >>> round(group_harm(lottery([[1, 0], [1, 0], [0, 1]]), [0.5, 0.5]).value, 4)
     1.3333
     """
-    agents, weights = setting.counted, setting.weights
+    agents = setting.counted
+    weights = setting.weights
     least_group(len(agents), min_group_pct)
     if len(agents) > MAX_GROUP_AGENTS:
         raise HarmError(f"The exact group harm ratio is for at most {MAX_GROUP_AGENTS} agents, not {len(agents)}.")
-    gains, least = Gains(setting, outcome), min_group_pct / 100 * weights[agents].sum() * (1 - 1e-12)
+    gains = Gains(setting, outcome)
+    least = min_group_pct / 100 * weights[agents].sum() * _SHARE_ROUNDING
 
     def splits() -> Iterator[tuple[float, Split]]:
-        for roles in product(range(3), repeat=len(agents)):
-            group, losers = (agents[np.array(roles, dtype=int) == role].tolist() for role in (1, 2))
-            if group and (size := weights[group].sum()) >= least:
-                yield size / (size + weights[losers].sum()), (group, losers)
+        for choice in product((_KEEPS, _GAINS, _MAY_LOSE), repeat=len(agents)):
+            roles = np.array(choice, dtype=int)
+            split = Split(agents[roles == _GAINS].tolist(), agents[roles == _MAY_LOSE].tolist())
+            size = weights[split.group].sum()
+            if split.group and size >= least:
+                yield size / (size + weights[split.losers].sum()), split
 
-    return _strongest(
-        gains,
-        splits(),
-        1.0,
-        lambda split, point, after: group_claim(gains.before, after, weights, np.array(split[0]), point),
-    )
+    def claim(split: Split, point: np.ndarray, after: np.ndarray) -> Ratio:
+        return group_claim(gains.before, after, weights, np.array(split.group), point)
+
+    return _strongest(gains, splits(), floor=1.0, claim=claim)

@@ -8,11 +8,13 @@ from scipy import sparse
 
 from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness.exact import checked_table, fraction_of
+from harm_pipeline.masks import first_true
 from harm_pipeline.public.convex.vertex import Row, solve_exactly
 from harm_pipeline.public.instance import checked_weights
 from harm_pipeline.solver import LinearProgram
 
 FEASIBILITY = 1e-9
+"""An outcome in floats may break a limit by this share, which is rounding."""
 
 
 def exact_rows(matrix: np.ndarray) -> list[Row]:
@@ -47,7 +49,8 @@ class Setting:
     ) -> None:
         self.utilities = checked_table(utilities, "agent", "variable", "utility")
         self.agents, self.variables = self.utilities.shape
-        self.weights, self.shape = checked_weights(weights, self.agents), shape or (self.variables,)
+        self.weights = checked_weights(weights, self.agents)
+        self.shape = shape or (self.variables,)
         self.constraints = np.array(constraints, dtype=float, ndmin=2)
         if self.constraints.shape[1] != self.variables or not np.isfinite(self.constraints).all():
             raise HarmError(f"Each constraint needs {self.variables} finite coefficients, one for each variable.")
@@ -75,7 +78,8 @@ class Setting:
     @cached_property
     def favourites(self) -> np.ndarray:
         """Each agent's best outcome."""
-        program, points = self.program(), []
+        program = self.program()
+        points = []
         for row in self.utilities:
             program.set_objective(row / (row.max() or 1))
             if (point := program.solve()) is None:
@@ -94,10 +98,12 @@ class Setting:
         if len(flat) != self.variables:
             raise HarmError(f"The outcome has {len(flat)} numbers, and the setting {self.variables} variables.")
         rough = flat.astype(float)
-        for at in np.flatnonzero(~((rough >= -FEASIBILITY) & (rough <= self.upper * (1 + FEASIBILITY))))[:1]:
+        is_within = (rough >= -FEASIBILITY) & (rough <= self.upper * (1 + FEASIBILITY))
+        if (at := first_true(~is_within)) is not None:
             raise HarmError(f"Variable {at} is {rough[at]:g}, outside 0 to {self.upper[at]:g}.")
-        totals, slack = self.constraints @ rough, FEASIBILITY * (np.abs(self.constraints) @ self.upper)
-        for at in np.flatnonzero((totals < self.low - slack) | (totals > self.high + slack))[:1]:
+        totals = self.constraints @ rough
+        slack = FEASIBILITY * (np.abs(self.constraints) @ self.upper)
+        if (at := first_true((totals < self.low - slack) | (totals > self.high + slack))) is not None:
             raise HarmError(f"Constraint {at} comes to {totals[at]:g}, outside {self.low[at]:g} to {self.high[at]:g}.")
         given = [fraction_of(x) for x in flat]
         if self.admits(given):
@@ -108,7 +114,8 @@ class Setting:
         nearest = self.nearest_limits(rough)
         equations = [(self.rows[at], fraction_of(nearest[at])) for at in np.flatnonzero(abs(totals - nearest) <= slack)]
         solution = solve_exactly(equations, known, dict(enumerate(given)))
-        if not self.admits(point := [solution[at] for at in range(self.variables)]):
+        point = [solution[at] for at in range(self.variables)]
+        if not self.admits(point):
             raise HarmError("The outcome lies just outside the constraints; give it in exact fractions.")
         return point
 
@@ -124,7 +131,9 @@ class Setting:
 
     def admits(self, point: list[Fraction]) -> bool:
         """Whether a point meets every limit exactly."""
-        return all(0 <= x <= fraction_of(top) for x, top in zip(point, self.upper, strict=True)) and all(
+        if not all(0 <= x <= fraction_of(top) for x, top in zip(point, self.upper, strict=True)):
+            return False
+        return all(
             (low == -np.inf or fraction_of(low) <= total) and (high == np.inf or total <= fraction_of(high))
             for total, low, high in zip(apply(self.rows, point), self.low, self.high, strict=True)
         )
@@ -136,23 +145,31 @@ def _private(values: np.ndarray) -> np.ndarray:
 
 
 def lottery(utilities: object, weights: object = None) -> Setting:
-    """Probabilities for the outcomes of a table of agents × outcomes, with expected utilities."""
+    """Probabilities for the outcomes of a table of agents × outcomes, with expected utilities.
+
+    >>> lottery([[1, 0, 2], [0, 1, 0]]).shape
+    (3,)
+    """
     table = checked_table(utilities, "agent", "outcome", "utility")
-    return Setting(table, np.ones(table.shape[1]), 1, low=1, weights=weights)
+    return Setting(table, np.ones(table.shape[1]), high=1, low=1, weights=weights)
 
 
 def divisible_goods(values: object, weights: object = None) -> Setting:
-    """Shares of agents × goods, with every good shared out."""
+    """Shares of agents × goods, with every good shared out.
+
+    >>> divisible_goods([[1, 0, 2], [0, 1, 0]]).shape
+    (2, 3)
+    """
     table = checked_table(values, "agent", "good", "value")
     shared_out = np.tile(np.eye(table.shape[1]), len(table))
-    return Setting(_private(table), shared_out, 1, low=1, weights=weights, shape=table.shape)
+    return Setting(_private(table), shared_out, high=1, low=1, weights=weights, shape=table.shape)
 
 
 def fractional_matching(values: object, weights: object = None) -> Setting:
     """Shares of agents × items, with at most one unit for each agent and of each item."""
     table = checked_table(values, "agent", "item", "value")
     once = np.vstack([np.tile(np.eye(table.shape[1]), len(table)), _private(np.ones(table.shape))])
-    return Setting(_private(table), once, 1, weights=weights, shape=table.shape)
+    return Setting(_private(table), once, high=1, weights=weights, shape=table.shape)
 
 
 def fractional_budget(values: object, costs: object, budget: float, weights: object = None) -> Setting:

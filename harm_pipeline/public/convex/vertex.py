@@ -13,20 +13,20 @@ def solve_exactly(equations: list[tuple[Row, Fraction]], known: Row, rough: Row)
     >>> solve_exactly([({0: Fraction(3), 1: Fraction(1)}, Fraction(2))], {1: Fraction(1)}, {})[0]
     Fraction(1, 3)
     """
-    pending = [
-        (
-            {at: weight for at, weight in row.items() if at not in known},
-            total - sum(w * known.get(at, 0) for at, w in row.items()),
-        )
-        for row, total in equations
-    ]
+    pending = []
+    for row, total in equations:
+        unknown = {at: weight for at, weight in row.items() if at not in known}
+        known_part = sum(weight * known.get(at, 0) for at, weight in row.items())
+        pending.append((unknown, total - known_part))
     pivots = []
     while pending:
-        row, total = pending.pop(min(range(len(pending)), key=lambda at: len(pending[at][0])))
+        shortest = min(range(len(pending)), key=lambda at: len(pending[at][0]))
+        row, total = pending.pop(shortest)
         if not row:
             continue
         pivot, weight = row.popitem()
-        row, total = {at: other / weight for at, other in row.items()}, total / weight
+        row = {at: other / weight for at, other in row.items()}
+        total = total / weight
         pivots.append((pivot, row, total))
         for index, (other_row, other_total) in enumerate(pending):
             if times := other_row.pop(pivot, 0):

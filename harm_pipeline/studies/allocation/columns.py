@@ -1,11 +1,10 @@
 """An individual harm ratio as columns."""
 
-from typing import Any
-
 from harm_pipeline.fairness import Ratio
+from harm_pipeline.formats import Row
 
 
-def ratio_columns(ratio: Ratio, outcome_column: str) -> dict[str, Any]:
+def ratio_columns(ratio: Ratio, outcome_column: str) -> Row:
     """An individual harm ratio under the tables' column names."""
     witness = ratio.witness
     return {

@@ -2,21 +2,31 @@
 
 import re
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Literal, NamedTuple
 
 import altair as alt
 import duckdb
 import numpy as np
 import polars as pl
 
-from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
+from harm_pipeline.report.style import RULE, RULE_TIP, Chart, Figure, by_rule, finished, layered, rule_order
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.studies.allocation.card import rule_table
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.wording import counted
 
-_SIDE, _RULE_HEIGHT = 340, 35
-_INSET_LEFT, _INSET_TOP, _INSET_SIDE = 212, 190, 120
+_SIDE = 340
+"""Of the scatter, in pixels like the sizes below. Two charts then fit side by side."""
+_RULE_HEIGHT = 35
+_INSET_LEFT = 212
+_INSET_TOP = 190
+_INSET_SIDE = 120
+_INSET_MARGIN = 3
+_CORNER_SHARE = 0.9
+"""The main chart shows this share of the points. A few huge ratios would squeeze all others together."""
+_WIDEST_LINEAR = 20
+"""Over a wider factor, the axes are logarithmic."""
 _HARM = "Individual harm ratio"
 _PANELS = (("mean", "Mean of the finite ratios", ".3~r"), ("infinite", "Share that is infinite", ".0%"))
 
@@ -30,60 +40,91 @@ def _merged(points: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _scatter(points: pl.DataFrame, rules: list[str], envy_title: str) -> tuple[Any, dict[str, pl.DataFrame]]:
-    """The corner that holds 90% of the points. No point lies below the diagonal, so the inset of all goes there."""
+class _Drawn(NamedTuple):
+    """A chart and its named data."""
+
+    chart: Chart
+    data: dict[str, pl.DataFrame]
+
+
+class _Axis(NamedTuple):
+    """The range of both axes of a scatter."""
+
+    low: float
+    high: float
+    is_logarithmic: bool
+
+    def place(self, column: str) -> pl.Expr:
+        """From 0 to 1."""
+        if self.is_logarithmic:
+            return (pl.col(column) / self.low).log() / np.log(self.high / self.low)
+        return (pl.col(column) - self.low) / (self.high - self.low)
+
+
+def _corner(points: pl.DataFrame) -> _Axis:
     low = float(np.floor(points["envy"].to_numpy().min(initial=1) * 10) / 10)
-    high = max(float(np.quantile(points["ihr"].to_numpy(), 0.9)) * 1.02 if points.height else 1, low + 0.2)
-    top = max(float(points["ihr"].to_numpy().max(initial=0)), high)
-    logarithmic = high > 20 * low
+    high = float(np.quantile(points["ihr"].to_numpy(), _CORNER_SHARE)) * 1.02 if points.height else 1
+    high = max(high, low + 0.2)
+    return _Axis(low, high, is_logarithmic=high > _WIDEST_LINEAR * low)
 
-    def place(column: str, end: float, log: bool) -> pl.Expr:
-        return (pl.col(column) / low).log() / np.log(end / low) if log else (pl.col(column) - low) / (end - low)
 
-    corner = points.filter(pl.col("ihr") <= high)
-    near = corner.with_columns(x=place("envy", high, logarithmic) * _SIDE, y=place("ihr", high, logarithmic) * _SIDE)
-    bottom, right = _INSET_TOP + _INSET_SIDE, _INSET_LEFT + _INSET_SIDE
-    everything = points.with_columns(
-        x=_INSET_LEFT + 3 + place("envy", top, True) * (_INSET_SIDE - 6),
-        y=bottom - 3 - place("ihr", top, True) * (_INSET_SIDE - 6),
+def _main_scatter(axis: _Axis, rules: list[str], envy_title: str, tips: list[alt.Tooltip]) -> alt.LayerChart:
+    kind: Literal["log", "linear"] = "log" if axis.is_logarithmic else "linear"
+    scale = alt.Scale(type=kind, domain=[axis.low, axis.high], nice=False, zero=False)
+    suffix = " (log scale)" if axis.is_logarithmic else ""
+    x = alt.X("envy:Q", title=envy_title + suffix, scale=scale)
+    y = alt.Y("ihr:Q", title=_HARM + suffix, scale=scale)
+    diagonal = alt.Chart(alt.InlineData(values=[{"envy": end, "ihr": end} for end in (axis.low, axis.high)]))
+    circles = alt.Chart(alt.NamedData("near")).mark_circle(size=22, opacity=0.55)
+    return layered(
+        diagonal.mark_line(color="#888", strokeDash=[4, 3], strokeWidth=1).encode(x=x, y=y),
+        circles.encode(x=x, y=y, color=by_rule(rules), tooltip=tips),
     )
-    scale = alt.Scale(type="log" if logarithmic else "linear", domain=[low, high], nice=False, zero=False)
-    axes = {
-        "x": alt.X("envy:Q", title=envy_title + " (log scale)" * logarithmic, scale=scale),
-        "y": alt.Y("ihr:Q", title=_HARM + " (log scale)" * logarithmic, scale=scale),
-    }
-    titles = {
-        RULE: "Rule",
-        "ihr:Q": _HARM,
-        "envy:Q": envy_title,
-        "outcomes:Q": "Outcomes here",
-        "instance:N": "One of them",
-    }
-    tips = [alt.Tooltip(field, title=title) for field, title in titles.items()]
+
+
+def _inset(axis: _Axis, rules: list[str], tips: list[alt.Tooltip]) -> alt.LayerChart:
+    bottom = _INSET_TOP + _INSET_SIDE
+    right = _INSET_LEFT + _INSET_SIDE
     once = alt.Chart(alt.InlineData(values=[{}])).encode(opacity=alt.value(1))
-    diagonal = alt.InlineData(values=[{"envy": end, "ihr": end} for end in (low, high)])
-    label: dict[str, Any] = {"fontSize": 10, "color": "#555"}
-    main = alt.layer(
-        alt.Chart(diagonal).mark_line(color="#888", strokeDash=[4, 3], strokeWidth=1).encode(**axes),
-        alt.Chart(alt.NamedData("near"))
-        .mark_circle(size=22, opacity=0.55)
-        .encode(**axes, color=by_rule(rules), tooltip=tips),
-    )
-    inset = alt.layer(
+    label = partial(once.mark_text, fontSize=10, color="#555")
+    circles = alt.Chart(alt.NamedData("everything")).mark_circle(size=8, opacity=0.6)
+    return layered(
         once.mark_rect(x=_INSET_LEFT, x2=right, y=_INSET_TOP, y2=bottom, fill="white", stroke="#888"),
         once.mark_rule(x=_INSET_LEFT, x2=right, y=bottom, y2=_INSET_TOP, color="#bbb", strokeDash=[2, 2]),
-        once.mark_text(x=right, y=_INSET_TOP - 7, align="right", text="All, log scale", **label),
-        once.mark_text(x=_INSET_LEFT, y=bottom + 9, align="left", text=f"{low:.3g}", **label),
-        once.mark_text(x=right, y=bottom + 9, align="right", text=f"{top:,.4g}", **label),
-        alt.Chart(alt.NamedData("everything"))
-        .mark_circle(size=8, opacity=0.6)
-        .encode(x=alt.X("x:Q", scale=None), y=alt.Y("y:Q", scale=None), color=by_rule(rules), tooltip=tips),
+        label(x=right, y=_INSET_TOP - 7, align="right", text="All, log scale"),
+        label(x=_INSET_LEFT, y=bottom + 9, align="left", text=f"{axis.low:.3g}"),
+        label(x=right, y=bottom + 9, align="right", text=f"{axis.high:,.4g}"),
+        circles.encode(x=alt.X("x:Q", scale=None), y=alt.Y("y:Q", scale=None), color=by_rule(rules), tooltip=tips),
     )
-    chart = alt.layer(main, inset, width=_SIDE, height=_SIDE).resolve_scale(x="independent", y="independent")
-    return chart, {"near": _merged(near).drop("x", "y"), "everything": _merged(everything)}
 
 
-def _bars(summary: pl.DataFrame, rules: list[str], envy_title: str) -> tuple[Any, dict[str, pl.DataFrame]]:
+def _scatter(points: pl.DataFrame, rules: list[str], envy_title: str) -> _Drawn:
+    """The corner that holds most points. No point lies below the diagonal, so the inset of all goes there."""
+    corner = _corner(points)
+    top = max(float(points["ihr"].to_numpy().max(initial=0)), corner.high)
+    whole = _Axis(corner.low, top, is_logarithmic=True)
+    near = points.filter(pl.col("ihr") <= corner.high)
+    near = near.with_columns(x=corner.place("envy") * _SIDE, y=corner.place("ihr") * _SIDE)
+    inner_side = _INSET_SIDE - 2 * _INSET_MARGIN
+    everything = points.with_columns(
+        x=_INSET_LEFT + _INSET_MARGIN + whole.place("envy") * inner_side,
+        y=_INSET_TOP + _INSET_SIDE - _INSET_MARGIN - whole.place("ihr") * inner_side,
+    )
+    tips = [
+        RULE_TIP,
+        alt.Tooltip("ihr:Q", title=_HARM),
+        alt.Tooltip("envy:Q", title=envy_title),
+        alt.Tooltip("outcomes:Q", title="Outcomes here"),
+        alt.Tooltip("instance:N", title="One of them"),
+    ]
+    chart = layered(
+        _main_scatter(corner, rules, envy_title, tips), _inset(whole, rules, tips), width=_SIDE, height=_SIDE
+    )
+    data = {"near": _merged(near).drop("x", "y"), "everything": _merged(everything)}
+    return _Drawn(chart.resolve_scale(x="independent", y="independent"), data)
+
+
+def _bars(summary: pl.DataFrame, rules: list[str], envy_title: str) -> _Drawn:
     rows = pl.concat(
         summary.select("rule", measure=pl.lit(title), mean=pl.col(mean).round(4), infinite=pl.col(share).round(4))
         for title, mean, share in (
@@ -112,12 +153,12 @@ def _bars(summary: pl.DataFrame, rules: list[str], envy_title: str) -> tuple[Any
         bars = placed.mark_bar().encode(color=by_rule(rules, legend=False), opacity=shade, tooltip=tips)
         numbers = placed.mark_text(align="left", dx=3, fontSize=10).encode(text=alt.Text(f"{field}:Q", format=style))
         panels.append(alt.layer(bars, numbers, width=_SIDE, height=_RULE_HEIGHT * len(rules)))
-    return alt.vconcat(*panels), {"rows": rows}
+    return _Drawn(alt.vconcat(*panels), {"rows": rows})
 
 
-def _figure(name: str, dataset: str, title: str, caption: str, chart: Any, data: dict[str, pl.DataFrame]) -> Figure:
+def _figure(name: str, dataset: str, title: str, caption: str, drawn: _Drawn) -> Figure:
     heading = f"{dataset}: {title}"
-    return Figure(name, dataset, heading, caption, finished(chart, heading, caption, **data))
+    return Figure(name, dataset, heading, caption, finished(drawn.chart, heading, caption, **drawn.data))
 
 
 def allocation_figures(connection: duckdb.DuckDBPyConnection, study: str, envy: str) -> list[Figure]:
@@ -127,22 +168,17 @@ def allocation_figures(connection: duckdb.DuckDBPyConnection, study: str, envy: 
     figures = []
     for (dataset, generated), summary in summaries.group_by("dataset", "generated", maintain_order=True):
         sql = f"SELECT instance, rule, ihr, {envy} AS envy FROM {study}_harm WHERE dataset = ? ORDER BY ALL"
-        points, rules = query(connection, sql, dataset), summary["rule"].to_list()
+        points = query(connection, sql, dataset)
+        rules = summary["rule"].to_list()
         finite = points.filter(pl.col("ihr").is_finite())
         caption = (
             f"{'Generated data' if generated else 'Supplied data'}, {counted(max(summary['instances']), 'instance')}. "
             f"{summary['inexact'].sum():,} of {points.height:,} values are only bounds."
         )
         name = dataset if re.fullmatch(r"[a-z0-9_-]{1,40}", dataset) else digest(dataset)[:12]
-        scatter = _scatter(finite, rules, envy_title)
-        counts = f"{caption} {points.height - finite.height:,} are infinite."
-        figures += [
-            replace(
-                _figure(f"{name}-bars", dataset, "mean ratios", caption, *_bars(summary, rules, envy_title)),
-                table=rule_table(summary),
-            ),
-            replace(
-                _figure(f"{name}-scatter", dataset, "harm against envy", counts, *scatter), is_empty=finite.is_empty()
-            ),
-        ]
+        bars = _figure(f"{name}-bars", dataset, "mean ratios", caption, _bars(summary, rules, envy_title))
+        caption += f" {points.height - finite.height:,} are infinite."
+        scatter = _figure(f"{name}-scatter", dataset, "harm against envy", caption, _scatter(finite, rules, envy_title))
+        figures.append(replace(bars, table=rule_table(summary)))
+        figures.append(replace(scatter, is_empty=finite.is_empty()))
     return figures

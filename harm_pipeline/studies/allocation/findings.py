@@ -7,12 +7,18 @@ import polars as pl
 
 from harm_pipeline.warehouse.verdicts import Finding, Span, Truth, all_of
 
+_STRONG = 0.7
+"""The usual mark of a strong correlation."""
+_FEWEST_POINTS = 3
+"""Two points always lie on a line."""
+
 
 class Dataset:
     """One data set's figures. A rule with no finite ratio has an infinite mean."""
 
     def __init__(self, name: str, summary: pl.DataFrame, points: pl.DataFrame) -> None:
-        self.name, self.points = name, points
+        self.name = name
+        self.points = points
         rows = summary.fill_null(float("inf")).to_dicts()
         self.means = {row["rule"]: Span(row["mean_ihr"], row["mean_ihr_upper"]) for row in rows}
         self.infinite = {row["rule"]: row["infinite_ihr_share"] for row in rows}
@@ -30,14 +36,12 @@ Claim = tuple[Finding, Callable[[Dataset], tuple[str, Truth]]]
 
 
 def _correlated(data: Dataset) -> tuple[str, Truth]:
-    pearson, spearman = (
-        data.points.select(a=pl.corr("ihr", "envy"), b=pl.corr("ihr", "envy", method="spearman")).fill_nan(None).row(0)
-    )
-    if pearson is None or spearman is None or data.points.height < 3:
+    coefficients = data.points.select(a=pl.corr("ihr", "envy"), b=pl.corr("ihr", "envy", method="spearman"))
+    pearson, spearman = coefficients.fill_nan(None).row(0)
+    if pearson is None or spearman is None or data.points.height < _FEWEST_POINTS:
         return "", None
-    return f"Pearson {pearson:.3f}, Spearman {spearman:.3f}, on {data.points.height:,} outcomes", min(
-        pearson, spearman
-    ) >= 0.7
+    figures = f"Pearson {pearson:.3f}, Spearman {spearman:.3f}, on {data.points.height:,} outcomes"
+    return figures, min(pearson, spearman) >= _STRONG
 
 
 def good_except(rule: str, times: float, exception: str) -> Callable[[Dataset], tuple[str, Truth]]:
@@ -54,7 +58,7 @@ def good_except(rule: str, times: float, exception: str) -> Callable[[Dataset], 
 CORRELATION = (
     Finding(
         "The harm ratio and the envy ratio are strongly correlated",
-        "Both coefficients are at least 0.7 on the finite, exact values.",
+        f"Both coefficients are at least {_STRONG} on the finite, exact values.",
     ),
     _correlated,
 )

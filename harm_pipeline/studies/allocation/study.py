@@ -4,20 +4,20 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import duckdb
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import InputError, Problem, discreet
+from harm_pipeline.errors import InputError, Problem, redacting
+from harm_pipeline.formats import Row
 from harm_pipeline.plugins import origin
 from harm_pipeline.reading.files import as_text
 from harm_pipeline.report.page import PageParts
 from harm_pipeline.report.style import Figure
 from harm_pipeline.running.jobs import Job, Task, digest
 from harm_pipeline.running.names import partition_key, shown_name
-from harm_pipeline.running.study import Case, Ingested, Inputs, Item, Results, Rows, Study, StudyOptions
+from harm_pipeline.running.study import Case, Chosen, Ingested, Inputs, Item, Results, Rows, Study, StudyOptions
 from harm_pipeline.studies.allocation.card import allocation_parts
 from harm_pipeline.studies.allocation.figures import allocation_figures
 from harm_pipeline.studies.allocation.findings import Claim
@@ -25,16 +25,21 @@ from harm_pipeline.studies.allocation.summaries import summarise_allocations
 from harm_pipeline.warehouse.writer import Frames
 
 
-def stored_item(
-    results: Results, names: tuple[str, str, str], path: Path | None, record: dict[str, Any], row: dict[str, Any]
-) -> Item:
+def stored_item(results: Results, names: tuple[str, str, str], path: Path | None, record: Row, row: Row) -> Item:
     """Store an instance's data, and return its item. ``names`` are its data set, its own and its batch's."""
     dataset, instance, batch = map(as_text, names)
     content = digest(record)
     if results.get(content) is None:
         results.put(content, record)
     return Item(
-        dataset, instance, partition_key(f"{dataset}/{batch}"), not path, content, content, str(path or ""), row
+        dataset,
+        instance,
+        partition=partition_key(f"{dataset}/{batch}"),
+        generated=not path,
+        content=content,
+        record=content,
+        origin=str(path or ""),
+        facts=row,
     )
 
 
@@ -45,23 +50,23 @@ def read_sources(
     read: Callable[[Path, Path, list[Problem]], list[Item]],
 ) -> None:
     """Add the instances of each part of each source. A part that cannot be read is set aside, and the others go on."""
-    names = {(item.dataset, item.instance) for item in found.items}
+    names = {item.key for item in found.items}
     generated = {item.dataset for item in found.items}
     for source in dict.fromkeys((*inputs.sources, *inputs.dropped)):
         problems: list[Problem] = []
         before = len(found.items)
         for part in parts_of(source):
             try:
-                with discreet():
+                with redacting():
                     items = read(source, part, problems)
-                if any((item.dataset, item.instance) in names or item.dataset in generated for item in items):
+                if any(item.key in names or item.dataset in generated for item in items):
                     raise InputError(
                         part, None, f"gives names that the data set {items[0].dataset} already has; rename it."
                     )
             except InputError as error:
                 problems.append(error.problem)
                 continue
-            names.update((item.dataset, item.instance) for item in items)
+            names.update(item.key for item in items)
             found.items += items
         if source in inputs.sources and len(found.items) == before:
             errors = (str(problem) for problem in problems if problem.severity == "error")
@@ -78,9 +83,9 @@ class AllocationStudy(Study[StudyOptions]):
     envy_column: str
     agent_word: str
     """Who can be harmed, as in "harms a paper"."""
-    load: Callable[[bytes], Any]
-    outcome_function: Callable[..., Any]
-    harm_function: Callable[..., Any]
+    load: Callable[[bytes], object]
+    outcome_function: Callable[..., Chosen]
+    harm_function: Callable[..., Row]
     outcome_column: str
     cell_columns: tuple[str, str, str]
     """The names of the row, the column and the entry of an instance's table."""
@@ -101,7 +106,7 @@ class AllocationStudy(Study[StudyOptions]):
             for name, rule in self.rules.items()
         }
 
-    def harm_job(self, item: Item, case: Case, outcome: Any, options: StudyOptions) -> Job:
+    def harm_job(self, item: Item, case: Case, outcome: object, options: StudyOptions) -> Job:
         return Job(
             item.content, self.harm_function, self.harm_version, {"outcome": outcome, "work_limit": options.work_limit}
         )
@@ -121,8 +126,12 @@ class AllocationStudy(Study[StudyOptions]):
         columns = (*np.indices(table.shape).reshape(2, -1), table.ravel())
         return {instances: [item.facts], cells: pl.DataFrame(dict(zip(self.cell_columns, columns, strict=True)))}
 
-    def outcome_rows(self, case: Case, result: Any) -> Rows:
-        return {self.tables["outcomes"][0]: [{"rule": case[0], self.outcome_column: result["outcome"], **result}]}
+    def outcome_rows(self, case: tuple[str], result: Chosen) -> Rows:
+        (outcomes,) = self.tables["outcomes"]
+        (rule,) = case
+        return {outcomes: [{"rule": rule, self.outcome_column: result["outcome"], "optimal": result["optimal"]}]}
 
-    def harm_rows(self, case: Case, result: Any) -> Rows:
-        return {self.tables["harm"][0]: [{"rule": case[0], **result}]}
+    def harm_rows(self, case: tuple[str], result: Row) -> Rows:
+        (harm,) = self.tables["harm"]
+        (rule,) = case
+        return {harm: [{"rule": rule, **result}]}

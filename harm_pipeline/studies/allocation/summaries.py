@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import duckdb
 
@@ -34,7 +33,7 @@ def summarise_allocations(
     points = query(
         connection, f"SELECT dataset, ihr, {envy} AS envy FROM {study}_harm WHERE exact AND isfinite(ihr) ORDER BY ALL"
     )
-    findings: dict[Any, list[Finding]] = {}
+    findings: dict[tuple[str, bool], list[Finding]] = {}
     for name, generated in summary.select("dataset", "generated").unique(maintain_order=True).rows():
         data = Dataset(name, summary.filter(dataset=name), points.filter(dataset=name))
         judged = ((claim, *judge(data)) for claim, judge in claims)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from harm_pipeline.budgeting.rules import Scope, rules_for
 from harm_pipeline.running.study import Item
+from harm_pipeline.studies.budgeting.reading_jobs import Facts
 from harm_pipeline.studies.budgeting.settings import BudgetingOptions
 
 PAPER_RULES = ("nash", "global_u", "greedy_u", "mes", "phragmen")
@@ -23,18 +24,23 @@ class ElectionCase(NamedTuple):
 
 def cases(item: Item, options: BudgetingOptions) -> Iterator[ElectionCase]:
     """Each rule under each utility, and for the paper's selection its five rules at each compared ε."""
-    if "own" not in item.facts:  # Format 1 ingested it. Its rows stay as they are until its file is read again.
+    facts: Facts = item.facts
+    if "own" not in facts:  # Format 1 ingested it. Its rows stay as they are until its file is read again.
         return
-    own = item.facts["own"]  # None if its limits cannot be read.
-    scopes = {"budget": Scope(**item.facts["scope"])} | ({"own": Scope(**own["scope"])} if own else {})
+    own = facts["own"]
+    scopes = {"budget": Scope(**facts["scope"])}
+    if own:
+        scopes["own"] = Scope(**own["scope"])
     constraints = options.constraints if own else "budget"
-    for utility in item.facts["utilities"]:
+    for utility in facts["utilities"]:
         epsilon = options.cost_epsilon if utility == "cost" else options.epsilon
         for rule in rules_for(scopes[constraints], utility):
             if rule != "official":
                 yield ElectionCase(utility, rule, constraints, epsilon)
         if own and scopes["own"].has_official:
             yield ElectionCase(utility, "official", "own", epsilon)
-    if item.generated or item.facts["row"]["in_paper_selection"]:
+    if item.generated or facts["row"]["in_paper_selection"]:
         for epsilon in COMPARED_EPSILONS:
-            yield from (ElectionCase("approval", rule, constraints, epsilon, True) for rule in PAPER_RULES)
+            yield from (
+                ElectionCase("approval", rule, constraints, epsilon, for_epsilon_table=True) for rule in PAPER_RULES
+            )

@@ -4,7 +4,6 @@ import base64
 import gzip
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import duckdb
 
@@ -43,6 +42,7 @@ _COLUMNS = {
 _APART = " †"
 """Marks an outcome that ignores limits which the official one obeys."""
 _DIGITS_DRAWN = 4
+"""More would not move a pixel."""
 _WORST_FIRST = ("clear", "unsettled", "trade-off", "none")
 
 
@@ -101,7 +101,7 @@ def _cells(election: StoredElection) -> list[Cell]:
     ]
 
 
-def _outcome(rules: list[str], decision: Decision) -> dict[str, Any]:
+def _outcome(rules: list[str], decision: Decision) -> dict[str, object]:
     view = election_view(decision)
     steps = [
         [step.to_pct, round(step.ghr, _DIGITS_DRAWN), round(step.ghr_upper, _DIGITS_DRAWN)] for step in decision.steps
@@ -133,10 +133,10 @@ def _packed(election: StoredElection) -> str:
         utilities[utility] = {"outcomes": [_outcome(*entry) for entry in own], "comparison": _comparison(own)}
     size = f"{'Generated data: ' if election.row.generated else ''}{election.facts.in_words()}."
     text = json.dumps({"size": size, "utilities": utilities}, ensure_ascii=False, separators=(",", ":"))
-    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
 
 
-def explorer_data(connection: duckdb.DuckDBPyConnection, rules: Sequence[str]) -> dict[str, Any] | None:
+def explorer_data(connection: duckdb.DuckDBPyConnection, rules: Sequence[str]) -> dict[str, object] | None:
     """What the template ``explorer.html`` takes, if any election has results."""
     if not (elections := [(_cells(one), _packed(one)) for one in stored_elections(connection, rules)]):
         return None

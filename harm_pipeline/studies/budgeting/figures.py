@@ -1,14 +1,13 @@
 """The charts of the budgeting study."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import altair as alt
 import duckdb
 import polars as pl
 
 from harm_pipeline.report.curves import DASH, DATA, SIZE, harm_lines
-from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
+from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, layered, rule_order
 from harm_pipeline.studies.budgeting.grade_figures import grade_figures
 from harm_pipeline.studies.budgeting.summaries import COMPARABLE, LEFT_OUT
 from harm_pipeline.view.election_summary import EPSILON_SECTION, RuleFigures, rule_table
@@ -25,6 +24,7 @@ SELECTIONS = {
 _JUDGED = {"own": "under their own rules", "budget": "under the budget alone"}
 _NASH_VARIANTS = ("nash", "pav", "smooth_nash")
 _OWN_CHART = {"official": "Official outcomes", "least_harm": "Beside the least harmful outcomes"}
+_COMPARED_WITH = ("nash", "greedy_u", "mes", "mes_add1")
 _NOT_IN_MAIN_CHART = (*_NASH_VARIANTS[1:], *_OWN_CHART, "mes_add1")
 
 _BY_CITY = f"""
@@ -37,7 +37,7 @@ _BY_CITY = f"""
     GROUP BY ALL ORDER BY ALL"""
 
 
-def _utility_lines(rules: Sequence[str]) -> Any:
+def _utility_lines(rules: Sequence[str]) -> alt.LayerChart:
     base = alt.Chart(DATA).encode(
         x=alt.X("percent:Q", title="Voter percentile, from the worst off"),
         y=alt.Y("mean_proportional_utility:Q", title="Mean share of the best possible utility"),
@@ -48,7 +48,7 @@ def _utility_lines(rules: Sequence[str]) -> Any:
         alt.Tooltip("percent:Q", title="Percentile"),
         alt.Tooltip("mean_proportional_utility:Q", title="Share", format=".3f"),
     ]
-    return alt.layer(base.mark_line(strokeDash=DASH), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **SIZE)
+    return layered(base.mark_line(strokeDash=DASH), base.mark_circle(opacity=0, size=50).encode(tooltip=tips), **SIZE)
 
 
 def _source(rows: pl.DataFrame) -> str:
@@ -59,7 +59,8 @@ def _source(rows: pl.DataFrame) -> str:
 
 
 def _by_epsilon(rows: pl.DataFrame) -> Figure:
-    rules, panels = in_order("budgeting", rows["rule"]), []
+    rules = in_order("budgeting", rows["rule"])
+    panels = []
     for field, axis, style in (
         ("mean_ghr", "Mean group harm ratio", ".3f"),
         ("harmed_share", "Elections with a ratio above 1", ".0%"),
@@ -86,14 +87,16 @@ def _curves(
     """The harm chart with its rows of ``pb_rule_summary``, and with a sentence on its bounds the utility chart."""
     first = rows.row(0, named=True)
     rules = in_order("budgeting", rows["rule"])
-    section, name = SELECTIONS[first["selection"]], f"{first['selection']}-{name}-{first['utility']}"
+    section = SELECTIONS[first["selection"]]
+    name = f"{first['selection']}-{name}-{first['utility']}"
     source = _source(rows)
     inexact = rows["inexact"].sum()
     bounds = f"{inexact:,} of {rows['elections'].sum():,} values are only bounds" + (" (shaded)." if inexact else ".")
     data = rows.select("rule", "percent", pl.col("^mean_.*$").round(5), "inexact")
     tip = alt.Tooltip("inexact:Q", title="Elections with only bounds")
     chart = harm_lines(rules, "mean_ghr", "mean_ghr_upper", "Mean group harm ratio (log scale)", tip)
-    heading, caption = f"{title}: harm, {first['utility']} utilities", f"{source} {bounds}"
+    heading = f"{title}: harm, {first['utility']} utilities"
+    caption = f"{source} {bounds}"
     figures = records(RuleFigures, by_rules.join(rows, on=("selection", "panel", "utility", "rule"), how="semi"))
     table = rule_table(sorted(figures, key=lambda row: rules.index(row.rule)))
     is_flat = bool((rows["mean_ghr_upper"] == 1).all())
@@ -101,7 +104,8 @@ def _curves(
         f"{name}-harm", section, heading, caption, finished(chart, heading, caption, rows=data), table, is_flat
     )
     if utility_bounds:
-        heading, caption = f"{title}: utility, {first['utility']} utilities", f"{source} {utility_bounds}"
+        heading = f"{title}: utility, {first['utility']} utilities"
+        caption = f"{source} {utility_bounds}"
         spec = finished(_utility_lines(rules), heading, caption, rows=data)
         yield Figure(f"{name}-utility", section, heading, caption, spec)
 
@@ -137,8 +141,27 @@ def _by_city(rows: pl.DataFrame, rule: str, source: str) -> Figure:
         f"{rows['inexact'].sum():,} of {rows['elections'].sum():,} values are only bounds; ≥ marks means that hold any. "
         "Experiments, collections, missing ballots and full funding are left out."
     )
-    spec, is_empty = finished(chart, title, caption, rows=rows), rows.n_unique(["city", "year"]) == 1
+    spec = finished(chart, title, caption, rows=rows)
+    is_empty = rows.n_unique(["city", "year"]) == 1
     return Figure(f"cities-{rule}", "By city and year", title, caption, spec, is_empty=is_empty)
+
+
+def _selection_figures(summary: pl.DataFrame, by_rules: pl.DataFrame, utility_bounds: str) -> Iterator[Figure]:
+    """The paper's charts for one selection's rows of ``pb_summary``, and those of the rules with panels of their own."""
+    rule = pl.col("rule")
+    everywhere = summary.filter(panel="all")
+    main_rules = everywhere.filter(~rule.is_in(_NOT_IN_MAIN_CHART)).sort("utility")
+    for _, rows in main_rules.group_by("utility", maintain_order=True):
+        yield from _curves(rows, by_rules, "rules", "Rules", utility_bounds)
+    variants = everywhere.filter(rule.is_in(_NASH_VARIANTS), utility="approval")
+    if variants.height:
+        yield from _curves(variants, by_rules, "variants", "Nash and its variants", utility_bounds)
+    for special, title in _OWN_CHART.items():
+        for utility in ("approval", "cost"):
+            panel = special if summary.filter(panel=special, utility=utility).height else "all"
+            rows = summary.filter(rule.is_in((special, *_COMPARED_WITH)), panel=panel, utility=utility)
+            if special in rows["rule"]:
+                yield from _curves(rows, by_rules, special, title, utility_bounds=None)
 
 
 def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
@@ -146,30 +169,18 @@ def budgeting_figures(connection: duckdb.DuckDBPyConnection) -> list[Figure]:
     summary = query(connection, "SELECT * FROM pb_summary ORDER BY ALL")
     by_rules = query(connection, "SELECT * FROM pb_rule_summary")
     sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
-    figures = list(grade_figures(connection))
-    rule = pl.col("rule")
     bounded = query(connection, "SELECT count(DISTINCT instance) FROM pb_utility_curves WHERE NOT exact").item()
     utility_bounds = f"Only lower bounds in {counted(bounded, 'election')}." if bounded else "No value is a bound."
-    for selection in ("paper", "all") if sizes.get("paper") != sizes.get("all") else ("paper",):
-        chosen = summary.filter(selection=selection)
-        everywhere = chosen.filter(panel="all")
-        for (_,), rows in (
-            everywhere.filter(~rule.is_in(_NOT_IN_MAIN_CHART)).sort("utility").group_by("utility", maintain_order=True)
-        ):
-            figures += _curves(rows, by_rules, "rules", "Rules", utility_bounds)
-        if (rows := everywhere.filter(rule.is_in(_NASH_VARIANTS), utility="approval")).height:
-            figures += _curves(rows, by_rules, "variants", "Nash and its variants", utility_bounds)
-        for special, title in _OWN_CHART.items():
-            for utility in ("approval", "cost"):
-                panel = special if chosen.filter(panel=special, utility=utility).height else "all"
-                rows = chosen.filter(
-                    rule.is_in((special, "nash", "greedy_u", "mes", "mes_add1")), panel=panel, utility=utility
-                )
-                if special in rows["rule"]:
-                    figures += _curves(rows, by_rules, special, title, None)
-    if (rows := query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY ALL")).height:
-        figures.append(_by_epsilon(rows))
+    figures = list(grade_figures(connection))
+    figures += _selection_figures(summary.filter(selection="paper"), by_rules, utility_bounds)
+    if sizes.get("paper") != sizes.get("all"):
+        figures += _selection_figures(summary.filter(selection="all"), by_rules, utility_bounds)
+    by_epsilon = query(connection, "SELECT * FROM pb_epsilon_summary ORDER BY ALL")
+    if by_epsilon.height:
+        figures.append(_by_epsilon(by_epsilon))
+    source = "Generated data" if summary["generated"].any() else "Pabulib"
     for compared in ("official", "greedy_u"):
-        if (rows := query(connection, _BY_CITY, compared)).height:
-            figures.append(_by_city(rows, compared, "Generated data" if summary["generated"].any() else "Pabulib"))
+        by_city = query(connection, _BY_CITY, compared)
+        if by_city.height:
+            figures.append(_by_city(by_city, compared, source))
     return figures

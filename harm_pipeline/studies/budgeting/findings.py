@@ -14,8 +14,10 @@ class _Means:
     """One selection's means under one utility."""
 
     def __init__(self, summary: pl.DataFrame, comparisons: pl.DataFrame) -> None:
-        self.means = {(r["rule"], r["percent"]): Span(r["mean_ghr"], r["mean_ghr_upper"]) for r in summary.to_dicts()}
-        self.verdicts = {(r["rule"], r["other_rule"]): r["verdict"] for r in comparisons.to_dicts()}
+        self.means = {
+            (row["rule"], row["percent"]): Span(row["mean_ghr"], row["mean_ghr_upper"]) for row in summary.to_dicts()
+        }
+        self.verdicts = {(row["rule"], row["other_rule"]): row["verdict"] for row in comparisons.to_dicts()}
 
     def listed(self, *rules: str, percent: int = 20) -> str:
         return ", ".join(f"{rule} {self.means[rule, percent]}" for rule in rules)
@@ -46,22 +48,25 @@ _CLAIMS: tuple[tuple[Finding, tuple[str, ...], Callable[[_Means], tuple[str, Tru
     (
         Finding("nash is lowest", "At 20%, its mean is no higher than that of the paper's other four rules."),
         ("approval", "cost"),
-        lambda m: (m.listed("nash", "global_u", *_OTHERS), m.no_higher("nash", "global_u", *_OTHERS)),
+        lambda means: (means.listed("nash", "global_u", *_OTHERS), means.no_higher("nash", "global_u", *_OTHERS)),
     ),
     (
         Finding("global_u comes next", "At 20%, its mean is no higher than that of greedy_u, mes and phragmen."),
         ("approval", "cost"),
-        lambda m: (m.listed("global_u", *_OTHERS), m.no_higher("global_u", *_OTHERS)),
+        lambda means: (means.listed("global_u", *_OTHERS), means.no_higher("global_u", *_OTHERS)),
     ),
     (
         Finding("mes and phragmen are clearly higher", "At 20%, both means are at least 1.2 times that of nash."),
         ("approval", "cost"),
-        lambda m: (m.listed("nash", *_OTHERS[1:]), all_of(m.within(("nash",), 1 / 1.2, rule) for rule in _OTHERS[1:])),
+        lambda means: (
+            means.listed("nash", *_OTHERS[1:]),
+            all_of(means.within(("nash",), 1 / 1.2, rule) for rule in _OTHERS[1:]),
+        ),
     ),
     (
         Finding("pav and smooth_nash are close to nash", "At 20%, both means are at most 1.2 times that of nash."),
         ("approval",),
-        lambda m: (m.listed("nash", "pav", "smooth_nash"), m.within(("pav", "smooth_nash"), 1.2, "nash")),
+        lambda means: (means.listed("nash", "pav", "smooth_nash"), means.within(("pav", "smooth_nash"), 1.2, "nash")),
     ),
 )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting import Election, measuring
@@ -11,8 +11,7 @@ from harm_pipeline.budgeting.grades import grade_without_remedy
 from harm_pipeline.budgeting.profile import profile_of
 from harm_pipeline.budgeting.search.best_sums import best_sums
 from harm_pipeline.fairness import Ratio
-
-Row = dict[str, object]
+from harm_pipeline.formats import Row
 
 
 class Measured(TypedDict):
@@ -30,6 +29,8 @@ class Measured(TypedDict):
     grade: Row
     swaps: list[Row]
     swap_groups: list[Row]
+    remedy: NotRequired[Row]
+    """A later job adds it for an outcome with clear harm."""
 
 
 def make_up(election: Election, curve: Sequence[Ratio], percent: int) -> list[Row]:

@@ -7,7 +7,7 @@ import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import psutil
 
@@ -18,8 +18,18 @@ from harm_pipeline.settings import Settings
 FILES = "pb_files"
 ATTEMPTS = 3
 DEFAULT_TIMEOUT = 900
-_ARRIVING, _LEAVING, _LISTING = ".arriving", ".leaving", ".fetched.json"
+"""Seconds. Enough for all of Pabulib over a slow line."""
+_ARRIVING = ".arriving"
+_LEAVING = ".leaving"
+_LISTING = ".fetched.json"
 _FETCHED = "refs/fetched"
+
+
+class _Listing(TypedDict):
+    """What a fetch has brought."""
+
+    commit: str
+    files: list[str]
 
 
 def _kill(process: subprocess.Popen[str]) -> None:
@@ -66,10 +76,11 @@ def _files_of(folder: Path, commit: str, timeout: float) -> list[str]:
     return [name for name in names.split("\0") if name]
 
 
-def _listing(folder: Path) -> dict[str, Any]:
+def _listing(folder: Path) -> _Listing:
     """The commit and the files of the last fetch. A mirror without a listing is a plain checkout."""
     with suppress(OSError, ValueError):
-        return dict(json.loads((folder / FILES / _LISTING).read_text("utf-8")))
+        listing: _Listing = json.loads((folder / FILES / _LISTING).read_text("utf-8"))
+        return listing
     with suppress(HarmError):
         if (folder / ".git").exists():
             head = _git(folder, "rev-parse", "--verify", "HEAD", timeout=DEFAULT_TIMEOUT).strip()
@@ -94,7 +105,7 @@ def _drop_if_damaged(folder: Path, timeout: float) -> None:
         shutil.rmtree(folder / ".git", ignore_errors=True)
 
 
-def _download(folder: Path, address: str, timeout: float) -> dict[str, Any]:
+def _download(folder: Path, address: str, timeout: float) -> _Listing:
     """Write the newest commit's files beside the present ones, and return their listing."""
     (folder / _ARRIVING).mkdir()
     _git(folder, "init", "--quiet", timeout=timeout)
@@ -106,7 +117,7 @@ def _download(folder: Path, address: str, timeout: float) -> dict[str, Any]:
     return {"commit": _git(folder, "rev-parse", _FETCHED, timeout=timeout).strip(), "files": files}
 
 
-def _swap_in(folder: Path, before: dict[str, Any], after: dict[str, Any]) -> None:
+def _swap_in(folder: Path, before: _Listing, after: _Listing) -> None:
     """Put the new files in the place of the old, all at once. Files that the user has added come along."""
     fetched = {folder / name for name in (*before["files"], *after["files"])}
     for own in [path for path in (folder / FILES).rglob("*") if path.is_file() and path not in fetched]:

@@ -1,10 +1,10 @@
 """The settings of the budgeting study, and what each profile makes of them."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from harm_pipeline.settings import Options, Profile
+from harm_pipeline.settings import Options, Profiles
 
 
 class BudgetingOptions(Options):
@@ -24,7 +24,7 @@ class BudgetingOptions(Options):
     cost_epsilon: float = Field(0.001, ge=1e-9, le=1000, description="The same under cost, as a share of the budget.")
 
 
-PROFILES: dict[Profile, dict[str, Any]] = {
+PROFILES: Profiles = {
     "paper": {"work_limit": 500_000, "paper_selection_only": True, "constraints": "budget"},
     "full": {"work_limit": 1_500_000},
 }

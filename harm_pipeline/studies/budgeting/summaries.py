@@ -9,7 +9,7 @@ from data_contracts.budgeting_measures import AvoidableHarm, RuleSummary
 from data_contracts.shared import Findings
 from harm_pipeline.studies.budgeting.avoidable import avoidable_frame
 from harm_pipeline.studies.budgeting.findings import findings_for
-from harm_pipeline.studies.budgeting.jobs import PAPER_CITIES
+from harm_pipeline.studies.budgeting.reading_jobs import PAPER_CITIES
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.warehouse.verdicts import findings_frame
 from harm_pipeline.warehouse.writer import Frames
@@ -154,7 +154,8 @@ def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
     findings = {
         (name, generated and name != "paper"): findings_for(summary, comparisons, name) for name in ("paper", *shown)
     }
-    connection.register("avoidable", avoidable := avoidable_frame(connection))
+    avoidable = avoidable_frame(connection)
+    connection.register("avoidable", avoidable)
     by_rule = query(connection, _RULES, list(PAPER_CITIES))
     return {
         AvoidableHarm: avoidable,

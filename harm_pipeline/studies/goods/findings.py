@@ -3,7 +3,8 @@
 from harm_pipeline.studies.allocation.findings import CORRELATION, Claim, good_except
 from harm_pipeline.warehouse.verdicts import Finding, all_of
 
-_FAIR_GOODS, _OTHER_GOODS = ("nash", "egalitarian"), ("round_robin", "utilitarian")
+_FAIR_GOODS = ("nash", "egalitarian")
+_OTHER_GOODS = ("round_robin", "utilitarian")
 CLAIMS: tuple[Claim, ...] = (
     CORRELATION,
     (
@@ -11,7 +12,7 @@ CLAIMS: tuple[Claim, ...] = (
             "nash and egalitarian are lowest",
             "Neither's mean finite harm ratio is above that of the other two rules.",
         ),
-        lambda d: (d.listed(*_FAIR_GOODS, *_OTHER_GOODS), d.within(_FAIR_GOODS, 1, _OTHER_GOODS)),
+        lambda data: (data.listed(*_FAIR_GOODS, *_OTHER_GOODS), data.within(_FAIR_GOODS, 1, _OTHER_GOODS)),
     ),
     (
         Finding(
@@ -25,9 +26,11 @@ CLAIMS: tuple[Claim, ...] = (
             "utilitarian is high and often infinite",
             "Its mean is the highest, and at least a tenth of its ratios are infinite.",
         ),
-        lambda d: (
-            d.listed("utilitarian"),
-            all_of([d.within((*_FAIR_GOODS, "round_robin"), 1, ("utilitarian",)), d.infinite["utilitarian"] >= 0.1]),
+        lambda data: (
+            data.listed("utilitarian"),
+            all_of(
+                [data.within((*_FAIR_GOODS, "round_robin"), 1, ("utilitarian",)), data.infinite["utilitarian"] >= 0.1]
+            ),
         ),
     ),
 )

@@ -1,9 +1,10 @@
 """What workers compute for the goods study."""
 
 import json
-from typing import Any
 
 from harm_pipeline import goods
+from harm_pipeline.formats import Row
+from harm_pipeline.running.study import Chosen
 from harm_pipeline.studies.allocation.columns import ratio_columns
 
 
@@ -12,18 +13,18 @@ def load_goods(data: bytes) -> goods.Instance:
     return goods.Instance(json.loads(data)["table"])
 
 
-def goods_outcome(instance: goods.Instance, rule: str, work_limit: int) -> dict[str, Any]:
+def goods_outcome(instance: goods.Instance, rule: str, work_limit: int) -> Chosen:
     """A rule's outcome."""
     outcome = goods.run_rule(instance, rule, work_limit=work_limit)
     return {"outcome": [*map(int, outcome.owner)], "optimal": outcome.optimal}
 
 
-def goods_official(_: goods.Instance, owner: list[int]) -> dict[str, Any]:
+def goods_official(_: goods.Instance, owner: list[int]) -> Chosen:
     """The allocation that was really made."""
     return {"outcome": owner, "optimal": None}
 
 
-def goods_harm(instance: goods.Instance, outcome: list[int], work_limit: int) -> dict[str, Any]:
+def goods_harm(instance: goods.Instance, outcome: list[int], work_limit: int) -> Row:
     """All that is measured of one allocation."""
     ratio = goods.individual_harm(instance, outcome, work_limit=work_limit)
     return ratio_columns(ratio, "owner") | {"private_envy_ratio": goods.private_envy_ratio(instance, outcome)}

@@ -1,10 +1,8 @@
 """The settings of the goods study, and what each profile makes of them."""
 
-from typing import Any
-
 from pydantic import Field
 
-from harm_pipeline.settings import Options, Profile
+from harm_pipeline.settings import Options, Profiles
 
 
 class GoodsOptions(Options):
@@ -18,7 +16,7 @@ class GoodsOptions(Options):
 
 
 _GRID = {"max_agents": 16, "goods_per_agent": 5, "samples": 10}
-PROFILES: dict[Profile, dict[str, Any]] = {
+PROFILES: Profiles = {
     "paper": {"work_limit": 5_000_000, **_GRID},
     "full": {"work_limit": 20_000_000, **_GRID},
 }

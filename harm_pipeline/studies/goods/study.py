@@ -9,9 +9,10 @@ import numpy as np
 from data_contracts import goods as tables
 from harm_pipeline import goods
 from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.formats import Row
 from harm_pipeline.goods.generators import MODELS
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
-from harm_pipeline.goods.rules import OFFICIAL
+from harm_pipeline.goods.rules.registry import OFFICIAL
 from harm_pipeline.reading.files import list_folder
 from harm_pipeline.reading.tables import TABLE_SUFFIXES
 from harm_pipeline.running.jobs import Job
@@ -34,7 +35,9 @@ def _item(
     origin: Path | None,
     official: Sequence[int] | None = None,
 ) -> Item:
-    row = {"agents": values.shape[0], "goods": values.shape[1], **({OFFICIAL: list(official)} if official else {})}
+    row: Row = {"agents": values.shape[0], "goods": values.shape[1]}
+    if official:
+        row[OFFICIAL] = list(official)
     return stored_item(results, (dataset, name, f"{len(values):02}-agents"), origin, {"table": values.tolist()}, row)
 
 
@@ -116,5 +119,5 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
     def outcome_jobs(self, item: Item, options: GoodsOptions) -> dict[Case, Job]:
         jobs = super().outcome_jobs(item, options)
         if OFFICIAL in item.facts:
-            jobs[OFFICIAL,] = Job(item.content, goods_official, 1, {"owner": item.facts[OFFICIAL]})
+            jobs[OFFICIAL,] = Job(item.content, goods_official, version=1, arguments={"owner": item.facts[OFFICIAL]})
         return jobs

@@ -11,7 +11,7 @@ CLAIMS: tuple[Claim, ...] = (
             "nash, pr4a and round_robin do well",
             "Each one's mean harm ratio is at most 1.5 times that of any rule.",
         ),
-        lambda d: (d.listed(*_FAIR_REVIEW), d.within(_FAIR_REVIEW, 1.5, (*_FAIR_REVIEW, "tpms", "cobra"))),
+        lambda data: (data.listed(*_FAIR_REVIEW), data.within(_FAIR_REVIEW, 1.5, (*_FAIR_REVIEW, "tpms", "cobra"))),
     ),
     (
         Finding(
@@ -22,9 +22,9 @@ CLAIMS: tuple[Claim, ...] = (
     ),
     (
         Finding("cobra is much worse than all the others", "Its mean is at least 1.5 times that of each other rule."),
-        lambda d: (
-            d.listed("cobra", "tpms", *_FAIR_REVIEW),
-            d.within(("tpms", *_FAIR_REVIEW), 1 / 1.5, ("cobra",)),
+        lambda data: (
+            data.listed("cobra", "tpms", *_FAIR_REVIEW),
+            data.within(("tpms", *_FAIR_REVIEW), 1 / 1.5, ("cobra",)),
         ),
     ),
 )

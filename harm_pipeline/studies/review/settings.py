@@ -1,10 +1,8 @@
 """The settings of the review study, and what each profile makes of them."""
 
-from typing import Any
-
 from pydantic import Field
 
-from harm_pipeline.settings import Options, Profile
+from harm_pipeline.settings import Options, Profiles
 
 
 class ReviewOptions(Options):
@@ -17,7 +15,7 @@ class ReviewOptions(Options):
 
 
 _PROTOCOL = {"samples": 300, "sample_size": 50}
-PROFILES: dict[Profile, dict[str, Any]] = {
+PROFILES: Profiles = {
     "paper": {"work_limit": 5_000_000, **_PROTOCOL},
     "full": {"work_limit": 20_000_000, **_PROTOCOL},
 }

@@ -5,7 +5,8 @@ from pathlib import Path
 from data_contracts import review as tables
 from harm_pipeline import review
 from harm_pipeline.errors import HarmError, InputError, Problem
-from harm_pipeline.review.readers import find_conferences
+from harm_pipeline.formats import Row
+from harm_pipeline.review.reading import find_conferences
 from harm_pipeline.running.study import AssetTables, Ingested, Inputs, Item, Results
 from harm_pipeline.studies.allocation.study import AllocationStudy, read_sources, stored_item
 from harm_pipeline.studies.review.findings import CLAIMS
@@ -14,6 +15,7 @@ from harm_pipeline.studies.review.jobs import load_review, review_harm, review_o
 from harm_pipeline.studies.review.settings import PROFILES, ReviewOptions
 
 _BLOCK = 25
+"""Samples in a partition. One takes less time than Dagster needs to record it."""
 
 
 def _samples(
@@ -21,8 +23,9 @@ def _samples(
 ) -> list[Item]:
     items = []
     for number in range(options.samples):
-        sample, first = conference.sample(number, options.sample_size, options.reviews), number - number % _BLOCK
-        row = {
+        sample = conference.sample(number, options.sample_size, options.reviews)
+        first = number - number % _BLOCK
+        row: Row = {
             "papers": sample.instance.papers,
             "reviews": options.reviews,
             "authorship": sample.authorship,
@@ -30,7 +33,7 @@ def _samples(
             "source_authors": sample.authors,
         }
         names = (conference.name, f"s{number:03}", f"{first:03}-{first + _BLOCK - 1:03}")
-        record = {"table": sample.instance.scores.tolist(), "reviews": options.reviews}
+        record: Row = {"table": sample.instance.scores.tolist(), "reviews": options.reviews}
         items.append(stored_item(results, names, origin, record, row))
     return items
 

@@ -1,0 +1,72 @@
+"""Helpers that a release had, and that the product itself no longer calls."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from harm_pipeline.audit.request import Request
+from harm_pipeline.budgeting.search.judged import INDIVIDUAL, Curve, JudgedOutcome, record
+from harm_pipeline.budgeting.search.trimming import trim_curve
+from harm_pipeline.fairness import Ratio, Witness
+from harm_pipeline.fairness.avoidance import Avoidance
+from harm_pipeline.review import Conference, Instance
+from harm_pipeline.review.seats import Panels
+from harm_pipeline.view.conference_notes import Assumptions
+from harm_pipeline.view.grades import lowest_ratio, times_as_much
+from harm_pipeline.view.model import Point
+from harm_pipeline.wording import percentage, stated
+
+
+class Leaning(Assumptions):
+    """``Assumptions``, from a whole request."""
+
+    def __init__(
+        self, conference: Conference, instance: Instance, request: Request, panels: Panels, witness: Witness
+    ) -> None:
+        super().__init__(conference, instance, request.for_conference(), panels, witness)
+
+
+def record_individual(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
+    """``record``, for the individual measure."""
+    record(judged._replace(measure=INDIVIDUAL), funded, curve)
+
+
+def trim_individual(judged: JudgedOutcome, outcome: np.ndarray, curve: Curve) -> None:
+    """``trim_curve``, for the individual measure."""
+    trim_curve(judged._replace(measure=INDIVIDUAL), outcome, curve)
+
+
+def avoidable(avoidance: Avoidance, whom: str = "anyone", groups: str = "") -> Point:
+    """``lowest_ratio``, which has no need to say whom an outcome spares."""
+    return lowest_ratio(avoidance, groups)
+
+
+def headline(ratio: Ratio, labels: Sequence[str], nobody: str) -> str:
+    """Who is harmed. ``labels`` name the agents, and ``nobody`` is the word for none of them."""
+    if ratio.value > 1:
+        return f"{labels[ratio.witness.gainers[0]]} is harmed."
+    return f"{nobody} is harmed." if ratio.upper <= 1 else "No harm was found, but it is not ruled out."
+
+
+def complaint_topic(ratio: Ratio) -> str:
+    """The topic under which the witness's gainer is described."""
+    return "Who is harmed" if ratio.value > 1 else "The strongest complaint, too weak to be harm"
+
+
+def gain_in_words(witness: Witness) -> str:
+    """The factor by which an agent who has something would gain."""
+    return times_as_much(witness.gain)
+
+
+def loser_in_words(witness: Witness, labels: Sequence[str], now: np.ndarray, then: np.ndarray) -> str:
+    """Who would lose, and how much. ``now`` and ``then`` are each agent's shares."""
+    if not witness.losers:
+        return "Nobody would lose."
+    (loser,) = witness.losers
+    return f"{labels[loser]} alone would lose, going from {percentage(now[loser])} to {percentage(then[loser])}."
+
+
+def ratio_point(ratio: Ratio, kind: str) -> Point:
+    """The individual harm ratio. ``kind`` says what an agent is."""
+    meaning = f"It is above 1 if one {kind} could get over twice as much while at most one other loses."
+    return Point("Harm ratio", f"The individual harm ratio is {stated(ratio.value, ratio.upper)}. {meaning}")

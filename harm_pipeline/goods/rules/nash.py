@@ -1,0 +1,156 @@
+"""The allocation with the most Nash welfare (Caragiannis and others, 2019)."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from harm_pipeline.goods.instance import Instance, Outcome
+from harm_pipeline.goods.search.bundles import Aim
+from harm_pipeline.goods.search.partition import FIRST_TRY_PART, best_partition
+from harm_pipeline.goods.search.program import Allocation, matched, small_units, utilities
+from harm_pipeline.solver import total
+
+_LOG_SCALE = 1e3
+"""Logarithms are scaled up, so that the solver's absolute tolerances blur no difference between two products."""
+_TOTAL = 1_000
+"""Where values are not small and whole, the solver sees each agent's on a scale where they sum to this."""
+_LEAST_UNIT = 0.01
+"""On that scale, it gets nine digits right if no value is below this."""
+_GAP = 1e-7
+"""In scaled logarithms, which is ten digits of the product."""
+_SPREAD_CUTS = 12
+"""So many first cuts cover an agent's whole range, at equal factors."""
+_LIKELY_SHARES = np.linspace(0.5, 3, 60)
+"""Most agents end with one of these multiples of an equal share, so the first cuts are densest there."""
+
+
+class _OuterApproximation:
+    """An integer program in which lines above the logarithm stand in for it, so its optimum is an upper bound.
+
+    ``units`` has the values on scales that suit the solver. ``served`` agents must get something that they value.
+    """
+
+    def __init__(self, values: np.ndarray, units: np.ndarray, served: int) -> None:
+        self.units = units
+        self.is_whole = bool((units == np.round(units)).all())
+        self.log_scales = _log_tops(values) - _log_tops(units)
+        self.agents: list[int] = np.flatnonzero(units.any(axis=1)).tolist()
+        self.model = Allocation(units)
+        program = self.model.program
+        self.utility = {
+            agent: program.variable(high=units[agent].sum(), integer=self.is_whole) for agent in self.agents
+        }
+        self.logs = {agent: program.variable(low=None) for agent in self.agents}
+        serves_all = served == len(self.agents)
+        self.is_served = {agent: 1 if serves_all else program.binaries(1)[0] for agent in self.agents}
+        self.touched: set[tuple[int, float]] = set()
+        """The utilities at which some line is exact."""
+        for agent in self.agents:
+            self._add_agent(agent)
+        if not serves_all:
+            program.require(total(self.is_served.values()), low=served, high=served)
+
+    def _add_agent(self, agent: int) -> None:
+        units = self.units[agent]
+        least = units[units > 0].min()
+        most = units.sum()
+        self.model.program.require(self.utility[agent] - self.model.utility(agent), low=0, high=0)
+        self.model.program.require(self.utility[agent] - float(least) * self.is_served[agent], low=0)
+        likely = most / len(self.agents) * _LIKELY_SHARES
+        points = np.concatenate([np.geomspace(least, most, _SPREAD_CUTS), likely[(likely > least) & (likely < most)]])
+        if self.is_whole:
+            points = np.round(points)
+        for point in np.unique(points).tolist():
+            if (agent, point) not in self.touched:
+                self.cut(agent, point)
+
+    def cut(self, agent: int, point: float) -> None:
+        """Add the tangent at a utility, or the chord to the next whole one. An agent who is not served adds nothing."""
+        self.touched.add((agent, point))
+        if self.is_whole:
+            self.touched.add((agent, point + 1))
+            slope = math.log1p(1 / point)
+        else:
+            slope = 1 / point
+        height = math.log(point) + float(self.log_scales[agent]) - slope * point
+        line = height * self.is_served[agent] + slope * self.utility[agent]
+        self.model.program.require(self.logs[agent] - _LOG_SCALE * line, high=0)
+
+    def welfare(self, owner: np.ndarray) -> tuple[int, float]:
+        """How many are served, and the logarithm of their product."""
+        totals = utilities(self.units, owner)
+        is_served = totals > 0
+        return int(is_served.sum()), float((np.log(totals[is_served]) + self.log_scales[is_served]).sum())
+
+
+def _by_program(values: np.ndarray, units: np.ndarray, work_limit: int) -> tuple[np.ndarray, bool]:
+    """The solver's optimum, and whether it proved it. Cuts are added until they touch the logarithm at the solution."""
+    best = matched(units)
+    served = int((utilities(units, best) > 0).sum())
+    outer = _OuterApproximation(values, units, served)
+    while True:
+        solution = outer.model.program.maximise(total(outer.logs.values()), work_limit, gap=_GAP)
+        owner = outer.model.owner(solution, best)
+        best = max(owner, best, key=outer.welfare)
+        if not (solution.found and solution.proved):
+            return best, False
+        reached = utilities(units, owner).tolist()
+        loose = [agent for agent in outer.agents if reached[agent] > 0 and (agent, reached[agent]) not in outer.touched]
+        if not loose:
+            return best, bool(np.count_nonzero(reached) == served)
+        for agent in loose:
+            outer.cut(agent, reached[agent])
+
+
+def _units(values: np.ndarray) -> np.ndarray | None:
+    """The values as small whole numbers, on one scale or else each agent's on her own, if they are such."""
+    if (common := small_units(values)) is not None:
+        return common
+    own = [units for row in values if (units := small_units(row[None])) is not None]
+    return np.vstack(own) if len(own) == len(values) else None
+
+
+def _log_tops(table: np.ndarray) -> np.ndarray:
+    return np.log(table.max(axis=1), out=np.zeros(len(table)), where=table.any(axis=1))
+
+
+def _aim(values: np.ndarray, start: np.ndarray) -> Aim:
+    """Each agent's scale matters only where not all can be served."""
+    log_tops = _log_tops(values)
+    wanting = values.any(axis=1)
+    if (utilities(values, start) > 0)[wanting].all():
+        return Aim.of_logarithms(values, -log_tops, unserved=-math.inf)
+    logs = np.log(values[values > 0])
+    spread = logs.max() - logs.min() + math.log(values.shape[1])
+    return Aim.of_logarithms(values, np.full(len(values), -logs.min()), unserved=-1 - len(values) * spread)
+
+
+def nash(instance: Instance, work_limit: int) -> Outcome:
+    """Serve as many agents as possible, then maximise their product.
+
+    What ``best_partition`` leaves open goes to the solver: early for small whole values, and else last, unless an agent's
+    values lie too far apart for it.
+    """
+    values = instance.values
+    if not values.any():
+        return Outcome((0,) * instance.goods, optimal=True)
+
+    def welfare(candidate: np.ndarray) -> tuple[int, Fraction | int]:
+        positive = [utility for utility in instance.exact_utilities(candidate) if utility]
+        return len(positive), math.prod(positive)
+
+    owner = matched(values)
+    proved = False
+    if (units := _units(values)) is not None:
+        owner, proved = best_partition(_aim(values, owner), owner, welfare, int(work_limit * FIRST_TRY_PART))
+        if not proved:
+            other, proved = _by_program(values, units, work_limit)
+            owner = max(owner, other, key=welfare)
+    if not proved:
+        owner, proved = best_partition(_aim(values, owner), owner, welfare, work_limit)
+    shares = values / np.where(values.any(axis=1), values.sum(axis=1), 1)[:, None] * _TOTAL
+    if not proved and units is None and shares[values > 0].min() >= _LEAST_UNIT:
+        other, proved = _by_program(values, shares, work_limit)
+        owner = max(owner, other, key=welfare)
+    return Outcome(tuple(owner.tolist()), proved)

@@ -1,0 +1,56 @@
+"""The registry of rules for goods. A rule takes an instance and a work limit, and returns an outcome."""
+
+import numpy as np
+
+from harm_pipeline.errors import HarmError
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.goods.instance import Instance, Outcome
+from harm_pipeline.goods.rules.egalitarian import egalitarian
+from harm_pipeline.goods.rules.nash import nash
+from harm_pipeline.registry import Rule, look_up, rule_registry
+
+OFFICIAL = "official"
+"""The allocation that was really made. Most instances have none, so it is not among ``RULES``."""
+
+
+def utilitarian(instance: Instance, _work_limit: int) -> Outcome:
+    """Each good goes to who values it most; ties to the first agent."""
+    return Outcome(tuple(instance.values.argmax(axis=0).tolist()), optimal=True)
+
+
+def round_robin(instance: Instance, _work_limit: int) -> Outcome:
+    """Agents pick in order, each her best remaining good; ties to the first good."""
+    owner = np.full(instance.goods, -1)
+    for turn in range(instance.goods):
+        agent = turn % instance.agents
+        owner[np.where(owner < 0, instance.values[agent], -1).argmax()] = agent
+    return Outcome(tuple(owner.tolist()))
+
+
+RULES: dict[str, Rule[Outcome]] = rule_registry(
+    "goods",
+    {
+        "nash": Rule(nash, version=3),
+        "egalitarian": Rule(egalitarian, version=3),
+        "utilitarian": Rule(utilitarian),
+        "round_robin": Rule(round_robin),
+    },
+)
+
+
+def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
+    """The outcome of a rule from ``RULES``, or of ``official``.
+
+    >>> instance = Instance([[6, 4], [3, 1]])
+    >>> run_rule(instance, "utilitarian").owner, run_rule(instance, "nash").owner
+    ((0, 0), (1, 0))
+    """
+    if rule == OFFICIAL and rule not in RULES:
+        if instance.official is None:
+            raise HarmError(
+                "The rule official needs the site's own allocation from Spliddit's data, and there is none."
+            )
+        return Outcome(instance.official)
+    outcome = look_up(RULES, rule).run(instance, work_limit)
+    instance.bundles(outcome.owner)
+    return outcome

@@ -1,0 +1,1 @@
+"""Searches for the allocation with the most welfare, which the optimising rules share."""

@@ -1,0 +1,196 @@
+"""The best way to share out all goods: column generation, fixing by reduced costs, and then an exact cover.
+
+Put any price on each good, and call a bundle's worth less its price its surplus. No allocation is worth more than all
+prices plus each agent's best surplus, and each falls short of that bound by just what its bundles' surpluses fall
+short. So a better allocation is made of bundles that fall short by little. These are listed, and fitted together in
+every way. A linear program only chooses prices that make the lists short, so no proof rests on a solver's tolerance.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+
+from harm_pipeline.goods.search.bundles import Aim, bundles_above, worth
+from harm_pipeline.goods.search.program import utilities
+from harm_pipeline.goods.search.warm_start import bought, divisible_prices, improved
+from harm_pipeline.solver import LinearProgram
+from harm_pipeline.work import new_work
+
+_ROUNDING = 1e-14
+"""Of a sum of floats, relative to the sizes of its terms."""
+_PRICE_TOLERANCE = 1e-9
+"""The linear program's prices are no more accurate. They only choose what is listed."""
+_ROUNDS_PER_AGENT = 20
+"""Any prices are valid, so the search for better ones may stop."""
+_PULLS = (0.9, 0.5, 0)
+"""The weight of the best prices so far beside the program's. It falls while no new bundle turns up."""
+_NEW_BUNDLES = 3
+"""So many of an agent's bundles join the linear program in a round. More would only slow its solves."""
+_MOST_BUNDLES = 20_000
+"""Longer lists for an agent could not be fitted together within any usual work limit."""
+_WORK_PER_STEP = 20
+"""One unit of work is a node of ``bundles_above``, and so many take about as long as a step of the other searches."""
+_WORK_PER_NODE = 1_000
+"""A node of the exact cover runs in Python."""
+_WORK_PER_ROUND = 20_000
+"""A round of column generation solves a linear program."""
+_SLACK_GROWTH = 4
+"""Each list is so much wider than the last that repeating the earlier ones costs little."""
+_FIRST_SLACK = float(_SLACK_GROWTH) ** -5
+"""Of the gap. Short lists usually hold the optimum, and finding it early keeps the last lists short."""
+_WORK_ON_TIES = 2_000_000
+"""For settling close calls in fractions, of which equal values can make millions."""
+FIRST_TRY_PART = 0.4
+"""Of the work limit, what a rule spends here before it turns to the solver, which does better on few agents with many goods."""
+
+
+Rank = Callable[[np.ndarray], tuple[Fraction | int, ...]]
+"""Puts allocations in their exact order."""
+
+
+class _OutOfWorkError(Exception):
+    """The work limit is reached, or the lists are too long."""
+
+
+class _Search:
+    def __init__(self, aim: Aim, start: np.ndarray, rank: Rank, work_limit: int) -> None:
+        self.aim = aim
+        self.best = start
+        self.rank = rank
+        self.agents = np.flatnonzero(aim.values.any(axis=1))
+        self.valued = aim.values.any(axis=0)
+        self.work = new_work(work_limit * _WORK_PER_STEP)
+        self.prices = np.zeros(len(start))
+        self.surplus = np.full(len(self.agents), np.inf)
+
+    def spend(self, work: int = 0) -> None:
+        self.work.spent += work
+        if self.work.spent >= self.work.limit:
+            raise _OutOfWorkError
+
+    def listed(self, at: int, prices: np.ndarray, bar: float, rising: bool) -> tuple[np.ndarray, float]:
+        """An agent's bundles over a bar, each as a row over the agents and then the goods."""
+        found = np.zeros((_NEW_BUNDLES if rising else _MOST_BUNDLES, len(self.prices)), dtype=bool)
+        count, bar = bundles_above(self.aim, self.agents[at], prices, bar, rising, found, self.work)
+        self.spend()
+        if count > _MOST_BUNDLES and not rising:
+            raise _OutOfWorkError
+        bundles = found[:count]
+        holder = np.broadcast_to(np.arange(len(self.agents)) == at, (len(bundles), len(self.agents)))
+        return np.hstack([holder, bundles]), bar
+
+    def worths(self, rows: np.ndarray) -> np.ndarray:
+        agents = self.agents[rows[:, : len(self.agents)].argmax(axis=1)]
+        totals = (self.aim.values[agents] * rows[:, len(self.agents) :]).sum(axis=1)
+        return np.array([worth(self.aim, agent, total) for agent, total in zip(agents, totals, strict=True)])
+
+    def try_prices(self, prices: np.ndarray, bars: np.ndarray) -> np.ndarray:
+        """The bundles that beat each agent's bar at some prices. These are kept if they give the lowest bound so far."""
+        lists = [self.listed(at, prices, bar + _PRICE_TOLERANCE, rising=True) for at, bar in enumerate(bars)]
+        surplus = np.array([top for _, top in lists])
+        if prices.sum() + surplus.sum() < self.prices.sum() + self.surplus.sum():
+            self.prices = prices
+            self.surplus = surplus
+        return np.vstack([rows for rows, _ in lists])
+
+    def find_prices(self, guess: np.ndarray) -> None:
+        """Column generation. Its duals swing wildly, so they are smoothed towards the best prices so far."""
+        count = len(self.agents)
+        held = (self.best == self.agents[:, None]) & (self.aim.values[self.agents] > 0)
+        rows = np.hstack([np.eye(count, dtype=bool), held])
+        rows = np.vstack([rows, self.try_prices(guess, self.worths(rows) - held @ guess)])
+        low = np.append(np.ones(count), np.full(len(guess), -np.inf))
+        program = LinearProgram(sparse.csc_array(rows.T), low, high=1, objective=self.worths(rows))
+        known = set(map(bytes, rows))
+        for _ in range(_ROUNDS_PER_AGENT * count):
+            self.spend(_WORK_PER_ROUND)
+            if self.gap() < _PRICE_TOLERANCE * count * 2 or program.solve() is None:
+                return
+            bars, prices = np.split(program.prices(), [count])
+            for pull in _PULLS:
+                mixed = pull * self.prices + (1 - pull) * np.maximum(0, prices) * self.valued
+                found = self.try_prices(mixed, pull * self.surplus + (1 - pull) * bars)
+                rows = np.array([row for row in found if bytes(row) not in known])
+                if len(rows):
+                    break
+            else:
+                return
+            known.update(map(bytes, rows))
+            program.add_columns(sparse.csc_array(rows.T), self.worths(rows))
+
+    def rounding(self) -> float:
+        return _ROUNDING * float(len(self.prices) + self.prices.sum() + np.abs(self.surplus).sum())
+
+    def gap(self) -> float:
+        """How far the best allocation so far falls short of the bound."""
+        totals = utilities(self.aim.values, self.best)
+        reached = sum(worth(self.aim, agent, totals[agent]) for agent in self.agents.tolist())
+        return float(self.prices.sum() + self.surplus.sum() - reached)
+
+    def try_all(self, slack: float, beyond_best: float) -> None:
+        """Try each allocation that falls short by at most ``slack``, and by at most ``beyond_best`` more than the best."""
+        bars = self.surplus - slack - self.rounding()
+        lists = [self.listed(at, self.prices, bar, rising=False)[0] for at, bar in enumerate(bars)]
+        rows = np.vstack(lists)
+        count = len(self.agents)
+        holder = rows[:, :count].argmax(axis=1)
+        shortfall = self.surplus[holder] - self.worths(rows) + rows[:, count:] @ self.prices
+        allowed = min(slack, self.gap() + beyond_best)
+
+        def fit(active: np.ndarray, missing: np.ndarray, chosen: list[int], spent: float) -> None:
+            """Knuth's Algorithm X over the ``active`` rows. It branches on the agent or good that fewest rows cover."""
+            nonlocal allowed
+            self.spend(_WORK_PER_NODE + len(active))
+            if not missing.any():
+                self.consider(rows[chosen])
+                allowed = min(slack, self.gap() + beyond_best)
+                return
+            least = np.where(missing[:count], np.inf, 0)
+            np.minimum.at(least, holder[active], shortfall[active])
+            if spent + least.sum() > allowed:
+                return
+            active = active[spent + least.sum() + shortfall[active] - least[holder[active]] <= allowed]
+            covers = rows[active]
+            scarcest = np.where(missing, covers.sum(axis=0), np.inf).argmin()
+            for row in active[covers[:, scarcest]]:
+                if spent + shortfall[row] <= allowed:
+                    rest = active[~covers[:, rows[row]].any(axis=1)]
+                    fit(rest, missing & ~rows[row], [*chosen, row], spent + shortfall[row])
+
+        to_cover = np.append(np.ones(count, dtype=bool), self.valued)
+        fit(np.argsort(shortfall, kind="stable"), to_cover, chosen=[], spent=0.0)
+
+    def consider(self, rows: np.ndarray) -> None:
+        owner = self.best.copy()
+        for row in rows:
+            owner[row[len(self.agents) :]] = self.agents[row.argmax()]
+        self.best = max(self.best, owner, key=self.rank)
+
+
+def best_partition(
+    aim: Aim, start: np.ndarray, rank: Rank, work_limit: int, step: float = 0
+) -> tuple[np.ndarray, bool]:
+    """The allocation with the most total worth, and whether it is proved that none has more than by floats' rounding.
+
+    ``rank`` orders allocations exactly. It also settles those within rounding of the best, unless they are thousands.
+    Where totals are known to differ by a ``step`` or not at all, only what is better by that much is sought.
+    """
+    prices = divisible_prices(aim)
+    start = max(start, improved(aim, start), improved(aim, bought(aim.values, prices)), key=rank)
+    search = _Search(aim, start, rank, work_limit)
+    proved = False
+    with suppress(_OutOfWorkError):
+        search.find_prices(prices)
+        slack = search.gap() * _FIRST_SLACK
+        better = max(search.rounding(), step - search.rounding())
+        while not proved:
+            slack = min(slack * _SLACK_GROWTH, search.gap() - better)
+            search.try_all(slack, -better)
+            proved = slack >= search.gap() - better
+        if not step:
+            search.work = new_work(_WORK_ON_TIES)
+            search.try_all(search.gap() + search.rounding(), search.rounding())
+    return search.best, proved

@@ -1,0 +1,120 @@
+"""Tables of paper, reviewer and a number or a bid, as OpenReview's matcher and EasyChair's assignment page have them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from harm_pipeline.errors import quoted
+from harm_pipeline.masks import first_true
+from harm_pipeline.reading.tables import Table, is_number
+from harm_pipeline.review.reading.layouts.base import Layout, Loads, Pairs, Scores, Source
+from harm_pipeline.review.reading.layouts.cells import bid_word, bids_of, known_bids, scores_of
+
+PAIR_COLUMNS = {
+    "paper": ("submission", "submission_id", "forum", "note_id", "paper_number", "submission_number"),
+    "reviewer": ("user", "user_id", "profile_id", "email", "reviewer_email", "user_email", "bidder", "member"),
+}
+_SCORE_NAMES = ("affinity", "similarity", "value", "weight", "bid", "preference")
+_LOAD_NAMES = ("load", "max_load", "quota", "capacity")
+_NO = ("", "0", "no", "n", "false", "none")
+_YES = ("1", "yes", "y", "x", "true")
+_NAMES_CONFLICTS = re.compile(r"conflict|(?<![a-z])cois?(?![a-z])")
+_MOST_LOAD = 10**9
+
+
+def _columns(source: Source, third: str = "", others: Sequence[str] = ()) -> tuple[Table, list[int]]:
+    """The rows, and the places of the paper, the reviewer and perhaps a third column."""
+    wanted = {**PAIR_COLUMNS, third: others} if third else PAIR_COLUMNS
+    body, places = source.table.records(wanted)
+    names = list(wanted)
+    if len(body) < len(source.table):
+        unread = ", ".join(quoted(cell) for at, cell in enumerate(source.table.row(0)) if at not in places)
+        if unread:
+            source.remarks.append(f"columns left unread: {unread}")
+        return body, places
+    if source.transpose:
+        places[0], places[1] = places[1], places[0]
+        names[0], names[1] = names[1], names[0]
+    source.remarks.append(f"no header, so its columns count as {','.join(names)}")
+    return body, places
+
+
+def _has_third(source: Source, name: str, others: Sequence[str]) -> bool:
+    return len(source.header) == len(PAIR_COLUMNS) + 1 or bool(source.table.named({name: others}))
+
+
+def has_bids(source: Source, at: int = 2) -> bool:
+    """Whether a column holds words of bids."""
+    cells = source.table.column(at)
+    bids = known_bids(source)
+    words = cells.filter(cells.cast(float, strict=False).is_null()).unique()
+    return any(word and bid_word(word) in bids for word in words)
+
+
+def read_scores(source: Source) -> Scores:
+    """Scores or bids. A missing pair is 0."""
+    body, (paper, reviewer, score) = _columns(source, "score", _SCORE_NAMES)
+    if not len(body):
+        raise source.table.error(0, "has a header and no rows.")
+    if not (has_bids(source, score) or source.header[score] in ("bid", "bids")):
+        return scores_of(body, paper, reviewer, body.numbers([score], "score", negative=True)[:, 0])
+    if len(body) == len(source.table) and not source.transpose:
+        source.warn("has bids and no header. If it is from EasyChair, which puts the reviewer first, add --transpose.")
+    return bids_of(source, body, paper, reviewer, score)
+
+
+def _marks(body: Table, at: int, what: str) -> np.ndarray:
+    """A column of -1, 0 and 1, where words for yes and no also do."""
+    cells = body.column(at).str.to_lowercase()
+    is_yes, is_no = (cells.is_in(words).to_numpy() for words in ((*_YES, "conflict"), _NO))
+    marks = is_yes.astype(float)
+    rest = ~is_yes & ~is_no
+    marks[rest] = body.part(rest).numbers([at], what, negative=True)[:, 0]
+    if (row := first_true(~np.isin(marks, (-1, 0, 1)))) is not None:
+        raise body.error(row, f"the {what} is {marks[row]:g}, and must be -1, 0 or 1.")
+    return marks
+
+
+def _conflicts(source: Source) -> Pairs:
+    """In the matcher's constraints, 1 forces a pair. In a file of conflicts, by its name or its header, 1 is a conflict."""
+    # Without a header, the word conflict may stand in every row.
+    is_data = not source.table.named(PAIR_COLUMNS) and not any(map(is_number, source.table.column(len(PAIR_COLUMNS))))
+    others = () if is_data else ("constraint", "conflict", "coi", "is_conflict")
+    if not _has_third(source, "value", others):
+        body, (paper, reviewer) = _columns(source)
+        return Pairs.in_table(body, paper, reviewer, -1)
+    body, (paper, reviewer, value) = _columns(source, "value", others)
+    labels = f"{source.path.stem.lower()} {source.header[value]}"
+    marks = _marks(body, value, "constraint")
+    in_words = not all(map(is_number, body.column(value).unique()))
+    forces = not (_NAMES_CONFLICTS.search(labels) or in_words) and ("constraint" in labels or (marks < 0).any())
+    if (marks > 0).any():
+        source.remarks.append(f"1 as a {'forced pair' if forces else 'conflict'}")
+    return Pairs.in_table(body, paper, reviewer, marks if forces else -1, kept=marks != 0)
+
+
+def _assignment(source: Source) -> Pairs:
+    if not source.table.named({"assigned": ()}):
+        body, (paper, reviewer) = _columns(source)
+        return Pairs.in_table(body, paper, reviewer)
+    body, (paper, reviewer, assigned) = _columns(source, "assigned")
+    return Pairs.in_table(body, paper, reviewer, kept=_marks(body, assigned, "mark") > 0)
+
+
+def read_loads(source: Source) -> Loads:
+    """The most papers for each listed reviewer."""
+    body, (reviewer, load) = source.table.records({"reviewer": PAIR_COLUMNS["reviewer"], "max_papers": _LOAD_NAMES})
+    loads = body.numbers([load], "load")[:, 0]
+    if (row := first_true(loads % 1 > 0)) is not None:
+        raise body.error(row, f"the load {loads[row]:g} is not a whole number.")
+    body.check_unique(body.labels(reviewer, "reviewer")[0], "reviewer")
+    return Loads(body.column(reviewer), np.minimum(loads, _MOST_LOAD).astype(int), body.lines.tolist())
+
+
+TABLE = Layout(
+    "a plain table",
+    lambda _: True,
+    {"scores": read_scores, "conflicts": _conflicts, "loads": read_loads, "assignment": _assignment},
+)
+LAYOUTS = (TABLE,)

@@ -1,0 +1,64 @@
+"""The registry of rules for peer review. A rule takes an instance and a work limit, and returns an outcome."""
+
+import numpy as np
+
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.registry import Rule, look_up, rule_registry
+from harm_pipeline.review.instance import Instance, Outcome
+from harm_pipeline.review.rules.cobra import cobra
+from harm_pipeline.review.rules.nash import nash
+from harm_pipeline.review.rules.pr4a import peer_review_for_all
+from harm_pipeline.review.search.flow import any_assignment, any_completion, best_assignment, missing
+from harm_pipeline.review.seats import EMPTY, panels_of
+
+
+def tpms(instance: Instance, _work_limit: int) -> Outcome:
+    """Maximise the sum of scores, as the Toronto Paper Matching System does (Charlin and Zemel, 2013)."""
+    return Outcome(panels_of(instance.graph, best_assignment(instance)), optimal=True)
+
+
+def round_robin(instance: Instance, _work_limit: int) -> Outcome:
+    """Papers pick in order, each its best reviewer among those that leave the assignment completable."""
+    graph = instance.graph
+    completion = any_assignment(instance)
+    seats = instance.forced_seats()
+    next_pair = graph.starts.copy()  # A pick that cannot be completed now never can.
+    room = instance.max_load - np.bincount(graph.reviewers[seats[seats != EMPTY]], minlength=instance.reviewers)
+    for _ in range(instance.demands.max()):
+        lacking = missing(instance, seats)
+        for paper in np.flatnonzero(lacking):
+            own = slice(instance.seat_starts[paper], instance.seat_starts[paper + 1])
+            seat = own.stop - lacking[paper]
+            found = None
+            while found is None:
+                pair = next_pair[paper]
+                next_pair[paper] += 1
+                if room[graph.reviewers[pair]] and pair not in seats[own]:
+                    seats[seat] = pair
+                    found = completion if pair in completion[own] else any_completion(instance, seats)
+            completion = found
+            room[graph.reviewers[pair]] -= 1
+    return Outcome(panels_of(graph, seats))
+
+
+RULES: dict[str, Rule[Outcome]] = rule_registry(
+    "review",
+    {
+        "tpms": Rule(tpms),
+        "nash": Rule(nash),
+        "pr4a": Rule(peer_review_for_all),
+        "cobra": Rule(cobra),
+        "round_robin": Rule(round_robin),
+    },
+)
+
+
+def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
+    """The outcome of a rule from ``RULES``.
+
+    >>> run_rule(Instance([[0, 1, 0.2], [0.1, 0, 1], [1, 0.3, 0]], reviews=1), "tpms").reviewers
+    ((1,), (2,), (0,))
+    """
+    outcome = look_up(RULES, rule).run(instance, work_limit)
+    instance.seats(outcome.reviewers)
+    return outcome

@@ -1,0 +1,135 @@
+"""The flow network in which an assignment is completed, one seat at a time.
+
+Its nodes are the papers, the reviewers, a pool and the sink. A reviewer's first papers, up to her least load, flow
+straight to the sink. The others pass through the pool, which takes only as many as the least loads leave over.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.review.instance import Instance
+from harm_pipeline.review.seats import EMPTY
+
+
+class Network(NamedTuple):
+    """A flow, and the augmenting path that is being sought. Only seats that were empty at first can change hands."""
+
+    starts: np.ndarray
+    reviewers: np.ndarray
+    scores: np.ndarray
+    """These three are the pairs of the instance's listing."""
+    seat_starts: np.ndarray
+    """Where each paper's seats start, and then their end."""
+    seat_papers: np.ndarray
+    seats: np.ndarray
+    wanted: np.ndarray
+    """The seats to fill."""
+    owed: np.ndarray
+    """The papers that each reviewer lacks for her least load."""
+    room: np.ndarray
+    """The papers that she can still send through the pool."""
+    pooled: np.ndarray
+    """The papers that she does send through it."""
+    spare: np.ndarray
+    """The room in the pool, as an array of one."""
+    first_seat: np.ndarray
+    next_seat: np.ndarray
+    """Linked lists of each reviewer's seats."""
+    parent: np.ndarray
+    """The node before each node on the path."""
+    through: np.ndarray
+    """For each node on the path: the seat that a paper frees, and the pair that a reviewer takes."""
+
+
+def missing(instance: Instance, seats: np.ndarray) -> np.ndarray:
+    """How many reviewers each paper still needs."""
+    return np.bincount(instance.seat_papers[seats == EMPTY], minlength=instance.papers)
+
+
+def network_of(instance: Instance, seats: np.ndarray, extra: np.ndarray) -> Network | None:
+    """The network for ``extra`` more reviewers for each paper, or ``None`` if the loads alone rule that out."""
+    graph = instance.graph
+    is_empty = seats == EMPTY
+    to_give = int(is_empty.sum())
+    loads = np.bincount(graph.reviewers[seats[~is_empty]], minlength=instance.reviewers)
+    most = instance.max_load - loads
+    owed = np.maximum(0, instance.min_load - loads)
+    if extra.sum() != to_give and instance.min_load.sum() >= instance.max_load.sum():
+        # Where everyone must be full, no part of an assignment can endanger the least loads.
+        owed[:] = 0
+    if (owed > most).any() or owed.sum() > to_give:
+        return None
+    wanted_ends = instance.seat_starts[1:] - missing(instance, seats) + extra
+    is_wanted = is_empty & (np.arange(len(seats)) < wanted_ends[instance.seat_papers])
+    nodes = instance.papers + instance.reviewers + 2
+    return Network(
+        starts=graph.starts,
+        reviewers=graph.reviewers,
+        scores=graph.scores,
+        seat_starts=instance.seat_starts,
+        seat_papers=instance.seat_papers,
+        seats=seats.copy(),
+        wanted=np.flatnonzero(is_wanted),
+        owed=owed,
+        room=most - owed,
+        pooled=np.zeros_like(owed),
+        spare=np.array([to_give - owed.sum()]),
+        first_seat=np.full(instance.reviewers, EMPTY),
+        next_seat=np.full(len(seats), EMPTY),
+        parent=np.zeros(nodes, dtype=np.int64),
+        through=np.zeros(nodes, dtype=np.int64),
+    )
+
+
+@inlined
+def holds(seats: np.ndarray, first: int, end: int, pair: int) -> bool:
+    """Whether a pair is in some seats."""
+    found = False
+    for seat in range(first, end):
+        found |= seats[seat] == pair
+    return found
+
+
+@kernel
+def _seat(network: Network, seat: int, pair: int) -> None:
+    first_seat = network.first_seat
+    next_seat = network.next_seat
+    reviewers = network.reviewers
+    if network.seats[seat] != EMPTY:
+        leaving = reviewers[network.seats[seat]]
+        before = first_seat[leaving]
+        if before == seat:
+            first_seat[leaving] = next_seat[seat]
+        else:
+            while next_seat[before] != seat:
+                before = next_seat[before]
+            next_seat[before] = next_seat[seat]
+    network.seats[seat] = pair
+    next_seat[seat] = first_seat[reviewers[pair]]
+    first_seat[reviewers[pair]] = seat
+
+
+@kernel
+def follow_path(network: Network, start: int) -> None:
+    """Send one more review along the path from a paper to the sink."""
+    papers = len(network.starts) - 1
+    sink = len(network.parent) - 1
+    pool = sink - 1
+    node = sink
+    while node != start:
+        source = network.parent[node]
+        if node == sink and source == pool:
+            network.spare[0] -= 1
+        elif node == sink:
+            network.owed[source - papers] -= 1
+        elif node == pool:
+            network.pooled[source - papers] += 1
+            network.room[source - papers] -= 1
+        elif source == pool:
+            network.pooled[node - papers] -= 1
+            network.room[node - papers] += 1
+        elif source < papers:
+            _seat(network, network.through[source], network.through[node])
+        node = source

@@ -1,0 +1,52 @@
+"""An assignment as an array of *seats*, each of which holds a pair of the instance's listing or is ``EMPTY``.
+
+Paper ``p`` has the seats from ``graph.seats[p]`` to ``graph.seats[p + 1]``, and fills them from the first.
+"""
+
+import numpy as np
+
+from harm_pipeline.allocation.listing import END, Listing, find_pair, listing_of, ranked
+from harm_pipeline.kernels import kernel
+
+EMPTY = END
+Panels = tuple[tuple[int, ...], ...]
+"""Each paper's reviewers."""
+
+
+def graph_of(starts: np.ndarray, reviewers: np.ndarray, scores: np.ndarray, demands: np.ndarray) -> Listing:
+    """The listing of each paper's pairs, which come by rising reviewer. Its values are scores, and it has no loads."""
+    reviewers, scores = ranked(starts, reviewers, scores)
+    no_loads = np.zeros(0, dtype=np.int64)
+    no_pairs = np.zeros(0, dtype=np.int64)
+    return listing_of(starts, reviewers, scores, forced=no_pairs, sizes=demands, least=no_loads, most=no_loads)
+
+
+@kernel
+def pair_of(graph: Listing, paper: int, reviewer: int) -> int:
+    """A paper's pair with a reviewer, or ``EMPTY``."""
+    return find_pair(graph.starts, graph.items, paper, reviewer)
+
+
+def totals(graph: Listing, values: np.ndarray, seats: np.ndarray) -> np.ndarray:
+    """Each paper's sum of the pairs' values in a whole assignment, in the values' own type."""
+    sums = np.zeros(len(graph.sizes), dtype=values.dtype)
+    np.add.at(sums, graph.papers, values[seats])
+    return sums
+
+
+def best_seats(graph: Listing) -> np.ndarray:
+    """Each paper with its best reviewers, whatever their loads."""
+    papers = graph.papers
+    ranks = np.arange(len(papers)) - graph.seats[papers]
+    return np.asarray(graph.starts[papers] + ranks)
+
+
+def filled(graph: Listing, seats: np.ndarray) -> np.ndarray:
+    """How many reviewers each paper has."""
+    return np.bincount(graph.papers[seats != EMPTY], minlength=len(graph.sizes))
+
+
+def panels_of(graph: Listing, seats: np.ndarray) -> Panels:
+    """Each paper's reviewers in a whole assignment."""
+    panels = np.split(graph.reviewers[seats], graph.seats[1:-1])
+    return tuple(tuple(sorted(panel.tolist())) for panel in panels)

@@ -1,0 +1,147 @@
+"""From the sources of elections to the study's instances."""
+
+import hashlib
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from harm_pipeline import budgeting
+from harm_pipeline.budgeting.reading.pabulib import MAX_FILE_BYTES
+from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.home import write_whole
+from harm_pipeline.reading.files import InputFile
+from harm_pipeline.running.jobs import Job, Task
+from harm_pipeline.running.names import partition_key, shown_name
+from harm_pipeline.running.study import Ingested, Inputs, Item, Results
+from harm_pipeline.studies.budgeting.reading_jobs import (
+    READER_VERSION,
+    Description,
+    load_election,
+    pb_contents,
+    pb_description,
+)
+from harm_pipeline.studies.budgeting.settings import BudgetingOptions
+
+
+def _hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def reread(file: InputFile, expected: str) -> bytes:
+    """Workers get the file itself, because the voters' traits are in it and are never stored."""
+    data = file.read(MAX_FILE_BYTES)
+    if _hash(data) != expected:
+        raise InputError(file, None, "has changed since it was ingested; run again.")
+    return data
+
+
+class _Found(NamedTuple):
+    """A file of a source, with the hash of its bytes."""
+
+    source: Path
+    file: InputFile
+    hash: str
+
+    @property
+    def shown(self) -> str:
+        return shown_name(str(self.file), self.source)
+
+    @property
+    def description(self) -> Job:
+        return Job(self.hash, pb_description, READER_VERSION)
+
+    @property
+    def contents(self) -> Job:
+        return Job(self.hash, pb_contents, READER_VERSION)
+
+    def task(self) -> Task:
+        payload = partial(reread, self.file, self.hash)
+        return Task(self.file.stem, payload, load_election, [self.description, self.contents])
+
+
+def _generate(folder: Path, count: int) -> list[Path]:
+    paths = [folder / f"generated_{number:03}.pb" for number in range(1, count + 1)]
+    for path in paths:
+        write_whole(path, budgeting.generate_election(path.stem))
+    return paths
+
+
+def _files_of(source: Path, ingested: Ingested) -> list[_Found]:
+    try:
+        files, problems = budgeting.find_elections(source)
+    except InputError as error:
+        files = []
+        problems = [error.problem]
+        ingested.failed[str(source)] = str(error)
+    found = []
+    for file in files:
+        try:
+            found.append(_Found(source, file, _hash(file.read(MAX_FILE_BYTES))))
+        except InputError as error:
+            problems.append(error.problem)
+    ingested.problems += [replace(problem, file=shown_name(problem.file, source)) for problem in problems]
+    return found
+
+
+def _item(found: _Found, generated: bool, options: BudgetingOptions, results: Results, into: Ingested) -> Item | None:
+    """The file's election, if it is sound. Its problems are noted."""
+    description: Description | None = results.get(found.description.key)
+    if description is None:
+        into.failed[found.file.path] = f"{found.shown} could not be read this time."
+        return None
+    unusable = description.get("limits_problem") if options.constraints == "own" else None
+    problems = [unusable] if unusable else description["problems"]
+    into.problems += [Problem(found.shown, one["line"], one["severity"], one["message"]) for one in problems]
+    if unusable or "content" not in description:
+        return None
+    return Item(
+        dataset="",
+        instance=found.file.stem,
+        partition=partition_key(found.file.stem),
+        generated=generated,
+        content=description["content"],
+        record=found.contents.key,
+        origin=found.file.path,
+        facts={**description["facts"], "member": found.file.member, "hash": found.hash},
+    )
+
+
+def _name_taken(first: Item, item: Item, shown: str) -> Problem:
+    if (first.content, first.facts["own"]) == (item.content, item.facts["own"]):
+        return Problem(shown, None, "warning", "is a copy of an election read before it.")
+    return Problem(shown, None, "error", "differs from an election of the same name read before it.")
+
+
+def _keep_paper_selection(ingested: Ingested) -> None:
+    supplied = len(ingested.items)
+    ingested.items = [item for item in ingested.items if item.facts["row"]["in_paper_selection"]]
+    if outside := supplied - len(ingested.items):
+        ingested.notes.append(f"{outside:,} supplied elections lie outside the paper's selection and are left out.")
+
+
+def ingest_elections(inputs: Inputs, options: BudgetingOptions, results: Results) -> Ingested:
+    """Read and validate the sources' elections, or generate some."""
+    ingested = Ingested()
+    sources = [*inputs.sources, *inputs.dropped]
+    generated = not sources and inputs.generated is not None
+    if generated and inputs.generated:
+        sources = _generate(inputs.generated, options.generated_elections)
+    files = [found for source in sources for found in _files_of(source, ingested)]
+    results.compute("Reading elections", [found.task() for found in files])
+
+    items: dict[str, Item] = {}
+    sound_sources = set()
+    for found in files:
+        if item := _item(found, generated, options, results, ingested):
+            sound_sources.add(found.source)
+            first = items.setdefault(item.instance, item)
+            if first is not item:
+                ingested.problems.append(_name_taken(first, item, found.shown))
+    for source in inputs.sources:
+        if source not in sound_sources:
+            ingested.failed.setdefault(str(source), f"{source} holds no election that can be read.")
+    ingested.items = list(items.values())
+    if options.paper_selection_only and not generated:
+        _keep_paper_selection(ingested)
+    return ingested

@@ -1,0 +1,193 @@
+"""What workers read from an election's file, as the store keeps it."""
+
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Literal, NotRequired, TypedDict
+
+import numpy as np
+
+from harm_pipeline import budgeting
+from harm_pipeline.budgeting import Election
+from harm_pipeline.budgeting.limit_notes import limits_in_force
+from harm_pipeline.budgeting.reading.caveats import collection
+from harm_pipeline.budgeting.rules import Scope
+from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.formats import Row
+
+READER_VERSION = 3
+PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")
+_PAPER_PROJECTS = 15
+"""The paper's elections have fewer."""
+
+
+class StoredProblem(TypedDict):
+    """A ``Problem`` without its file, whose name a worker does not know."""
+
+    line: int | None
+    severity: Literal["warning", "error"]
+    message: str
+
+
+class StoredScope(TypedDict):
+    """A ``Scope``."""
+
+    affordable_projects: int
+    has_official: bool
+
+
+class UnderOwnRules(TypedDict):
+    """What differs under an election's own rules."""
+
+    content: str
+    scope: StoredScope
+
+
+class ElectionColumns(TypedDict):
+    """A row of ``pb_elections``."""
+
+    country: str | None
+    city: str | None
+    district: str | None
+    year: int | None
+    vote_type: str
+    budget: float
+    currency: str | None
+    projects: int
+    voters: int
+    official_rule: str | None
+    in_paper_selection: bool
+    collection: str | None
+    has_own_limits: bool
+    default_score: float
+
+
+class Facts(TypedDict):
+    """What planning an election's jobs needs."""
+
+    row: ElectionColumns
+    utilities: tuple[str, ...]
+    scope: StoredScope
+    own: UnderOwnRules | None
+    """``None`` if its limits cannot be read."""
+    member: NotRequired[str | None]
+    hash: NotRequired[str]
+    """Ingest adds these two: the file's place in its archive, and the hash of its bytes."""
+
+
+class Description(TypedDict):
+    """A file's problems and, if it is sound, what ingest needs at every run."""
+
+    problems: list[StoredProblem]
+    content: NotRequired[str]
+    limits_problem: NotRequired[StoredProblem | None]
+    facts: NotRequired[Facts]
+
+
+class Contents(TypedDict, total=False):
+    """The projects by column, and the distinct ballots in compressed sparse rows. Empty for an unsound file."""
+
+    projects: dict[str, list[object]]
+    starts: list[int]
+    listed: list[int]
+    counts: list[int]
+    points: list[float] | None
+    caveats: list[Row]
+    limits: list[Row]
+
+
+@lru_cache(maxsize=1)
+def load_election(data: bytes) -> Election | InputError:
+    """The election, or why there is none. Results do not depend on the file's name, so it is not given.
+
+    A large election's jobs come one by one, so the last one is kept.
+    """
+    try:
+        return budgeting.parse_election(data, file="", name="")
+    except InputError as error:
+        return error
+
+
+@lru_cache(maxsize=2)
+def under(election: Election, own: bool) -> Election:
+    """The same object for all of an election's jobs, so that they share its profiles."""
+    return election.under_own_rules() if own else election
+
+
+def _limits_problem(election: Election) -> Problem | None:
+    return election.own_rules.problem if election.own_rules else None
+
+
+def _stored_problem(problem: Problem) -> StoredProblem:
+    return StoredProblem(line=problem.line, severity=problem.severity, message=problem.message)
+
+
+def _stored_scope(election: Election) -> StoredScope:
+    scope = Scope.of(election)
+    return StoredScope(affordable_projects=scope.affordable_projects, has_official=scope.has_official)
+
+
+def _columns(election: Election, own: Election | None) -> ElectionColumns:
+    meta = election.meta
+    projects = len(election.project_ids)
+    is_like_the_papers = election.vote_type == "approval" and projects < _PAPER_PROJECTS
+    return ElectionColumns(
+        country=meta.get("country"),
+        city=None if collection(election) else meta.get("unit"),
+        district=meta.get("subunit") or meta.get("district"),
+        year=election.year,
+        vote_type=election.vote_type,
+        budget=float(election.budget),
+        currency=meta.get("currency"),
+        projects=projects,
+        voters=election.voters,
+        official_rule=meta.get("rule"),
+        in_paper_selection=meta.get("unit") in PAPER_CITIES and is_like_the_papers,
+        collection=collection(election),
+        has_own_limits=own is None or not own.only_budget_binds,
+        default_score=election.ballots.default_points / election.ballots.points_scale,
+    )
+
+
+def pb_description(election: Election | InputError) -> Description:
+    """The job that every ingest needs."""
+    if isinstance(election, InputError):
+        return Description(problems=[_stored_problem(election.problem)])
+    problem = _limits_problem(election)
+    own = None if problem else under(election, own=True)
+    facts = Facts(
+        row=_columns(election, own),
+        utilities=election.utilities,
+        scope=_stored_scope(election),
+        own=UnderOwnRules(content=own.fingerprint(), scope=_stored_scope(own)) if own else None,
+    )
+    return Description(
+        problems=[_stored_problem(warning) for warning in election.warnings],
+        content=election.fingerprint(),
+        limits_problem=_stored_problem(problem) if problem else None,
+        facts=facts,
+    )
+
+
+def pb_contents(election: Election | InputError) -> Contents:
+    """The job that publishing an election needs."""
+    if isinstance(election, InputError):
+        return Contents()
+    ballots = election.ballots
+    ids = election.project_ids
+    votes = np.bincount(ballots.projects, weights=ballots.counts[ballots.owners], minlength=len(ids))
+    limits = [] if _limits_problem(election) else list(limits_in_force(under(election, own=True)))
+    return Contents(
+        projects={
+            "project_id": list(ids),
+            "position": list(range(len(ids))),
+            "name": list(election.project_names),
+            "cost": [cost / election.money_scale for cost in election.cost_units.tolist()],
+            "votes": votes.astype(int).tolist(),
+        },
+        starts=ballots.starts.tolist(),
+        listed=ballots.projects.tolist(),
+        counts=ballots.counts.tolist(),
+        points=None if ballots.points is None else (ballots.points / ballots.points_scale).tolist(),
+        caveats=[asdict(caveat) for caveat in election.caveats],
+        limits=[asdict(limit) for limit in limits],
+    )
