@@ -1,8 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+PINNED := --quiet --constraint constraints.txt
+UV := $(BIN)/uv --system-certs pip install --python .venv --compile-bytecode $(PINNED)
+PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 
-.PHONY: run ui test check lint kernels dictionary benchmark-setup
+# uv is a minute quicker, and pip knows the mirrors that are set up for pip alone.
+install = $(UV) $(1) || $(BIN)/pip install $(PINNED) $(1)
+
+.PHONY: run ui check test test-slow lint kernels dictionary reference benchmark-setup
 
 run: .venv/installed
 	$(BIN)/harm run
@@ -10,14 +15,17 @@ run: .venv/installed
 ui: .venv/installed
 	$(BIN)/harm ui
 
-# The tests of the daemon mostly wait for its clock, so there are more processes than cores.
-test: .venv/installed-dev
-	$(MAKE) --jobs 2 lint kernels
-	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
-
 check: .venv/installed-dev
 	$(MAKE) --jobs 2 lint kernels
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+	$(PYTEST) --numprocesses 2 -m "not slow and not whole_run"
+
+test: .venv/installed-dev
+	$(MAKE) --jobs 2 lint kernels
+	$(PYTEST) --numprocesses 2 -m "not slow"
+
+# The tests of the daemon mostly wait for its clock, so there are more processes than cores.
+test-slow: .venv/installed-dev kernels
+	$(PYTEST) --numprocesses 4 -m slow
 
 # Compiled once here, and not by each test process at the same time.
 kernels: .venv/installed
@@ -33,14 +41,20 @@ lint: .venv/installed-dev
 dictionary: .venv/installed
 	$(BIN)/python -m harm_pipeline.warehouse.dictionary > docs/tables.md
 
-benchmark-setup: .venv/installed
-	$(INSTALL) ".[benchmarks]"
+reference: .venv/installed
+	$(BIN)/python -m harm_pipeline.reference > docs/api.md
+
+benchmark-setup: .venv/installed-dev
+	$(call install,--editable ".[benchmarks]")
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(INSTALL) .
+	$(BIN)/pip install $(PINNED) uv
+	$(call install,--editable .)
 	touch $@
 
+# pabutools would bring Gurobi, which is not free. The extra has its other dependencies.
 .venv/installed-dev: .venv/installed
-	$(INSTALL) ".[dev]"
+	$(call install,--editable ".[dev]")
+	$(call install,--no-deps pabutools)
 	touch $@

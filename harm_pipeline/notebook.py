@@ -11,6 +11,8 @@ from harm_pipeline.report.curves import CURVE_TITLE, curve_lines, curve_rows
 from harm_pipeline.report.style import with_titles
 from harm_pipeline.view.rules import GIVEN
 
+__all__ = ["curve_chart", "curve_frame"]
+
 Curves = Sequence[Ratio] | Mapping[str, Sequence[Ratio]]
 """What ``harm_curve`` returns, or several of those by name."""
 _CURVE_LENGTH = 101

@@ -6,6 +6,8 @@ from typing import Generic, TypeVar, cast
 
 from harm_pipeline.errors import HarmError, quoted
 
+__all__ = ["Rule"]
+
 Result = TypeVar("Result", covariant=True)
 Entry = TypeVar("Entry")
 

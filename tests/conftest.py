@@ -1,38 +1,68 @@
 import os
+import shutil
+import sys
 import tarfile
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import pytest
 
 from harm_pipeline.collector import collect_rarely
 from tests.support.forking import DRAWN_CHARTS
+from tests.support.homes import run_pb, tables, write_elections
 
 collect_rarely()
+# We call nothing of pabutools that uses Gurobi, which is not free, but its analysis package imports it.
+sys.modules.setdefault("gurobipy", MagicMock())
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ.pop("HARM_HOME", None)
 
 SLOW = (
-    "tests/pipeline/test_install.py",
-    "tests/daemon/",
-    "tests/pipeline/test_resilience.py",
-    "tests/pipeline/test_updates.py",
+    "tests/test_install.py",
+    "tests/defs/daemon/",
+    "tests/running/",
     "tests/warehouse/test_released_home.py",
-    "tests/pipeline/",
+    "tests/defs/test_automation.py",
+    "tests/audit/test_waiting.py",
+    "tests/warehouse/test_older_clients.py",
+    "tests/goods/test_pg_dump.py",
 )
-"""The tests that start whole runs, the longest first."""
+"""The tests of installs, the daemon, crashes, Dask, migrations and other programs, the longest first."""
+SLOW_FIXTURES = {"real_data", "chromium"}
+WHOLE_RUNS = ("tests/studies/", "tests/test_plugins.py", "tests/defs/", "tests/test_kernels.py")
+"""The other tests that start the pipeline. `make test` has them, and `make check` does not."""
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start the longest tests first, so that no core idles at the end, and mark those that `make check` leaves out."""
-
-    def rank(item):
-        return next((at for at, start in enumerate(SLOW) if item.nodeid.startswith(start)), len(SLOW))
-
-    items.sort(key=rank)
+    """Mark the tiers, and start the longest tests first, so that no core idles at the end."""
+    in_order = (*SLOW, *WHOLE_RUNS, "")
+    items.sort(key=lambda item: next(at for at, start in enumerate(in_order) if item.nodeid.startswith(start)))
     for item in items:
-        if rank(item) < len(SLOW) or "real_data" in getattr(item, "fixturenames", ()):
+        if item.nodeid.startswith(SLOW) or SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
             item.add_marker("slow")
+        elif item.nodeid.startswith(WHOLE_RUNS):
+            item.add_marker("whole_run")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """Puts a test into the slow tier, and skips it before its other fixtures have run."""
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not on the PATH")
+
+
+@pytest.fixture(scope="session")
+def elections(tmp_path_factory):
+    return write_elections(tmp_path_factory.mktemp("source") / "elections", 24)
+
+
+@pytest.fixture(scope="session")
+def reference(elections, tmp_path_factory):
+    """The tables of an undisturbed run over `elections` in one process."""
+    home = tmp_path_factory.mktemp("reference")
+    run_pb(home, elections)
+    return tables(home)
 
 
 @pytest.fixture(scope="session", autouse=True)

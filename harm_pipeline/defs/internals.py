@@ -1,7 +1,7 @@
 """All that we use of Dagster beyond its public interface.
 
 That is why ``pyproject.toml`` has an upper limit on Dagster's version. Before raising it, run
-``tests/pipeline/test_dagster_internals.py``, which says what has moved.
+``tests/defs/test_dagster_internals.py``, which says what has moved.
 """
 
 from collections.abc import Collection, Iterator, Mapping

@@ -104,7 +104,7 @@ def test_what_is_wrong_is_named(command, cause):
         audit(command)
 
 
-def test_the_page_draws_its_charts_offline_and_fits_a_phone(tmp_path):
+def test_the_page_draws_its_charts_offline_and_fits_a_phone(chromium, tmp_path):
     with browser_page(tmp_path.as_uri()) as (page, trouble):
         page.set_viewport_size(PHONE)
         for command, charts, text in (

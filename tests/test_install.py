@@ -10,7 +10,7 @@ import pytest
 from tests.support.browser import graphql, running_ui
 from tests.support.homes import SMALL, commit, rows, uv
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 LOWEST, TESTED = ["--resolution", "lowest-direct"], ["--constraint", ROOT / "constraints.txt"]
 PACKAGES = ("harm_pipeline", "data_contracts")
 

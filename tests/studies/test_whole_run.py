@@ -215,7 +215,7 @@ def test_export_writes_every_table(ran, tmp_path):
 
 
 @pytest.fixture
-def report(ran):
+def report(chromium, ran):
     folder = ran[0] / "report"
     with browser_page(folder.as_uri()) as (page, trouble):
         page.on("dialog", lambda dialog: (trouble.append("a script ran"), dialog.dismiss()))
