@@ -9,9 +9,22 @@ from data_contracts.base import Contract, column, list_column
 _UTILITY = "The voters' utility: approval, cost or points."
 _SELECTION = (
     "paper (the paper's selection), all, large (over 30 projects), other_cities (not the paper's five) or headline "
-    "(no experiment, missing ballots or full funding)."
+    "(no experiment, missing ballots, full funding or price bands)."
 )
-CAVEAT_KINDS = ["experiment", "missing_ballots", "unstated_rules", "extra_winners", "fully_funded", "repeated_voters"]
+CAVEAT_KINDS = [
+    "experiment",
+    "missing_ballots",
+    "unstated_rules",
+    "extra_winners",
+    "fully_funded",
+    "repeated_voters",
+    "skipped_projects",
+    "correction",
+    "price_bands",
+    "money_passed_on",
+    "other_votes",
+]
+BARRING_KINDS = ["threshold", "skipped", "incompatible", "correction"]
 
 
 # Each table declares these itself, so that they come last, in a new warehouse as in a migrated one.
@@ -96,14 +109,17 @@ class Limits(ElectionRow):
     """The limits that rows with the constraints own obey, beside the stated budget."""
 
     kind: str = column(
-        "extra_winners (always funded), threshold (never funded), budget (which replaces the stated one), category or "
-        "neighborhood.",
-        isin=["extra_winners", "threshold", "budget", "category", "neighborhood"],
+        "extra_winners (always funded); threshold, skipped, incompatible or correction (never funded); exclusive (at most "
+        "one is funded); budget (which replaces the stated one); category or neighborhood.",
+        isin=["extra_winners", *BARRING_KINDS, "exclusive", "budget", "category", "neighborhood"],
     )
-    name: str = column("The category or neighbourhood, or empty.")
+    name: str = column("The category, the neighbourhood or the exclusive projects, or empty.")
     projects: pl.List = list_column("The ids of the projects that it concerns.", pl.String)
     most_cost: float = column("The most that the funded ones among them may cost.", ge=0, nullable=True)
     message: str = column("The limit in words.")
+    most_funded: int = column(
+        "For exclusive projects, how many may be funded: 1, or as many as the city funded.", ge=1, nullable=True
+    )
 
     class Config:
         name = "pb_limits"
@@ -360,6 +376,9 @@ class OfficialSummary(Contract):
     wholly_avoidable: int = column("Those among them for which an outcome with no such harm was found.", ge=0)
     unavoidable: int = column("The harmed that are proved to be the least harmful outcome.", ge=0)
     every_outcome_harms: int = column("Those of elections in which every outcome is proved to harm.", ge=0)
+    left_out_price_bands: int = column(
+        "Official outcomes of elections whose costs stand for price bands.", ge=0, metadata={"older_rows": "0"}
+    )
 
     class Config:
         name = "pb_official_summary"

@@ -29,7 +29,18 @@ _ONLY_FOR_CONFERENCES = (
 KINDS: dict[str, tuple[Callable[[Request], Audit], tuple[str, ...]]] = {
     "election": (
         audit_election,
-        ("utility", "min_group_pct", "constraints", "exclusive", "budget", "projects", "epsilon"),
+        (
+            "utility",
+            "min_group_pct",
+            "constraints",
+            "exclusive",
+            "budget",
+            "projects",
+            "epsilon",
+            "bar",
+            "others",
+            "corrections",
+        ),
     ),
     "goods": (audit_goods, ("instance", "transpose")),
     "conference": (audit_conference, (*_ONLY_FOR_CONFERENCES, "transpose", "subtract_least")),
@@ -62,7 +73,8 @@ def audit(request: Request, kind: str | None = None) -> Audit:
     run, own = KINDS[kind]
     for option in sorted({option for _, options in KINDS.values() for option in options} - set(own)):
         if getattr(request, option) is not None:
-            raise HarmError(f"--{option.replace('_', '-')} does not apply to --kind {kind}.")
+            flag = "with" if option == "others" else option.replace("_", "-")
+            raise HarmError(f"--{flag} does not apply to --kind {kind}.")
     # A conference's files can take long to read, and few conferences are small.
     return run(request) if kind == "conference" else interpreted_first(lambda: run(request))
 

@@ -8,6 +8,7 @@ from harm_pipeline import budgeting
 from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.election_decision import ElectionJudge, Judged, facts_of
 from harm_pipeline.audit.request import Request
+from harm_pipeline.audit.whole_vote import within_whole_vote
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
 from harm_pipeline.budgeting.measuring import HEADLINE_PCT
@@ -33,13 +34,18 @@ def is_pabulib(path: Path) -> bool:
 
 
 def _read(request: Request) -> Election:
+    corrections = [entry for path in request.corrections or () for entry in budgeting.read_corrections(path)]
     if is_pabulib(request.path):
         if request.projects:
             raise HarmError(f"{request.path} lists its projects itself; --projects is for ballot sheets.")
-        return budgeting.read_election(request.path, budget=request.budget)
-    if request.budget is None:
+        election = budgeting.read_election(request.path, budget=request.budget, corrections=corrections)
+    elif request.budget is None:
         raise HarmError(f"{request.path} is no .pb file. As a ballot sheet, it needs --budget.")
-    return budgeting.read_sheet(request.path, request.projects, budget=request.budget)
+    else:
+        election = budgeting.read_sheet(request.path, request.projects, budget=request.budget)
+    if request.corrections and not any(entry.concerns(election.meta) for entry in corrections):
+        raise HarmError(f"No entry of --corrections matches the META of {request.path}, so none would be applied.")
+    return election
 
 
 def _ids(text: str, election: Election) -> list[str]:
@@ -62,10 +68,13 @@ def _given(request: Request, election: Election) -> list[str]:
 
 def _under_limits(election: Election, request: Request) -> Election:
     if request.constraints == "budget":
-        if request.exclusive:
-            raise HarmError("--constraints budget ignores every other limit, and so cannot go with --exclusive.")
+        for option in ("exclusive", "bar", "corrections"):
+            if getattr(request, option):
+                raise HarmError(f"--constraints budget ignores every other limit, and so cannot go with --{option}.")
         return election
-    election = election.under_own_rules(_ids(group, election) for group in request.exclusive or ())
+    exclusive = [_ids(group, election) for group in request.exclusive or ()]
+    barred = dict.fromkeys(project for ids in request.bar or () for project in _ids(ids, election))
+    election = election.under_own_rules(exclusive, barred)
     # That the city overspent gives no leeway to the user's own outcome or budget.
     own_money = request.outcome is not None or (request.budget is not None and request.rule != "official")
     return within_stated_budget(election) if own_money else election
@@ -107,12 +116,13 @@ def _rules_outcome(
 
 def audit_election(request: Request) -> Audit:
     """The group harm curve of each outcome, and its view."""
+    notes: list[str] = []
     with doing("reading the election"):
-        election = _under_limits(_read(request), request)
+        election = within_whole_vote(_under_limits(_read(request), request), request, notes)
     utility = request.utility or (rule_named(request.rule).utilities[0] if request.rule else "approval")
     check_utility(election, utility)
     percent = HEADLINE_PCT if request.min_group_pct is None else request.min_group_pct
-    notes = list(election_caveats(election))
+    notes += election_caveats(election)
     title = f"{election.name}: {facts_of(election).in_words()}, {utility} utilities"
     audit = Audit(title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=notes)
     return audit.judge(

@@ -111,6 +111,8 @@ class ElectionJudge:
             chosen_by=_chosen_by(outcome, by_rule),
             has_caps=bool(election.limits.caps),
             asked_pct=request.min_group_pct,
+            counts_other_votes=election.winnings is not None,
+            passes_money_on=any(caveat.kind == "money_passed_on" for caveat in election.caveats),
         )
 
     def _rows(self, outcome: Judged, decision: Decision) -> list[dict[str, object]]:
@@ -134,6 +136,7 @@ class ElectionJudge:
             **asdict(decision.measures),
             **avoidance_columns(decision.avoidance, "ghr", "projects"),
             "verdict_pct": decision.judged_pct,
+            "with_elections": election.winnings.elections if election.winnings else (),
             **decision.grade.columns("projects"),
         }
         percents = range(len(curve)) if request.min_group_pct is None else [self.percent]

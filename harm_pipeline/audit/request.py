@@ -38,6 +38,10 @@ class Request:
     transpose: bool | None = None
     bid: Sequence[str] | None = None
     floor: float | None = None
+    bar: Sequence[str] | None = None
+    others: Sequence[Path] | None = None
+    """The option ``--with``."""
+    corrections: Sequence[Path] | None = None
 
     def outcome_file(self) -> Path | None:
         """The file that ``outcome`` names, if it names one."""

@@ -13,6 +13,7 @@ from harm_pipeline.budgeting.harm import (
     utility_percentiles,
 )
 from harm_pipeline.budgeting.measures import EjrViolation, ejr_plus_violation, gini, share_with_nothing
+from harm_pipeline.budgeting.reading.corrections import read_corrections
 from harm_pipeline.budgeting.reading.objects import from_ballots, from_pabutools
 from harm_pipeline.budgeting.reading.pabulib import find_elections, parse_election, read_election
 from harm_pipeline.budgeting.reading.sheets import read_sheet
@@ -44,6 +45,7 @@ __all__ = [
     "harmed_make_up",
     "individual_harm",
     "parse_election",
+    "read_corrections",
     "read_election",
     "read_sheet",
     "run_rule",

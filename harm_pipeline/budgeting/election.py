@@ -9,9 +9,18 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
-from harm_pipeline.budgeting.limits import Cap, Constraints, Limits, OwnRules
+from harm_pipeline.budgeting.limits import Bar, Cap, Constraints, Limits, OwnRules
 from harm_pipeline.errors import HarmError, InputError, Problem, quoted
+
+_BARRED_BY = {
+    "threshold": "the threshold",
+    "skipped": "the city's skipping it",
+    "incompatible": "the column incompatible",
+    "correction": "a correction",
+    "by_hand": "--bar",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +61,27 @@ class Trait:
     label: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class Roll:
+    """A row for each voter: her ``voter_id``, her distinct ``ballot``, and her ``age`` and ``sex`` as far as they are given.
+
+    It serves only to find her in the city's other elections, and is never stored or shown.
+    """
+
+    rows: pl.DataFrame = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Winnings:
+    """What each distinct ballot's voters have won in the other elections of their whole vote."""
+
+    projects: np.ndarray
+    cost_units: np.ndarray
+    elections: tuple[str, ...]
+    voters: int
+    """How many of the voters stand in any of those."""
+
+
 @dataclass(frozen=True)
 class Caveat:
     """Something that a reader should know beside any harm ratio of an election."""
@@ -86,6 +116,10 @@ class Election:
     own_rules: OwnRules | None = field(default=None, repr=False)
     own_limits: Limits | None = field(default=None, repr=False)
     """The limits in force under the election's own rules, and ``None`` in the paper's model."""
+    roll: Roll | None = field(default=None, repr=False)
+    """``None`` if the file has no voter ids."""
+    winnings: Winnings | None = field(default=None, repr=False)
+    """``None`` unless the election is judged within its whole vote."""
 
     @property
     def budget(self) -> Fraction:
@@ -100,7 +134,9 @@ class Election:
     @property
     def utilities(self) -> tuple[str, ...]:
         """The utilities that these ballots allow."""
-        return ("approval", "cost") if self.ballots.points is None else ("approval", "cost", "points")
+        if self.ballots.points is None or self.winnings:
+            return ("approval", "cost")
+        return ("approval", "cost", "points")
 
     @property
     def year(self) -> int | None:
@@ -137,10 +173,10 @@ class Election:
         same_projects = np.array_equal(self.open_projects, costs <= self.budget_units) and not limits.extra.any()
         return same_projects and limits.money == self.budget_units and not limits.binding_caps(costs)
 
-    def under_own_rules(self, exclusive: Iterable[Iterable[object]] = ()) -> "Election":
+    def under_own_rules(self, exclusive: Iterable[Iterable[object]] = (), bar: Iterable[object] = ()) -> "Election":
         """The election with its threshold, extra winners and caps in force, and with what its winners spent.
 
-        Of each group of project ids in ``exclusive``, at most one may be funded.
+        Of each group of project ids in ``exclusive``, at most one may be funded, and of those in ``bar`` none.
 
         >>> from harm_pipeline import budgeting
         >>> election = budgeting.example_election().under_own_rules(exclusive=[("library", "park")])
@@ -155,10 +191,27 @@ class Election:
         if rules and self.own_limits is None:
             limits = rules.limits(self.cost_units)
             official = self.ids(rules.winners) or None
-        caps = (self._exclusive(group).allowing(self.cost_units, limits.extra) for group in exclusive)
-        return replace(self, own_limits=replace(limits, caps=(*limits.caps, *caps)), official=official)
+        winners = self.members(official or ())
+        for group in exclusive:
+            limits = limits.excluding(self.exclusive_cap(group).allowing(self.cost_units, limits.extra), winners)
+        barred = self.members(bar)
+        if extra := self.ids(barred & limits.extra):
+            raise HarmError(
+                f"Project {quoted(extra[0])} is an extra winner, which is in every outcome and cannot be barred."
+            )
+        return replace(self, own_limits=limits.barring(Bar("by_hand", barred)), official=official)
 
-    def _exclusive(self, group: Iterable[object]) -> Cap:
+    def with_winnings(self, others: Iterable["Election"]) -> "Election":
+        """The election within its whole vote: a voter's sum also counts the official winners on her other ballots.
+
+        Voters are found by their ids. Ids whose ages or sexes contradict each other are refused.
+        """
+        from harm_pipeline.budgeting.whole_vote import with_winnings  # That module builds on this one.
+
+        return with_winnings(self, list(others))
+
+    def exclusive_cap(self, group: Iterable[object]) -> Cap:
+        """The limit that at most one of some projects is funded."""
         members = self.members(group)
         if members.sum() < 2:
             raise HarmError("Exclusive projects come in groups of at least two.")
@@ -217,8 +270,9 @@ class Election:
         if (spent := limits.spent(costs, funded)) > limits.money:
             beside = " beside the extra winners" if limits.extra.any() else ""
             breaches.append(f"costs {self.money(spent)}{beside}, over the budget of {self.money(limits.money)}")
-        if barred := self.ids(funded & limits.barred):
-            breaches.append(f"funds {', '.join(barred)}, which the threshold bars")
+        for bar in limits.bars_in_force():
+            if barred := self.ids(funded & bar.members):
+                breaches.append(f"funds {', '.join(barred)}, which {_BARRED_BY[bar.kind]} bars")
         for cap in limits.caps:
             if (used := cap.used(costs, funded)) <= cap.most:
                 continue
@@ -243,6 +297,8 @@ class Election:
         if not self.only_budget_binds:
             arrays += [np.array([limits.money]), limits.extra, limits.barred]
             arrays += [np.append(cap.needs(self.cost_units), cap.most) for cap in limits.caps]
+        if self.winnings:
+            arrays += [self.winnings.projects, self.winnings.cost_units]
         for array in arrays:
             if array is not None:
                 digest.update(array.astype("<i8").tobytes())

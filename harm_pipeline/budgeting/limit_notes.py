@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.limits import Cap
+from harm_pipeline.budgeting.limits import Bar, Cap
 from harm_pipeline.errors import quoted
 from harm_pipeline.wording import agreeing, listed
 
@@ -20,6 +20,7 @@ class Limit:
     projects: tuple[str, ...]
     most_cost: float | None
     message: str
+    most_funded: int | None = None
 
 
 def _money_limit(election: Election) -> Limit:
@@ -35,14 +36,27 @@ def _money_limit(election: Election) -> Limit:
 
 def _cap_limit(election: Election, cap: Cap) -> Limit:
     if cap.kind == "exclusive":
-        return Limit(
-            cap.kind, cap.name, election.ids(cap.members), None, f"At most {cap.most} of {cap.name} may be funded."
-        )
+        message = f"At most {cap.most} of {cap.name} may be funded."
+        return Limit(cap.kind, cap.name, election.ids(cap.members), None, message, most_funded=cap.most)
     stated = election.own_rules.stated.caps if election.own_rules else ()
     raised = any((other.kind, other.name) == (cap.kind, cap.name) and other.most < cap.most for other in stated)
     message = f"Projects of the {cap.kind} {quoted(cap.name)} may cost {election.money(cap.most)} together"
     message += ", which is over its stated cap but was spent." if raised else "."
     return Limit(cap.kind, cap.name, election.ids(cap.members), cap.most / election.money_scale, message)
+
+
+def _bar_limit(election: Election, bar: Bar) -> Limit:
+    barred = election.ids(bar.members)
+    threshold = election.own_rules.threshold if election.own_rules else ""
+    reason = {
+        "threshold": f"whose support is below the threshold of {threshold}",
+        "skipped": "which the city skipped",
+        "incompatible": "barred as incompatible in the table of projects",
+        "correction": "which a correction bars",
+        "by_hand": "which --bar bars",
+    }[bar.kind]
+    message = f"No outcome may fund {agreeing(len(barred), 'project', 'projects')} {listed(barred)}, {reason}."
+    return Limit(bar.kind, "", barred, None, message)
 
 
 def limits_in_force(election: Election) -> Iterator[Limit]:
@@ -52,12 +66,7 @@ def limits_in_force(election: Election) -> Iterator[Limit]:
         yield Limit("extra_winners", "", extra, None, f"In every outcome, as extra winners: {listed(extra)}.")
     if extra or limits.money != election.budget_units:
         yield _money_limit(election)
-    if election.own_rules and (barred := election.ids(limits.barred)):
-        whose = f"{agreeing(len(barred), 'project', 'projects')} {listed(barred)}"
-        message = (
-            f"No outcome may fund {whose}, whose support is below the threshold of {election.own_rules.threshold}."
-        )
-        yield Limit("threshold", "", barred, None, message)
+    yield from (_bar_limit(election, bar) for bar in limits.bars_in_force())
     yield from (_cap_limit(election, cap) for cap in limits.caps)
 
 

@@ -1,5 +1,6 @@
 """An election's limits: which sets of projects those who decided were free to fund."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -15,7 +16,7 @@ Constraints = Literal["own", "budget"]
 class Cap:
     """A limit on some projects: on what they cost together or, if they are exclusive, on how many are funded."""
 
-    kind: Literal["category", "neighborhood", "exclusive"]
+    kind: Literal["category", "neighborhood", "heading", "exclusive"]
     name: str
     members: np.ndarray
     most: int
@@ -34,6 +35,14 @@ class Cap:
 
 
 @dataclass(frozen=True, eq=False)
+class Bar:
+    """Why some projects may not be funded."""
+
+    kind: Literal["threshold", "skipped", "incompatible", "correction", "by_hand"]
+    members: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Limits:
     """Money is in the election's units, and sets of projects are masks."""
 
@@ -43,6 +52,8 @@ class Limits:
     """The extra winners. They were funded with other money, and are in every outcome."""
     barred: np.ndarray
     caps: tuple[Cap, ...] = ()
+    bars: tuple[Bar, ...] = ()
+    """The reasons for ``barred``. They may name projects for which it has been lifted since."""
 
     @classmethod
     def of_budget(cls, budget: int, projects: int) -> "Limits":
@@ -68,7 +79,35 @@ class Limits:
     def allowing(self, costs: np.ndarray, funded: np.ndarray) -> "Limits":
         """These limits, lifted as far as an outcome needs."""
         caps = tuple(cap.allowing(costs, funded | self.extra) for cap in self.caps)
-        return Limits(max(self.money, self.spent(costs, funded)), self.extra, self.barred & ~funded, caps)
+        return replace(self, money=max(self.money, self.spent(costs, funded)), barred=self.barred & ~funded, caps=caps)
+
+    def barring(self, bar: Bar) -> "Limits":
+        """These limits with one more bar."""
+        if not bar.members.any():
+            return self
+        return replace(self, barred=self.barred | bar.members, bars=(*self.bars, bar))
+
+    def bars_in_force(self) -> Iterator[Bar]:
+        """Each barred project under its first reason."""
+        left = self.barred
+        for bar in self.bars:
+            if (members := bar.members & left).any():
+                yield Bar(bar.kind, members)
+                left = left & ~members
+
+    def excluding(self, group: Cap, winners: np.ndarray) -> "Limits":
+        """These limits with exclusive projects. If one of them won, that explains why the others were skipped."""
+        limits = replace(self, caps=(*self.caps, group))
+        if not (group.members & winners).any():
+            return limits
+        bars = [Bar(bar.kind, bar.members & ~group.members) if bar.kind == "skipped" else bar for bar in self.bars]
+        still_barred = np.any([bar.members for bar in bars], axis=0)
+        return replace(limits, barred=self.barred & still_barred, bars=tuple(bars))
+
+    def scaled(self, factor: int) -> "Limits":
+        """The same limits in smaller units of money."""
+        caps = tuple(cap if cap.kind == "exclusive" else replace(cap, most=cap.most * factor) for cap in self.caps)
+        return replace(self, money=self.money * factor, caps=caps)
 
 
 @dataclass(frozen=True, eq=False)

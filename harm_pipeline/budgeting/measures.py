@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.proof import counts_in_n, value_sums
+from harm_pipeline.budgeting.proof import counts_in_n, sums_in_this_vote, value_sums
 
 
 def share_with_nothing(election: Election, projects: Iterable[object], utility: str = "approval") -> float:
@@ -57,7 +57,8 @@ def ejr_plus_violation(election: Election, projects: Iterable[object]) -> EjrVio
 
     It fails if k voters list an unfunded project, and for each of them its cost and that of her funded projects add up
     to at most k / n of the budget. So it is about costs, whatever the ballots' points. Under an election's own rules the
-    project must be open to choice, and the budget is the money for that choice. It knows nothing of caps.
+    project must be open to choice, and the budget is the money for that choice. It knows nothing of caps, or of
+    winnings in other elections.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> ejr_plus_violation(example_election(), ["stadium"]), ejr_plus_violation(example_election(), ["park", "library"])
@@ -65,7 +66,7 @@ def ejr_plus_violation(election: Election, projects: Iterable[object]) -> EjrVio
     """
     funded = election.mask(projects)
     ballots = election.ballots
-    spent = value_sums(election, election.ids(funded), "cost")
+    spent = sums_in_this_vote(election, election.ids(funded), "cost")
     voters = int(counts_in_n(election, "cost").sum())
     largest = None
     for project in np.flatnonzero(election.open_projects & ~funded).tolist():

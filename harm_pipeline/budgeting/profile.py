@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.sparse import distinct_rows
+from harm_pipeline.budgeting.sparse import distinct_rows, distinct_tuples, gathered_rows
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.kernels import inlined, kernel
@@ -34,7 +34,7 @@ class Values(NamedTuple):
     costs: np.ndarray
     budget: int
     given: np.ndarray
-    """What the extra winners give each ballot."""
+    """What the extra winners, and the winners of a whole vote's other elections, give each ballot."""
     needs: np.ndarray
     """What each project takes of each limit. It is projects × limits, of which the first is the budget."""
     room: np.ndarray
@@ -144,9 +144,18 @@ def _by_project(starts: np.ndarray, projects: np.ndarray, amounts: np.ndarray, w
 
 def check_utility(election: Election, utility: str) -> None:
     """Refuse a utility that the ballots do not allow."""
+    if utility == "points" and election.winnings:
+        raise HarmError("Points are not comparable between ballots; judge a whole vote by approval or by cost.")
     if utility not in election.utilities:
         choices = ", ".join(election.utilities)
         raise HarmError(f"These {election.vote_type} ballots have no utility {quoted(utility)}; choose from {choices}.")
+
+
+def won_elsewhere(election: Election, utility: str) -> np.ndarray:
+    """What each distinct ballot has from the other elections of its whole vote, in the utility's units."""
+    if election.winnings is None:
+        return np.zeros(len(election.ballots.counts), dtype=np.int64)
+    return election.winnings.cost_units if utility == "cost" else election.winnings.projects
 
 
 def least_utility(election: Election, utility: str, epsilon: float | None) -> Fraction:
@@ -160,12 +169,13 @@ def least_utility(election: Election, utility: str, epsilon: float | None) -> Fr
 
 
 class _Rows(NamedTuple):
-    """Values by ballot, in compressed sparse rows, with each ballot's voters."""
+    """Values by ballot, in compressed sparse rows, with each ballot's voters and what it has won elsewhere."""
 
     starts: np.ndarray
     projects: np.ndarray
     amounts: np.ndarray
     counts: np.ndarray
+    won: np.ndarray
 
 
 def _merged(rows: _Rows, affordable: np.ndarray) -> _Rows:
@@ -176,15 +186,19 @@ def _merged(rows: _Rows, affordable: np.ndarray) -> _Rows:
     projects = rows.projects[kept]
     amounts = rows.amounts[kept]
     merged, starts, entries = distinct_rows(np.cumsum(np.append(0, lengths[lengths > 0])), projects, amounts)
-    counts = np.bincount(merged, weights=rows.counts[lengths > 0]).astype(np.int64)
-    return _Rows(starts, projects[entries], amounts[entries], counts)
+    won = rows.won[lengths > 0]
+    examples, merged_with_won = distinct_tuples(merged, won)
+    starts, gathered = gathered_rows(starts, merged[examples])
+    entries = entries[gathered]
+    counts = np.bincount(merged_with_won, weights=rows.counts[lengths > 0]).astype(np.int64)
+    return _Rows(starts, projects[entries], amounts[entries], counts, won[examples])
 
 
 def _choice(election: Election, rows: _Rows) -> Values:
     """The values of merged ballots, with the extra winners taken out of the choice."""
     limits = election.limits
     amounts = rows.amounts
-    given = np.zeros(len(rows.counts), dtype=np.int64)
+    given = rows.won.copy()
     if limits.extra.any():
         is_extra = limits.extra[rows.projects]
         owners = np.repeat(np.arange(len(rows.counts)), np.diff(rows.starts))
@@ -222,7 +236,8 @@ def profile_of(election: Election, utility: str, epsilon: float | None = None) -
     else:
         amounts = np.ones_like(ballots.projects)
         unit = 1
-    rows = _Rows(ballots.starts, ballots.projects, amounts, ballots.counts)
-    if ballots.points is not None or not election.affordable.all() or not np.diff(rows.starts).all():
+    rows = _Rows(ballots.starts, ballots.projects, amounts, ballots.counts, won_elsewhere(election, utility))
+    may_look_alike = ballots.points is not None or election.winnings or not election.affordable.all()
+    if may_look_alike or not np.diff(rows.starts).all():
         rows = _merged(rows, election.affordable)
     return Profile(election, utility, _choice(election, rows), unit, float(least_utility(election, utility, epsilon)))

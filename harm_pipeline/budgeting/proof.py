@@ -7,13 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.profile import least_utility
+from harm_pipeline.budgeting.profile import least_utility, won_elsewhere
 from harm_pipeline.fairness import Ratio, least_group
 from harm_pipeline.fairness.proof import equal_sized_claim, group_claims, individual_claim
 
 
 def value_sums(election: Election, projects: Iterable[object], utility: str) -> np.ndarray:
     """Each distinct ballot's sum of values, in the election's units. Outcomes that break a limit are refused."""
+    return np.asarray(sums_in_this_vote(election, projects, utility) + won_elsewhere(election, utility))
+
+
+def sums_in_this_vote(election: Election, projects: Iterable[object], utility: str) -> np.ndarray:
+    """The same without what was won in other elections."""
     ballots = election.ballots_for(utility)
     worth = election.mask(projects)[ballots.projects].astype(np.int64)
     if utility == "cost":

@@ -71,3 +71,24 @@ def distinct_rows(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -
         for offset in range(length):
             entries[new_starts[at] + offset] = starts[row] + offset
     return index[first], new_starts, entries[: new_starts[-1]]
+
+
+def gathered_rows(starts: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The starts of some rows, which may repeat, and where their entries stand in the input.
+
+    >>> [part.tolist() for part in gathered_rows(np.array([0, 2, 3]), np.array([1, 0, 0]))]
+    [[0, 1, 3, 5], [2, 0, 1, 0, 1]]
+    """
+    lengths = np.diff(starts)[rows]
+    new_starts = np.append(0, np.cumsum(lengths))
+    entries = np.repeat(starts[rows] - new_starts[:-1], lengths) + np.arange(new_starts[-1])
+    return new_starts, entries
+
+
+def distinct_tuples(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For columns of integers: one row of each distinct tuple, by rising tuple, and each row's index among those."""
+    order = np.lexsort(columns[::-1])
+    is_new = np.any([np.diff(column[order], prepend=-1) != 0 for column in columns], axis=0)
+    index = np.empty(len(order), dtype=np.int64)
+    index[order] = np.cumsum(is_new) - 1
+    return order[is_new], index

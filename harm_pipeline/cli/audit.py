@@ -46,6 +46,23 @@ def audit(
     exclusive: Annotated[
         list[str] | None, typer.Option(metavar="A,B", help="For elections: at most one of these is funded. Repeatable.")
     ] = None,
+    bar: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="For elections: no outcome may fund this project. Repeatable."),
+    ] = None,
+    others: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--with",
+            metavar="PATH",
+            help="For elections: also count what the voters won in this election, or in those of the same city and "
+            "year in this folder. Repeatable.",
+        ),
+    ] = None,
+    corrections: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="For elections: limits that the file states only in words. Repeatable."),
+    ] = None,
     budget: Annotated[
         str | None, typer.Option(metavar="AMOUNT", help="For a ballot sheet, or in the place of a .pb file's budget.")
     ] = None,
@@ -128,6 +145,9 @@ def audit(
         transpose=transpose or None,
         bid=bid or None,
         floor=floor,
+        bar=bar or None,
+        others=others or None,
+        corrections=corrections or None,
     )
     with installed([Plugin.read(path) for path in plugin or ()]), reported(tell):
         result = run_audit(request, kind)

@@ -7,17 +7,15 @@ import dagster as dg
 from harm_pipeline.defs import checks, conditions, steps
 from harm_pipeline.defs.config import config_of
 from harm_pipeline.defs.internals import AssetJob
-from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, REPORT, Keys
+from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, RELEASE, REPORT, WHOLE_VOTES, Keys
 from harm_pipeline.defs.resources import HomeResource
+from harm_pipeline.defs.whole_votes import whole_vote_grades
 from harm_pipeline.running import reporting
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.study import AnyStudy, Stage
-from harm_pipeline.running.worker import code_hash
 from harm_pipeline.studies.budgeting import mirror
 from harm_pipeline.studies.registry import STUDIES
 
-_RELEASE = code_hash()[:12]
-"""The code version of what is quick to make again, so that any new code does."""
 KEYS = {name: Keys.of(study) for name, study in STUDIES.items()}
 
 
@@ -46,7 +44,7 @@ def _table_options(study: AnyStudy, stage: Stage) -> dict[str, Any]:
         "group_name": study.name,
         "kinds": {"duckdb", "polars"},
         "metadata": checks.table_schema(contract),
-        "check_specs": checks.check_specs(study, stage, contract.table()),
+        "check_specs": checks.check_specs(study.invariants[stage], contract.table()),
         "output_required": False,
     }
 
@@ -60,7 +58,7 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
     @dg.asset(
         description=f"The validated {study.title} data. Choose its profile, sources and settings here, in the launchpad.",
         deps=[MIRROR] if study.name == MIRRORED_STUDY else [],
-        code_version=_RELEASE,
+        code_version=RELEASE,
         automation_condition=conditions.once_started(),
         **_table_options(study, "ingest"),
     )
@@ -72,7 +70,7 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
         group_name=study.name,
         description="The settings and the rules in force. All partitions rest on these, and not on each other's data.",
         deps=[ingest],
-        code_version=_RELEASE,
+        code_version=RELEASE,
         automation_condition=conditions.after_ingest(),
     )
     def plan(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Result:
@@ -104,8 +102,8 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
         description="Means and comparisons of the rules, and the paper's findings.",
         kinds={"duckdb", "sql"},
         metadata=checks.table_schema(study.assets.summary),
-        deps=[harm, ingest],
-        code_version=_RELEASE,
+        deps=[harm, *keys.summarised],
+        code_version=RELEASE,
         automation_condition=conditions.after_inputs(keys.harm),
     )
     def summary(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Result:
@@ -116,7 +114,7 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
         group_name=study.name,
         description="The charts, as Vega-Lite, SVG and PNG.",
         deps=[summary],
-        code_version=_RELEASE,
+        code_version=RELEASE,
         automation_condition=conditions.after_inputs(),
     )
     def charts(home: HomeResource) -> steps.Result:
@@ -129,7 +127,7 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
     name=REPORT,
     group_name=REPORT,
     deps=[keys.charts for keys in KEYS.values()],
-    code_version=_RELEASE,
+    code_version=RELEASE,
     automation_condition=conditions.after_any_input(),
 )
 def report(home: HomeResource) -> steps.Result:
@@ -163,7 +161,14 @@ def study_jobs(study: AnyStudy) -> list[AssetJob]:
     ]
 
 
-ASSETS = [pabulib_mirror, *(asset for study in STUDIES.values() for asset in study_assets(study)), report]
+ASSETS = [
+    pabulib_mirror,
+    *(asset for study in STUDIES.values() for asset in study_assets(study)),
+    whole_vote_grades,
+    report,
+]
+REPORTING = [WHOLE_VOTES, *(name for keys in KEYS.values() for name in (keys.summary, keys.charts)), REPORT]
+"""The assets that follow the harm."""
 ingest_all = dg.define_asset_job(
     "ingest_all",
     dg.AssetSelection.assets(*(keys.plan for keys in KEYS.values())).upstream(),
@@ -171,8 +176,8 @@ ingest_all = dg.define_asset_job(
 )
 publish_report = dg.define_asset_job(
     "publish_report",
-    [*(name for keys in KEYS.values() for name in (keys.summary, keys.charts)), REPORT],
-    description="Summarise the tables, draw the charts and write the page.",
+    REPORTING,
+    description="Judge the whole votes, summarise the tables, draw the charts and write the page.",
 )
 fetch_pabulib = dg.define_asset_job("fetch_pabulib", [MIRROR], description="Follow Pabulib's git mirror.")
 JOBS = [*(job for study in STUDIES.values() for job in study_jobs(study)), ingest_all, publish_report, fetch_pabulib]

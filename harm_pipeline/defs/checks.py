@@ -1,11 +1,13 @@
 """What an asset declares about its tables, and what it reports of them."""
 
+from collections.abc import Sequence
+
 import dagster as dg
 
 from data_contracts import Contract
 from harm_pipeline.home import Home
-from harm_pipeline.running.study import AnyStudy, Stage
 from harm_pipeline.warehouse.connection import query, reading
+from harm_pipeline.warehouse.invariants import Invariant
 from harm_pipeline.warehouse.schema import sql_type
 
 CONTRACTS = "contracts"
@@ -19,10 +21,10 @@ def table_schema(contract: type[Contract]) -> dict[str, dg.TableSchema]:
     return {"dagster/column_schema": dg.TableSchema(columns)}
 
 
-def check_specs(study: AnyStudy, stage: Stage, asset: str) -> list[dg.AssetCheckSpec]:
-    """The checks of a stage's asset."""
+def check_specs(invariants: Sequence[Invariant], asset: str) -> list[dg.AssetCheckSpec]:
+    """The checks of an asset that publishes tables."""
     checks = {CONTRACTS: "The new rows meet their pandera contracts. Rows that do not are never published."}
-    checks |= {invariant.name: invariant.description for invariant in study.invariants[stage]}
+    checks |= {invariant.name: invariant.description for invariant in invariants}
     return [dg.AssetCheckSpec(name, asset=asset, description=text, blocking=True) for name, text in checks.items()]
 
 
@@ -32,13 +34,15 @@ def check_result(name: str, faults: list[str]) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(check_name=name, passed=not faults, metadata=metadata)  # type: ignore[arg-type, unused-ignore]
 
 
-def inspected(home: Home, study: AnyStudy, stage: Stage) -> tuple[dict[str, int], list[dg.AssetCheckResult]]:
-    """The row counts of a stage that has just been published, and its checks. The writer has checked the contracts."""
+def inspected(
+    home: Home, contracts: Sequence[type[Contract]], invariants: Sequence[Invariant]
+) -> tuple[dict[str, int], list[dg.AssetCheckResult]]:
+    """The row counts of tables that have just been published, and their checks. The writer has checked the contracts."""
     with reading(home.warehouse) as connection:
-        tables = (contract.table() for contract in study.tables[stage])
+        tables = (contract.table() for contract in contracts)
         counts = {f"rows in {table}": query(connection, f"SELECT count(*) FROM {table}").item() for table in tables}
         checks = [
             check_result(invariant.name, query(connection, invariant.sql)["instance"].unique().sort().to_list())
-            for invariant in study.invariants[stage]
+            for invariant in invariants
         ]
     return counts, [check_result(CONTRACTS, []), *checks]

@@ -4,7 +4,8 @@ These conditions ask what is so now, not what changed since the last tick. So th
 down, and ``harm run`` can evaluate the same ones without a daemon.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import cast
 
 import dagster as dg
 
@@ -18,6 +19,8 @@ from harm_pipeline.running.open_home import OpenHome
 Condition = dg.AutomationCondition
 Context = dg.AutomationContext[dg.AssetKey]
 Result = dg.AutomationResult[dg.AssetKey]
+LEFT_UNDONE = "failed, and tried again after the next ingest"
+"""The metadata in which an asset counts the parts that it went on without."""
 
 
 def _home() -> Home:
@@ -118,6 +121,17 @@ def _report_is_gone(_: Evaluation) -> bool:
     return not _home().report.exists()
 
 
+def _left_something_undone(asset: Evaluation) -> bool:
+    """Once for each later run of an input, so that what always fails is not asked for without end."""
+    record = versions.latest(asset.instance, asset.key)
+    if record is None or record.asset_materialization is None:
+        return False
+    undone = record.asset_materialization.metadata.get(LEFT_UNDONE)
+    if undone is None or not undone.value:
+        return False
+    return any(versions.latest_id(asset.instance, parent) > record.storage_id for parent in asset.parents)
+
+
 _A_CHECK_FAILED = Condition.any_checks_match(Condition.check_failed(), blocking_only=True)
 _COMING = Condition.will_be_requested()
 _OUT_OF_DATE = (
@@ -145,12 +159,21 @@ def once_started() -> Condition[dg.AssetKey]:
     return _when(Unsynced())
 
 
-def after_inputs(*may_be_missing: str) -> Condition[dg.AssetKey]:
-    """Keep an asset up to date once its inputs are there, but for the named ones."""
+def _lacks_input(may_be_missing: Sequence[str]) -> Condition[dg.AssetKey]:
     lacking = Condition.any_deps_match(Condition.missing() & ~_COMING)
     if may_be_missing:
         lacking = lacking.ignore(dg.AssetSelection.assets(*may_be_missing))
-    return _when(_OUT_OF_DATE & ~lacking)
+    return cast("Condition[dg.AssetKey]", lacking)
+
+
+def after_inputs(*may_be_missing: str) -> Condition[dg.AssetKey]:
+    """Keep an asset up to date once its inputs are there, but for the named ones."""
+    return _when(_OUT_OF_DATE & ~_lacks_input(may_be_missing))
+
+
+def after_inputs_or_undone(*may_be_missing: str) -> Condition[dg.AssetKey]:
+    """For an asset that reports ``LEFT_UNDONE`` and does not fail."""
+    return _when((_OUT_OF_DATE | Holds(_left_something_undone)) & ~_lacks_input(may_be_missing))
 
 
 def after_ingest() -> Condition[dg.AssetKey]:

@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 import dagster as dg
 
+from data_contracts.budgeting_whole_votes import WholeVoteGrades
 from harm_pipeline.running.study import AnyStudy
+from harm_pipeline.running.worker import code_hash
 
 MIRROR = "pabulib_mirror"
 REPORT = "report"
+WHOLE_VOTES = WholeVoteGrades.table()
 MIRRORED_STUDY = "pb"
+RELEASE = code_hash()[:12]
+"""The code version of what is quick to make again, so that any new code does."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,8 @@ class Keys:
     plan: str
     outcomes: str
     harm: str
+    summarised: tuple[str, ...]
+    """The assets without partitions that the summary reads beside the harm."""
     summary: str
     charts: str
     partitions: dg.DynamicPartitionsDefinition
@@ -28,8 +35,10 @@ class Keys:
     @classmethod
     def of(cls, study: AnyStudy) -> "Keys":
         """Those of a study."""
+        ingest = study.assets.ingest.table()
         return cls(
-            ingest=study.assets.ingest.table(),
+            ingest=ingest,
+            summarised=(ingest, WHOLE_VOTES) if study.name == MIRRORED_STUDY else (ingest,),
             plan=f"{study.name}_plan",
             outcomes=study.assets.outcomes.table(),
             harm=study.assets.harm.table(),

@@ -34,14 +34,14 @@ _PREVIEWS = 2
 
 
 @dataclass
-class _Ending:
+class Ending:
     """What a step has achieved, and what it has failed at."""
 
     events: Sequence[Result | dg.AssetMaterialization]
     failure: str | None = None
 
 
-def _reported(resource: HomeResource, work: Callable[[OpenHome], _Ending]) -> Events:
+def reported(resource: HomeResource, work: Callable[[OpenHome], Ending]) -> Events:
     """Work in the home. What succeeded is reported before the step fails for the rest."""
     try:
         with resource.open() as home:
@@ -57,7 +57,7 @@ def _reported(resource: HomeResource, work: Callable[[OpenHome], _Ending]) -> Ev
 def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy, config: StudyConfig) -> Events:
     """Read and validate a study's sources, publish them, and bring its partitions in step."""
 
-    def work(home: OpenHome) -> _Ending:
+    def work(home: OpenHome) -> Ending:
         config.remember(home, study)
         folder = home.paths.drop_folder(study.drop_folder)
         folder.mkdir(parents=True, exist_ok=True)
@@ -68,7 +68,7 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Any
         problems = stages.ingest(drops)
         stages.publish_ingest(problems)
         partitions.sync(context.instance, stages)
-        counts, results = checks.inspected(home.paths, study, "ingest")
+        counts, results = checks.inspected(home.paths, study.tables["ingest"], study.invariants["ingest"])
         failure = next(iter(home.summary.failures[known:]), None)
         errors = sum(p.severity == "error" for p in problems)
         metadata: Metadata = {
@@ -80,12 +80,12 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Any
             WATCHED: "" if failure else watched,
         }
         version = digest(sorted(stages.published("ingest").items()), [*map(str, problems)], stages.plan_version)
-        return _Ending(
+        return Ending(
             [dg.MaterializeResult(metadata=metadata, check_results=results, data_version=dg.DataVersion(version))],
             failure,
         )
 
-    return _reported(resource, work)
+    return reported(resource, work)
 
 
 def plan(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy) -> Result:
@@ -105,7 +105,7 @@ def plan(context: dg.AssetExecutionContext, resource: HomeResource, study: AnySt
 def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy, stage: Stage) -> Events:
     """Compute and publish a stage for the run's partitions."""
 
-    def work(home: OpenHome) -> _Ending:
+    def work(home: OpenHome) -> Ending:
         stages = Stages(home, study)
         items = stages.items(context.partition_keys)
         computed = stages.compute("outcomes", items)
@@ -124,17 +124,17 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: An
             done = (key for key in context.partition_keys if key not in failed)
             tags = present | {DATA_VERSION_TAG: version}
             events = [dg.AssetMaterialization(context.asset_key, partition=key, tags=tags) for key in done]
-            return _Ending(events, home.summary.failures[-1])
-        counts, results = checks.inspected(home.paths, study, stage)
+            return Ending(events, home.summary.failures[-1])
+        counts, results = checks.inspected(home.paths, study.tables[stage], study.invariants[stage])
         metadata = {
             "instances computed in the run": len(computed),
             "instances reused": len(items) - len(computed),
         } | counts
-        return _Ending(
+        return Ending(
             [dg.MaterializeResult(metadata=metadata, check_results=results, data_version=dg.DataVersion(version))]
         )
 
-    return _reported(resource, work)
+    return reported(resource, work)
 
 
 def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy) -> Result:
@@ -142,7 +142,8 @@ def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: 
     with resource.open() as home:
         frames = reporting.summarise(home, study)
         results = reporting.results_version(home, study)
-    version = digest(results, versions.data_version(context.instance, dg.AssetKey(Keys.of(study).ingest)), code_hash())
+    inputs = [versions.data_version(context.instance, dg.AssetKey(name)) for name in Keys.of(study).summarised]
+    version = digest(results, inputs, code_hash())
     counts = {f"rows in {contract.table()}": frame.height for contract, frame in frames.items()}
     metadata = {**counts, "dagster/row_count": next(iter(counts.values()))}
     return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(version))

@@ -9,8 +9,8 @@ from collections.abc import Collection, Sequence
 
 import dagster as dg
 
-from harm_pipeline.defs.assets import KEYS, asset_definitions, fetch_pabulib, publish_report
-from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, REPORT, Keys
+from harm_pipeline.defs.assets import KEYS, REPORTING, asset_definitions, fetch_pabulib, publish_report
+from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, Keys
 from harm_pipeline.defs.resources import HomeResource
 from harm_pipeline.defs.storage import close_crashed_runs
 from harm_pipeline.errors import HarmError
@@ -27,7 +27,6 @@ _GAP_WORTH_A_RUN = 100
 """Passing over so many finished partitions takes about as long as starting another run."""
 _MOST_TICKS = 20
 """Three ticks are enough when nothing fails."""
-_REPORTING = [*(name for keys in KEYS.values() for name in (keys.summary, keys.charts)), REPORT]
 
 
 def partition_ranges(keys: Sequence[str], wanted: Collection[str | None]) -> list[tuple[str, str]]:
@@ -88,7 +87,7 @@ class _Update:
             self.launch(keys.measure_job, assets, tags=tags)
 
     def follow_conditions(self, studies: Sequence[Keys]) -> None:
-        assets = [*(name for keys in studies for name in (keys.plan, keys.outcomes, keys.harm)), *_REPORTING]
+        assets = [*(name for keys in studies for name in (keys.plan, keys.outcomes, keys.harm)), *REPORTING]
         selection = dg.AssetSelection.assets(*assets)
         cursor = None
         for _ in range(_MOST_TICKS):
@@ -100,7 +99,7 @@ class _Update:
                     self.launch(keys.ingest_job, [keys.plan])
                 self.measure(keys, (), wanted[keys.outcomes])
                 self.measure(keys, [keys.harm], wanted[keys.harm] - wanted[keys.outcomes])
-            if reporting := [name for name in _REPORTING if wanted[name]]:
+            if reporting := [name for name in REPORTING if wanted[name]]:
                 self.launch(publish_report.name, reporting)
             if not tick.total_requested:
                 return

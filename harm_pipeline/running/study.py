@@ -64,8 +64,8 @@ class Chosen(TypedDict):
 class Results(Protocol):
     """The result store and the worker pool, as a study sees them."""
 
-    def compute(self, title: str, tasks: Iterable[Task]) -> object:
-        """Compute and store the jobs that are not stored yet."""
+    def compute(self, title: str, tasks: Iterable[Task]) -> set[str]:
+        """Compute and store the jobs that are not stored yet. Returns the names of the tasks that had any."""
 
     def get(self, key: str) -> Stored:
         """A stored result, or ``None``."""

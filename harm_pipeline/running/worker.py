@@ -18,7 +18,7 @@ from harm_pipeline.plugins import installed
 from harm_pipeline.running.jobs import Job
 from harm_pipeline.warehouse.store import encode
 
-_CODE_SUFFIXES = (".py", ".html", ".js", ".css")
+_CODE_SUFFIXES = (".py", ".html", ".js", ".css", ".toml")
 
 
 @cache

@@ -88,6 +88,17 @@ class Decision:
     caveats: Sequence[str] = ()
     asked_pct: int | None = None
     """The minimum group size that the user asked about."""
+    counts_other_votes: bool = False
+    """Whether the voters' utilities count what they won in the other elections of their whole vote."""
+    passes_money_on: bool = False
+    """Whether what is not spent goes to another election."""
+    whole_vote_grade: Grade[Projects] | None = None
+    """For an official outcome that is judged alone, its grade within its whole vote."""
+
+    @property
+    def nothing(self) -> str:
+        """What a voter with no funded project gets."""
+        return "nothing in any of these votes" if self.counts_other_votes else "nothing in this vote"
 
     @property
     def shown_pct(self) -> int:

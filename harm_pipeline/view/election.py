@@ -7,7 +7,15 @@ from harm_pipeline.budgeting.remedy import Projects
 from harm_pipeline.fairness.grade import Grade
 from harm_pipeline.view.decision import Decision
 from harm_pipeline.view.election_evidence import evidence_of, size_asked_about, tables_of
-from harm_pipeline.view.grades import AT_NO_COST, at_least, gain_and_loss, others_gain, times_as_much, what_to_do
+from harm_pipeline.view.grades import (
+    AT_NO_COST,
+    TITLES,
+    at_least,
+    gain_and_loss,
+    others_gain,
+    times_as_much,
+    what_to_do,
+)
 from harm_pipeline.view.model import Bar, Point, View
 from harm_pipeline.view.projects import amount_in_words, change_in_words, project_name
 from harm_pipeline.wording import agreeing, counted, percentage
@@ -68,6 +76,8 @@ def _why_not(decision: Decision, other: Projects) -> str:
     if decision.changes(other).dropped:
         made_up_for = "Whoever voted for a dropped project gets as much back from the new ones"
         return f"{made_up_for}, which a count of votes does not see." if "greedy" in rule else f"{made_up_for}."
+    if decision.passes_money_on:
+        return "But the money that it takes went to another election, whose voters may lose."
     return _WHY_NOT_FUNDED.get(rule, "The money is there, and nothing that was read says why it was not spent.")
 
 
@@ -89,7 +99,7 @@ def _who(count: int, swap: Swap, singular: str = "gets", plural: str = "get") ->
 def _what_they_get(decision: Decision, swap: Swap) -> Iterator[str]:
     would_get = f"would get {amount_in_words(decision, swap.from_nothing_get or 0, at_least=True)}"
     if swap.harmed_with_nothing:
-        yield f"{_who(swap.harmed_with_nothing, swap)} nothing that they voted for, and {would_get}."
+        yield f"{_who(swap.harmed_with_nothing, swap)} {decision.nothing}, and {would_get}."
     if swap.harmed_with_only_free:
         yield f"{_who(swap.harmed_with_only_free, swap)} only what is free among their choices, and {would_get}."
     if swap.others_have is not None and swap.others_gain is not None:
@@ -102,10 +112,11 @@ def _what_they_get(decision: Decision, swap: Swap) -> Iterator[str]:
 def _the_swap(decision: Decision, grade: Grade[Projects], swap: Swap) -> Point:
     change = change_in_words(decision, swap.projects)
     sentences = [f"Funding {change} would serve {counted(swap.harmed, 'voter')}.", *_what_they_get(decision, swap)]
+    left_with_nothing = f"would be left with {decision.nothing}"
     if swap.losers_with_nothing == swap.losers > 0:
-        sentences.append(f"{agreeing(swap.losers, 'The one who loses', 'All who lose')} would be left with nothing.")
+        sentences.append(f"{agreeing(swap.losers, 'The one who loses', 'All who lose')} {left_with_nothing}.")
     elif swap.losers_with_nothing:
-        sentences.append(f"Of those who lose, {swap.losers_with_nothing:,} would be left with nothing.")
+        sentences.append(f"Of those who lose, {swap.losers_with_nothing:,} {left_with_nothing}.")
     return Point("The swap" if grade.grade == "clear" else "The trade-off", " ".join(sentences))
 
 
@@ -126,16 +137,33 @@ def _ejr_plus(decision: Decision, measures: Measures) -> str:
 def _minorities(decision: Decision, measures: Measures) -> Point:
     """Clear harm favours majorities, so a minority's claim stays on the first screen."""
     without = measures.voters_with_nothing or 0
-    nothing = "Every voter gets something in this vote."
+    sentences = [
+        f"Every voter gets something in {'one of these votes' if decision.counts_other_votes else 'this vote'}."
+    ]
     if without:
-        nothing = f"{_voters(decision, without)} {agreeing(without, 'gets', 'get')} nothing in this vote."
-    return Point("Who is left out", f"{nothing} {_ejr_plus(decision, measures)}")
+        sentences = [f"{_voters(decision, without)} {agreeing(without, 'gets', 'get')} {decision.nothing}."]
+    sentences.append(_ejr_plus(decision, measures))
+    if decision.counts_other_votes:
+        sentences.append("EJR+ is a claim on this election's budget, so it alone ignores the other winnings.")
+    return Point("Who is left out", " ".join(sentences))
+
+
+def _in_whole_vote(decision: Decision, grade: Grade[Projects]) -> Point:
+    """It comes first, since it may undo all that follows."""
+    text = f"Counting what these voters won in the city's other elections, the grade is “{TITLES[grade.grade].lower()}”"
+    if grade.grade == "clear":
+        gainers = at_least(_voters(decision, grade.clear_group), grade.clear_exact)
+        sides = gain_and_loss(gainers, f"{grade.clear_losers:,}" if grade.clear_losers else None)
+        text += f": with {change_in_words(decision, grade.clear_outcome)}, {sides}"
+    return Point("In the whole vote", f"{text}. All else here is about this vote alone.")
 
 
 def _points(decision: Decision, grade: Grade[Projects]) -> Iterator[Point]:
     def instruction(other: Projects) -> str:
         return f"Fund {change_in_words(decision, other)}."
 
+    if decision.whole_vote_grade:
+        yield _in_whole_vote(decision, decision.whole_vote_grade)
     if decision.asked_pct:
         yield size_asked_about(decision, decision.asked_pct)
     if grade.gain_at_no_loss:
@@ -165,8 +193,11 @@ def election_view(decision: Decision) -> View:
     """The grade and what follows from it, and then the paper's ratio as evidence."""
     grade = decision.grade
     picture: Sequence[Bar] = list(_picture(decision, decision.swap)) if decision.swap else ()
+    headline = _headline(decision, grade) if grade else "This outcome is not graded yet."
+    if decision.counts_other_votes:
+        headline += " This counts what they won in the other votes."
     return View(
-        headline=_headline(decision, grade) if grade else "This outcome is not graded yet.",
+        headline=headline,
         points=list(_points(decision, grade)) if grade else [],
         caveats=list(_caveats(decision)),
         tables=list(tables_of(decision)),

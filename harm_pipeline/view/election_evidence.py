@@ -71,7 +71,10 @@ def _unspent(decision: Decision, measures: Measures) -> Iterator[Point]:
     if fitting:
         any_one = f"any one of {len(fitting)} more projects" if fitting[1:] else project_names(fitting)
         use = f"That would pay for {any_one}."
-    yield Point("Unspent money", f"{left}. {use}")
+    if decision.passes_money_on:
+        yield Point("Money passed on", f"{left}, and went to another election. {use}")
+    else:
+        yield Point("Unspent money", f"{left}. {use}")
 
 
 def evidence_of(decision: Decision) -> Iterator[Point]:

@@ -48,6 +48,7 @@ class LeftOut:
     left_out_experiments: int
     left_out_missing_ballots: int
     left_out_fully_funded: int
+    left_out_price_bands: int
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,7 @@ def method_of(official: GradeCounts | None, left_out: LeftOut) -> Iterator[str]:
         "from experiments": left_out.left_out_experiments,
         "with missing ballots": left_out.left_out_missing_ballots,
         "in which everything fits the budget": left_out.left_out_fully_funded,
+        "whose costs stand for price bands": left_out.left_out_price_bands,
     }
     if parts := [f"{count:,} {cause}" for cause, count in causes.items() if count]:
         yield f"Left out: {joined(parts)}."

@@ -77,13 +77,14 @@ def publish(
         _insert(connection, frames)
 
 
-def replace_tables(path: Path, study: str, frames: Frames) -> None:
-    """Replace all of a study's rows in these tables."""
+def replace_tables(path: Path, study: str, frames: Frames, kind: str | None = None) -> None:
+    """Replace all of a study's rows in these tables. In one that has a column ``kind``, only a given kind is replaced."""
     _validate(frames)
     with writing(path) as connection:
         for contract in frames:
-            if "study" in contract.dtypes():
-                connection.execute(f"DELETE FROM {contract.table()} WHERE study = ?", [study])
-            else:
-                connection.execute(f"DELETE FROM {contract.table()}")
+            scope = {
+                name: value for name, value in (("study", study), ("kind", kind)) if value and name in contract.dtypes()
+            }
+            conditions = " AND ".join(f"{name} = ?" for name in scope) or "true"
+            connection.execute(f"DELETE FROM {contract.table()} WHERE {conditions}", list(scope.values()))
         _insert(connection, frames)

@@ -42,7 +42,7 @@ def audit(command):
             [
                 "is 133.333 (exact)",
                 "2 voters would gain, and 1 would lose",
-                "nothing that they voted for, and would get at least 1 project",
+                "nothing in this vote, and would get at least 1 project",
                 "instead of “Żłobek”",
             ],
         ),

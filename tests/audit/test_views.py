@@ -64,7 +64,7 @@ VIEWS = {
         "Official outcome. Clear harm: with another allowed outcome, 20 of the 50 voters (40%) would gain, and nobody",
         "Would gain ██████████████████████████████ 20 voters (40%) Would lose nobody",
         "At nobody's cost: Funding “Park” as well would serve 20 voters (40%), and nobody would lose.",
-        "They get nothing that they voted for, and would get at least 1 project.",
+        "They get nothing in this vote, and would get at least 1 project.",
         "Make this swap: its own audit finds no clear harm. That is the outcome of the rule Nash welfare.",
         "20 voters (40%) get nothing in this vote. EJR+ fails: 20 voters who chose “Park” could buy it",
         "Note: Ratios count",
@@ -108,7 +108,7 @@ VIEWS = {
     "gratis.pb --rule official --utility cost": (
         "trade-off",
         "unavoidable",
-        "1 of them gets nothing that they voted for",
+        "1 of them gets nothing in this vote",
         "1 of them gets only what is free",
         "Of those who lose, 2 would be left with nothing",
         "1 voter (20%) gets nothing in this vote",

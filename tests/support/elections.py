@@ -61,6 +61,8 @@ class Plain:
     threshold: int = 0
     caps: dict = field(default_factory=dict)  # By column: the projects and the money of each group.
     exclusive: list = field(default_factory=list)
+    by_hand: set = field(default_factory=set)
+    sisters: list = field(default_factory=list)  # The other elections. A voter's id is her place in the ballots.
 
     def text(self):
         lines = ["META", "key;value", f"budget;{float(self.budget):.2f}", "vote_type;cumulative"]
@@ -82,8 +84,9 @@ class Plain:
 
     def election(self):
         election = parse(self.text())
-        has_rules = self.selected or self.threshold or self.caps or self.exclusive
-        return election.under_own_rules(self.exclusive) if has_rules else election
+        if self.selected or self.threshold or self.caps or self.exclusive or self.by_hand:
+            election = election.under_own_rules(self.exclusive, self.by_hand)
+        return election.with_winnings(parse(sister.text()) for sister in self.sisters)
 
     def cost(self, projects):
         return sum(self.costs[p] for p in projects)
@@ -100,7 +103,7 @@ class Plain:
     @cached_property
     def barred(self):
         scores = {p: sum(ballot.get(p, 0) for ballot in self.ballots) for p in range(len(self.costs))}
-        return {p for p, score in scores.items() if score < self.threshold and p not in self.selected}
+        return {p for p, score in scores.items() if score < self.threshold and p not in self.selected} | self.by_hand
 
     def within_caps(self, funded):
         funded = set(funded) | self.extra
@@ -125,9 +128,16 @@ class Plain:
             {"approval": 1, "cost": self.costs[project], "points": ballot[project]}[utility] if project in ballot else 0
         )
 
+    def won_elsewhere(self, voter, utility):
+        voted_in = (sister for sister in self.sisters if voter < len(sister.ballots))
+        return sum(sister.worth(sister.ballots[voter], p, utility) for sister in voted_in for p in sister.selected)
+
     def sums(self, funded, utility):
-        voters = [ballot for ballot in self.ballots if any(p in self.open or p in self.extra for p in ballot)]
-        return [sum(self.worth(ballot, p, utility) for p in funded) for ballot in voters]
+        return [
+            sum(self.worth(ballot, p, utility) for p in funded) + self.won_elsewhere(voter, utility)
+            for voter, ballot in enumerate(self.ballots)
+            if any(p in self.open or p in self.extra for p in ballot)
+        ]
 
     def utilities(self, funded, utility):
         epsilon = self.epsilon or Fraction(1, 1000 if utility == "cost" else 100)
@@ -184,3 +194,35 @@ def limited_plain(seed, projects=7, voters=9):
 def both_kinds(count, projects=7, voters=9):
     """So many elections in the paper's model and as many under their own rules, each with its seed."""
     return [(seed, make(seed, projects, voters)) for make in (random_plain, limited_plain) for seed in range(count)]
+
+
+def whole_vote_plain(seed):
+    """An election with limits of its own, barred projects, and sisters in which some of its voters have won."""
+    plain, rng = limited_plain(seed, voters=12), random.Random(seed)
+    plain.by_hand = {p for p in range(len(plain.costs)) if p not in plain.selected and rng.random() < 0.15}
+    for number in range(1, rng.randint(2, 3)):
+        sister = random_plain(1000 * number + seed, projects=4, voters=14)
+        sister.selected = {p: rng.choice([1, 1, 2]) for p in range(len(sister.costs)) if p == 0 or rng.random() < 0.4}
+        plain.sisters.append(sister)
+    return plain
+
+
+def city_file(part, projects, ballots, meta="", city="Rivertown", first_age=20):
+    """One election of a city's whole vote. ``projects`` has each one's id, cost and whether it won."""
+    head = (
+        f"META\ncountry;Nowhere\nunit;{city}\ninstance;2031\nsubunit;{part}\nbudget;100\nvote_type;approval\n{meta}\n"
+    )
+    listed = "".join(f"{';'.join(map(str, project))}\n" for project in projects)
+    votes = "".join(f"person-{at};{vote};{first_age + at % 50}\n" for at, vote in enumerate(ballots))
+    return f"{head}PROJECTS\nproject_id;cost;selected\n{listed}VOTES\nvoter_id;vote;age\n{votes}"
+
+
+def write_city(folder, city="Rivertown", district_age=20):
+    """Alone, the city's outcome clearly harms 70 of 120 voters. All of them have won twice in their district."""
+    folder.mkdir(parents=True, exist_ok=True)
+    whole = city_file("", [("tram", 100, 1), ("trees", 100, 0)], ["trees"] * 70 + ["tram"] * 50, city=city)
+    projects = [("bench", 40, 1), ("lamp", 40, 1), ("pond", 90, 0)]
+    district = city_file("East", projects, ["bench,lamp"] * 100 + ["pond"] * 20, city=city, first_age=district_age)
+    (folder / f"{city}.pb").write_text(whole)
+    (folder / f"{city}_East.pb").write_text(district)
+    return folder / f"{city}.pb", folder / f"{city}_East.pb"

@@ -1,7 +1,7 @@
 """From a file's records and ballots to an election, whatever the file's layout."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.reading.caveats import find_caveats
+from harm_pipeline.budgeting.reading.corrections import Correction, corrections_for
 from harm_pipeline.budgeting.reading.records import Records
 from harm_pipeline.budgeting.reading.stated_limits import read_own_rules
 from harm_pipeline.budgeting.reading.votes import Votes
@@ -59,7 +60,11 @@ def _money(records: Records) -> tuple[Fraction, list[Fraction], int]:
 
 
 def assemble(
-    name: str, records: Records, read_votes: Callable[[tuple[str, ...]], Votes], warnings: list[Problem]
+    name: str,
+    records: Records,
+    read_votes: Callable[[tuple[str, ...]], Votes],
+    warnings: list[Problem],
+    corrections: Iterable[Correction] = (),
 ) -> Election:
     """The election in the paper's model, with its own rules and its caveats. ``read_votes`` gets the project ids."""
     ids = project_ids(records)
@@ -76,8 +81,10 @@ def assemble(
         money_scale=scale,
         ballots=votes.ballots,
         traits=votes.traits,
+        roll=votes.roll,
     )
-    rules = read_own_rules(records, election, warnings)
+    applied = corrections_for(election.meta, corrections)
+    rules = read_own_rules(records, election, warnings, applied)
     winners = rules.winners & ~rules.stated.extra
     if (spent := int(election.cost_units[winners].sum())) > election.budget_units:
         cause = f"the selected projects cost {election.money(spent)}, which is over the budget."
@@ -86,6 +93,6 @@ def assemble(
         election,
         official=(election.ids(winners) or None) if spent <= election.budget_units else None,
         warnings=tuple(warnings),
-        caveats=(*find_caveats(records, election, rules), *votes.caveats),
+        caveats=(*find_caveats(records, election, rules, applied), *votes.caveats),
         own_rules=rules,
     )

@@ -1,7 +1,8 @@
 """What a reader should know beside any harm ratio of an election."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.election import Caveat, Election
 from harm_pipeline.budgeting.limits import OwnRules
+from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import Records
 from harm_pipeline.budgeting.reading.stated_limits import support
 from harm_pipeline.budgeting.reading.votes import SCORED
@@ -67,28 +69,63 @@ def _missing_ballots(records: Records, election: Election) -> str | None:
     return None
 
 
-def find_caveats(records: Records, election: Election, rules: OwnRules) -> Iterator[Caveat]:
-    """All caveats but that of repeated voters, which only the rows of votes can show."""
+def _unstated_rules(records: Records, rules: OwnRules) -> str | None:
+    rule = records.value("rule").lower()
+    options = "In an audit, --bar and --exclusive state such limits."
+    if rule in _UNSTATED_RULES:
+        cause = f"The city's rule, {rule}, has limits that the file states only in comments"
+        return f"{cause}, so a witness may break them. {options}"
+    if rule == "unknown" and records.value("comment") and rules.winners.any():
+        return f"The city's rule is unknown, and the file's comment may state limits that a witness breaks. {options}"
+    return None
+
+
+def _skipped(election: Election, rules: OwnRules) -> str | None:
+    for bar in rules.stated.bars_in_force():
+        if bar.kind == "skipped":
+            ids = election.ids(bar.members)
+            return (
+                f"The city's stated rule would have funded {agreeing(len(ids), 'project', 'projects')} {listed(ids)}, "
+                f"and the city did not. It evidently could not, so under the election's own rules "
+                f"{agreeing(len(ids), 'that project is', 'those are')} barred."
+            )
+    return None
+
+
+def _found(
+    records: Records, election: Election, rules: OwnRules, corrections: Sequence[Correction]
+) -> Iterator[Caveat]:
     if _is_experiment(election):
         yield Caveat("experiment", "This is an experiment, not a city's decision.")
     if missing := _missing_ballots(records, election):
         yield Caveat("missing_ballots", f"{missing}, so the ratio covers only a part of the voters.")
-    if (rule := records.value("rule").lower()) in _UNSTATED_RULES:
-        yield Caveat(
-            "unstated_rules",
-            f"The city's rule, {rule}, has limits that the file states only in comments, so a witness may break them. "
-            "In an audit, --exclusive names projects that exclude each other.",
-        )
+    is_covered = any(correction.covers_comment for correction in corrections)
+    if not is_covered and (unstated := _unstated_rules(records, rules)):
+        yield Caveat("unstated_rules", unstated)
+    if skipped := _skipped(election, rules):
+        yield Caveat("skipped_projects", skipped)
+    for correction in corrections:
+        yield Caveat(correction.caveat, f"{correction.source}: {correction.note}")
     if extra := election.ids(rules.stated.extra):
         yield Caveat(
             "extra_winners",
             f"Funded wholly or partly with extra money: {agreeing(len(extra), 'project', 'projects')} {listed(extra)}. "
             "Under the election's own rules, an extra winner is in every outcome.",
         )
-    everything = np.ones(len(election.project_ids), dtype=bool)
     costs = election.cost_units
+    everything = np.ones(len(costs), dtype=bool)
     caps_allow_all = all(cap.used(costs, everything) <= cap.most for cap in rules.stated.caps)
-    if costs.sum() <= election.budget_units and caps_allow_all:
+    if costs.sum() <= election.budget_units and caps_allow_all and not skipped:
         yield Caveat(
             "fully_funded", "All projects fit the budget together, so the budget forced no choice between them."
         )
+
+
+def find_caveats(
+    records: Records, election: Election, rules: OwnRules, corrections: Sequence[Correction] = ()
+) -> Iterator[Caveat]:
+    """One caveat of each kind that applies, but for repeated voters, which only the rows of votes can show."""
+    messages = defaultdict(list)
+    for caveat in _found(records, election, rules, corrections):
+        messages[caveat.kind].append(caveat.message)
+    return (Caveat(kind, " ".join(texts)) for kind, texts in messages.items())

@@ -1,10 +1,13 @@
 """Reading Pabulib's ``.pb`` files, from a file, a folder or a zip archive."""
 
+import re
+from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.reading.assembly import MAX_PROJECTS, assemble, given_budget
+from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import MISSING, PROJECT_COLUMNS, Meta, Records
 from harm_pipeline.budgeting.reading.sections import Section, split_sections
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
@@ -12,12 +15,14 @@ from harm_pipeline.budgeting.reading.votes import MAX_POINT_UNITS, SCORED, Votes
 from harm_pipeline.errors import InputError, Problem, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile, list_folder, list_zip
 from harm_pipeline.reading.rows import column_name, unpadded
-from harm_pipeline.reading.text import decode
+from harm_pipeline.reading.text import decode, marked_encoding
 
 MAX_FILE_BYTES = 200 * MEGABYTE
 VOTE_TYPES = ("approval", "choose-1", "cumulative", "scoring", "ordinal")
 _FILLER = "Auto-filled "
 """How pabutools starts a value that it does not know."""
+_META_BYTES = 20_000
+"""The longest ``META`` in Pabulib is far shorter."""
 
 
 def _read_meta(section: Section) -> Meta:
@@ -45,7 +50,9 @@ def _vote_type(meta: Meta, section: Section, warnings: list[Problem]) -> str:
 def _read_records(sections: dict[str, Section], budget: object) -> Records:
     meta = _read_meta(sections["META"])
     section = sections["PROJECTS"]
+    own_budget = None
     if budget is not None:
+        own_budget = meta.get("budget", (None, ""))[1]
         meta["budget"] = given_budget(budget)
     if "budget" not in meta:
         raise InputError(section.file, sections["META"].line, "META has no budget.")
@@ -53,7 +60,7 @@ def _read_records(sections: dict[str, Section], budget: object) -> Records:
     if not 0 < len(projects) <= MAX_PROJECTS:
         cause = f"PROJECTS has {len(projects):,} rows; it needs at least one, and the limit is {MAX_PROJECTS:,}."
         raise InputError(section.file, section.line, cause)
-    return Records(section.file, meta, projects)
+    return Records(section.file, meta, projects, own_budget)
 
 
 def default_score(records: Records, vote_type: str) -> Fraction:
@@ -77,7 +84,15 @@ def _count_warnings(records: Records, counts: dict[str, int]) -> list[Problem]:
     return warnings
 
 
-def parse_election(data: bytes, file: str, name: str, *, traits: bool = True, budget: object = None) -> Election:
+def parse_election(
+    data: bytes,
+    file: str,
+    name: str,
+    *,
+    traits: bool = True,
+    budget: object = None,
+    corrections: Iterable[Correction] = (),
+) -> Election:
     """The election in the bytes of a ``.pb`` file. ``file`` is for messages.
 
     >>> text = "META\\nbudget;5\\nPROJECTS\\nproject_id;cost\\npark;4\\npool;3\\nVOTES\\nvote\\npark\\npool,park\\n"
@@ -98,7 +113,7 @@ def parse_election(data: bytes, file: str, name: str, *, traits: bool = True, bu
         warnings.extend(_count_warnings(records, {"num_projects": len(ids), "num_votes": frame.height}))
         return votes
 
-    return assemble(name, records, votes_for, warnings)
+    return assemble(name, records, votes_for, warnings, corrections)
 
 
 def find_elections(source: str | Path) -> tuple[list[InputFile], list[Problem]]:
@@ -119,10 +134,30 @@ def find_elections(source: str | Path) -> tuple[list[InputFile], list[Problem]]:
     return files, problems
 
 
-def read_election(path: str | Path | InputFile, *, traits: bool = True, budget: object = None) -> Election:
+def read_election(
+    path: str | Path | InputFile, *, traits: bool = True, budget: object = None, corrections: Iterable[Correction] = ()
+) -> Election:
     """Read one ``.pb`` file, in the paper's model. A ``budget`` replaces the file's.
 
-    With ``traits=False`` the voters' ages, sexes and districts are skipped.
+    With ``traits=False`` the voters' ages, sexes and districts are skipped. ``corrections`` add to the package's.
     """
     file = path if isinstance(path, InputFile) else InputFile(str(path))
-    return parse_election(file.read(MAX_FILE_BYTES), str(file), file.stem, traits=traits, budget=budget)
+    return parse_election(
+        file.read(MAX_FILE_BYTES), str(file), file.stem, traits=traits, budget=budget, corrections=corrections
+    )
+
+
+def read_meta(file: InputFile) -> dict[str, str]:
+    """A file's ``META``, without reading the rest."""
+    start = file.start() if file.member is None else file.read(MAX_FILE_BYTES)[:_META_BYTES]
+    text = decode(_whole_lines(start), str(file), [])
+    above_projects = re.split(r'(?im)^[ \t"]*PROJECTS[ \t";,]*$', text)[0]
+    sections = split_sections(f"{above_projects}\nPROJECTS\nVOTES\n", str(file))
+    return {key: value for key, (_, value) in _read_meta(sections["META"]).items()}
+
+
+def _whole_lines(start: bytes) -> bytes:
+    """A file's first bytes without the character that may be cut in two at their end."""
+    if marked_encoding(start) in (None, "utf-8-sig"):
+        return start.rpartition(b"\n")[0] or start
+    return start[: len(start) // 4 * 4]

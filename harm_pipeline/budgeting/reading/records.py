@@ -21,6 +21,8 @@ class Records:
     file: str
     meta: Meta
     projects: list[tuple[int, dict[str, str]]]
+    own_budget: str | None = None
+    """Where the user has replaced the budget, the one that the file states, which may be empty."""
 
     def value(self, key: str) -> str:
         """A key's value, or an empty text."""

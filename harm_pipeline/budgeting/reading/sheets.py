@@ -13,7 +13,7 @@ from harm_pipeline.budgeting.reading.assembly import MAX_PROJECTS, assemble, giv
 from harm_pipeline.budgeting.reading.records import PROJECT_COLUMNS, Records
 from harm_pipeline.budgeting.reading.sheet_layouts import Projects, Sheet
 from harm_pipeline.budgeting.reading.votes import Votes, read_votes
-from harm_pipeline.errors import HarmError, InputError, Problem
+from harm_pipeline.errors import HarmError, InputError, Problem, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.numbers import without_currency, without_thousands_marks
 from harm_pipeline.reading.rows import Row, is_total, read_rows, unpadded
@@ -26,6 +26,10 @@ _PROJECT_HEADER = {
     "project_id": ("id", "project", "number", "nr", "no"),
     "cost": ("price", "amount", "budget"),
     "name": ("title", "project_name"),
+    "winner": ("won", "funded"),
+    "incompatible": (),
+    "heading": ("pool",),
+    "heading_budget": ("pool_budget",),
 } | {name: () for name in PROJECT_COLUMNS if name != "name"}
 _ROWS_TO_RECOGNISE = 1_000
 ProjectRows = list[tuple[int, dict[str, str]]]
@@ -53,6 +57,10 @@ def _read_projects(path: Path, warnings: list[Problem]) -> tuple[ProjectRows, st
     has_header = bool(places)
     body = table.part(slice(1 if has_header else 0, None))
     places = places or dict(zip(("project_id", "cost", "name"), range(len(header)), strict=False))
+    remark = ""
+    if "winner" in places:  # Beside it, CONSUL's `selected` only says that a project was on the ballot.
+        places["selected"] = places.pop("winner")
+        remark = f"; the column {quoted(header[places['selected']])} holds the outcome"
     places.setdefault("project_id", places.get("name", 0))
     if places.get("cost", places["project_id"]) == places["project_id"]:
         raise table.error(0, "needs the columns project and cost.")
@@ -67,7 +75,7 @@ def _read_projects(path: Path, warnings: list[Problem]) -> tuple[ProjectRows, st
     unread = [cell for at, cell in enumerate(header) if at not in places.values()]
     if has_totals:
         unread.append("the last row, of totals")
-    return rows, f"; left unread: {listed(unread)}" if unread else ""
+    return rows, f"{remark}; left unread: {listed(unread)}" if unread else remark
 
 
 def _costs_below_header(rows: list[Row]) -> tuple[int, ProjectRows] | None:

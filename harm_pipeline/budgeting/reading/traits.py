@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from harm_pipeline.budgeting.election import Trait
+from harm_pipeline.budgeting.election import Roll, Trait
 from harm_pipeline.budgeting.reading.records import MISSING
 from harm_pipeline.budgeting.traits import SMALLEST_CELL
 
@@ -50,3 +50,19 @@ def read_traits(frame: pl.DataFrame, ballot: np.ndarray) -> dict[str, Trait]:
         if labels.tolist() != [UNKNOWN]:
             traits[name] = Trait(tuple(labels.tolist()), ballot, label[cell])
     return traits
+
+
+def read_roll(frame: pl.DataFrame, ballot: np.ndarray) -> Roll | None:
+    """The voters by id, if the rows give any. What is missing or unreadable is null."""
+    if "voter_id" not in frame.columns:
+        return None
+    absent = {name: pl.lit("") for name in ("age", "sex") if name not in frame.columns}
+    ids = pl.col("voter_id").str.strip_chars()
+    rows = frame.with_columns(**absent).select(
+        # Spreadsheets write 17 as 17.0.
+        voter_id=pl.when(~ids.is_in(["", MISSING])).then(ids.str.replace(r"^(\d+)\.0$", "${1}")),
+        ballot=ballot,
+        age=pl.col("age").str.strip_chars().str.strip_suffix(".0").cast(pl.Int16, strict=False),
+        sex=pl.col("sex").str.strip_chars().str.to_lowercase().replace_strict(_SEXES, default=None),
+    )
+    return Roll(rows) if rows["voter_id"].count() else None

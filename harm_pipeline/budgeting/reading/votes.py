@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from harm_pipeline.budgeting.election import Ballots, Caveat, Trait
+from harm_pipeline.budgeting.election import Ballots, Caveat, Roll, Trait
 from harm_pipeline.budgeting.reading.records import MISSING
-from harm_pipeline.budgeting.reading.traits import read_traits
+from harm_pipeline.budgeting.reading.traits import read_roll, read_traits
 from harm_pipeline.budgeting.sparse import distinct_rows
 from harm_pipeline.errors import InputError, Problem, quoted
 from harm_pipeline.masks import first_true
@@ -32,6 +32,7 @@ class Votes:
     ballots: Ballots
     traits: dict[str, Trait]
     caveats: tuple[Caveat, ...]
+    roll: Roll | None = None
 
 
 def _split(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
@@ -132,4 +133,4 @@ def read_votes(
     kept_points = None if points is None else points[entries]
     default = round(default_score * scale)
     ballots = Ballots(starts, projects[entries], np.bincount(ballot), kept_points, scale, default)
-    return Votes(vote_type, ballots, read_traits(frame, ballot), _repeated_voters(frame))
+    return Votes(vote_type, ballots, read_traits(frame, ballot), _repeated_voters(frame), read_roll(frame, ballot))

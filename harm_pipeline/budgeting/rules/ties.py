@@ -29,7 +29,7 @@ def _reordered(election: Election, order: list[int]) -> Election:
         cost_units=election.cost_units[order],
         ballots=replace(election.ballots, projects=place[election.ballots.projects]),
         own_rules=None,
-        own_limits=replace(limits, extra=limits.extra[order], barred=limits.barred[order], caps=caps),
+        own_limits=replace(limits, extra=limits.extra[order], barred=limits.barred[order], caps=caps, bars=()),
     )
 
 

@@ -10,6 +10,8 @@ from harm_pipeline.studies.budgeting.settings import BudgetingOptions
 
 PAPER_RULES = ("nash", "global_u", "greedy_u", "mes", "phragmen")
 COMPARED_EPSILONS = (0.01, 0.1, 0.5)
+SLOW_PROJECTS = 36
+"""From so many projects on, one search can take seconds, so each job is stored on its own."""
 
 
 class ElectionCase(NamedTuple):
@@ -20,6 +22,11 @@ class ElectionCase(NamedTuple):
     constraints: str
     epsilon: float
     for_epsilon_table: bool = False
+
+
+def epsilon_for(utility: str, options: BudgetingOptions) -> float:
+    """The setting of ε that a utility takes."""
+    return options.cost_epsilon if utility == "cost" else options.epsilon
 
 
 def cases(item: Item, options: BudgetingOptions) -> Iterator[ElectionCase]:
@@ -33,7 +40,7 @@ def cases(item: Item, options: BudgetingOptions) -> Iterator[ElectionCase]:
         scopes["own"] = Scope(**own["scope"])
     constraints = options.constraints if own else "budget"
     for utility in facts["utilities"]:
-        epsilon = options.cost_epsilon if utility == "cost" else options.epsilon
+        epsilon = epsilon_for(utility, options)
         for rule in rules_for(scopes[constraints], utility):
             if rule != "official":
                 yield ElectionCase(utility, rule, constraints, epsilon)

@@ -34,6 +34,7 @@ _COLUMNS = {
     "Clearly harmed": True,
     "Would lose": True,
     "Gain at no\N{NO-BREAK SPACE}cost": True,
+    "In the whole vote": False,
     "Grade of Nash welfare": False,
     f"Ratio at {HEADLINE_PCT}%": True,
     "Caveats": False,
@@ -54,6 +55,13 @@ def _grade(decision: Decision | None) -> Cell:
     if decision is None or decision.grade is None:
         return _MISSING
     return TITLES[decision.grade.grade] + _mark(decision), _WORST_FIRST.index(decision.grade.grade)
+
+
+def _whole_vote_grade(decision: Decision | None) -> Cell:
+    if decision is None or decision.whole_vote_grade is None:
+        return _MISSING
+    grade = decision.whole_vote_grade.grade
+    return TITLES[grade], _WORST_FIRST.index(grade)
 
 
 def _mark(decision: Decision) -> str:
@@ -95,6 +103,7 @@ def _cells(election: StoredElection) -> list[Cell]:
         _text(row.vote_type),
         *((f"{count:,}", count) for count in (row.projects, row.voters)),
         *_shares(official),
+        _whole_vote_grade(official),
         _grade(election.decision_of("nash")),
         _ratio(official),
         _text(", ".join(election.caveat_kinds).replace("_", " ")),

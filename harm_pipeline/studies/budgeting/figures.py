@@ -139,7 +139,7 @@ def _by_city(rows: pl.DataFrame, rule: str, source: str) -> Figure:
     caption = (
         f"{source}, {counted(int(rows.filter(rule=rule)['elections'].sum()), 'election')}. "
         f"{rows['inexact'].sum():,} of {rows['elections'].sum():,} values are only bounds; ≥ marks means that hold any. "
-        "Experiments, collections, missing ballots and full funding are left out."
+        "Experiments, collections, missing ballots, full funding and price bands are left out."
     )
     spec = finished(chart, title, caption, rows=rows)
     is_empty = rows.n_unique(["city", "year"]) == 1

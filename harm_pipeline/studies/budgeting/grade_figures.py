@@ -59,7 +59,7 @@ def _figure(summary: pl.DataFrame, utility: str) -> Figure:
     title = f"Grades of each rule, {utility} utilities"
     caption = f"{'Generated data' if rules[0].generated else 'Pabulib'}, {counted(rules[0].elections, 'election')}."
     if summary["selection"][0] == "headline":
-        caption += " Experiments, missing ballots and full funding are left out."
+        caption += " Experiments, missing ballots, full funding and price bands are left out."
     spec = finished(chart, title, caption, rows=_parts(summary))
     return Figure(f"grades-{utility}", GRADES_SECTION, title, caption, spec, grade_table(rules))
 

@@ -7,21 +7,28 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harm_pipeline import budgeting
-from harm_pipeline.budgeting.reading.pabulib import MAX_FILE_BYTES
+from harm_pipeline.budgeting.reading.corrections import SHIPPED, corrections_text
+from harm_pipeline.budgeting.reading.pabulib import MAX_FILE_BYTES, read_meta
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.home import write_whole
 from harm_pipeline.reading.files import InputFile
-from harm_pipeline.running.jobs import Job, Task
+from harm_pipeline.running.jobs import Job, Task, digest
 from harm_pipeline.running.names import partition_key, shown_name
 from harm_pipeline.running.study import Ingested, Inputs, Item, Results
 from harm_pipeline.studies.budgeting.reading_jobs import (
     READER_VERSION,
     Description,
+    StoredProblem,
     load_election,
+    packed,
     pb_contents,
     pb_description,
 )
 from harm_pipeline.studies.budgeting.settings import BudgetingOptions
+
+_SHIPPED_CORRECTIONS = digest(corrections_text(SHIPPED))
+"""A release with other corrections reads every file again, and computes only what they change."""
+_CORRECTIONS_SUFFIX = ".toml"
 
 
 def _hash(data: bytes) -> str:
@@ -36,28 +43,44 @@ def reread(file: InputFile, expected: str) -> bytes:
     return data
 
 
+def bytes_of(item: Item) -> bytes:
+    """An ingested election's file."""
+    return reread(InputFile(item.origin, item.facts["member"]), item.facts["hash"])
+
+
 class _Found(NamedTuple):
-    """A file of a source, with the hash of its bytes."""
+    """A file of a source, with the hash of its bytes and the home's corrections for it."""
 
     source: Path
     file: InputFile
     hash: str
+    corrections: str = ""
 
     @property
     def shown(self) -> str:
         return shown_name(str(self.file), self.source)
 
     @property
+    def content(self) -> str:
+        return digest(self.hash, _SHIPPED_CORRECTIONS, self.corrections)
+
+    @property
     def description(self) -> Job:
-        return Job(self.hash, pb_description, READER_VERSION)
+        return Job(self.content, pb_description, READER_VERSION)
 
     @property
     def contents(self) -> Job:
-        return Job(self.hash, pb_contents, READER_VERSION)
+        return Job(self.content, pb_contents, READER_VERSION)
 
     def task(self) -> Task:
         payload = partial(reread, self.file, self.hash)
-        return Task(self.file.stem, payload, load_election, [self.description, self.contents])
+        load = partial(load_election, corrections=self.corrections)
+        return Task(self.file.stem, payload, load, [self.description, self.contents])
+
+    def problem(self, stored: StoredProblem) -> Problem:
+        if stored["file"]:
+            return Problem(stored["file"], stored["line"], stored["severity"], f"for {self.shown}, {stored['message']}")
+        return Problem(self.shown, stored["line"], stored["severity"], stored["message"])
 
 
 def _generate(folder: Path, count: int) -> list[Path]:
@@ -84,6 +107,27 @@ def _files_of(source: Path, ingested: Ingested) -> list[_Found]:
     return found
 
 
+def _corrected(files: list[_Found], tables: list[Path], into: Ingested) -> list[_Found]:
+    """The files with the entries that concern each. A table that cannot be read ends the ingest, as it may excuse any."""
+    entries = [
+        entry.model_copy(update={"file": table.name}) for table in tables for entry in budgeting.read_corrections(table)
+    ]
+    if not entries:
+        return files
+    corrected = []
+    unused = entries
+    for found in files:
+        try:
+            meta = read_meta(found.file)
+        except InputError:  # Reading the whole file will say what is wrong with it.
+            meta = {}
+        own = [entry for entry in entries if entry.concerns(meta)]
+        unused = [entry for entry in unused if entry not in own]
+        corrected.append(found._replace(corrections=packed(own)))
+    into.problems += [Problem(entry.file, entry.line, "warning", "matches no election's META.") for entry in unused]
+    return corrected
+
+
 def _item(found: _Found, generated: bool, options: BudgetingOptions, results: Results, into: Ingested) -> Item | None:
     """The file's election, if it is sound. Its problems are noted."""
     description: Description | None = results.get(found.description.key)
@@ -92,7 +136,7 @@ def _item(found: _Found, generated: bool, options: BudgetingOptions, results: Re
         return None
     unusable = description.get("limits_problem") if options.constraints == "own" else None
     problems = [unusable] if unusable else description["problems"]
-    into.problems += [Problem(found.shown, one["line"], one["severity"], one["message"]) for one in problems]
+    into.problems += map(found.problem, problems)
     if unusable or "content" not in description:
         return None
     return Item(
@@ -103,7 +147,12 @@ def _item(found: _Found, generated: bool, options: BudgetingOptions, results: Re
         content=description["content"],
         record=found.contents.key,
         origin=found.file.path,
-        facts={**description["facts"], "member": found.file.member, "hash": found.hash},
+        facts={
+            **description["facts"],
+            "member": found.file.member,
+            "hash": found.hash,
+            "corrections": found.corrections,
+        },
     )
 
 
@@ -123,11 +172,13 @@ def _keep_paper_selection(ingested: Ingested) -> None:
 def ingest_elections(inputs: Inputs, options: BudgetingOptions, results: Results) -> Ingested:
     """Read and validate the sources' elections, or generate some."""
     ingested = Ingested()
-    sources = [*inputs.sources, *inputs.dropped]
+    tables = [path for path in inputs.dropped if path.suffix.lower() == _CORRECTIONS_SUFFIX]
+    sources = [*inputs.sources, *(path for path in inputs.dropped if path not in tables)]
     generated = not sources and inputs.generated is not None
     if generated and inputs.generated:
         sources = _generate(inputs.generated, options.generated_elections)
     files = [found for source in sources for found in _files_of(source, ingested)]
+    files = _corrected(files, tables, ingested)
     results.compute("Reading elections", [found.task() for found in files])
 
     items: dict[str, Item] = {}

@@ -1,23 +1,30 @@
 """What must be true of the budgeting study's tables."""
 
+from data_contracts.budgeting import BARRING_KINDS
 from harm_pipeline.running.study import Stage
 from harm_pipeline.warehouse.invariants import Invariant
 
 _OUTCOMES = "SELECT instance, constraints, projects AS ids FROM pb_outcomes"
-_WITNESSES = " UNION ".join(
-    f"SELECT instance, constraints, {column} AS ids FROM {table}"
-    for table, column in (
-        ("pb_harm_steps", "witness_projects"),
-        ("pb_individual_harm", "witness_projects"),
-        ("pb_epsilon_harm", "witness_projects"),
-        ("pb_measures", "core_projects"),
-        ("pb_grades", "eghr_projects"),
-        ("pb_grades", "clear_projects"),
-        ("pb_grades", "no_loss_projects"),
-        ("(FROM pb_grades WHERE clear_avoidable)", "clear_free_projects"),
-        ("pb_least_harm JOIN pb_outcomes USING (instance, utility, rule)", "least_projects"),
+_GRADE_WITNESSES = ("eghr_projects", "clear_projects", "no_loss_projects", "clear_free_projects")
+
+
+def _sets(*columns: tuple[str, str]) -> str:
+    """The sets of projects in some tables' columns."""
+    return " UNION ".join(
+        f"SELECT instance, constraints, {column} AS ids FROM {table} WHERE {column} IS NOT NULL"
+        for table, column in columns
     )
+
+
+_WITNESSES = _sets(
+    ("pb_harm_steps", "witness_projects"),
+    ("pb_individual_harm", "witness_projects"),
+    ("pb_epsilon_harm", "witness_projects"),
+    ("pb_measures", "core_projects"),
+    ("pb_least_harm JOIN pb_outcomes USING (instance, utility, rule)", "least_projects"),
+    *(("pb_grades", column) for column in _GRADE_WITNESSES),
 )
+_WHOLE_VOTE_WITNESSES = _sets(*(("pb_whole_vote_grades", column) for column in (*_GRADE_WITNESSES, "witness_projects")))
 
 
 def _over_budget(sets: str) -> str:
@@ -34,10 +41,12 @@ def _over_budget(sets: str) -> str:
 def _breaking_limits(sets: str) -> str:
     return f"""
         WITH met AS (
-            SELECT instance, kind, projects, most_cost, list_intersect(ids, projects) AS funded, row_number() OVER () AS id
+            SELECT instance, kind, projects, most_cost, most_funded, list_intersect(ids, projects) AS funded,
+                row_number() OVER () AS id
             FROM (SELECT DISTINCT * FROM ({sets})) JOIN pb_limits USING (instance) WHERE constraints = 'own')
         SELECT instance FROM met
-        WHERE kind = 'threshold' AND len(funded) > 0 OR kind = 'extra_winners' AND len(funded) < len(projects)
+        WHERE kind IN {BARRING_KINDS} AND len(funded) > 0 OR len(funded) > most_funded
+            OR kind = 'extra_winners' AND len(funded) < len(projects)
         UNION SELECT instance FROM (SELECT instance, id, most_cost, unnest(funded) AS project_id FROM met)
         JOIN pb_projects USING (instance, project_id) GROUP BY instance, id, most_cost
         HAVING sum(cost) > most_cost * (1 + 1e-12)
@@ -113,3 +122,17 @@ INVARIANTS: dict[Stage, tuple[Invariant, ...]] = {
         ),
     ),
 }
+WHOLE_VOTE_INVARIANTS = (
+    Invariant(
+        "witnesses_obey_limits",
+        "No witness overspends, or breaks a limit of its election.",
+        _breaking_limits(_WHOLE_VOTE_WITNESSES),
+    ),
+    Invariant(
+        "witnesses_give_values",
+        "Each ratio is what its witness gives, and a grade is clear just if a group with clear harm was found.",
+        """SELECT instance FROM pb_whole_vote_grades
+        WHERE ghr > ghr_upper OR (grade = 'clear') <> (clear_group > 0) OR clear_losers > clear_group OR abs(ghr -
+            greatest(1, witness_gain * witness_group / greatest(1, witness_group + witness_losers))) > 1e-9 * ghr""",
+    ),
+)

@@ -1,16 +1,20 @@
 """The budgeting study's own parts of the report."""
 
+from dataclasses import replace
+
 import duckdb
 import polars as pl
 
 from harm_pipeline.report.html import fragment
 from harm_pipeline.report.page import PageParts
+from harm_pipeline.studies.budgeting.cities import whole_vote_views
 from harm_pipeline.studies.budgeting.explorer import explorer_data
 from harm_pipeline.studies.budgeting.figures import SELECTIONS
 from harm_pipeline.studies.budgeting.summaries import EVERY_OFFICIAL, leading_rows
 from harm_pipeline.view import election_summary as words
 from harm_pipeline.view.model import Table
 from harm_pipeline.view.rules import in_order
+from harm_pipeline.view.whole_votes import BothGrades, both_grades, served_elsewhere
 from harm_pipeline.warehouse.connection import query, records
 
 
@@ -27,6 +31,17 @@ def _tables_below(connection: duckdb.DuckDBPyConnection) -> dict[str, Table]:
 def _official_grades(grades: pl.DataFrame) -> words.GradeCounts | None:
     rows = grades.filter(selection="headline", panel=EVERY_OFFICIAL, utility="approval")
     return next(iter(records(words.GradeCounts, rows)), None)
+
+
+def _add_cities(connection: duckdb.DuckDBPyConnection, parts: PageParts) -> None:
+    counts = records(BothGrades, query(connection, "FROM pb_whole_vote_summary WHERE utility = 'approval'"))
+    lead = " ".join(f"{both_grades(each)} {served_elsewhere(each)}" for each in counts)
+    if counts and parts.card:
+        parts.card = replace(parts.card, text=f"{parts.card.text} {both_grades(counts[0])}")
+    if views := whole_vote_views(connection):
+        parts.panes += fragment(__package__, "cities.html", views=views, lead=lead)
+        parts.script += fragment(__package__, "cities.js")
+        parts.links = {**parts.links, "cities": "Cities"}
 
 
 def page_parts(connection: duckdb.DuckDBPyConnection) -> PageParts:
@@ -48,4 +63,5 @@ def page_parts(connection: duckdb.DuckDBPyConnection) -> PageParts:
         parts.panes = fragment(__package__, "explorer.html", **explorer)
         parts.script = fragment(__package__, "explorer.js")
         parts.links = {"elections": "Elections"}
+        _add_cities(connection, parts)
     return parts

@@ -1,28 +1,34 @@
 """What workers read from an election's file, as the store keeps it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import limits_in_force
 from harm_pipeline.budgeting.reading.caveats import collection
+from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.rules import Scope
+from harm_pipeline.budgeting.whole_vote import WholeVoteKey, ballots_hash
 from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.formats import Row
 
-READER_VERSION = 3
+READER_VERSION = 4
 PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")
 _PAPER_PROJECTS = 15
 """The paper's elections have fewer."""
+_CORRECTIONS = TypeAdapter(list[Correction])
 
 
 class StoredProblem(TypedDict):
-    """A ``Problem`` without its file, whose name a worker does not know."""
+    """A ``Problem``. A worker does not know the election's file name, so ``file`` is empty but for a correction's."""
 
+    file: str
     line: int | None
     severity: Literal["warning", "error"]
     message: str
@@ -69,9 +75,13 @@ class Facts(TypedDict):
     scope: StoredScope
     own: UnderOwnRules | None
     """``None`` if its limits cannot be read."""
+    whole_vote: WholeVoteKey | None
+    ballots: str
+    """A hash that two files of one election share."""
     member: NotRequired[str | None]
     hash: NotRequired[str]
-    """Ingest adds these two: the file's place in its archive, and the hash of its bytes."""
+    corrections: NotRequired[str]
+    """Ingest adds these three: the file's place in its archive, the hash of its bytes, and the home's corrections."""
 
 
 class Description(TypedDict):
@@ -95,14 +105,22 @@ class Contents(TypedDict, total=False):
     limits: list[Row]
 
 
-@lru_cache(maxsize=1)
-def load_election(data: bytes) -> Election | InputError:
-    """The election, or why there is none. Results do not depend on the file's name, so it is not given.
+def packed(corrections: Sequence[Correction]) -> str:
+    """Corrections as a text that can be hashed, stored and sent to a worker."""
+    return _CORRECTIONS.dump_json(list(corrections)).decode() if corrections else ""
 
-    A large election's jobs come one by one, so the last one is kept.
-    """
+
+def parsed(data: bytes, corrections: str) -> Election:
+    """The election, under ``packed`` corrections. Results do not depend on the file's name, so it is not given."""
+    entries = _CORRECTIONS.validate_json(corrections) if corrections else []
+    return budgeting.parse_election(data, file="", name="", corrections=entries)
+
+
+@lru_cache(maxsize=1)
+def load_election(data: bytes, corrections: str = "") -> Election | InputError:
+    """The election, or why there is none. A large election's jobs come one by one, so the last one is kept."""
     try:
-        return budgeting.parse_election(data, file="", name="")
+        return parsed(data, corrections)
     except InputError as error:
         return error
 
@@ -118,7 +136,7 @@ def _limits_problem(election: Election) -> Problem | None:
 
 
 def _stored_problem(problem: Problem) -> StoredProblem:
-    return StoredProblem(line=problem.line, severity=problem.severity, message=problem.message)
+    return StoredProblem(file=problem.file, line=problem.line, severity=problem.severity, message=problem.message)
 
 
 def _stored_scope(election: Election) -> StoredScope:
@@ -159,6 +177,8 @@ def pb_description(election: Election | InputError) -> Description:
         utilities=election.utilities,
         scope=_stored_scope(election),
         own=UnderOwnRules(content=own.fingerprint(), scope=_stored_scope(own)) if own else None,
+        whole_vote=None if collection(election) else WholeVoteKey.of(election.meta),
+        ballots=ballots_hash(election),
     )
     return Description(
         problems=[_stored_problem(warning) for warning in election.warnings],

@@ -15,6 +15,7 @@ from harm_pipeline.fairness.avoidance import Avoidance, Rival
 from harm_pipeline.fairness.grade import Grade
 from harm_pipeline.studies.budgeting.avoidable import FACED, least_among
 from harm_pipeline.view.decision import BUDGET_ALONE, Decision, ElectionFacts, Project
+from harm_pipeline.view.notes import SAID_BY_CAVEATS
 from harm_pipeline.view.rules import OFFICIAL, not_proved_optimal
 
 _AT_A_TIME = 100
@@ -33,17 +34,18 @@ _ELECTIONS = f"""
             ORDER BY from_pct) AS steps
         FROM pb_harm_steps WHERE {_MINE} GROUP BY ALL),
     grades AS (SELECT {_KEY}, {_GRADE} AS grade FROM pb_grades WHERE {_MINE}),
+    joined AS (SELECT {_KEY}, {_GRADE} AS whole_vote_grade FROM pb_whole_vote_grades WHERE {_MINE}),
     groups AS (
         SELECT {_KEY}, list(struct_pack(trait, label, harmed, electorate) ORDER BY trait, label) AS make_up
         FROM pb_graded_groups WHERE {_MINE} GROUP BY ALL),
     outcomes AS (
         SELECT instance, list(struct_pack(utility, rule, o.projects, optimal, faced := {FACED}, steps.epsilon, steps.steps,
-            grade, make_up := coalesce(make_up, []), measures := if(m.gini IS NULL, NULL, m),
+            grade, whole_vote_grade, make_up := coalesce(make_up, []), measures := if(m.gini IS NULL, NULL, m),
             swap := if(s.harmed IS NULL, NULL, s), least := if(l.min_group_pct IS NULL, NULL, l))
             ORDER BY utility, rule) AS outcomes
         FROM pb_outcomes o JOIN pb_elections USING (instance) JOIN steps USING ({_KEY}) LEFT JOIN grades USING ({_KEY})
         LEFT JOIN groups USING ({_KEY}) LEFT JOIN pb_measures m USING ({_KEY}) LEFT JOIN pb_graded_swaps s USING ({_KEY})
-        LEFT JOIN pb_least_harm l USING ({_KEY}) GROUP BY ALL),
+        LEFT JOIN pb_least_harm l USING ({_KEY}) LEFT JOIN joined USING ({_KEY}) GROUP BY ALL),
     listed AS (
         SELECT instance, list(json_array(project_id, name, cost, votes) ORDER BY position) AS listed
         FROM pb_projects WHERE {_MINE} GROUP BY ALL),
@@ -51,7 +53,7 @@ _ELECTIONS = f"""
     limits AS (
         SELECT instance, list(message ORDER BY kind, name) AS limits,
             bool_or(kind IN ('category', 'neighborhood', 'exclusive')) AS has_caps
-        FROM pb_limits WHERE kind <> 'extra_winners' GROUP BY ALL)
+        FROM pb_limits WHERE kind NOT IN {SAID_BY_CAVEATS} GROUP BY ALL)
     SELECT to_json(struct_pack(election := e, listed, outcomes, caveats := coalesce(caveats, []),
         limits := coalesce(limits, []), has_caps := coalesce(has_caps, false)))
     FROM pb_elections e JOIN outcomes USING (instance) JOIN listed USING (instance) LEFT JOIN caveats USING (instance)
@@ -95,6 +97,7 @@ class _Outcome:
     epsilon: float
     steps: list[Step]
     grade: Grade[Projects] | None
+    whole_vote_grade: Grade[Projects] | None
     make_up: list[Share]
     measures: Measures | None
     swap: Swap | None
@@ -161,6 +164,8 @@ def _decision(found: _Found, facts: ElectionFacts, sharing: Sequence[_Outcome]) 
         judged_pct=percent,
         chosen_by=found.election.official_rule or "" if outcome.rule == OFFICIAL else outcome.rule,
         has_caps=found.has_caps and not ignores_limits,
+        passes_money_on=any(caveat.kind == "money_passed_on" for caveat in found.caveats),
+        whole_vote_grade=outcome.whole_vote_grade,
         caveats=[
             *(caveat.message for caveat in found.caveats),
             *([BUDGET_ALONE] if ignores_limits else found.limits),

@@ -15,22 +15,18 @@ from harm_pipeline.budgeting.remedy import in_order_of_preference
 from harm_pipeline.budgeting.rules import rule_named
 from harm_pipeline.formats import Row
 from harm_pipeline.plugins import origin
-from harm_pipeline.reading.files import InputFile
 from harm_pipeline.running.jobs import Job, Task
 from harm_pipeline.running.study import AssetTables, Case, Item, Results, Rows, Study
 from harm_pipeline.studies.budgeting import jobs
-from harm_pipeline.studies.budgeting.cases import ElectionCase, cases
+from harm_pipeline.studies.budgeting.cases import SLOW_PROJECTS, ElectionCase, cases
 from harm_pipeline.studies.budgeting.figures import budgeting_figures
 from harm_pipeline.studies.budgeting.harm_jobs import Measured
-from harm_pipeline.studies.budgeting.ingest import ingest_elections, reread
+from harm_pipeline.studies.budgeting.ingest import bytes_of, ingest_elections
 from harm_pipeline.studies.budgeting.invariants import INVARIANTS
 from harm_pipeline.studies.budgeting.page import page_parts
 from harm_pipeline.studies.budgeting.reading_jobs import Contents, Facts, load_election
 from harm_pipeline.studies.budgeting.settings import PROFILES, BudgetingOptions
 from harm_pipeline.studies.budgeting.summaries import summarise_budgeting
-
-_SLOW_PROJECTS = 36
-"""From so many projects on, one search can take seconds, so each job is stored on its own."""
 
 
 def _judged(item: Item, case: ElectionCase, uses_epsilon: bool) -> tuple[str, dict[str, object]]:
@@ -101,8 +97,9 @@ class BudgetingStudy(Study[BudgetingOptions]):
 
     def task(self, item: Item, to_do: Sequence[Job], results: Results) -> Task:
         facts: Facts = item.facts
-        payload = partial(reread, InputFile(item.origin, facts["member"]), facts["hash"])
-        return Task(item.instance, payload, load_election, to_do, weight=facts["row"]["projects"] / _SLOW_PROJECTS)
+        load = partial(load_election, corrections=facts.get("corrections", ""))
+        weight = facts["row"]["projects"] / SLOW_PROJECTS
+        return Task(item.instance, partial(bytes_of, item), load, to_do, weight)
 
     def outcome_jobs(self, item: Item, options: BudgetingOptions) -> dict[Case, Job]:
         planned: dict[Case, Job] = {}

@@ -6,6 +6,7 @@ import polars as pl
 from data_contracts.budgeting import EpsilonSummary, OfficialSummary, RuleComparisons, Summary
 from data_contracts.budgeting_grades import GradeSummary
 from data_contracts.budgeting_measures import AvoidableHarm, RuleSummary
+from data_contracts.budgeting_whole_votes import WholeVoteSummary
 from data_contracts.shared import Findings
 from harm_pipeline.studies.budgeting.avoidable import avoidable_frame
 from harm_pipeline.studies.budgeting.findings import findings_for
@@ -14,7 +15,8 @@ from harm_pipeline.warehouse.connection import query
 from harm_pipeline.warehouse.verdicts import findings_frame
 from harm_pipeline.warehouse.writer import Frames
 
-LEFT_OUT = "SELECT instance FROM pb_caveats WHERE kind IN ('experiment', 'missing_ballots', 'fully_funded')"
+LEFT_OUT = """
+    SELECT instance FROM pb_caveats WHERE kind IN ('experiment', 'missing_ballots', 'fully_funded', 'price_bands')"""
 """The elections that headline figures on official outcomes leave out."""
 COMPARABLE = """
     SELECT o.* FROM pb_outcomes o JOIN pb_elections USING (instance)
@@ -128,7 +130,8 @@ _OFFICIAL = """
         SELECT generated, utility, ghr, ghr_upper, verdict, least_ghr, least_ghr_upper, least_proved,
             'unstated_rules' IN coalesce(kinds, []) AS unstated,
             CASE WHEN 'experiment' IN kinds THEN 'experiment' WHEN 'missing_ballots' IN kinds THEN 'missing_ballots'
-                WHEN 'fully_funded' IN kinds THEN 'fully_funded' ELSE 'kept' END AS fate
+                WHEN 'fully_funded' IN kinds THEN 'fully_funded' WHEN 'price_bands' IN kinds THEN 'price_bands'
+                ELSE 'kept' END AS fate
         FROM avoidable LEFT JOIN kinds USING (instance) WHERE rule = 'official' AND constraints = 'own')
     SELECT bool_or(generated) AS generated, utility, count(*) FILTER (fate = 'experiment') AS left_out_experiments,
         count(*) FILTER (fate = 'missing_ballots') AS left_out_missing_ballots,
@@ -140,8 +143,20 @@ _OFFICIAL = """
         count(*) FILTER (fate = 'kept' AND verdict = 'avoidable') AS avoidable,
         count(*) FILTER (fate = 'kept' AND ghr > 1 AND least_ghr_upper = 1) AS wholly_avoidable,
         count(*) FILTER (fate = 'kept' AND verdict = 'unavoidable') AS unavoidable,
-        count(*) FILTER (fate = 'kept' AND least_proved AND least_ghr > 1) AS every_outcome_harms
+        count(*) FILTER (fate = 'kept' AND least_proved AND least_ghr > 1) AS every_outcome_harms,
+        count(*) FILTER (fate = 'price_bands') AS left_out_price_bands
     FROM official GROUP BY utility ORDER BY utility"""
+
+_WHOLE_VOTES = f"""
+    SELECT utility, count(*) AS elections, count(*) FILTER (alone.grade = 'clear') AS clear_alone,
+        count(*) FILTER (joined.grade = 'clear') AS clear_within,
+        count(*) FILTER (alone.grade = 'unsettled') AS unsettled_alone,
+        count(*) FILTER (joined.grade = 'unsettled') AS unsettled_within,
+        count(*) FILTER (steps.ghr > 1) AS harmed_alone, count(*) FILTER (joined.ghr > 1) AS harmed_within,
+        sum(nothing_here)::BIGINT AS nothing_here, sum(nothing_anywhere)::BIGINT AS nothing_anywhere
+    FROM pb_whole_vote_grades joined JOIN pb_grades alone USING (instance, utility, rule)
+    JOIN pb_harm_steps steps USING (instance, utility, rule) JOIN pb_whole_vote_elections USING (instance)
+    WHERE 20 BETWEEN from_pct AND to_pct AND instance NOT IN ({LEFT_OUT}) GROUP BY utility ORDER BY utility"""
 
 
 def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
@@ -165,6 +180,7 @@ def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
         RuleComparisons: comparisons,
         EpsilonSummary: query(connection, _EPSILONS),
         OfficialSummary: query(connection, _OFFICIAL),
+        WholeVoteSummary: query(connection, _WHOLE_VOTES),
         Findings: findings_frame("pb", findings),
     }
 
