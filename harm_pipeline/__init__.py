@@ -9,5 +9,6 @@ former.install()  # Before any module that has lost a name is imported.
 
 from harm_pipeline.errors import HarmError  # noqa: E402
 from harm_pipeline.fairness import Ratio, Witness  # noqa: E402
+from harm_pipeline.reading.hints import Hints  # noqa: E402
 
-__all__ = ["HarmError", "Ratio", "Witness"]
+__all__ = ["HarmError", "Hints", "Ratio", "Witness"]

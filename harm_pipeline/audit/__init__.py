@@ -12,7 +12,9 @@ from harm_pipeline.audit.request import Request
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.goods.reading import holds_goods
 from harm_pipeline.kernels import interpreted_first
-from harm_pipeline.reading.tables import read_head
+from harm_pipeline.reading.hints import Hints
+from harm_pipeline.reading.preflib import ORDERS, preflib_type
+from harm_pipeline.reading.tables import read_heads
 from harm_pipeline.review.reading import is_conference
 
 _ONLY_FOR_CONFERENCES = (
@@ -25,6 +27,7 @@ _ONLY_FOR_CONFERENCES = (
     "scored_only",
     "bid",
     "floor",
+    "unscored",
 )
 KINDS: dict[str, tuple[Callable[[Request], Audit], tuple[str, ...]]] = {
     "election": (
@@ -49,15 +52,18 @@ KINDS: dict[str, tuple[Callable[[Request], Audit], tuple[str, ...]]] = {
 """Each kind of file, with the options that only some kinds take."""
 
 
-def kind_of(path: Path) -> str:
+def kind_of(path: Path, hints: Hints | None = None) -> str:
     """What a file holds, where its name or its header says so."""
     if path.is_file() and is_pabulib(path):
         return "election"
+    if path.is_file() and preflib_type(path) in ORDERS:
+        cause = "is a PrefLib file of rankings; as ballots, it needs --projects and --budget."
+        raise InputError(path, None, cause)
     if holds_goods(path):
         return "goods"
-    if path.is_dir() or is_conference(path):
+    if path.is_dir() or is_conference(path, hints):
         return "conference"
-    if read_head(path).named({"outcome": ()}):
+    if any(head.named({"outcome": ()}) for head in read_heads(path)):
         return "outcomes"
     kinds = "--kind goods, --kind outcomes or --kind conference, or for ballots --projects and --budget"
     raise InputError(path, None, f"does not say what it holds; add {kinds}.")
@@ -69,7 +75,7 @@ def audit(request: Request, kind: str | None = None) -> Audit:
         raise InputError(request.path, None, "does not exist.")
     if request.rule and request.outcome is not None:
         raise HarmError("Give --rule or --outcome, not both.")
-    kind = kind or ("election" if request.projects or request.budget else kind_of(request.path))
+    kind = kind or ("election" if request.projects or request.budget else kind_of(request.path, request.hints))
     run, own = KINDS[kind]
     for option in sorted({option for _, options in KINDS.values() for option in options} - set(own)):
         if getattr(request, option) is not None:

@@ -8,6 +8,7 @@ from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio
 from harm_pipeline.formats import Row
 from harm_pipeline.progress import doing
+from harm_pipeline.reading.account import Account
 from harm_pipeline.view.grades import BOUNDS_NOTE, rules_compared
 from harm_pipeline.view.model import Table, View
 from harm_pipeline.view.rules import GIVEN, OFFICIAL, not_proved_optimal, presented, rule_title
@@ -80,6 +81,9 @@ class Audit:
     """Those of the notes that only say what was read."""
     caveats: list[str] = field(default_factory=list)
     """Those of the others that belong to no one answer."""
+    accounts: Sequence[Account] = ()
+    first_rows: Table | None = None
+    """As they were understood."""
 
     def judge(
         self,
@@ -93,6 +97,8 @@ class Audit:
 
         ``given`` reads the user's outcome, and ``choose`` gives a rule's with whether it is proved optimal.
         """
+        if request.preview:
+            return self
         by_rule: dict[str, Outcome] = {}
         if request.outcome is not None:
             by_rule[GIVEN] = given(request.outcome)
@@ -164,8 +170,12 @@ class Audit:
 
     def rows(self) -> list[Row]:
         """The answers under the tables' column names."""
+        read = [account.fields() for account in self.accounts]
+        if not self.answers and self.first_rows:
+            first_rows = [dict(zip(self.first_rows.columns, row, strict=True)) for row in self.first_rows.rows]
+            return [{"instance": self.instance, "read": read, "first_rows": first_rows}]
         return [
-            {"instance": self.instance, "rule": rule, "optimal": self.optimal[rule], **row}
+            {"instance": self.instance, "rule": rule, "optimal": self.optimal[rule], **row, "read": read}
             for rule, answer in self.answers.items()
             for row in answer.rows
         ]

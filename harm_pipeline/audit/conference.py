@@ -13,8 +13,15 @@ from harm_pipeline.progress import doing
 from harm_pipeline.reading.numbers import parse_number
 from harm_pipeline.review.instance import reviewers_of
 from harm_pipeline.review.seats import Panels
-from harm_pipeline.view.conference_notes import conference_title, limit_notes, reading_caveats, reading_notes
-from harm_pipeline.view.notes import ONLY_TPMS
+from harm_pipeline.view.conference_notes import (
+    conference_accounts,
+    conference_title,
+    limit_notes,
+    reading_caveats,
+    reading_notes,
+)
+from harm_pipeline.view.notes import ONLY_TPMS, unscored_as
+from harm_pipeline.view.reading import first_papers
 
 
 def _number(text: str) -> float:
@@ -52,6 +59,8 @@ def _read(request: Request) -> tuple[review.Conference, review.Instance]:
         transpose=bool(request.transpose),
         bids=dict(map(_bid, request.bid or ())),
         sparse=bool(request.scored_only),
+        unscored=request.unscored,
+        hints=request.hints,
     )
     instance = conference.whole(**asdict(request.for_conference()))
     return conference, instance
@@ -73,6 +82,8 @@ def audit_conference(request: Request) -> Audit:
     with doing("reading the files"):
         conference, instance = _read(request)
     read = reading_notes(conference, instance)
+    if request.unscored is not None:
+        read.append(unscored_as(request.unscored))
     notes = [*read, *reading_caveats(conference), *limit_notes(conference, instance, request.for_conference())]
     judge = AssignmentJudge(request, conference, instance)
     rules = [rule for rule in review.RULES if rule != "cobra"]
@@ -81,4 +92,6 @@ def audit_conference(request: Request) -> Audit:
         notes.append(ONLY_TPMS)
     title = conference_title(conference.name, instance)
     audit = Audit(title, "Individual harm ratio", conference.name, notes=notes, read=read)
+    audit.accounts = conference_accounts(conference, instance)
+    audit.first_rows = first_papers(conference, instance)
     return audit.judge(request, rules, lambda path: _given(path, conference, instance), judge.choose, judge)

@@ -18,10 +18,13 @@ from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for
 from harm_pipeline.errors import HarmError
 from harm_pipeline.progress import doing
 from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.reading.hints import Hints
 from harm_pipeline.reading.rows import column_name, read_rows
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES
 from harm_pipeline.reading.text import decode, marked_encoding
+from harm_pipeline.reading.weighing import Choice, ambiguous
 from harm_pipeline.view.notes import election_caveats, extra_winners_added, limit_lifted
+from harm_pipeline.view.reading import first_ballots
 
 
 def is_pabulib(path: Path) -> bool:
@@ -38,11 +41,15 @@ def _read(request: Request) -> Election:
     if is_pabulib(request.path):
         if request.projects:
             raise HarmError(f"{request.path} lists its projects itself; --projects is for ballot sheets.")
+        if request.hints != Hints():
+            raise HarmError(
+                f"{request.path} is in Pabulib's format, which has one reading; drop the options for sheets."
+            )
         election = budgeting.read_election(request.path, budget=request.budget, corrections=corrections)
     elif request.budget is None:
         raise HarmError(f"{request.path} is no .pb file. As a ballot sheet, it needs --budget.")
     else:
-        election = budgeting.read_sheet(request.path, request.projects, budget=request.budget)
+        election = budgeting.read_sheet(request.path, request.projects, budget=request.budget, hints=request.hints)
     if request.corrections and not any(entry.concerns(election.meta) for entry in corrections):
         raise HarmError(f"No entry of --corrections matches the META of {request.path}, so none would be applied.")
     return election
@@ -118,13 +125,24 @@ def audit_election(request: Request) -> Audit:
     """The group harm curve of each outcome, and its view."""
     notes: list[str] = []
     with doing("reading the election"):
-        election = within_whole_vote(_under_limits(_read(request), request), request, notes)
+        as_read = _read(request)
+        election = within_whole_vote(_under_limits(as_read, request), request, notes)
     utility = request.utility or (rule_named(request.rule).utilities[0] if request.rule else "approval")
     check_utility(election, utility)
+    if utility == "points" and election.may_be_ranks:
+        choices = (
+            Choice("ranks, with 1 the best", "--marks ranks"),
+            Choice("points, of which more is better", "--marks points"),
+        )
+        raise ambiguous(request.path, None, "each voter gives 1, 2, 3 and so on, which could be", *choices)
+    read = [account.in_words() for account in election.accounts]
+    notes[:0] = read
     percent = HEADLINE_PCT if request.min_group_pct is None else request.min_group_pct
     notes += election_caveats(election)
     title = f"{election.name}: {facts_of(election).in_words()}, {utility} utilities"
-    audit = Audit(title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=notes)
+    audit = Audit(title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=notes, read=read)
+    audit.accounts = election.accounts
+    audit.first_rows = first_ballots(as_read)
     return audit.judge(
         request,
         rules_for(Scope.of(election), utility),

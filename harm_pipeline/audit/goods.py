@@ -7,8 +7,10 @@ from harm_pipeline.audit.request import Request, position
 from harm_pipeline.errors import HarmError, InputError, Problem
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
 from harm_pipeline.goods.rules.registry import OFFICIAL
+from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.matrix import Matrix
-from harm_pipeline.view.notes import estate_read
+from harm_pipeline.view.notes import account_of, estate_read
+from harm_pipeline.view.reading import first_values
 from harm_pipeline.wording import counted, listed
 
 
@@ -35,13 +37,17 @@ def _read_spliddit(request: Request, warnings: list[Problem]) -> tuple[str, Matr
     warnings += [problem for problem in found.problems if problem not in others]
     instance = found.instances[name]
     layout = "Spliddit's data, whose agents and goods go by number and not by name"
-    return name, Matrix(instance.values, instance.agent_ids, instance.good_ids, layout), instance
+    return (
+        name,
+        Matrix(instance.values, instance.agent_ids, instance.good_ids, layout, Account(str(request.path))),
+        instance,
+    )
 
 
 def _read(request: Request, warnings: list[Problem]) -> tuple[str, Matrix, goods.Instance]:
     if is_spliddit(request.path):
         return _read_spliddit(request, warnings)
-    found = goods.read_valuations(request.path, warnings, transpose=bool(request.transpose))
+    found = goods.read_valuations(request.path, warnings, transpose=bool(request.transpose), hints=request.hints)
     name = _chosen(request, list(found))
     return name, found[name], goods.Instance(found[name].values)
 
@@ -59,7 +65,10 @@ def audit_goods(request: Request) -> Audit:
 
     title = f"{name}: {counted(instance.agents, 'agent')} and {counted(instance.goods, 'good')}"
     read = estate_read(request.path, matrix, request.outcome_file())
-    audit = Audit(title, "Individual harm ratio", name, notes=[*read, *map(str, warnings)], read=read)
+    others = [str(warning) for warning in warnings if warning not in matrix.account.warnings()]
+    audit = Audit(title, "Individual harm ratio", name, notes=[*read, *others], read=read)
+    audit.accounts = [account_of(matrix, "good")]
+    audit.first_rows = first_values(matrix)
     rules = list(goods.RULES)
     if instance.official:
         rules.append(OFFICIAL)

@@ -10,8 +10,9 @@ from harm_pipeline.fairness import Ratio
 from harm_pipeline.fairness.avoidance import Avoidance, Rival, avoidance_columns, least_of
 from harm_pipeline.public.grades import clear_witness
 from harm_pipeline.reading.matrix import Matrix
-from harm_pipeline.view.notes import COUNTED_FROM_LEAST, agents_ignored
+from harm_pipeline.view.notes import COUNTED_FROM_LEAST, account_of, agents_ignored
 from harm_pipeline.view.outcomes import TableDecision, comparison_cells, table_view
+from harm_pipeline.view.reading import first_values
 from harm_pipeline.wording import counted
 
 _MOST_OUTCOMES_TRIED = 50
@@ -103,10 +104,13 @@ class _TableJudge:
 
 def audit_outcomes(request: Request) -> Audit:
     """The grade and the harm ratios of each chosen outcome, and the paper's whole hierarchy of criteria."""
-    matrix, weights = public.read_outcomes(request.path)
+    matrix, weights = public.read_outcomes(request.path, hints=request.hints)
     instance = public.Instance(matrix.values, weights, subtract_least=bool(request.subtract_least))
     title = f"{request.path.stem}: {counted(instance.agents, 'agent')} and {counted(instance.outcomes, 'outcome')}"
-    audit = Audit(title, "Group harm ratio", request.path.stem)
+    account = account_of(matrix, "outcome")
+    read = [account.in_words()]
+    audit = Audit(title, "Group harm ratio", request.path.stem, notes=[*read], read=read, accounts=[account])
+    audit.first_rows = first_values(matrix)
     if request.subtract_least:
         audit.notes.append(COUNTED_FROM_LEAST)
     if ignored := instance.agents - len(instance.counted):

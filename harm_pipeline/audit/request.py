@@ -1,11 +1,12 @@
 """What an audit is asked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.reading.hints import Hints
 from harm_pipeline.review.conference import LEAST_SCORE
 from harm_pipeline.view.conference_notes import ConferenceOptions
 from harm_pipeline.wording import listed
@@ -42,6 +43,10 @@ class Request:
     others: Sequence[Path] | None = None
     """The option ``--with``."""
     corrections: Sequence[Path] | None = None
+    unscored: float | None = None
+    hints: Hints = field(default_factory=Hints)
+    preview: bool = False
+    """Whether to stop once the files are read."""
 
     def outcome_file(self) -> Path | None:
         """The file that ``outcome`` names, if it names one."""

@@ -13,6 +13,7 @@ import polars as pl
 
 from harm_pipeline.budgeting.limits import Bar, Cap, Constraints, Limits, OwnRules
 from harm_pipeline.errors import HarmError, InputError, Problem, quoted
+from harm_pipeline.reading.account import Account
 
 _BARRED_BY = {
     "threshold": "the threshold",
@@ -112,7 +113,7 @@ class Election:
     warnings: tuple[Problem, ...] = field(default=(), repr=False)
     caveats: tuple[Caveat, ...] = field(default=(), repr=False)
     layout: tuple[str, ...] = field(default=(), repr=False)
-    """For a ballot sheet, what its files, rows and columns were taken to be."""
+    """For a ballot sheet, ``accounts`` in words."""
     own_rules: OwnRules | None = field(default=None, repr=False)
     own_limits: Limits | None = field(default=None, repr=False)
     """The limits in force under the election's own rules, and ``None`` in the paper's model."""
@@ -120,6 +121,12 @@ class Election:
     """``None`` if the file has no voter ids."""
     winnings: Winnings | None = field(default=None, repr=False)
     """``None`` unless the election is judged within its whole vote."""
+    accounts: tuple[Account, ...] = field(default=(), repr=False)
+    """What its files, rows and columns were taken to be."""
+    first_ballots: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    """For the first few voters, the line in the file and the distinct ballot."""
+    may_be_ranks: bool = field(default=False, repr=False)
+    """Whether a sheet's points look like ranks, and nobody has said which they are."""
 
     @property
     def budget(self) -> Fraction:
@@ -172,6 +179,11 @@ class Election:
         costs = self.cost_units
         same_projects = np.array_equal(self.open_projects, costs <= self.budget_units) and not limits.extra.any()
         return same_projects and limits.money == self.budget_units and not limits.binding_caps(costs)
+
+    def counts(self) -> dict[str, int]:
+        """The numbers of voters, projects and votes."""
+        votes = int(np.diff(self.ballots.starts) @ self.ballots.counts)
+        return {"voter": self.voters, "project": len(self.project_ids), "vote": votes}
 
     def under_own_rules(self, exclusive: Iterable[Iterable[object]] = (), bar: Iterable[object] = ()) -> "Election":
         """The election with its threshold, extra winners and caps in force, and with what its winners spent.

@@ -7,6 +7,7 @@ import typer
 
 from harm_pipeline.cli.options import PluginOption, tell
 from harm_pipeline.cli.tables import print_json
+from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.progress import reported
 
@@ -25,6 +26,16 @@ def _write_page(result: "Audit", path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(audit_page(result), encoding="utf-8")
     tell(f"Page: {path}")
+
+
+def _roles(option: str, entries: list[str] | None) -> dict[str, str]:
+    roles = {}
+    for entry in entries or ():
+        name, _, role = entry.rpartition("=")
+        if not name:
+            raise HarmError(f"{option} takes NAME=ROLE, as in {option} Total=ignore, not {quoted(entry)}.")
+        roles[name] = role.strip().lower()
+    return roles
 
 
 def audit(
@@ -107,6 +118,33 @@ def audit(
     subtract_least: Annotated[
         bool, typer.Option("--subtract-least", help="For tables and conferences: subtract each agent's least utility.")
     ] = False,
+    unscored: Annotated[
+        float | None, typer.Option(metavar="SCORE", help="For conferences: the score of a pair that has none.")
+    ] = None,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Show what is read, with the first rows as understood, and stop.")
+    ] = False,
+    layout: Annotated[
+        str | None,
+        typer.Option(help="For ballots: grid, projects-in-rows or lists. For goods: agents-in-rows or goods-in-rows."),
+    ] = None,
+    worksheet: Annotated[str | None, typer.Option(metavar="NAME", help="For a workbook: read this one.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=ROLE", help="What a column holds, such as voter, project, cost or ignore. Repeatable."
+        ),
+    ] = None,
+    row: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=ROLE", help="Keep or ignore a row, by label or line. Repeatable.")
+    ] = None,
+    marks: Annotated[Literal["points", "ranks"] | None, typer.Option(help="For ballots: what the numbers are.")] = None,
+    tick: Annotated[
+        list[str] | None, typer.Option(metavar="WORD", help="For ballots: a word that means a vote. Repeatable.")
+    ] = None,
+    skip_hidden: Annotated[
+        bool, typer.Option("--skip-hidden", help="For a workbook: leave out hidden rows and columns.")
+    ] = False,
     work_limit: Annotated[int, typer.Option(min=1, max=10**12, help="Steps for each search.")] = DEFAULT_WORK_LIMIT,
     as_json: Annotated[bool, typer.Option("--json", help="Print rows with the tables' column names.")] = False,
     html: Annotated[Path | None, typer.Option(metavar="PAGE", help="Also write a page with charts.")] = None,
@@ -118,8 +156,9 @@ def audit(
     """
     from harm_pipeline.audit import Request
     from harm_pipeline.audit import audit as run_audit
-    from harm_pipeline.cli.views import print_audit, tell_opening
+    from harm_pipeline.cli.views import print_audit, print_preview, tell_opening
     from harm_pipeline.plugins import Plugin, installed
+    from harm_pipeline.reading.hints import Hints
 
     request = Request(
         file,
@@ -148,11 +187,28 @@ def audit(
         bar=bar or None,
         others=others or None,
         corrections=corrections or None,
+        unscored=unscored,
+        hints=Hints(
+            layout=layout,
+            worksheet=worksheet,
+            columns=_roles("--column", column),
+            rows=_roles("--row", row),
+            marks=marks,
+            ticks=tuple(tick or ()),
+            skip_hidden=skip_hidden,
+        ),
+        preview=preview,
     )
+    if preview and html:
+        raise HarmError("--preview stops before there is anything for a page; leave out --html.")
     with installed([Plugin.read(path) for path in plugin or ()]), reported(tell):
         result = run_audit(request, kind)
     try:
-        if as_json:
+        if preview and as_json:
+            print_json(result.rows())
+        elif preview:
+            print_preview(result)
+        elif as_json:
             tell_opening(result)
             print_json(result.rows())
         else:

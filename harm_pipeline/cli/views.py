@@ -75,6 +75,15 @@ def _print_opening(rules: list[str], view: View) -> None:
         _say(f"Note: {caveat}", "  ")
 
 
+def print_preview(audit: Audit) -> None:
+    """What was read and what is assumed, and the first rows."""
+    for line in (f"{audit.title}.", *audit.read):
+        _say(line)
+    for note in audit.notes[len(audit.read) :]:
+        _say(f"Note: {note}", "  ")
+    _print_tables([audit.first_rows] if audit.first_rows else [])
+
+
 def print_audit(audit: Audit) -> None:
     """The leading outcome in full, the rules compared, and each other outcome with its proof."""
     for line in (f"{audit.title}.", *audit.read):

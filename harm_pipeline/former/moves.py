@@ -40,6 +40,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "budgeting.harm": ("budgeting.search.branching",),
     "budgeting.knapsack": ("budgeting.search.knapsack", "budgeting.search.best_sums"),
     "budgeting.pabulib": ("budgeting.reading.pabulib", "budgeting.reading.assembly"),
+    "budgeting.reading.sheet_layouts": ("former.sheet_layouts",),
+    "budgeting.reading.sheets": ("budgeting.reading.project_table",),
     "budgeting.search.judged": ("former.retired",),
     "budgeting.search.trimming": ("former.retired",),
     "budgeting.traits": ("budgeting.reading.traits",),
@@ -51,6 +53,9 @@ MOVED: dict[str, tuple[str, ...]] = {
     "goods.optimising": ("goods.rules.nash", "goods.rules.egalitarian"),
     "goods.tables": ("goods.reading", "goods.reading.limits", "goods.reading.sheets"),
     "kernels": ("kernels",),
+    "reading.rows": ("reading.words",),
+    "reading.tables": ("former.retired",),
+    "reading.workbooks": ("former.retired",),
     "report.allocation": ("studies.allocation.figures",),
     "report.budgeting": ("studies.budgeting.figures",),
     "report.explorer": ("studies.budgeting.explorer",),
@@ -59,6 +64,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.view": ("view.model", "view.grades", "former.retired"),
     "review.conference": ("review.generator",),
     "review.graph": ("review.seats",),
+    "review.layouts.preflib": ("review.reading.layouts.preflib", "reading.preflib"),
     "review.readers": ("review.reading", "review.reading.layouts.plain"),
     "running.mirror": ("studies.budgeting.mirror",),
     "running.summaries": ("running.reporting",),
@@ -79,7 +85,9 @@ MOVED: dict[str, tuple[str, ...]] = {
 """For a module that has gone or has lost names, the modules to look in."""
 
 RENAMED = {
+    "Facts": "PrefLibFile",
     "Graph": "Listing",
+    "MAX_CAT_BYTES": "MAX_PREFLIB_BYTES",
     "discreet": "redacting",
     "haggle": "repair",
     "sparing_the_compiler": "interpreted_first",

@@ -1,14 +1,19 @@
 """Helpers that a release had, and that the product itself no longer calls."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting.search.judged import INDIVIDUAL, Curve, JudgedOutcome, record
 from harm_pipeline.budgeting.search.trimming import trim_curve
+from harm_pipeline.errors import Problem
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance
+from harm_pipeline.reading.hints import Hints
+from harm_pipeline.reading.tables import Table, read_heads
+from harm_pipeline.reading.workbooks import MAX_WORKBOOK_BYTES, read_worksheets
 from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.seats import Panels
 from harm_pipeline.view.conference_notes import Assumptions
@@ -70,3 +75,18 @@ def ratio_point(ratio: Ratio, kind: str) -> Point:
     """The individual harm ratio. ``kind`` says what an agent is."""
     meaning = f"It is above 1 if one {kind} could get over twice as much while at most one other loses."
     return Point("Harm ratio", f"The individual harm ratio is {stated(ratio.value, ratio.upper)}. {meaning}")
+
+
+def read_text(path: str | Path, limit: int, warnings: list[Problem]) -> str:
+    """The text of a file's first worksheet."""
+    return read_worksheets(path, limit, warnings, Hints())[0].text
+
+
+def workbook_text(path: Path, warnings: list[Problem]) -> str:
+    """The same for a workbook."""
+    return read_text(path, MAX_WORKBOOK_BYTES, warnings)
+
+
+def read_head(path: str | Path) -> Table:
+    """The first rows of a file's first worksheet."""
+    return read_heads(path)[0]

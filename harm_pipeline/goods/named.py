@@ -40,7 +40,9 @@ def _value(value: object, agent: str, good: str) -> float:
         number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     except OverflowError:
         number = math.inf
-    if not 0 <= number < math.inf:
+    if number < 0:
+        raise HarmError(f"The value of agent {quoted(agent)} for {quoted(good)} is negative; chores are not modelled.")
+    if not number < math.inf:
         raise HarmError(f"The value of agent {quoted(agent)} for good {quoted(good)} is not a number from 0 up.")
     return number
 

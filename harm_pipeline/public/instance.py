@@ -1,16 +1,21 @@
 """The paper's general model: a utility for each agent and outcome."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError, InputError, quoted
+from harm_pipeline.errors import HarmError, Problem, quoted
 from harm_pipeline.fairness.exact import checked_table, less_least, whole_numbers
 from harm_pipeline.masks import first_true
-from harm_pipeline.reading.matrix import AGENT_NAMES, Matrix, read_long, wide_matrix
-from harm_pipeline.reading.tables import read_table
+from harm_pipeline.reading.hints import IGNORE, KEEP, Hints
+from harm_pipeline.reading.matrix import AGENT_NAMES, Matrix, read_long
+from harm_pipeline.reading.tables import read_accounted, with_roles
+from harm_pipeline.reading.wide import WideTable, wide_table
+from harm_pipeline.reading.words import COUNT, Words, is_total
 
 LONG_COLUMNS = {"agent": AGENT_NAMES, "outcome": ("option", "alternative"), "utility": ("value", "utilities")}
+_PEOPLE = Words("people persons members voters residents")
 
 
 def checked_weights(weights: object, agents: int) -> np.ndarray:
@@ -50,20 +55,45 @@ class Instance:
         return int(outcome)
 
 
-def read_outcomes(path: str | Path) -> tuple[Matrix, np.ndarray | None]:
+def _weights(wide: WideTable) -> np.ndarray | None:
+    """The column that says how many each row stands for, which is then no outcome."""
+    columns = wide.columns
+    found = [at for at in columns.kept if columns.roles[at] == "count"]
+    found = found or columns.where(lambda label: len(label) > 1 and (COUNT.fill(label) or _PEOPLE.fill(label)))
+    if not found:
+        return None
+    weights = wide.grid.matrix(wide.rows.kept, found[:1], "weight").values[:, 0]
+    if (row := first_true(weights == 0)) is not None:
+        raise wide.grid.body.error(wide.rows.kept[row], "the weight is 0, and must be positive.")
+    columns.kept.remove(found[0])
+    label = quoted(columns.labels[found[0]])
+    wide.account.remarks.append(
+        f"The column {label} is no outcome, but each agent's weight; {columns.option(found[0], KEEP)} makes it one."
+    )
+    return np.asarray(weights)
+
+
+def read_outcomes(path: str | Path, *, hints: Hints | None = None) -> tuple[Matrix, np.ndarray | None]:
     """A table with a row per agent and a column per outcome, or with the columns ``agent,outcome,utility``.
 
-    In the first form, a column named ``weight`` gives the agents' weights.
+    In the first form, a column such as ``weight`` or ``count`` gives the agents' weights.
     """
-    table = read_table(path)
+    hints = hints or Hints()
+    hints.check_known((), (KEEP, IGNORE, "count", *LONG_COLUMNS))
+    warnings: list[Problem] = []
+    table, account = read_accounted(path, warnings, hints)
+    account.remarks += [f"It {warning.message}" for warning in warnings]
+    table = with_roles(table, hints, LONG_COLUMNS)
     if {"outcome", "utility"} <= table.named(LONG_COLUMNS).keys():
-        return read_long(table, LONG_COLUMNS), None
-    matrix = wide_matrix(table, "utility")
-    names = [name.lower() for name in matrix.columns]
-    if "weight" not in names:
-        return matrix, None
-    at = names.index("weight")
-    if (row := first_true(matrix.values[:, at] == 0)) is not None:
-        raise InputError(path, int(table.lines[row + 1]), "the weight is 0, and must be positive.")
-    columns = matrix.columns[:at] + matrix.columns[at + 1 :]
-    return Matrix(np.delete(matrix.values, at, axis=1), matrix.rows, columns), matrix.values[:, at]
+        hints.check_used()
+        matrix = read_long(table, LONG_COLUMNS, account=account)
+        return replace(matrix, layout="a table of agent, outcome and utility", account=account), None
+    wide = wide_table(table, hints, account, labels_at=None, is_spared=lambda _: False)
+    hints.check_used()
+    for side in (wide.rows, wide.columns):
+        for at in side.where(is_total):
+            raise table.error(
+                -1 if side is wide.rows else 0, f"holds totals; remove them, or add {side.option(at, IGNORE)}."
+            )
+    weights = _weights(wide)
+    return replace(wide.matrix("utility"), layout="a row for each agent and a column for each outcome"), weights

@@ -9,8 +9,10 @@ from itertools import product
 import numpy as np
 
 from harm_pipeline.errors import quoted
-from harm_pipeline.reading.rows import column_name, is_total
+from harm_pipeline.reading.account import Account
+from harm_pipeline.reading.rows import column_name
 from harm_pipeline.reading.tables import Table, is_number
+from harm_pipeline.reading.words import is_total
 
 MAX_CELLS = 100_000_000
 """So many floats take 800 MB."""
@@ -30,10 +32,11 @@ class Matrix:
     columns: list[str]
     layout: str = field(default="", compare=False)
     """What the file was taken to be, in words."""
+    account: Account = field(default_factory=lambda: Account(""), compare=False, repr=False)
 
     def transposed(self) -> "Matrix":
         """The other way round."""
-        return Matrix(np.ascontiguousarray(self.values.T), self.columns, self.rows)
+        return Matrix(np.ascontiguousarray(self.values.T), self.columns, self.rows, account=self.account)
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ def grid_of(table: Table, labels_at: int | None = None) -> Grid:
         body.check_unique(indices, "label")
     columns = [header[place] if header else str(at) for at, place in enumerate(places)]
     for name, count in Counter(columns).items():
-        if count > 1:
+        if count > 1 and name:
             raise table.error(0, f"has the column {quoted(name)} twice.")
     return Grid(body, places, rows, columns)
 
@@ -161,9 +164,11 @@ def long_matrix(body: Table, places: Sequence[int], names: Sequence[str], values
     return Matrix(matrix, rows, columns)
 
 
-def read_long(table: Table, wanted: Mapping[str, Sequence[str]], negative: bool = False) -> Matrix:
+def read_long(
+    table: Table, wanted: Mapping[str, Sequence[str]], negative: bool = False, account: Account | None = None
+) -> Matrix:
     """A table with the three wanted columns: row label, column label and value."""
-    body, places = table.records(wanted)
+    body, places = table.records(wanted, account)
     if not len(body):
         raise table.error(0, "has a header and no rows.")
     names = list(wanted)

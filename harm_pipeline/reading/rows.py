@@ -42,11 +42,6 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().lower())
 
 
-def is_total(cell: str) -> bool:
-    """Whether a cell labels a row or a column of totals."""
-    return column_name(cell).rstrip(":") in ("total", "totals", "sum", "grand_total")
-
-
 def unpadded(cells: list[str]) -> list[str]:
     """The cells without the empty ones at the end."""
     end = len(cells)

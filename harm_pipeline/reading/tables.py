@@ -1,7 +1,7 @@
 """Plain tables as people save them: any common separator, a title above, padding around, either decimal mark."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,12 +11,17 @@ import polars as pl
 
 from harm_pipeline.errors import InputError, Problem, quoted
 from harm_pipeline.masks import first_true
+from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.cells import Cells, column_of, split_cells
-from harm_pipeline.reading.files import MEGABYTE, InputFile
-from harm_pipeline.reading.numbers import parse_number
+from harm_pipeline.reading.files import MEGABYTE
+from harm_pipeline.reading.hints import IGNORE, Hints, column_label
+from harm_pipeline.reading.numbers import parse_number, without_currency
 from harm_pipeline.reading.rows import column_name
-from harm_pipeline.reading.text import decode, folded
-from harm_pipeline.reading.workbooks import workbook_text
+from harm_pipeline.reading.structure import counts_up
+from harm_pipeline.reading.text import folded
+from harm_pipeline.reading.weighing import MisfitError, one_worksheet
+from harm_pipeline.reading.workbooks import Worksheet, read_worksheets
+from harm_pipeline.wording import joined
 
 MAX_TABLE_BYTES = 1_000 * MEGABYTE
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -27,6 +32,8 @@ _SAMPLE_LINES = 200
 """Enough to outnumber any title or comment."""
 _HEAD_LINES = 20
 """A header stands within so many."""
+_WORDS_OF_A_NOTE = 4
+"""Few names have so many."""
 
 
 class _Marks(NamedTuple):
@@ -50,6 +57,11 @@ def is_number(cell: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def reads_as_note(cell: str) -> bool:
+    """Whether a text is more like a sentence or a footnote than a name."""
+    return len(cell.split()) >= _WORDS_OF_A_NOTE or bool(re.match(r"[#*†]+\s*[^\W\d]|[^\W\d]+: |\W{3,}$", cell))
 
 
 @dataclass(frozen=True)
@@ -90,7 +102,11 @@ class Table:
 
     def _marks(self, clear: pl.Series) -> _Marks:
         """The marks that some cells show, none of which can be read in two ways."""
-        shown = "".join(mark for mark in ".," if clear.str.contains(rf"^[^.,]*[{mark}]\d+([eE].*)?$").any())
+        shown = "".join(
+            mark
+            for mark, other in (".,", ",.")
+            if clear.str.contains(rf"^[^{mark}]*[{mark}]\d+([eE].*)?$|^\d+([{other}]\d{{3}}){{2,}}$").any()
+        )
         if shown == ".":
             return _Marks(decimal=".", thousands=",")
         if shown == ",":
@@ -160,17 +176,37 @@ class Table:
                 found[name] = places[0]
         return found
 
-    def records(self, wanted: Mapping[str, Sequence[str]]) -> tuple["Table", list[int]]:
+    def with_cell(self, row: int, column: int, text: str) -> "Table":
+        """The table with another text in a cell that the row has."""
+        return replace(self, cells=self.cells.clone().scatter(int(self.starts[row]) + column, text))
+
+    def with_header(self, cells: list[str]) -> "Table":
+        """The table with other cells in its first row."""
+        starts = np.append(len(self.cells), self.starts[1:])
+        widths = np.append(len(cells), self.widths[1:])
+        return replace(self, cells=pl.concat([self.cells, pl.Series(cells)]), starts=starts, widths=widths)
+
+    def equals(self, other: "Table") -> bool:
+        """Whether two tables have the same cells."""
+        return len(self) == len(other) and all(self.row(at) == other.row(at) for at in range(len(self)))
+
+    def records(self, wanted: Mapping[str, Sequence[str]], account: Account | None = None) -> tuple["Table", list[int]]:
         """The rows below the header, and where the wanted columns are. Without a header they come in order."""
         places = self.named(wanted)
         width = int(self.widths[0])
         body = self.part(slice(1 if places else 0, None))
         rest = [at for at in range(width) if at not in places.values()]
         missing = [name for name in wanted if name not in places]
+        if places and len(rest) > len(missing) > 0:
+            rest = [at for at in rest if not counts_up(body.column(at).to_list())]
         if missing and len(rest) != len(missing):
-            raise self.error(0, f"needs the columns {', '.join(wanted)}, and has {width}.")
+            cause = f"needs the columns {', '.join(wanted)}, and has {width}; --column NAME={missing[0]} says which is which."
+            raise MisfitError(self.file, int(self.lines[0]), cause)
         places |= dict(zip(missing, rest, strict=False))
         body.check_widths(max(places.values()) + 1, width)
+        if account is not None:
+            unread = [column_label(cell, at) for at, cell in enumerate(self.row(0)) if at not in places.values()]
+            account.set_columns_aside(unread, f"only {joined(wanted)} are needed")
         return body, [places[name] for name in wanted]
 
 
@@ -194,7 +230,8 @@ def _remarks(cells: Cells) -> np.ndarray:
     last = cells.last
     is_lone = first == last
     has_other_width = last - first != last[-1] - first[-1]
-    is_remark = (is_lone | has_other_width) & cells.texts.gather(first).str.starts_with("#").to_numpy()
+    openers = cells.texts.gather(first)
+    is_remark = (is_lone | (has_other_width & (openers != "#").to_numpy())) & openers.str.starts_with("#").to_numpy()
     if is_lone.all():
         return is_remark
     for row in range(len(is_lone)):
@@ -205,41 +242,132 @@ def _remarks(cells: Cells) -> np.ndarray:
     return is_remark
 
 
-def parse_table(text: str, file: str) -> Table:
-    """The table in a text."""
+def _has_numbers(cells: list[str]) -> bool:
+    return any(is_number(without_currency(cell).removesuffix("%")) for cell in cells)
+
+
+def _titles(table: Table) -> int:
+    """How many rows stand above the header: a row of words over numbers, which is clearly fuller than each of them."""
+    rows = [table.row(at) for at in range(min(len(table), _HEAD_LINES))]
+    filled = [sum(map(bool, cells)) for cells in rows]
+    for at in range(1, len(rows) - 1):
+        is_apart = table.lines[at] > table.lines[at - 1] + 1
+        is_fuller = filled[at] > max(filled[:at]) + (not is_apart) or (is_apart and filled[at] == max(filled[:at]))
+        is_header = not _has_numbers(rows[at]) or (is_apart and filled[at] > max(filled[:at]) + 1)
+        if is_fuller and is_header and _has_numbers(rows[at + 1]):
+            return at
+    return 0
+
+
+def _footnotes(table: Table) -> int:
+    """How many lone texts stand below a wider table, after an empty line or as whole sentences."""
+    found = 0
+    is_certain = True
+    for count in range(1, min(len(table) - 1, _HEAD_LINES)):
+        text, *more = filter(None, table.row(-count))
+        if more or is_number(text):
+            break
+        is_certain = is_certain and reads_as_note(text)
+        if is_certain or table.lines[-count] > table.lines[-count - 1] + 1:
+            found = count
+            is_certain = True
+    return found if sum(map(bool, table.row(0))) > 1 else 0
+
+
+def _within_margins(cells: Cells, file: str, separator: str, rows: np.ndarray) -> Table:
+    margin = (cells.first - cells.starts)[rows].min()
+    starts = cells.starts[rows] + margin
+    return Table(file, separator, cells.texts, starts, cells.last[rows] + 1 - starts, cells.lines[rows])
+
+
+def parse_table(text: str, file: str, account: Account | None = None, separator: str | None = None) -> Table:
+    """The table in a text. The account is told of its titles and footnotes."""
     if declared := re.match(r'"?sep=(.)"?[ ;,\t]*(?=\n)', text, re.IGNORECASE):
         text = text[declared.end() :]
         separator = declared[1]
-    else:
-        separator = _separator(text)
+    separator = separator or _separator(text)
     cells = split_cells(text, separator, file)
     if not len(cells.lines):
-        raise InputError(file, 1, "is empty.")
-    kept = ~_remarks(cells)
-    if not kept.any():
-        raise InputError(file, 1, "has no table.")
-    margin = (cells.first - cells.starts)[kept].min()
-    starts = cells.starts[kept] + margin
-    return Table(file, separator, cells.texts, starts, cells.last[kept] + 1 - starts, cells.lines[kept])
+        raise MisfitError(file, 1, "is empty.")
+    is_remark = _remarks(cells)
+    rows = np.flatnonzero(~is_remark)
+    if not len(rows):
+        raise MisfitError(file, 1, "has no table.")
+    table = _within_margins(cells, file, separator, rows)
+    first = _titles(table)
+    end = len(rows) - _footnotes(table.part(slice(first, None)))
+    is_remark[rows[:first]] = True
+    if account is not None:
+        account.set_lines_aside(cells.lines[is_remark].tolist(), "a title or a comment")
+        account.set_lines_aside(table.lines[end:].tolist(), "a footnote")
+    return table if end - first == len(rows) else _within_margins(cells, file, separator, rows[first:end])
 
 
-def read_text(path: str | Path, limit: int, warnings: list[Problem]) -> str:
-    """The text of a file that should hold a table."""
-    start = InputFile(str(path)).start()
-    if start.startswith(b"PK\x03\x04"):
-        return decode(workbook_text(Path(path), warnings).encode(), str(path), warnings)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(path, None, "is an old or encrypted workbook; save the table as .xlsx or CSV.")
-    return decode(InputFile(str(path)).read(limit), str(path), warnings)
+def table_of(worksheet: Worksheet, account: Account, hints: Hints | None = None) -> Table:
+    """The table on a worksheet, without the rows that the user has set aside."""
+    if worksheet.fault:
+        raise worksheet.fault
+    table = parse_table(worksheet.text, worksheet.file, account, separator="," if worksheet.name else None)
+    if worksheet.name:  # Its commas say nothing about the decimal mark of numbers that were saved as text.
+        table = replace(table, separator="")
+    if hints and hints.rows:
+        labels = (next(filter(None, table.row(at))) for at in range(len(table)))
+        is_ignored = np.array([role == IGNORE for role in map(hints.row_role, table.lines.tolist(), labels)])
+        account.set_lines_aside(table.lines[is_ignored].tolist(), "--row asks")
+        table = table.part(~is_ignored)
+    if not len(table):
+        raise MisfitError(worksheet.file, None, "has no rows left.")
+    return table
+
+
+def with_roles(table: Table, hints: Hints, known: Collection[str]) -> Table:
+    """The table with the roles that the user has given to columns as their headings."""
+    header = table.row(0)
+    roles = hints.column_roles(header) if any(role in known for role in hints.columns.values()) else []
+    if not any(role in known for role in roles):
+        return table
+    # A heading that another column has taken over must not compete with it.
+    kept = [f"({cell})" if column_name(cell) in roles else cell for cell in header]
+    return table.with_header([role if role and role in known else cell for cell, role in zip(kept, roles, strict=True)])
+
+
+class AccountedTable(NamedTuple):
+    """A table, and what was set aside around it."""
+
+    table: Table
+    account: Account
+
+
+def read_accounted(
+    path: str | Path, warnings: list[Problem], hints: Hints, limit: int = MAX_TABLE_BYTES
+) -> AccountedTable:
+    """The table in a file. Of several worksheets, those with only one column are set aside."""
+    worksheets = read_worksheets(path, limit, warnings, hints)
+
+    def read(worksheet: Worksheet) -> AccountedTable:
+        account = worksheet.account()
+        table = table_of(worksheet, account, hints)
+        if len(worksheets) > 1 and table.widths.max() < 2:
+            raise MisfitError(table.file, None, "has no table.")
+        return AccountedTable(table, account)
+
+    found = one_worksheet(worksheets, read, lambda one, other: one.table.equals(other.table))
+    found.content.account.set_aside += found.set_aside
+    return found.content
 
 
 def read_table(path: str | Path, warnings: list[Problem] | None = None, limit: int = MAX_TABLE_BYTES) -> Table:
-    """The table in a file."""
-    return parse_table(read_text(path, limit, [] if warnings is None else warnings), str(path))
+    """The table in a file. What was set aside around it joins the warnings."""
+    warnings = [] if warnings is None else warnings
+    table, account = read_accounted(path, warnings, Hints(), limit)
+    warnings += account.warnings()
+    return table
 
 
-def read_head(path: str | Path) -> Table:
-    """The first rows of a file's table, enough to see its header."""
-    text = read_text(path, MAX_TABLE_BYTES, [])
-    lines = text[: 2 * _SAMPLE_CHARACTERS].replace('"', "").split("\n")
-    return parse_table("\n".join(lines[:_HEAD_LINES]), str(path))
+def read_heads(path: str | Path) -> list[Table]:
+    """The first rows of each worksheet, enough to see its header."""
+    heads = []
+    for worksheet in read_worksheets(path, MAX_TABLE_BYTES, [], Hints()):
+        lines = worksheet.text[: 2 * _SAMPLE_CHARACTERS].replace('"', "").split("\n")
+        heads.append(parse_table("\n".join(lines[:_HEAD_LINES]), str(path)))
+    return heads

@@ -27,6 +27,9 @@ _CODE_PAGE_SAMPLE = 1_000_000
 """So many bytes hold all of a file's project names."""
 
 
+_LONGEST_NUMBER = 40
+
+
 def marked_encoding(start: bytes) -> str | None:
     """The encoding that a file's first bytes show: by a byte-order mark, or by UTF-16's zero bytes."""
     for mark, encoding in _MARKS:
@@ -51,6 +54,16 @@ def folded(name: str) -> str:
     'ada lovelace'
     """
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def loosely(name: str) -> str:
+    """An id without what a spreadsheet or a typist changes: letter case, and the zeros around a whole number.
+
+    >>> loosely("007"), loosely("7.0"), loosely("Park.")
+    ('7', '7', 'park')
+    """
+    number = re.fullmatch(r"0*([0-9]+?)([.,]0{1,2})?", name) if len(name) < _LONGEST_NUMBER else None
+    return number[1] if number else folded(name)
 
 
 def _code_page(data: bytes) -> str:

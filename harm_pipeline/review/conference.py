@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from harm_pipeline.errors import HarmError, Problem
+from harm_pipeline.reading.account import Account
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.pair_tables import PairTable, compact, dense
 from harm_pipeline.review.sparse_instance import SparseInstance
@@ -60,6 +61,8 @@ class FileRead(NamedTuple):
     role: str
     layout: str
     remarks: tuple[str, ...]
+    account: Account | None = None
+    """For a table, what was set aside."""
 
 
 @dataclass(frozen=True)

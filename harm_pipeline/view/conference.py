@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from harm_pipeline.view.grades import TITLES, times_as_much
+from harm_pipeline.view.conference_notes import paper_label
+from harm_pipeline.view.grades import TITLES, capitalised, times_as_much
 from harm_pipeline.view.individual import MOST_MOVES_NAMED, IndividualDecision, IndividualView, worst_off
 from harm_pipeline.view.model import Table
 from harm_pipeline.wording import listed, number, percentage, span
@@ -26,7 +27,7 @@ class ConferenceView(IndividualView[Panels]):
         lacks: str | None,
         subtract_least: bool,
     ) -> None:
-        super().__init__(decision, [f"Paper {paper}" for paper in papers])
+        super().__init__(decision, [capitalised(paper_label(paper)) for paper in papers])
         self.reviewers = reviewers
         self.lacks = lacks
         self.counted_from = ", counted from its lowest score" if subtract_least else ""

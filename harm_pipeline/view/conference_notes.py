@@ -1,17 +1,19 @@
 """What an audit of a conference has read, what it assumes, and what a witness leans on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from harm_pipeline.fairness import Witness
+from harm_pipeline.reading.account import Account
 from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.conference import loses_by_raw_scores
 from harm_pipeline.review.pair_tables import PairTable, dense
 from harm_pipeline.review.reading.companions import unread_beside
 from harm_pipeline.review.seats import Panels, pair_of
+from harm_pipeline.view.grades import capitalised
 from harm_pipeline.wording import agreeing, counted, listed, number
 
 _SHOWN = 5
@@ -33,6 +35,11 @@ class ConferenceOptions:
 def between(counts: np.ndarray) -> str:
     """One count, or their range."""
     return f"{counts.min()}" if counts.min() == counts.max() else f"{counts.min()} to {counts.max()}"
+
+
+def paper_label(paper: str) -> str:
+    """A paper's id with its noun, which some ids have already."""
+    return paper if paper.lower().startswith("paper") else f"paper {paper}"
 
 
 def reviewer_label(conference: Conference, instance: Instance, reviewer: int) -> str:
@@ -63,12 +70,23 @@ def _count(pairs: PairTable | None) -> int:
     return 0 if pairs is None else int(pairs.sum())
 
 
-def reading_notes(conference: Conference, instance: Instance) -> list[str]:
-    """Each file and its role, and who was found in them."""
-    notes = [
-        f"Read {file.path.name} for the {file.role}: {'; '.join((file.layout, *file.remarks))}."
+def conference_accounts(conference: Conference, instance: Instance) -> list[Account]:
+    """Each file and its role. The first has the counts."""
+    accounts = [
+        replace(
+            file.account or Account(""),
+            file=str(file.path),
+            layout=f"the {file.role} ({'; '.join((file.layout, *file.remarks))})",
+        )
         for file in conference.files
     ]
+    accounts[0].counts = {"paper": instance.papers, "reviewer": instance.reviewers}
+    return accounts
+
+
+def reading_notes(conference: Conference, instance: Instance) -> list[str]:
+    """Each file and its role, and who was found in them."""
+    notes = [replace(account, counts={}).in_words() for account in conference_accounts(conference, instance)]
     found = [_some_of(instance.paper_ids, "paper"), _some_of(instance.reviewer_ids, "reviewer")]
     if forced := _count(conference.forced):
         found.append(counted(forced, "forced pair"))
@@ -84,6 +102,11 @@ def reading_caveats(conference: Conference) -> list[str]:
     if unread := unread_beside([file.path for file in conference.files]):
         options = "--conflicts, --loads or --scores takes any that belongs"
         notes.append(f"Left unread beside them: {listed(path.name for path in unread)}. {options}.")
+    if conference.are_bids and conference.scored is not None and conference.paper_ids:
+        unwanted = [conference.paper_ids[at] for at in np.flatnonzero(conference.scored.sum(axis=1) == 0)]
+        if unwanted:
+            papers = f"{agreeing(len(unwanted), 'paper', 'papers')} {listed(unwanted, _SHOWN)}"
+            notes.append(f"Nobody at all bid on {papers}, so every reviewer counts alike there, and no harm can show.")
     return [*notes, *map(str, conference.warnings)]
 
 
@@ -183,12 +206,12 @@ class Assumptions:
         if scored is None or not (pairs := [pair for pair in new if not scored[pair]]):
             return None
         named = (
-            f"paper {self.instance.paper_ids[p]} with {reviewer_label(self.conference, self.instance, r)}"
+            f"{paper_label(self.instance.paper_ids[p])} with {reviewer_label(self.conference, self.instance, r)}"
             for p, r in pairs
         )
         return (
             f"{self.name} uses {counted(len(pairs), 'pair')} with no {_score_word(self.conference)} ({listed(named, _SHOWN)}); "
-            "--scored-only bars such pairs."
+            "--scored-only bars such pairs, and --unscored gives them a score."
         )
 
     def _unloaded(self) -> str | None:
@@ -221,17 +244,18 @@ class Assumptions:
         scored = self.conference.scored
         has_no_score = scored is not None and not any(scored[paper, reviewer] for reviewer in panel)
         if has_no_score:
-            return "nobody who bid on it" if self.conference.are_bids else "nobody who has a score for it"
+            return "no reviewer who bid on it" if self.conference.are_bids else "no reviewer who has a score for it"
         if raw[panel].max() <= 0 and self.conference.are_bids:
-            return "nobody who bid in its favour"
+            return "no reviewer who bid in its favour"
         above = f"nobody with over {number(100 * self.options.floor)}%"
         if self.options.subtract_least:
             return f"{above} of the way from its lowest {_score_word(self.conference)} to its best"
         return f"{above} of its best score"
 
     def _from_floor(self) -> str | None:
+        paper = capitalised(paper_label(self.instance.paper_ids[self.witness.gainers[0]]))
         return self.lacks() and (
-            f"Paper {self.instance.paper_ids[self.witness.gainers[0]]} has {self.lacks()}. The ratio counts each of its "
+            f"{paper} has {self.lacks()}. The ratio counts each of its "
             f"reviews at the floor, {number(self.options.floor)} of its best score. That convention sets the ratio's size; "
             "--floor changes it."
         )
@@ -246,7 +270,7 @@ class Assumptions:
         if not worse:
             return None
         return (
-            f"In the witness, paper {listed((self.instance.paper_ids[at] for at in worse), _SHOWN)} would lose "
+            f"In the witness, {listed((paper_label(self.instance.paper_ids[at]) for at in worse), _SHOWN)} would lose "
             "by the raw scores, "
             "and does not only because low ones are clipped to the floor; --subtract-least and --floor change that."
         )

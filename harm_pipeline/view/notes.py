@@ -1,11 +1,13 @@
 """What an audit says beside its conclusion: what it has read, and what it assumes."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import limits_in_force
 from harm_pipeline.errors import Problem
+from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.matrix import Matrix
 from harm_pipeline.view.decision import BUDGET_ALONE
 from harm_pipeline.wording import agreeing, counted, listed
@@ -74,11 +76,21 @@ def agents_ignored(count: int) -> str:
     return f"Agents who get nothing from any outcome do not count: {count:,}."
 
 
+def unscored_as(score: float) -> str:
+    """For a conference with ``--unscored``."""
+    return f"A pair without a score or a bid counts as {score:g}, as --unscored asks."
+
+
+def account_of(matrix: Matrix, noun: str) -> Account:
+    """What a table of agents was taken to hold. ``noun`` is the word for its columns."""
+    return replace(matrix.account, layout=matrix.layout, counts={"agent": len(matrix.rows), noun: len(matrix.columns)})
+
+
 def estate_read(path: Path, matrix: Matrix, allocation: Path | None) -> list[str]:
     """What the files of an estate were taken to hold."""
-    agents = f"{counted(len(matrix.rows), 'agent')} ({listed(matrix.rows)})"
-    goods = f"{counted(len(matrix.columns), 'good')} ({listed(matrix.columns)})"
-    notes = [f"Read {path.name} as {matrix.layout}: {agents} and {goods}."]
+    account = account_of(matrix, "good")
+    names = f"The agents are {listed(matrix.rows)}, and the goods are {listed(matrix.columns)}."
+    notes = [replace(account, file=str(path), remarks=[names, *account.remarks]).in_words()]
     if allocation:
         notes.append(f"Read {allocation.name} for the allocation.")
     return notes

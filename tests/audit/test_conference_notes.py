@@ -22,7 +22,7 @@ FILES = {
     "most.csv": "x,0\n",
     "bids.csv": "1,7,yes\n2,8,eager\n",
     "prefs.csv": "paper,email,preference\n1,x,5\n1,y,1\n2,y,-100\n",
-    "newcomer.csv": "paper,action,email\n1,metareview,w\n2,pcreview,y\n3,pcreview,x\n4,none,\n",
+    "newcomer.csv": "paper,action,email\n1,secondaryreview,w\n2,pcreview,y\n3,pcreview,x\n4,none,\n",
     "strangers.csv": "paper,reviewer\n1,Reviewer X\n",
     "cleared.csv": "paper,action,email\n1,pcreview,x\n1,clearreview,#pc\n",
     "laughs.xml": '<?xml version="1.0"?>\n<!DOCTYPE assignments [<!ENTITY a "x">]><assignments>&a;</assignments>',
@@ -46,7 +46,7 @@ def files(tmp_path, monkeypatch):
             "venue.csv --outcome given.csv",
             500,
             [
-                "Read given.csv for the assignment",
+                "Read given.csv as the assignment",
                 "3 papers (a, b, c), 3 reviewers (x, y, z), and no conflicts",
                 "never.csv",
                 "no review: 1 paper (c)",
@@ -63,11 +63,11 @@ def files(tmp_path, monkeypatch):
         ("venue.csv --outcome given.csv --loads most.csv", 0.5, ["give 1 reviewer a load of at most 0"]),
         ("venue.csv --outcome given.csv --loads most.csv --max-load 2", 500, ["--max-load 2 overrides"]),
         ("venue.csv --outcome given.json", 500, ["aggregate_score differs from the scores for 1 pair"]),
-        ("venue.csv --outcome busy.csv --max-load 2", 500, ["Paper c has nobody"]),
+        ("venue.csv --outcome busy.csv --max-load 2", 500, ["Paper c has no reviewer"]),
         (
             "prefs.csv --outcome newcomer.csv",
             500,
-            ["brings in 1 paper", "brings in 1 reviewer", "'none'", "kinds of review alike"],
+            ["brings in 1 paper", "brings in 1 reviewer", "'none'", "other reviews alike"],
         ),
         ("bids.csv --bid eager=2 --rule tpms --reviews 1", 0.5, ["add --transpose", "eager as 2"]),
     ],
@@ -108,7 +108,7 @@ def test_an_unscored_pair_and_a_loss_that_clipping_hides_are_named(tmp_path):
         ("prefs.csv --outcome strangers.csv", "names only reviewers that the scores lack"),
         ("prefs.csv --outcome cleared.csv", "line 3: clears reviews"),
         ("huge.cat", "over the limit"),
-        ("cut.cat", "holds 4 of its 5 reviewers"),
+        ("cut.cat", "holds 4 of its 5 voters"),
     ],
 )
 def test_what_is_wrong_is_named(command, cause):

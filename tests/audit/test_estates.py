@@ -114,14 +114,14 @@ def test_a_workbooks_numbers_are_never_taken_for_thousands_and_its_other_sheets_
     (tmp_path / "estate.xlsx").write_bytes(workbook([["name", "sofa", "car"], ["Ada", 1.234, "7,5"]], older=[["x"]]))
     warnings = []
     assert goods.read_valuations(tmp_path / "estate.xlsx", warnings)["estate"].values.tolist() == [[1.234, 7.5]]
-    assert "and not 'older'" in warnings[0].message
+    assert "Set aside: the worksheet 'older'" in warnings[-1].message
 
 
-def test_a_column_of_notes_and_what_looks_like_a_total_are_pointed_out(tmp_path):
+def test_a_column_of_notes_and_a_total_in_another_language_are_set_aside(tmp_path):
     (tmp_path / "estate.csv").write_text("Ada,Bo,Item,Notes\n1,2,sofa,red\n3,1,car,\n4,3,Summe,\n")
     row, notes = audited(tmp_path / "estate.csv", "--rule=nash")
-    assert (row["agent_ids"], row["good_ids"]) == (["Ada", "Bo"], ["sofa", "car", "Summe"])
-    assert "left unread: 'Notes'" in notes and "'Summe' equals the sum of the others" in notes
+    assert (row["agent_ids"], row["good_ids"]) == (["Ada", "Bo"], ["sofa", "car"])
+    assert "the column 'Notes', as it holds no numbers; the row 'Summe', as it holds the totals" in notes
 
 
 def changed_workbook(change):
@@ -146,6 +146,23 @@ def changed_workbook(change):
             "agent_capacities, a limit that is not modelled",
         ),
         ("a.json", '{"valuations": [[1]], "agent_conflicts": {"0": [0]}}', "agent_conflicts, a limit"),
+        ("a.json", '{"valuations": [[1]], "item_capacities": [2]}', "seats.*--kind conference"),
+        (
+            "a.json",
+            '{"valuations": [[1, 1]], "item_categories": {"0": "A", "1": "A"}, "category_capacities": {"A": 1}}',
+            "caps by category",
+        ),
+        ("a.csv", "Task,Ada,Bo\ndishes,1,2\nironing,2,1\n", "chores, which are not modelled"),
+        ("a.csv", "name,dishes,ironing\nAda,-1,-2\n", "line 2: .*chores, which are not modelled"),
+        ("a.csv", "name,first,second\nAda,sofa,car\nBo,car,sofa\n", "rankings by name are not modelled"),
+        ("a.txt", "# DATA TYPE: soc\n# NUMBER ALTERNATIVES: 2\n1: 1,2\n", "PrefLib file of rankings"),
+        ("a.csv", "name,sofa,car\nAda,40%,60\n", "with and without %"),
+        ("a.csv", "name,sofa,car,boat\nAda,1,2,3\nBo,2,5,7\n", "'boat' is the sum of the others.*--column 'boat'=keep"),
+        (
+            "a.xlsx",
+            workbook([["name", "sofa"], ["Ada", 1]], older=[["name", "sofa"], ["Ada", 2]]),
+            "--worksheet 'older'",
+        ),
         ("a.json", '{"Ada": {"sofa": 1, "sofa": 2}}', "the key 'sofa' twice"),
         ("a.json", '{"Ada": {"sofa": 1}, "Bo": {"Sofa": 2}}', "'Sofa' looks like 'sofa'"),
         ("a.json", '{"Ada": [1, 2], "Bo": [1]}', "lists of one length"),

@@ -18,6 +18,17 @@ FORMS = {
     "wide with ticks and names": "Time;OPEN-AIR POOL;Cycle path;Trees\n9:00;x\n9:01;X;;\n9:02;;yes;x\n9:03;no;;x\n",
     "wide with a title and totals": f"Votes of May\n\n{WIDE}Total,2,1,2\n",
     "wide with costs": WIDE.replace("trees\n", "trees\n,$70,$30,$25\n"),
+    "wide with bare costs": WIDE.replace("trees\n", "trees\n,70,30,25\n"),
+    "wide with totals in an unknown word": WIDE + "Jumla,2,1,2\n",
+    "wide with its header twice": WIDE.replace("v3", "voter,pool,path,trees\nv3"),
+    "wide with names for ticks": "Who,Which?,,\n,pool,path,trees\n1,pool,,\n2,pool,,\n3,,path,trees\n4,,,trees\n",
+    "projects in rows": "Id,Name,Ada,Bo,Cy,Di\npool,Open-air pool,x,x,,\npath,Cycle path,,,x,\ntrees,Trees,,,x,x\n",
+    "counted ballots": 'ballot,count\npool,2\n"path, trees",1\ntrees,1\n',
+    "lists with costs in the names": "Which?\nOpen-air pool (€70)\n1. Open-air pool\nCycle path - €30;Trees\nTrees\n",
+    "lists as Python prints them": "voter;vote\n1;['pool']\n2;['pool']\n3;['path', 'trees']\n4;['trees']\n",
+    "two questions": "Time,North?,South side?\n9:00,pool,\n9:01,pool,\n9:02,path,trees\n9:03,,trees\n",
+    "PrefLib's categories": "# NUMBER ALTERNATIVES: 3\n# CATEGORY NAME 1: Approved\n# CATEGORY NAME 2: Not approved\n"
+    "# ALTERNATIVE NAME 1: trees\n# ALTERNATIVE NAME 2: path\n# ALTERNATIVE NAME 3: pool\n2: 3,{1,2}\n1: {1,2},3\n1: 1,{2,3}\n",
     "long": LONG,
     "long with totals": LONG + "Total,\n",
     "long without a header": LONG.partition("\n")[2],
@@ -60,7 +71,7 @@ def test_the_stanford_export_needs_no_table_of_projects_and_says_what_was_left_u
         [70, 30],
         2,
     )
-    assert "left unread: Authentication ID" in election.layout[0]
+    assert "Set aside: the column 'Authentication ID'" in election.layout[0]
 
 
 def test_random_elections_with_numbers_for_ids_keep_their_harm_in_each_layout(read):
@@ -93,7 +104,16 @@ def test_random_elections_with_numbers_for_ids_keep_their_harm_in_each_layout(re
         (WIDE.replace("path", "pool"), PROJECTS, "line 1: has two columns for project 'pool'"),
         (WIDE.replace("v3,0", "v3,?"), PROJECTS, "line 4: the vote '\\?' is not a number"),
         (WIDE + "v5,1,0,0,1\n", PROJECTS, "line 6: has 5 cells"),
-        (WIDE.replace("trees\n", "trees\n,70,30,25\n"), PROJECTS, "line 2: the voter is missing"),
+        (WIDE + "Roughly,2,9,2\n", PROJECTS, "line 6: has numbers where the other rows have ticks.*--row 6=ignore"),
+        (LONG + ",pool\n", PROJECTS, "line 7: the voter is missing"),
+        ("voter,pool,path\n1,igaz,hamis\n2,hamis,igaz\n", PROJECTS, "'igaz', or 'hamis'; say which with --tick"),
+        ("voter,pool,path\n1,1,-1\n", PROJECTS, "line 2: has '-1', and votes against a project are not modelled"),
+        ("voter,project,stance\n1,pool,za\n2,path,przeciw\n", PROJECTS, "line 3: .*votes against"),
+        ("Time,Support?,Which do you oppose?\n9:00,pool,path\n", PROJECTS, "votes against"),
+        ("project,votes\npool,12\npath,7\n", PROJECTS, "a number for each project in 'votes', and no ballots"),
+        ('Liked,Best\n"pool, path",trees\ntrees,trees\n', PROJECTS, "more votes, or something else"),
+        (WIDE, "id,Aaa,Bbb\npool,70,12\npath,30,7\ntrees,25,3\n", "--column 'Aaa'=cost or --column 'Bbb'=cost"),
+        (WIDE, "id;budget/id;budget_amount\npool;1;70\npath;2;30\ntrees;2;25\n", "several budgets"),
         ("voter,project\n", PROJECTS, "no ballots"),
         ("1,2\n2,1\n1,2\n", "1,5\n2,5\n", "line 1: could hold lists of ids, or points"),
         (WIDE, PROJECTS.replace("30", "dear"), "projects.csv, line 3: the cost 'dear' is not a number"),

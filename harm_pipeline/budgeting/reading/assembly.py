@@ -82,6 +82,7 @@ def assemble(
         ballots=votes.ballots,
         traits=votes.traits,
         roll=votes.roll,
+        first_ballots=votes.first_ballots,
     )
     applied = corrections_for(election.meta, corrections)
     rules = read_own_rules(records, election, warnings, applied)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from harm_pipeline.budgeting.reading.sections import Section, split_sections
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
 from harm_pipeline.budgeting.reading.votes import MAX_POINT_UNITS, SCORED, Votes, read_votes
 from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.files import MEGABYTE, InputFile, list_folder, list_zip
 from harm_pipeline.reading.rows import column_name, unpadded
 from harm_pipeline.reading.text import decode, marked_encoding
@@ -113,7 +115,9 @@ def parse_election(
         warnings.extend(_count_warnings(records, {"num_projects": len(ids), "num_votes": frame.height}))
         return votes
 
-    return assemble(name, records, votes_for, warnings, corrections)
+    election = assemble(name, records, votes_for, warnings, corrections)
+    account = Account(file, f"Pabulib's format, with {vote_type} ballots", election.counts())
+    return replace(election, accounts=(account,))
 
 
 def find_elections(source: str | Path) -> tuple[list[InputFile], list[Problem]]:

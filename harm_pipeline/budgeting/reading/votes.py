@@ -13,6 +13,7 @@ from harm_pipeline.budgeting.reading.traits import read_roll, read_traits
 from harm_pipeline.budgeting.sparse import distinct_rows
 from harm_pipeline.errors import InputError, Problem, quoted
 from harm_pipeline.masks import first_true
+from harm_pipeline.reading.account import FIRST_ROWS
 from harm_pipeline.reading.numbers import parse_fraction
 
 MAX_POINT_UNITS = 10**12
@@ -33,6 +34,7 @@ class Votes:
     traits: dict[str, Trait]
     caveats: tuple[Caveat, ...]
     roll: Roll | None = None
+    first_ballots: tuple[tuple[int, int], ...] = ()
 
 
 def _split(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
@@ -133,4 +135,6 @@ def read_votes(
     kept_points = None if points is None else points[entries]
     default = round(default_score * scale)
     ballots = Ballots(starts, projects[entries], np.bincount(ballot), kept_points, scale, default)
-    return Votes(vote_type, ballots, read_traits(frame, ballot), _repeated_voters(frame), read_roll(frame, ballot))
+    first = tuple(zip(frame["line"][:FIRST_ROWS], ballot[:FIRST_ROWS].tolist(), strict=True))
+    traits = read_traits(frame, ballot)
+    return Votes(vote_type, ballots, traits, _repeated_voters(frame), read_roll(frame, ballot), first)

@@ -1,22 +1,26 @@
 """Valuations and allocations in the files that people have: a module for each layout, recognised by content."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from harm_pipeline.errors import Problem
+from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.goods.reading import fairpyx, sheets
+from harm_pipeline.goods.reading.estate_sheet import AGENTS_IN_ROWS, GOODS_IN_ROWS
 from harm_pipeline.goods.reading.limits import check_size
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
+from harm_pipeline.reading.hints import IGNORE, KEEP, Hints
 from harm_pipeline.reading.matrix import Matrix
-from harm_pipeline.reading.tables import read_head
+from harm_pipeline.reading.preflib import preflib_type
+from harm_pipeline.reading.tables import read_heads
 
 
 class Layout(NamedTuple):
     """One kind of file."""
 
     recognises: Callable[[Path], bool]
-    valuations: Callable[[Path, bool, list[Problem]], dict[str, Matrix]]
+    valuations: Callable[[Path, Hints, list[Problem]], dict[str, Matrix]]
     allocation: Callable[[Path, Matrix], tuple[int, ...]]
 
 
@@ -31,15 +35,26 @@ def _layout_of(path: Path) -> Layout:
 
 
 def read_valuations(
-    path: str | Path, warnings: list[Problem] | None = None, *, transpose: bool = False
+    path: str | Path, warnings: list[Problem] | None = None, *, transpose: bool = False, hints: Hints | None = None
 ) -> dict[str, Matrix]:
     """A file's instances by name. Without an ``instance`` column there is one, named after the file.
 
-    With ``transpose``, a sheet has a row for each good, whatever its corner says.
+    With ``transpose``, a sheet has a row for each good, whatever its corner says. Where a sheet can be read in two ways
+    it is refused, and ``hints`` choose. What was set aside is in each matrix's ``account``, and joins the warnings.
     """
-    found = _layout_of(Path(path)).valuations(Path(path), transpose, [] if warnings is None else warnings)
+    path = Path(path)
+    warnings = [] if warnings is None else warnings
+    hints = hints or Hints()
+    hints = replace(hints, layout=GOODS_IN_ROWS) if transpose else hints
+    hints.check_known((AGENTS_IN_ROWS, GOODS_IN_ROWS), (KEEP, IGNORE, *sheets.LONG_COLUMNS))
+    if preflib_type(path):
+        cause = "is a PrefLib file of rankings or categories, which are not modelled for goods"
+        raise InputError(path, None, f"{cause}; give each agent's values in a table.")
+    found = _layout_of(path).valuations(path, hints, warnings)
+    hints.check_used()
     for matrix in found.values():
         check_size(len(matrix.rows), len(matrix.columns), str(path), None)
+    warnings += next(iter(found.values())).account.warnings()
     return found
 
 
@@ -52,4 +67,4 @@ def holds_goods(path: Path) -> bool:
     """Whether a path shows, by its layout or its header, that it holds valuations of goods."""
     if path.is_dir() or path.suffix.lower() in (".npz", ".npy", ".zip", ".cat"):
         return path.is_dir() and is_spliddit(path)
-    return is_spliddit(path) or fairpyx.recognises(path) or sheets.names_goods(read_head(path))
+    return is_spliddit(path) or fairpyx.recognises(path) or any(map(sheets.names_goods, read_heads(path)))

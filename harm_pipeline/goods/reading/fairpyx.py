@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings as python_warnings
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,15 +11,32 @@ from pathlib import Path
 
 from harm_pipeline.errors import HarmError, InputError, Problem, quoted
 from harm_pipeline.goods import named
+from harm_pipeline.goods.reading.estate_sheet import GOODS_IN_ROWS
 from harm_pipeline.goods.reading.limits import check_size
+from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.documents import is_json, read_json
 from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.reading.hints import Hints
 from harm_pipeline.reading.matrix import Matrix
 from harm_pipeline.reading.text import decode, opening
+from harm_pipeline.wording import counted
 
 MAX_LITERAL_BYTES = 1 * MEGABYTE
 _PYTHON = re.compile(r"(#.*\s*+)*+(\w+\s*=\s*[\[{]|\{\s*('|\d))")
-_LIMITS = ("agent_capacities", "item_capacities", "agent_conflicts", "item_conflicts", "agents", "items")
+_LIMITS = {
+    "item_capacities": "seats: several agents may share a good",
+    "agent_capacities": "a cap on the goods that an agent may have",
+    "category_capacities": "caps by category",
+    "agent_conflicts": "goods that an agent may not have",
+    "item_conflicts": "goods that exclude each other",
+    "agents": "other agents than those who have values",
+    "items": "other goods than those that have values",
+}
+"""What each of fairpyx's limits means where it binds."""
+_CATEGORIES = "item_categories"
+_LIKE_A_LIMIT = re.compile("capacit|conflict|constraint|limit|quota|seats")
+_AS_CONFERENCE = "--kind conference judges seats, with agents as papers, goods as reviewers and their seats as --loads"
+_AS_OUTCOMES = "--kind outcomes judges a table of the allocations that are allowed"
 
 
 def _is_python(path: Path) -> bool:
@@ -100,8 +118,30 @@ def _binds(name: str, limit: object, matrix: Matrix) -> bool:
     return any(entries)
 
 
-def read_valuations(path: Path, transpose: bool, warnings: list[Problem]) -> dict[str, Matrix]:
+def _category_caps_bind(caps: object, categories: object) -> bool:
+    """``categories`` gives each good's category, or each category's goods."""
+    if not isinstance(caps, Mapping) or not isinstance(categories, Mapping):
+        return True
+    sizes = Counter(map(str, categories.values()))
+    sizes.update({str(name): len(goods) for name, goods in categories.items() if isinstance(goods, list | tuple | set)})
+    return not all(isinstance(cap, int | float) and cap >= sizes[str(name)] for name, cap in caps.items())
+
+
+def _check_limits(path: Path, others: dict[str, object], matrix: Matrix) -> None:
+    """A witness that ignored a limit would accuse falsely, so no way past it is offered but one that obeys it."""
+    unknown = {name: "a limit that it does not know" for name in others if _LIKE_A_LIMIT.search(name)}
+    for name, meaning in (_LIMITS | {name: text for name, text in unknown.items() if name not in _LIMITS}).items():
+        if (limit := others.get(name)) is None:
+            continue
+        by_category = name == "category_capacities"
+        if _category_caps_bind(limit, others.get(_CATEGORIES)) if by_category else _binds(name, limit, matrix):
+            way = _AS_CONFERENCE if name == "item_capacities" else _AS_OUTCOMES
+            raise InputError(path, None, f"has {name}, a limit that is not modelled for goods ({meaning}). {way}.")
+
+
+def read_valuations(path: Path, hints: Hints, warnings: list[Problem]) -> dict[str, Matrix]:
     """``{agent: {good: value}}``, ``{agent: [values]}`` or a list of lists, perhaps under ``valuations``."""
+    transpose = hints.layout == GOODS_IN_ROWS
     valuations, others = _unwrapped(_read(path, warnings), "valuations")
     with _naming(path):
         rows, goods = named.valuation_rows(valuations)
@@ -112,17 +152,15 @@ def read_valuations(path: Path, transpose: bool, warnings: list[Problem]) -> dic
         matrix = named.valuation_matrix(rows, goods)
     if transpose:
         matrix = matrix.transposed()
-    for name in _LIMITS:
-        if others.get(name) is not None and _binds(name, others[name], matrix):
-            cause = (
-                f"has {name}, a limit that is not modelled, so a witness could break it; remove it to judge without."
-            )
-            raise InputError(path, None, cause)
-    if unread := ", ".join(quoted(name) for name in others if name not in _LIMITS):
-        warnings.append(Problem(str(path), None, "warning", f"left unread: {unread}. All agents count alike."))
+    _check_limits(path, others, matrix)
+    account = Account(str(path))
+    for name in others:
+        reason = "it rules out no allocation" if name in (*_LIMITS, _CATEGORIES) else "all agents and goods count alike"
+        account.set_aside.append(f"{quoted(name)}, as {reason}")
     if missing := matrix.values.size - sum(map(len, rows.values())):
-        warnings.append(Problem(str(path), None, "warning", f"lacks {missing:,} value(s), which count as 0."))
-    return {path.stem: replace(matrix, layout=f"fairpyx's valuations, by {'good' if transpose else 'agent'}")}
+        account.remarks.append(f"It lacks {counted(missing, 'value')}, for which 0 stands.")
+    layout = f"fairpyx's valuations, by {'good' if transpose else 'agent'}"
+    return {path.stem: replace(matrix, layout=layout, account=account)}
 
 
 def read_allocation(path: Path, valuations: Matrix) -> tuple[int, ...]:

@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from harm_pipeline.errors import HarmError, InputError, Problem
+from harm_pipeline.reading.hints import IGNORE, KEEP, Hints
 from harm_pipeline.review.conference import Conference, FileRead
 from harm_pipeline.review.reading import companions
 from harm_pipeline.review.reading.assembly import Assembly
 from harm_pipeline.review.reading.companions import find_conferences
 from harm_pipeline.review.reading.layouts import layout_for, layout_of, plain
 from harm_pipeline.review.reading.layouts.arrays import read_counts
-from harm_pipeline.review.reading.layouts.base import Bids, Role, Source
+from harm_pipeline.review.reading.layouts.base import ROLES, Bids, Role, Source
 from harm_pipeline.wording import listed
 
 File = str | Path
@@ -22,9 +23,9 @@ Entry = TypeVar("Entry")
 _ARRAYS = (".npy", ".zip")
 
 
-def is_conference(path: Path) -> bool:
+def is_conference(path: Path, hints: Hints | None = None) -> bool:
     """Whether a file shows, by its layout, its header or its bids, that it holds a conference's scores."""
-    source = Source(path)
+    source = Source(path, hints=hints or Hints())
     if (layout := layout_of(source)) is not plain.TABLE:
         return "scores" in layout.readers
     has_bids = len(source.header) == len(plain.PAIR_COLUMNS) + 1 and plain.has_bids(source)
@@ -45,17 +46,18 @@ def _main_file(path: Path) -> Path:
 class _Reader:
     """Reads each file in its role, and keeps a list."""
 
-    def __init__(self, transpose: bool, bids: Bids) -> None:
+    def __init__(self, transpose: bool, bids: Bids, hints: Hints) -> None:
+        self.hints = hints
         self.transpose = transpose
         self.bids = bids
         self.warnings: list[Problem] = []
         self.files: list[FileRead] = []
 
     def read(self, path: File, role: Role, *remarks: str) -> tuple[Source, Any]:
-        source = Source(Path(path), self.transpose, self.bids, self.warnings, list(remarks))
+        source = Source(Path(path), self.transpose, self.bids, self.warnings, list(remarks), self.hints)
         layout = layout_for(source, role)
         content = layout.readers[role](source)
-        self.files.append(FileRead(source.path, role, layout.title, tuple(source.remarks)))
+        self.files.append(FileRead(source.path, role, layout.title, tuple(source.remarks), source.account))
         return source, content
 
     def others(self, named: Iterable[File], found: Iterable[Path]) -> list[Path]:
@@ -102,19 +104,25 @@ def read_conference(
     transpose: bool = False,
     bids: Bids | None = None,
     sparse: bool = False,
+    unscored: float | None = None,
+    hints: Hints | None = None,
 ) -> Conference:
     """Read a file of scores or bids, or a folder with one, in any layout, and the files that its name goes with.
 
     ``scores`` are added to it, each with its weight. ``bids`` gives words their scores, or ``None`` for a conflict.
     ``transpose`` reads every file without a header the other way round. With ``sparse`` the tables are SciPy's, and take
-    room only for the pairs in the files. Such a conference is for ``whole(scored_only=True)``.
+    room only for the pairs in the files. Such a conference is for ``whole(scored_only=True)``. ``unscored`` is the
+    score of the pairs that have none. ``hints`` choose worksheets, and say which columns are which.
     """
     path = Path(path)
-    reader = _Reader(transpose, bids or {})
+    reader = _Reader(transpose, bids or {}, hints or Hints())
+    reader.hints.check_known((), (*ROLES, IGNORE, KEEP))
+    if sparse and unscored is not None:
+        raise HarmError("--scored-only bars the pairs without a score, and so cannot go with --unscored.")
     main = _main_file(path)
     weighted = [entry if isinstance(entry, tuple) else (entry, 1.0) for entry in _each(scores)]
     weights = [weight for _, weight in weighted]
-    if not all(math.isfinite(number or 0) for number in (*weights, *reader.bids.values())):
+    if not all(math.isfinite(number or 0) for number in (*weights, *reader.bids.values(), unscored)):
         raise HarmError("Weights and the scores of bids must be finite numbers.")
     source, first = reader.read(main, "scores")
     assembly = Assembly(first, sparse)
@@ -127,6 +135,9 @@ def read_conference(
     if min(papers, reviewers) < 2:
         raise InputError(main, None, f"has {papers} paper(s) and {reviewers} reviewer(s), which is too few.")
     _add_limits(reader, assembly, main, _each(conflicts), _each(loads))
+    reader.hints.check_used()
+    if unscored is not None:
+        assembly.fill_unscored(unscored)
     conference = assembly.conference(path.resolve().name if path.is_dir() else path.stem)
     if main.suffix.lower() in _ARRAYS:
         conference.reviews = reader.counts(main.with_name("covs.npy"), "reviews per paper", papers, "papers")

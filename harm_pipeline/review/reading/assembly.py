@@ -42,7 +42,7 @@ class Assembly:
         self.scores = replace(scores, scored=_scored(scores))
         self.sparse = sparse
         papers, reviewers = scores.values.shape
-        self.papers = Ids(_names(scores.papers, papers))
+        self.papers = Ids(_names(scores.papers, papers), scores.paper_aliases)
         self.reviewers = Ids(_names(scores.reviewers, reviewers))
         self.assignment: PairTable | None = None
         self.forced: PairTable | None = None
@@ -89,6 +89,7 @@ class Assembly:
         if more.papers and more.reviewers:
             papers = pl.Series(more.papers)
             reviewers = pl.Series(more.reviewers)
+            self.papers.follow(papers)
             self._admit(source, papers, reviewers)
             in_place = partial(
                 placed, shape=self.shape, papers=self.papers.find(papers), reviewers=self.reviewers.find(reviewers)
@@ -111,12 +112,35 @@ class Assembly:
         return papers, reviewers, (papers != UNKNOWN) & (reviewers != UNKNOWN)
 
     def _right_way_round(self, pairs: Pairs) -> Pairs:
+        self.papers.follow(pairs.papers)
         known, swapped = (self._places(way)[2].sum() for way in (pairs, pairs.swapped()))
         if swapped > known and pairs.either_way:
             return pairs.swapped()
         if swapped > 2 * known:
             raise pairs.error(0, "has its papers and reviewers the other way round than the scores; give it a header.")
         return pairs
+
+    def _leave_out_metareviews(self, source: Source, reviews: Pairs, metareviews: Pairs) -> None:
+        """Nobody reviews a paper that she oversees, and who only oversees is no reviewer."""
+        papers, reviewers, known = self._places(metareviews)
+        self._mark("suspected", listed_pairs(self.shape, papers[known], reviewers[known]))
+        leaving = np.setdiff1d(reviewers[reviewers != UNKNOWN], self.reviewers.find(reviews.reviewers))
+        if not len(leaving):
+            return
+        names = self.reviewers.names
+        source.account.set_aside.append(
+            f"{_shown(names[at] for at in leaving)}, as whoever has only metareviews is no reviewer"
+        )
+        staying = np.delete(np.arange(len(names)), leaving)
+        self.reviewers = Ids(names[at] for at in staying)
+        for name in ("values", "scored", *_MASKS):
+            if (table := getattr(self.scores, name)) is not None:
+                setattr(self.scores, name, table[:, staying])
+
+    def fill_unscored(self, score: float) -> None:
+        """Give a score to each pair that has none."""
+        self.scores.values = np.where(dense(self.scores.scored), dense(self.scores.values), score)
+        self.scores.scored = np.ones(self.shape, dtype=bool)
 
     def set_assignment(self, source: Source, pairs: Pairs | np.ndarray) -> None:
         """Where the scores are bids, the assignment may bring in people who did not bid and papers without a bid."""
@@ -126,8 +150,10 @@ class Assembly:
         if not len(pairs.papers):
             raise InputError(source.path, None, "assigns no review.")
         pairs = self._right_way_round(pairs)
-        if self.scores.are_bids:
+        if self.scores.are_bids or self.scores.is_partial:
             self._admit(source, pairs.papers, pairs.reviewers)
+        if pairs.overseeing:
+            self._leave_out_metareviews(source, pairs, pairs.overseeing)
         papers, reviewers, known = self._places(pairs)
         if (row := first_true(~known)) is not None:
             kind, cells = ("paper", pairs.papers) if papers[row] == UNKNOWN else ("reviewer", pairs.reviewers)

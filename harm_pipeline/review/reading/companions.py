@@ -7,7 +7,7 @@ from pathlib import Path
 from harm_pipeline.reading.files import is_clutter
 from harm_pipeline.reading.tables import TABLE_SUFFIXES
 
-CONFLICTS = ("constraints", "conflicts", "conflict", "pcconflicts")
+CONFLICTS = ("constraints", "conflicts", "conflict", "pcconflicts", "reviewerconflicts")
 LOADS = ("max_papers", "max-papers")
 _FOLDERS_FILES = (
     "scores.npy",

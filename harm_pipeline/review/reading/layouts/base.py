@@ -10,13 +10,17 @@ import numpy as np
 import polars as pl
 
 from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.files import InputFile
+from harm_pipeline.reading.hints import Hints, column_label
 from harm_pipeline.reading.rows import column_name
-from harm_pipeline.reading.tables import Table, read_table
+from harm_pipeline.reading.tables import Table, read_accounted, with_roles
 from harm_pipeline.reading.text import opening
 from harm_pipeline.review.pair_tables import PairTable
 
 Role = Literal["scores", "conflicts", "loads", "assignment"]
+ROLES = ("paper", "reviewer", "score")
+"""What ``--column`` can say of a column."""
 Bids = Mapping[str, float | None]
 """The score of each word, or ``None`` for one that means a conflict."""
 
@@ -31,6 +35,9 @@ class Source:
     warnings: list[Problem] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     """What its rows and columns were taken to be."""
+    hints: Hints = field(default_factory=Hints)
+    account: Account = field(default_factory=lambda: Account(""))
+    """What was set aside, once its table has been read."""
 
     @cached_property
     def start(self) -> bytes:
@@ -44,8 +51,9 @@ class Source:
 
     @cached_property
     def table(self) -> Table:
-        """Its table."""
-        return read_table(self.path, self.warnings)
+        """Its table, with the headings that the user has given."""
+        table, self.account = read_accounted(self.path, self.warnings, self.hints)
+        return with_roles(table, self.hints, ROLES)
 
     @cached_property
     def header(self) -> list[str]:
@@ -57,6 +65,11 @@ class Source:
         body = self.table.part(slice(1, None))
         body.check_widths(max(map(self.header.index, needed)) + 1, len(self.header))
         return body
+
+    def set_columns_aside(self, *used: str) -> None:
+        """Note the columns beside these."""
+        unread = [column_label(cell, at) for at, cell in enumerate(self.table.row(0)) if self.header[at] not in used]
+        self.account.set_columns_aside(unread, "the audit needs nothing from there")
 
     def warn(self, message: str, line: int | None = None) -> None:
         """Note something that was left out or assumed."""
@@ -78,6 +91,10 @@ class Scores:
     are_bids: bool = False
     """Then people who did not bid, and papers without a bid, may be missing."""
     reviewer_names: dict[str, str] = field(default_factory=dict)
+    is_partial: bool = False
+    """Whether they may be missing although the scores are no bids."""
+    paper_aliases: list[str] = field(default_factory=list)
+    """What another file may call the papers instead."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +109,8 @@ class Pairs:
     """Among conflicts, -1 for a conflict and 1 for a forced pair. In an assignment, the matcher's score or NaN."""
     either_way: bool = False
     """Whether the file leaves open which of the two are the papers."""
+    overseeing: "Pairs | None" = None
+    """In an assignment, the pairs of metareviews."""
 
     @classmethod
     def of(cls, file: Path, rows: Sequence[tuple[int | None, str, str, float]]) -> "Pairs":

@@ -17,12 +17,14 @@ def _bids(source: Source) -> Scores:
     if not len(body):
         raise source.table.error(0, "has a header and no rows.")
     found = bids_of(source, body, place(_PAPER), place(_MEMBER), place(_BID))
+    source.set_columns_aside(_PAPER, _MEMBER, _NAME, _BID)
     if _NAME in source.header:
         found.reviewer_names = dict(zip(body.column(place(_MEMBER)), body.column(place(_NAME)), strict=True))
     return found
 
 
 def _pairs(value: float, source: Source) -> Pairs:
+    source.set_columns_aside(_PAPER, _MEMBER, _NAME)
     return Pairs.in_table(
         source.body(_PAPER, _MEMBER), source.header.index(_PAPER), source.header.index(_MEMBER), value
     )

@@ -7,32 +7,86 @@ import numpy as np
 
 from harm_pipeline.errors import quoted
 from harm_pipeline.masks import first_true
+from harm_pipeline.reading.structure import form
 from harm_pipeline.reading.tables import Table, is_number
+from harm_pipeline.reading.weighing import Choice, ambiguous
+from harm_pipeline.reading.wide import wide_table
+from harm_pipeline.reading.words import AVERAGE, is_total
 from harm_pipeline.review.reading.layouts.base import Layout, Loads, Pairs, Scores, Source
-from harm_pipeline.review.reading.layouts.cells import bid_word, bids_of, known_bids, scores_of
+from harm_pipeline.review.reading.layouts.cells import DEFAULT_BIDS, bid_word, bids_of, known_bids, scores_of
 
 PAIR_COLUMNS = {
-    "paper": ("submission", "submission_id", "forum", "note_id", "paper_number", "submission_number"),
-    "reviewer": ("user", "user_id", "profile_id", "email", "reviewer_email", "user_email", "bidder", "member"),
+    "paper": (
+        *(
+            "submission",
+            "submission_id",
+            "forum",
+            "note_id",
+            "paper_number",
+            "submission_number",
+            "manuscript",
+            "article",
+        ),
+        *("beitrag", "einreichung", "artikel", "artykuł", "praca", "soumission", "artículo", "artigo", "articolo"),
+    ),
+    "reviewer": (
+        *("user", "user_id", "profile_id", "email", "reviewer_email", "user_email", "bidder", "member", "referee"),
+        *("gutachter", "recenzent", "relecteur", "rapporteur", "revisor", "revisore"),
+    ),
 }
-_SCORE_NAMES = ("affinity", "similarity", "value", "weight", "bid", "preference")
+_SCORE_NAMES = ("affinity", "similarity", "value", "weight", "bid", "preference", "tpms_score", "tpms")
 _LOAD_NAMES = ("load", "max_load", "quota", "capacity")
 _NO = ("", "0", "no", "n", "false", "none")
 _YES = ("1", "yes", "y", "x", "true")
 _NAMES_CONFLICTS = re.compile(r"conflict|(?<![a-z])cois?(?![a-z])")
 _MOST_LOAD = 10**9
+_ROWS_TO_RECOGNISE = 100
+
+
+def _check_for_header(table: Table) -> None:
+    """Words over numbered ids are a header, but one that does not say which column is which."""
+    first, *rows = (table.row(at) for at in range(min(len(table), _ROWS_TO_RECOGNISE)))
+    for at, cell in enumerate(first):
+        below = [form(row[at]) for row in rows if at < len(row)]
+        if (
+            len(below) > 1
+            and "9" not in form(cell)
+            and set(below) <= {"9", "9.9", "9,9", "-9", "a9"}
+            and cell.lower() not in (*_NO, *_YES, *DEFAULT_BIDS)
+        ):
+            choices = (Choice(f"the {role}s", f"--column {quoted(first[0])}={role}") for role in PAIR_COLUMNS)
+            raise ambiguous(table.file, int(table.lines[0]), "has a header whose first column could hold", *choices)
+
+
+def _by_content(body: Table, places: list[int], names: list[str], unnamed: list[str]) -> list[int]:
+    """Where a header names too few columns: addresses are reviewers, fractions are scores, and the rest is in order."""
+    free = [place for place, name in zip(places, names, strict=True) if name in unnamed]
+    found = dict(zip(names, places, strict=True))
+    for name, sign in (("reviewer", "@|^~"), ("score", r"^-?\d+[.,]\d+$")):
+        showing = [place for place in free if body.column(place).str.contains(sign).any()]
+        if name in unnamed and len(showing) == 1:
+            found[name] = showing[0]
+            free.remove(showing[0])
+            unnamed = [other for other in unnamed if other != name]
+    found |= dict(zip(unnamed, free, strict=True))
+    return [found[name] for name in names]
 
 
 def _columns(source: Source, third: str = "", others: Sequence[str] = ()) -> tuple[Table, list[int]]:
     """The rows, and the places of the paper, the reviewer and perhaps a third column."""
     wanted = {**PAIR_COLUMNS, third: others} if third else PAIR_COLUMNS
-    body, places = source.table.records(wanted)
+    body, places = source.table.records(wanted, source.account)
     names = list(wanted)
     if len(body) < len(source.table):
-        unread = ", ".join(quoted(cell) for at, cell in enumerate(source.table.row(0)) if at not in places)
-        if unread:
-            source.remarks.append(f"columns left unread: {unread}")
+        unnamed = [name for name in names if name not in source.table.named(wanted)]
+        if len(unnamed) > 1:
+            places = _by_content(body, places, names, unnamed)
+            taken = (
+                f"{quoted(source.table.row(0)[place])} as the {name}" for place, name in zip(places, names, strict=True)
+            )
+            source.remarks.append(", ".join(taken))
         return body, places
+    _check_for_header(source.table)
     if source.transpose:
         places[0], places[1] = places[1], places[0]
         names[0], names[1] = names[1], names[0]
@@ -104,7 +158,9 @@ def _assignment(source: Source) -> Pairs:
 
 def read_loads(source: Source) -> Loads:
     """The most papers for each listed reviewer."""
-    body, (reviewer, load) = source.table.records({"reviewer": PAIR_COLUMNS["reviewer"], "max_papers": _LOAD_NAMES})
+    body, (reviewer, load) = source.table.records(
+        {"reviewer": PAIR_COLUMNS["reviewer"], "max_papers": _LOAD_NAMES}, source.account
+    )
     loads = body.numbers([load], "load")[:, 0]
     if (row := first_true(loads % 1 > 0)) is not None:
         raise body.error(row, f"the load {loads[row]:g} is not a whole number.")
@@ -112,9 +168,37 @@ def read_loads(source: Source) -> Loads:
     return Loads(body.column(reviewer), np.minimum(loads, _MOST_LOAD).astype(int), body.lines.tolist())
 
 
+def _is_matrix(source: Source) -> bool:
+    """Whether the corner names one side, each of its ids stands once, and all else below the header is numbers."""
+    table = source.table
+    named = table.named({**PAIR_COLUMNS, "score": _SCORE_NAMES, "max_papers": _LOAD_NAMES})
+    if (
+        list(named.values()) != [0]
+        or len(table) < 3
+        or len(source.header) < 3
+        or not named.keys() <= PAIR_COLUMNS.keys()
+    ):
+        return False
+    return bool(table.column(0).is_unique().all()) and all(map(is_number, filter(None, table.row(1)[1:])))
+
+
+def _matrix(source: Source) -> Scores:
+    wide = wide_table(source.table, source.hints, source.account, labels_at=0, is_spared=lambda _: False)
+    for side in (wide.rows, wide.columns):
+        wide.set_aside(side, side.where(lambda label: is_total(label) or AVERAGE.fill(label)), "it sums up the others")
+    body = wide.grid.body.part(np.array(wide.rows.kept))
+    places = [wide.grid.places[at] for at in wide.columns.kept]
+    body.check_widths(max(places) + 1, len(source.header))
+    rows, columns = ([side.labels[at] for at in side.kept] for side in (wide.rows, wide.columns))
+    values = body.numbers(places, "score", negative=True)
+    has_papers_in_rows = "paper" in source.table.named(PAIR_COLUMNS)
+    source.remarks.append(f"a row for each {'paper' if has_papers_in_rows else 'reviewer'}")
+    return Scores(values, rows, columns) if has_papers_in_rows else Scores(values.T, columns, rows)
+
+
 TABLE = Layout(
     "a plain table",
     lambda _: True,
     {"scores": read_scores, "conflicts": _conflicts, "loads": read_loads, "assignment": _assignment},
 )
-LAYOUTS = (TABLE,)
+LAYOUTS = (Layout("a matrix of scores", _is_matrix, {"scores": _matrix}), TABLE)

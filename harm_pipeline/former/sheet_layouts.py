@@ -1,4 +1,4 @@
-"""The three layouts of a ballot sheet: a row per voter, a row per vote, or a list of ids per line."""
+"""The readers of three layouts of ballots that a release had. ``budgeting.reading.layouts`` has taken their place."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
 from harm_pipeline.errors import InputError, quoted
 from harm_pipeline.reading.numbers import parse_fraction
-from harm_pipeline.reading.rows import Row, column_name, is_total, unpadded
+from harm_pipeline.reading.rows import Row, column_name, unpadded
 from harm_pipeline.reading.tables import is_number
+from harm_pipeline.reading.words import is_total
 from harm_pipeline.wording import counted, listed
 
 _VOTER = ("voter", "voters", "voter_id", "ballot", "ballot_id", "user", "user_id", "respondent", "id")

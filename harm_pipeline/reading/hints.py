@@ -1,0 +1,91 @@
+"""What a user says about a sheet that can be read in more than one way."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.reading.text import folded
+
+IGNORE = "ignore"
+KEEP = "keep"
+_LETTERS = 26
+
+
+def column_letter(at: int) -> str:
+    """A column's letter in a spreadsheet.
+
+    >>> column_letter(0), column_letter(27)
+    ('A', 'AB')
+    """
+    before, last = divmod(at, _LETTERS)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def column_label(heading: str, at: int) -> str:
+    """A column for a message: its heading, or without one its letter."""
+    return quoted(heading) if heading else column_letter(at)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The options of ``harm audit`` that choose a reading, under the same names.
+
+    ``columns`` gives roles by heading or letter, and ``rows`` gives ``keep`` or ``ignore`` by label or line number.
+    """
+
+    layout: str | None = None
+    worksheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    rows: Mapping[str, str] = field(default_factory=dict)
+    marks: Literal["points", "ranks"] | None = None
+    ticks: Sequence[str] = ()
+    skip_hidden: bool = False
+    _used: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+
+    def _role(self, roles: Mapping[str, str], option: str, names: Collection[str]) -> str | None:
+        for name, role in roles.items():
+            if folded(name) in names:
+                self._used.add(f"{option} {name}")
+                return role
+        return None
+
+    def column_roles(self, headings: Sequence[str], by_letter: bool = True) -> list[str | None]:
+        """Each column's role, where one was given. A letter counts only if no heading is spelled like it."""
+        known = [*map(folded, headings)]
+        letters = [column_letter(at).lower() for at in range(len(headings))]
+        return [
+            self._role(self.columns, "--column", {heading, letter} if by_letter and letter not in known else {heading})
+            for heading, letter in zip(known, letters, strict=True)
+        ]
+
+    def row_role(self, line: int, label: str) -> str | None:
+        """A row's role, if one was given. A number is always a line's."""
+        names = {str(line)} if label.isdigit() else {str(line), folded(label)}
+        return self._role(self.rows, "--row", names) if self.rows else None
+
+    def note_worksheet(self) -> None:
+        """A workbook has the worksheet that was asked for."""
+        self._used.add(f"--worksheet {self.worksheet}")
+
+    def check_known(self, layouts: Collection[str], roles: Collection[str]) -> None:
+        """Refuse a layout or a role that this kind of file does not have."""
+        if self.layout and self.layout not in layouts:
+            choices = f"is one of {', '.join(layouts)}" if layouts else "does not apply"
+            raise HarmError(f"For this kind of file --layout {choices}, so it cannot be {quoted(self.layout)}.")
+        for option, given, known in (("--column", self.columns, roles), ("--row", self.rows, (KEEP, IGNORE))):
+            if unknown := [role for role in given.values() if role not in known]:
+                raise HarmError(
+                    f"Here {option} takes NAME=ROLE with one of {', '.join(known)}, not {quoted(unknown[0])}."
+                )
+
+    def check_used(self) -> None:
+        """Refuse a name that no file has, since the user expects it to change something."""
+        given = [*(f"--column {name}" for name in self.columns), *(f"--row {name}" for name in self.rows)]
+        if self.worksheet:
+            given.append(f"--worksheet {self.worksheet}")
+        if unused := [hint for hint in given if hint not in self._used]:
+            option, _, name = unused[0].partition(" ")
+            raise HarmError(
+                f"{option} names {quoted(name)}, which the files do not have; --preview shows what was read."
+            )
