@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import TextIO
@@ -10,6 +11,8 @@ from typing import TextIO
 Row = dict[str, object]
 """A typed result on its way out, under the names of a table's columns or of JSON's fields."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_UNSEEN = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+"""What JSON may leave raw, although a terminal would obey it: further control characters, and changes of direction."""
 
 
 def to_json(value: object) -> str:
@@ -28,7 +31,10 @@ def to_json(value: object) -> str:
         return "1e999" if value > 0 else "-1e999"
     if isinstance(value, Decimal):
         return str(value)
-    return json.dumps(value, ensure_ascii=False, default=str)
+    return _UNSEEN.sub(
+        lambda found: json.dumps(found[0])[1:-1].replace("\x7f", "\\u007f"),
+        json.dumps(value, ensure_ascii=False, default=str),
+    )
 
 
 def _cell(value: object) -> object:

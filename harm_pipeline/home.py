@@ -67,6 +67,11 @@ class Home:
         """Where generated elections are written."""
         return self.root / "inputs" / "generated"
 
+    @property
+    def repairs(self) -> Path:
+        """A file that is touched whenever something damaged has been set aside."""
+        return self.root / "store" / "repaired"
+
     def drop_folder(self, name: str) -> Path:
         """A folder whose files a study reads beside its sources."""
         return self.root / "inputs" / name
@@ -75,8 +80,11 @@ class Home:
         """Make what is missing of the home's folders and Dagster's configuration."""
         for folder in (self.store.parent, *map(self.drop_folder, drop_folders)):
             folder.mkdir(parents=True, exist_ok=True)
-        if not (self.dagster / "dagster.yaml").exists():
-            write_whole(self.dagster / "dagster.yaml", (Path(__file__).parent / "defs" / "dagster.yaml").read_text())
+        config = self.dagster / "dagster.yaml"
+        shipped = (Path(__file__).parent / "defs" / "dagster.yaml").read_text()
+        # What an earlier release wrote is the start of ours. One that the user has changed is left alone.
+        if not config.exists() or shipped.partition("\nretention:")[0] == config.read_text("utf-8", "replace"):
+            write_whole(config, shipped)
 
     def settings(self) -> Settings:
         """What the home last ran with."""

@@ -1,17 +1,11 @@
-"""Compiling the searches' inner loops with numba, and keeping the result.
+"""Compiling the searches' inner loops with numba, or running them in plain Python where that is quicker."""
 
-A compiled kernel holds copies of the kernels and constants that it uses. numba's own cache looks only at the kernel's
-file, so it would go on running old copies. Ours is keyed by that file and all the package's files that it imports.
-"""
-
-import ast
-import hashlib
 import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
-from functools import cache, cached_property, partial, update_wrapper
+from functools import cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -20,80 +14,15 @@ import numpy as np
 from numba.extending import typeof_impl
 
 from harm_pipeline.cache import cache_folder
+from harm_pipeline.kernel_cache import compiled
 from harm_pipeline.progress import doing
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Result = TypeVar("Result")
-_PACKAGE = Path(__file__).parent
 PLAIN_SECONDS = 8
 """A fifth of what compiling one domain's kernels takes."""
 _allowance: ContextVar["_Allowance | None"] = ContextVar("allowance", default=None)
-
-
-@cache
-def _source(file: Path) -> bytes:
-    """Read once, so that an update under a running process does not lend its key to the old code."""
-    return file.read_bytes()
-
-
-@cache
-def _imported_files(file: Path) -> set[Path]:
-    names = []
-    for statement in ast.parse(_source(file)).body:
-        if isinstance(statement, ast.Import):
-            names += [alias.name for alias in statement.names]
-        elif isinstance(statement, ast.ImportFrom):
-            names += [str(statement.module), *(f"{statement.module}.{alias.name}" for alias in statement.names)]
-    paths = [_PACKAGE.parent.joinpath(*name.split(".")) for name in names if name.startswith(f"{_PACKAGE.name}.")]
-    files = [*(path.with_suffix(".py") for path in paths), *(path / "__init__.py" for path in paths)]
-    return {file for file in files if file.is_file()}
-
-
-@cache
-def _stamp(file: Path) -> str:
-    """A hash of a file, of all that it imports from the package at any remove, and of how numba compiles."""
-    files = {file}
-    while more := set().union(*map(_imported_files, files)) - files:
-        files |= more
-    hashed = hashlib.sha256(f"{numba.__version__} {numba.config.OPT!r}".encode())
-    for source in sorted(map(_source, files)):
-        hashed.update(source)
-    return hashed.hexdigest()[:24]
-
-
-class Locator:
-    """Tells numba where to keep a kernel. The methods are those that ``NUMBA_CACHE_LOCATOR_CLASSES`` asks for."""
-
-    def __init__(self, function: Callable[..., object], file: str) -> None:
-        self._py_file = file
-        self._line = function.__code__.co_firstlineno
-        self._folder = Path(str(cache_folder()), "kernels", f"{function.__module__}-{self.get_source_stamp()}")
-
-    @classmethod
-    def from_function(cls, function: Callable[..., object], file: str) -> "Locator":
-        return cls(function, file)
-
-    def get_cache_path(self) -> str:
-        return str(self._folder)
-
-    def ensure_cache_path(self) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
-
-    def get_source_stamp(self) -> str:
-        return _stamp(Path(self._py_file))
-
-    def get_disambiguator(self) -> str:
-        return str(self._line)
-
-
-def _compiled(function: Callable[..., object], **options: object) -> Any:
-    """The locator is in force only meanwhile, so that the caller's own numba functions are cached as before."""
-    before = numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{Locator.__name__}"
-    try:
-        return numba.njit(function, cache=cache_folder() is not None, nogil=True, **options)
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = before
+_KERNELS: list["Kernel"] = []
 
 
 class _TooSlowError(BaseException):
@@ -123,8 +52,9 @@ class Kernel:
 
     def __init__(self, function: Callable[..., object], **options: object) -> None:
         update_wrapper(self, function)
-        self.compiled = _compiled(function, **options)
+        self.compiled = compiled(function, **options)
         self.is_quick = False
+        _KERNELS.append(self)
 
     def __getattr__(self, name: str) -> Any:
         """It passes for numba's own function, which numba needs for inlining."""
@@ -180,3 +110,9 @@ def interpreted_first(work: Callable[[], Result]) -> Result:
     finally:
         _allowance.reset(token)
     return work()
+
+
+def has_compiled(package: str) -> bool:
+    """Whether any of an imported package's searches has been compiled before."""
+    own = (kernel for kernel in _KERNELS if kernel.py_func.__module__.startswith(f"{package}."))
+    return any(kernel._was_cached for kernel in own if not kernel.is_quick)

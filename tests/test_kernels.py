@@ -1,6 +1,8 @@
 """The cache of compiled kernels."""
 
+import ast
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -24,7 +26,7 @@ def call(tmp_path):
     package = tmp_path / "harm_pipeline"
     package.mkdir()
     (package / "__init__.py").touch()
-    for name in ("kernels.py", "cache.py", "progress.py"):
+    for name in ("kernels.py", "kernel_cache.py", "cache.py", "progress.py"):
         shutil.copy(Path(harm_pipeline.__file__).with_name(name), package)
 
     def run(step=1, more=0, setup="", **variables):
@@ -55,3 +57,29 @@ def test_it_runs_where_the_package_and_the_users_home_cannot_be_written(call, tm
     temporary.chmod(0o777)
     assert call(**places) == (1, False, "None")
     assert call(setup=f"import tempfile; tempfile.tempdir = {str(blocked)!r};", **places) == (1, False, "None")
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_file_in_the_cache_is_compiled_again(call, tmp_path, capfd, ending):
+    call()
+    rng = random.Random(ending)
+    for path in tmp_path.glob(f"cache/**/*.{ending}"):
+        data = path.read_bytes()
+        middle = len(data) // 2
+        path.write_bytes(data[:middle] + (rng.randbytes(8) + data[middle + 8 :] if ending == "nbc" else b""))
+    assert [call()[:2], call()[:2]] == [(1, False), (1, True)]
+    assert capfd.readouterr().err.count("was damaged") == 1
+
+
+def test_every_order_is_stable():
+    """Ties may otherwise come out differently on another processor. One function settles its ties itself."""
+    package = Path(harm_pipeline.__file__).parent
+    unstable = [
+        path.relative_to(package).as_posix()
+        for path in package.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "attr", "") in ("argsort", "argpartition")
+        and not any(keyword.arg == "kind" for keyword in node.keywords)
+    ]
+    assert unstable == ["allocation/listing.py"]

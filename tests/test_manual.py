@@ -1,6 +1,9 @@
 """The claims of the manual that a program can try. Its Python and SQL examples run elsewhere."""
 
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -64,3 +67,11 @@ def test_the_table_of_profiles_gives_their_settings():
 def test_the_citation_has_the_packages_version():
     version = re.search(r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE)[1]
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
+def test_systemd_accepts_the_unit(tmp_path):
+    (unit,) = re.findall(r"```ini\n(.*?)```", (ROOT / "docs" / "service.md").read_text(), re.DOTALL)
+    (tmp_path / "harm.service").write_text(unit.replace("/opt/harm/.venv/bin", str(Path(sys.executable).parent)))
+    done = subprocess.run(["systemd-analyze", "verify", tmp_path / "harm.service"], capture_output=True, text=True)
+    assert done.returncode == 0 and "harm.service" not in done.stderr, done.stderr

@@ -48,6 +48,12 @@ class Request:
     preview: bool = False
     """Whether to stop once the files are read."""
 
+    def files(self) -> list[Path]:
+        """All that it names and that may be a file or a folder."""
+        scores = [name for option in self.scores or () for name in (option, option.rpartition(":")[0])]
+        lists = (*(self.conflicts or ()), *(self.others or ()), *(self.corrections or ()))
+        return [Path(name) for name in (self.path, self.outcome, self.projects, self.loads, *scores, *lists) if name]
+
     def outcome_file(self) -> Path | None:
         """The file that ``outcome`` names, if it names one."""
         try:

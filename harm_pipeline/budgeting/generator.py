@@ -48,7 +48,7 @@ def _ballots(random: np.random.RandomState, appeal: np.ndarray) -> list[np.ndarr
     """Each voter's first few projects under a Plackett-Luce model. ``appeal`` is voters × projects."""
     voters, projects = appeal.shape
     quality = random.normal(loc=0, scale=0.6, size=projects)
-    rankings = np.argsort(-(appeal + quality + random.gumbel(size=appeal.shape)))
+    rankings = np.argsort(-(appeal + quality + random.gumbel(size=appeal.shape)), kind="stable")
     lengths = 1 + random.poisson(_FURTHER_CHOICES, size=(voters,))
     return [ranking[:length] for ranking, length in zip(rankings, lengths, strict=True)]
 

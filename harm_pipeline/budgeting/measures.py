@@ -33,7 +33,7 @@ def gini(election: Election, projects: Iterable[object], utility: str = "approva
     0.4
     """
     sums = value_sums(election, projects, utility)
-    order = np.argsort(sums)
+    order = np.argsort(sums, kind="stable")
     counts = counts_in_n(election, utility)[order]
     held = sums[order].astype(float) * counts
     voters = counts.sum()
@@ -71,7 +71,7 @@ def ejr_plus_violation(election: Election, projects: Iterable[object]) -> EjrVio
     largest = None
     for project in np.flatnonzero(election.open_projects & ~funded).tolist():
         backers = ballots.owners[ballots.projects == project]
-        backers = backers[np.argsort(spent[backers])]
+        backers = backers[np.argsort(spent[backers], kind="stable")]
         sizes = np.cumsum(ballots.counts[backers])
         # In Python's integers, since money times voters can pass 64 bits.
         wanted = (spent[backers] + election.cost_units[project]).astype(object) * voters

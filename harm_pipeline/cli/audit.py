@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from harm_pipeline.cli.options import PluginOption, tell
+from harm_pipeline.cli.outputs import check_page
 from harm_pipeline.cli.tables import print_json
 from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
@@ -201,8 +202,12 @@ def audit(
     )
     if preview and html:
         raise HarmError("--preview stops before there is anything for a page; leave out --html.")
+    if html:
+        check_page(html, [*request.files(), *(plugin or ())])
     with installed([Plugin.read(path) for path in plugin or ()]), reported(tell):
         result = run_audit(request, kind)
+    if html:  # Files that lie beside the named ones may have been read too.
+        check_page(html, (Path(account.file) for account in result.accounts))
     try:
         if preview and as_json:
             print_json(result.rows())

@@ -11,6 +11,7 @@ import typer
 
 from harm_pipeline.cli import audit, pipeline, tables
 from harm_pipeline.cli.options import tell
+from harm_pipeline.cli.stopping import stopping_promptly
 from harm_pipeline.collector import collect_rarely
 from harm_pipeline.errors import HarmError
 
@@ -57,7 +58,8 @@ def main() -> None:
     _print_any_text()
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     try:
-        app(prog_name="harm")
+        with stopping_promptly():
+            app(prog_name="harm")
     except Exception as error:
         chain: list[BaseException] = [error]
         while (cause := chain[-1].__cause__ or chain[-1].__context__) and cause not in chain:

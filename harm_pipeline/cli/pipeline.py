@@ -39,6 +39,7 @@ def run(
     Only what is new is computed. The home remembers each study's sources, profile and settings, and the plugins.
     """
     from harm_pipeline.home import Home
+    from harm_pipeline.kernels import has_compiled
     from harm_pipeline.registry import look_up
     from harm_pipeline.running.choosing import change_setting
     from harm_pipeline.running.closing import closing_lines
@@ -70,7 +71,8 @@ def run(
         opened.paths.save(settings)
         if not opened.paths.warehouse.exists():  # Then there is surely work.
             opened.pool.warm_up("harm_pipeline.studies.registry")
-            tell("Searches are compiled when they are first needed. On a new machine, that adds a minute or two.")
+            if not all(has_compiled(STUDIES[name].domain) for name in studies):
+                tell("Searches are compiled when they are first needed, which adds a minute or two this once.")
         from harm_pipeline.defs.storage import open_instance
         from harm_pipeline.defs.update import update
 
@@ -85,7 +87,7 @@ def run(
 def ui(home: HomeOption = None, port: Annotated[int, typer.Option(min=1, max=65535, metavar="N")] = 3000) -> None:
     """Serve the Dagster UI on 127.0.0.1, with the daemon that keeps the home up to date."""
     from harm_pipeline.cli import services
-    from harm_pipeline.defs.storage import close_crashed_runs, open_instance
+    from harm_pipeline.defs.storage import close_crashed_runs, open_instance, runs_closed
     from harm_pipeline.home import Home
     from harm_pipeline.studies.registry import STUDIES
 
@@ -93,8 +95,8 @@ def ui(home: HomeOption = None, port: Annotated[int, typer.Option(min=1, max=655
     found = Home.find(home)
     found.create(study.drop_folder for study in STUDIES.values())
     with open_instance(found) as instance:
-        if not found.is_busy():
-            close_crashed_runs(instance, {})
+        if not found.is_busy() and (closed := close_crashed_runs(instance, {})):
+            tell(runs_closed(closed))
     tell(f"The Dagster UI for {found.root} will be at http://{services.HOST}:{port}. Stop it with Ctrl-C.")
     services.serve(found, port)
 
@@ -113,5 +115,5 @@ def fetch(
         settings = found.settings()
         if url:
             settings.mirror = str(Path(url).resolve()) if Path(url).exists() else url
-        elections = mirror.follow(found, settings, replace_source=True, timeout=timeout)
+        elections = mirror.follow(found, settings, replace_source=True, timeout=timeout, say=tell)
     print(f"{elections:,} elections are in {found.mirror / mirror.FILES}. `harm run` now reads them.")

@@ -11,17 +11,30 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import psutil
+
+from harm_pipeline.cli.stopping import GRACE_SECONDS
 from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
 
 HOST = "127.0.0.1"
-_RUN_SCRIPT = "import sys, importlib.metadata as m; m.entry_points(group='console_scripts')[sys.argv.pop(1)].load()()"
-"""Runs an installed command under this Python, wherever its script lies."""
+_RUN_SCRIPT = """
+import importlib.metadata, os, signal, sys, threading, time
+
+def end_with_parent():
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(5)
+    os._exit(1)
+
+threading.Thread(target=end_with_parent, daemon=True).start()
+importlib.metadata.entry_points(group="console_scripts")[sys.argv.pop(1)].load()()
+"""
+"""Runs an installed command under this Python, wherever its script lies. Its input ends when we do, even by a kill."""
 _LOCATION = "harm_pipeline"
 _SECONDS_TO_START = 300
 """On a busy machine, loading Dagster and the definitions can take minutes."""
-_SECONDS_TO_STOP = 20
-"""Then a service that has been asked to stop is killed."""
+
 _PAUSE = 0.1
 """Between two looks at the services."""
 
@@ -35,12 +48,14 @@ def open_port(port: int) -> int:
         raise HarmError(f"Port {port} cannot be used; choose another with --port.") from None
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.terminate()
-    try:
-        process.wait(_SECONDS_TO_STOP)
-    except subprocess.TimeoutExpired:
-        process.kill()
+def _stop(services: list[subprocess.Popen[bytes]]) -> None:
+    """Ask the services to stop, and then end whatever they have left, runs included."""
+    started = psutil.Process().children(recursive=True)
+    for service in services:
+        service.terminate()
+    for process in psutil.wait_procs(started, GRACE_SECONDS / 2)[1]:
+        with suppress(psutil.Error):
+            process.kill()
 
 
 def _wait_for_port(port: int, process: subprocess.Popen[bytes]) -> None:
@@ -56,15 +71,15 @@ def serve(home: Home, port: int) -> None:
     """Run the services until Ctrl-C, or until one of them ends."""
     environment = os.environ | {"HARM_HOME": str(home.root), "DAGSTER_HOME": str(home.dagster)}
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    started: list[subprocess.Popen[bytes]] = []
     with suppress(KeyboardInterrupt), ExitStack() as stack:
+        stack.callback(_stop, started)
 
         def start(*arguments: object) -> subprocess.Popen[bytes]:
             # Dagster loads a .env file from where it starts, and one in the user's folder must not redirect it.
-            process = subprocess.Popen(
-                [sys.executable, "-c", _RUN_SCRIPT, *map(str, arguments)], cwd=home.dagster, env=environment
-            )
-            stack.callback(_stop, process)
-            return process
+            command = [sys.executable, "-c", _RUN_SCRIPT, *map(str, arguments)]
+            started.append(subprocess.Popen(command, stdin=subprocess.PIPE, cwd=home.dagster, env=environment))
+            return started[-1]
 
         code_port = open_port(0)
         workspace = Path(stack.enter_context(tempfile.TemporaryDirectory()), "workspace.yaml")
@@ -77,7 +92,7 @@ def serve(home: Home, port: int) -> None:
         _wait_for_port(code_port, code)
         services = {
             "code server": code,
-            "daemon": start("dagster-daemon", "run", "--workspace", workspace),
+            "daemon": start("dagster-daemon", "run", "--workspace", workspace, "--log-level", "warning"),
             "web server": start("dagster-webserver", "--workspace", workspace, "--host", HOST, "--port", port),
         }
         while not (ended := [name for name, process in services.items() if process.poll() is not None]):

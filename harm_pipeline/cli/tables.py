@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from harm_pipeline.cli.options import HomeOption
+from harm_pipeline.cli.outputs import check_export
 from harm_pipeline.formats import Row, printable, to_json, write_csv
 
 
@@ -62,9 +63,15 @@ def export(
     table: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this table. Repeatable.")] = None,
 ) -> None:
     """Write the tables as Parquet or CSV files."""
+    from data_contracts import CONTRACTS
     from harm_pipeline.home import Home
     from harm_pipeline.warehouse.export import export as write_tables
 
     found = Home.find(home)
-    for path in write_tables(found.warehouse, folder or found.root / "export", output, table or []):
+    folder = folder or found.root / "export"
+    settings = found.settings()
+    sources = [Path(source) for choices in settings.studies.values() for source in choices.sources]
+    inputs = [*sources, *map(Path, settings.plugins), found.warehouse, found.root / "inputs"]
+    check_export((folder / f"{name}.{output}" for name in table or CONTRACTS), inputs)
+    for path in write_tables(found.warehouse, folder, output, table or []):
         print(path)

@@ -12,6 +12,7 @@ from harm_pipeline.defs.resources import HomeResource
 from harm_pipeline.defs.whole_votes import whole_vote_grades
 from harm_pipeline.running import reporting
 from harm_pipeline.running.jobs import digest
+from harm_pipeline.running.pruning import prune_store
 from harm_pipeline.running.study import AnyStudy, Stage
 from harm_pipeline.studies.budgeting import mirror
 from harm_pipeline.studies.registry import STUDIES
@@ -30,7 +31,7 @@ def pabulib_mirror(config: FetchConfig, home: HomeResource) -> steps.Result:
     """The home's clone of Pabulib's git mirror. It is fetched only with `fetch: true`, which the daily schedule sets."""
     with home.open() as opened:
         if config.fetch:
-            mirror.follow(opened.paths, opened.settings, replace_source=False)
+            mirror.follow(opened.paths, opened.settings, replace_source=False, say=opened.say)
         files = len(list((opened.paths.mirror / mirror.FILES).glob("*.pb")))
         metadata: steps.Metadata = {"fetched": config.fetch, "files": files, "from": opened.settings.mirror}
         return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(mirror.commit(opened.paths)))
@@ -134,6 +135,7 @@ def report(home: HomeResource) -> steps.Result:
     """One page that works offline, with the findings, the charts and a searchable table of elections."""
     with home.open() as opened:
         chapters = reporting.write_report(opened, STUDIES.values())
+        prune_store(opened, STUDIES.values())
     page = opened.paths.report
     lacking = sum(chapter.without_results for chapter in chapters)
     return dg.MaterializeResult(

@@ -1,6 +1,7 @@
 """What the daemon does: it evaluates the assets' conditions, watches the drop folders, and fetches Pabulib daily."""
 
 import os
+import time
 from collections.abc import Iterable
 
 import dagster as dg
@@ -8,21 +9,25 @@ from pydantic import TypeAdapter
 
 from harm_pipeline.defs import versions
 from harm_pipeline.defs.assets import KEYS, FetchConfig, ingest_all
+from harm_pipeline.defs.housekeeping import ENDED, IDLE_TICK_SECONDS, close_dead_runs, drop_old_runs
+from harm_pipeline.defs.internals import QuietAutomationSensor, purge_ticks
 from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY
 from harm_pipeline.defs.resources import HomeResource
 from harm_pipeline.defs.retries import Attempts
 from harm_pipeline.defs.steps import WATCHED
+from harm_pipeline.defs.storage import runs_closed
 from harm_pipeline.home import Home
 from harm_pipeline.running.drops import survey, watched_state
+from harm_pipeline.running.pruning import LOOKS_PER_PERIOD, keep_seconds
 from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.studies.registry import STUDIES
 
 TICK_SECONDS = 10
 """Short enough for a dropped file to be seen while its user still looks."""
+_HOUSEKEEPING_SECONDS = 30
 _CURSOR = TypeAdapter(dict[str, Attempts])
-_ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
 
-keep_up_to_date = dg.AutomationConditionSensorDefinition(
+keep_up_to_date = QuietAutomationSensor(
     "keep_up_to_date",
     description="Materialise what is missing or unsynced, from the ingested data down to the report.",
     target=dg.AssetSelection.all(),
@@ -59,7 +64,7 @@ def _not_ingested(instance: dg.DagsterInstance, home: Home, study: AnyStudy) -> 
         return None
     record = versions.latest(instance, dg.AssetKey(KEYS[study.name].ingest))
     read = record.asset_materialization.metadata.get(WATCHED) if record and record.asset_materialization else None
-    state = watched_state(drops, settings, study.name)
+    state = watched_state(drops, settings, study.name, home.repairs)
     return None if read and read.value == state else state
 
 
@@ -67,7 +72,7 @@ def _not_ingested(instance: dg.DagsterInstance, home: Home, study: AnyStudy) -> 
 def dropped_files(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.SensorResult:
     """Ingest a study when its drop folder, its settings or a plugin change. Files still being written are left alone."""
     paths = Home.find(home.path)
-    going = [status for status in dg.DagsterRunStatus if status not in _ENDED]
+    going = [status for status in dg.DagsterRunStatus if status not in ENDED]
     if paths.is_busy() or context.instance.get_run_records(dg.RunsFilter(job_name=ingest_all.name, statuses=going)):
         return dg.SensorResult(skip_reason="Another run is working in the home.")
     before = _CURSOR.validate_json(context.cursor or "{}")
@@ -85,3 +90,18 @@ def dropped_files(context: dg.SensorEvaluationContext, home: HomeResource) -> dg
             requests.append(dg.RunRequest(asset_selection=_ingest_assets([name])))
     reason = None if requests else " ".join(waiting) or "Nothing new in the input folders."
     return dg.SensorResult(requests, skip_reason=reason, cursor=_CURSOR.dump_json(after).decode())
+
+
+@dg.sensor(minimum_interval_seconds=_HOUSEKEEPING_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
+def housekeeping(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.SensorResult:
+    """Close the runs whose process is gone, and drop idle ticks, old runs and their logs. It starts no run."""
+    paths = Home.find(home.path)
+    now = time.time()
+    if closed := close_dead_runs(context.instance, paths):
+        context.log.warning(runs_closed(closed))
+    purge_ticks(context.instance, now - IDLE_TICK_SECONDS, only_idle=True)
+    looked = float(context.cursor or 0)
+    if abs(now - looked) > keep_seconds() / LOOKS_PER_PERIOD:
+        drop_old_runs(context.instance, paths)
+        looked = now
+    return dg.SensorResult(skip_reason=runs_closed(closed) if closed else "All is in order.", cursor=str(looked))

@@ -13,8 +13,10 @@ from harm_pipeline.defs import versions
 from harm_pipeline.defs.internals import Evaluation, last_run, latest_data_versions, latest_event_ids
 from harm_pipeline.defs.retries import Attempts
 from harm_pipeline.home import Home
+from harm_pipeline.report.figures import are_sound, is_whole
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.open_home import OpenHome
+from harm_pipeline.studies.registry import STUDIES
 
 Condition = dg.AutomationCondition
 Context = dg.AutomationContext[dg.AssetKey]
@@ -118,7 +120,8 @@ def _home_is_busy(_: Evaluation) -> bool:
 
 
 def _report_is_gone(_: Evaluation) -> bool:
-    return not _home().report.exists()
+    report = _home().report
+    return not is_whole(report) or not all(are_sound(report.parent / "charts", study) for study in STUDIES)
 
 
 def _left_something_undone(asset: Evaluation) -> bool:

@@ -4,15 +4,23 @@ That is why ``pyproject.toml`` has an upper limit on Dagster's version. Before r
 ``tests/defs/test_dagster_internals.py``, which says what has moved.
 """
 
+import logging
+import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import sqlalchemy
 from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
+from dagster._core.scheduler.instigation import TickStatus
 from dagster._core.storage.event_log import SqlEventLogStorage, SqliteEventLogStorage
-from dagster._core.storage.event_log.schema import AssetEventTagsTable, SqlEventLogStorageTable
+from dagster._core.storage.event_log.schema import (
+    AssetCheckExecutionsTable,
+    AssetEventTagsTable,
+    SqlEventLogStorageTable,
+)
 from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
 
 _MATERIALIZATION = dg.DagsterEventType.ASSET_MATERIALIZATION
@@ -114,6 +122,48 @@ def last_run(instance: dg.DagsterInstance, asset: dg.AssetKey) -> dg.DagsterRun 
 def mark_failed(instance: dg.DagsterInstance, run: dg.DagsterRun, message: str) -> None:
     """End a run whose process is gone."""
     instance.report_run_failed(run, message)
+
+
+def runs_of_partitions(instance: dg.DagsterInstance, asset: dg.AssetKey) -> set[str]:
+    """The runs that last materialised each of an asset's partitions."""
+    ids = sorted(latest_event_ids(instance, asset).values())
+    runs = set()
+    for first in range(0, len(ids), _KEYS_PER_STATEMENT):
+        wanted = dg.AssetRecordsFilter(asset, storage_ids=ids[first : first + _KEYS_PER_STATEMENT])
+        runs |= {record.run_id for record in instance.fetch_materializations(wanted, _KEYS_PER_STATEMENT).records}
+    return runs
+
+
+def delete_run(instance: dg.DagsterInstance, run: str) -> None:
+    """Delete a run with what Dagster leaves behind: its checks' results, its SQLite file and its steps' logs."""
+    instance.delete_run(run)
+    storage = instance.event_log_storage
+    if isinstance(storage, SqlEventLogStorage):
+        with storage.index_transaction() as connection:
+            connection.execute(AssetCheckExecutionsTable.delete().where(AssetCheckExecutionsTable.c.run_id == run))
+    if isinstance(storage, OpenEventLog) and (engine := storage._engines.pop(run, None)):
+        engine.dispose()
+    if isinstance(storage, SqliteEventLogStorage):
+        for ending in ("", "-wal", "-shm"):
+            Path(storage.path_for_shard(run) + ending).unlink(missing_ok=True)
+    shutil.rmtree(Path(instance.storage_directory(), run), ignore_errors=True)
+
+
+def purge_ticks(instance: dg.DagsterInstance, before: float, only_idle: bool) -> None:
+    """Delete the earlier ticks that asked for nothing, or all earlier ticks with their evaluations of the conditions."""
+    for state in instance.all_instigator_state():
+        statuses = [TickStatus.SKIPPED] if only_idle else None
+        instance.purge_ticks(state.instigator_origin_id, state.selector_id, before, statuses)
+    if instance.schedule_storage and not only_idle:
+        instance.schedule_storage.purge_asset_evaluations(before)
+
+
+class QuietAutomationSensor(dg.AutomationConditionSensorDefinition):
+    """Dagster's own sensor, which would otherwise keep a log of 50 kB for every tick."""
+
+    def evaluate_tick(self, context: dg.SensorEvaluationContext) -> Any:
+        context.log.setLevel(logging.WARNING)
+        return super().evaluate_tick(context)
 
 
 class Evaluation:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import dagster as dg
 from pydantic import Field
 
+from harm_pipeline.defs.housekeeping import PROCESS_TAG, this_process
 from harm_pipeline.home import Home
 from harm_pipeline.running.open_home import OpenHome
 
@@ -16,6 +17,11 @@ class HomeResource(dg.ConfigurableResource):  # type: ignore[type-arg, unused-ig
     path: str | None = Field(default=None, description="The home's folder. By default $HARM_HOME.")
     workers: int | None = Field(default=None, description="Local worker processes. By default as in the last run.")
     dask: str | None = Field(default=None, description="A Dask scheduler's address, such as tcp://host:8786.")
+
+    def setup_for_execution(self, context: dg.InitResourceContext) -> None:
+        """Note the process on its run, so that others can tell when the run has lost it."""
+        if context.run and context.instance:
+            context.instance.add_run_tags(context.run.run_id, {PROCESS_TAG: this_process()})
 
     @contextmanager
     def open(self) -> Iterator[OpenHome]:

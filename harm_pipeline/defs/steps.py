@@ -45,7 +45,7 @@ def reported(resource: HomeResource, work: Callable[[OpenHome], Ending]) -> Even
     """Work in the home. What succeeded is reported before the step fails for the rest."""
     try:
         with resource.open() as home:
-            ending = work(home)
+            ending = home.mending(lambda: work(home))
     except ContractError as error:
         yield checks.check_result(checks.CONTRACTS, [str(error)])
         raise
@@ -62,11 +62,11 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Any
         folder = home.paths.drop_folder(study.drop_folder)
         folder.mkdir(parents=True, exist_ok=True)
         drops = survey(folder, wait_for_quiet=home.unattended or any(tag in context.run.tags for tag in _DAEMON_TAGS))
-        watched = watched_state(drops, home.settings, study.name)
+        watched = watched_state(drops, home.settings, study.name, home.paths.repairs)
         known = len(home.summary.failures)
         stages = Stages(home, study)
         problems = stages.ingest(drops)
-        stages.publish_ingest(problems)
+        history = stages.publish_ingest(problems)
         partitions.sync(context.instance, stages)
         counts, results = checks.inspected(home.paths, study.tables["ingest"], study.invariants["ingest"])
         failure = next(iter(home.summary.failures[known:]), None)
@@ -74,6 +74,7 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Any
         metadata: Metadata = {
             **counts,
             "dagster/row_count": len(stages.items()),
+            **history,
             "set aside": errors,
             "warnings": len(problems) - errors,
             "notes": home.summary.notes[study.name],
@@ -145,7 +146,7 @@ def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: 
     inputs = [versions.data_version(context.instance, dg.AssetKey(name)) for name in Keys.of(study).summarised]
     version = digest(results, inputs, code_hash())
     counts = {f"rows in {contract.table()}": frame.height for contract, frame in frames.items()}
-    metadata = {**counts, "dagster/row_count": next(iter(counts.values()))}
+    metadata: Metadata = {**counts, "dagster/row_count": next(iter(counts.values())), **study.summary_metadata(frames)}
     return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(version))
 
 

@@ -4,6 +4,7 @@ import dagster as dg
 
 from harm_pipeline.defs.internals import NO_COMPUTE_LOGS, OpenEventLog, mark_failed
 from harm_pipeline.home import Home
+from harm_pipeline.wording import counted
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
@@ -20,13 +21,20 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     return dg.DagsterInstance.local_temp(str(home.dagster), overrides=overrides)
 
 
-def close_crashed_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> None:
-    """End the runs with these tags that Dagster shows as going. The caller knows that their processes are gone.
+def close_crashed_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> int:
+    """End and count the runs with these tags that Dagster shows as going. The caller knows that their processes are gone.
 
     They would block Dagster's queue, and its automation would wait for them for ever.
     """
     going = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
     if tags:
         going.append(dg.DagsterRunStatus.NOT_STARTED)
-    for record in instance.get_run_records(dg.RunsFilter(statuses=going, tags=tags)):
+    crashed = instance.get_run_records(dg.RunsFilter(statuses=going, tags=tags))
+    for record in crashed:
         mark_failed(instance, record.dagster_run, "The process that ran this was stopped.")
+    return len(crashed)
+
+
+def runs_closed(count: int) -> str:
+    """What a user is told of that."""
+    return f"Closed {counted(count, 'run')} that a stopped process had left open; what is missing is made again."

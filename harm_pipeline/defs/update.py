@@ -10,9 +10,10 @@ from collections.abc import Collection, Sequence
 import dagster as dg
 
 from harm_pipeline.defs.assets import KEYS, REPORTING, asset_definitions, fetch_pabulib, publish_report
+from harm_pipeline.defs.housekeeping import close_dead_runs, drop_old_runs
 from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, Keys
 from harm_pipeline.defs.resources import HomeResource
-from harm_pipeline.defs.storage import close_crashed_runs
+from harm_pipeline.defs.storage import close_crashed_runs, runs_closed
 from harm_pipeline.errors import HarmError
 from harm_pipeline.running.closing import closing_lines
 from harm_pipeline.running.drops import survey
@@ -118,13 +119,16 @@ def update(home: OpenHome, instance: dg.DagsterInstance, studies: Sequence[str],
     """Ingest, measure and report. Failures of single sources and instances are left in the home's summary."""
     run = _Update(home, instance)
     gc.freeze()  # The libraries stay loaded, so the collector need not walk them again for each batch of rows.
-    close_crashed_runs(instance, _OURS)  # We hold the work lock, so none of ours can be going.
+    # We hold the work lock, so none of ours can be going.
+    if closed := close_crashed_runs(instance, _OURS) + close_dead_runs(instance, home.paths):
+        home.say(runs_closed(closed))
     try:
         if fetch:
             run.fetch()
         for name in studies:
             run.launch(KEYS[name].ingest_job)
         run.follow_conditions([KEYS[name] for name in studies])
+        drop_old_runs(instance, home.paths)
     except WarehouseBusyError as error:
         # Nothing can be published, but the store can be filled, so that the next run only has to publish.
         home.say(f"{error} Computing goes on meanwhile.")

@@ -21,7 +21,8 @@ _KEYS = Keys.of(_STUDY)
 def _publish(home: OpenHome) -> steps.Ending:
     """A whole vote that fails is told of, but the step does not fail, since the report follows in the same run."""
     stages = Stages(home, _STUDY)
-    judged = judge_whole_votes(stages.items(), stages.published("harm"), stages.options, home)
+    with home.asking(WHOLE_VOTES):
+        judged = judge_whole_votes(stages.items(), stages.published("harm"), stages.options, home)
     frames = judged.frames()
     writer.replace_tables(home.paths.warehouse, _STUDY.name, frames, kind=OTHER_VOTES)
     counts, results = checks.inspected(home.paths, list(frames), WHOLE_VOTE_INVARIANTS)

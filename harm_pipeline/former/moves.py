@@ -52,7 +52,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "goods.mysql": ("goods.reading.dumps",),
     "goods.optimising": ("goods.rules.nash", "goods.rules.egalitarian"),
     "goods.tables": ("goods.reading", "goods.reading.limits", "goods.reading.sheets"),
-    "kernels": ("kernels",),
+    "kernels": ("kernels", "kernel_cache"),
     "reading.rows": ("reading.words",),
     "reading.tables": ("former.retired",),
     "reading.workbooks": ("former.retired",),

@@ -36,7 +36,7 @@ class Ranking:
         keeping = np.flatnonzero((after >= before) & (after > 0))
         with np.errstate(divide="ignore", over="ignore"):
             gains = after[keeping] / before[keeping]
-        order = np.argsort(-gains)
+        order = np.argsort(-gains, kind="stable")
         agents = np.concatenate([idle, keeping[order]])
         sizes = np.cumsum(shares[agents])
         hurt = int(shares.sum() - (sizes[-1] if len(sizes) else 0))

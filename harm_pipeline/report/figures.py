@@ -12,6 +12,8 @@ from harm_pipeline.report.style import Figure, Spec
 from harm_pipeline.view.model import Table
 
 _ENDINGS = ("vl.json", "svg", "png")
+_LAST_MARKS = {".json": b"}", ".svg": b"</svg>", ".png": b"IEND", ".html": b"</html>"}
+_LAST_BYTES = 10
 _PIXELS_PER_POINT = 1.5
 Picture = tuple[str, bytes]
 """A chart as SVG and as PNG."""
@@ -24,6 +26,16 @@ def _drawn(spec: str) -> tuple[str, bytes]:
     return svg, vl_convert.svg_to_png(svg, scale=_PIXELS_PER_POINT)
 
 
+def is_whole(path: Path) -> bool:
+    """Whether a chart or a page is there, and ends as its kind does."""
+    try:
+        with path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - _LAST_BYTES))
+            return _LAST_MARKS[path.suffix] in file.read()
+    except OSError:
+        return False
+
+
 def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Drawing = map) -> list[Path]:
     """Write the study's charts and remove its old ones. A chart that has not changed is not drawn again."""
     wanted = set()
@@ -32,7 +44,7 @@ def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Draw
         paths = [folder / f"{study}-{figure.name}.{ending}" for ending in _ENDINGS]
         wanted.update(paths)
         text = json.dumps(figure.spec, allow_nan=False)
-        if not all(path.exists() for path in paths) or paths[0].read_text("utf-8") != text:
+        if not all(map(is_whole, paths)) or paths[0].read_bytes() != text.encode():
             changed.append((text, paths))
     pictures = map_over(_drawn, [text for text, _ in changed])
     for (text, (spec, svg, png)), (vectors, pixels) in zip(changed, pictures, strict=True):
@@ -55,3 +67,12 @@ def load_figures(folder: Path, study: str) -> list[Figure]:
     """The charts that ``save_figures`` last wrote for a study."""
     index = folder / f"{study}.json"
     return [_loaded(folder, study, entry) for entry in json.loads(index.read_text("utf-8"))] if index.exists() else []
+
+
+def are_sound(folder: Path, study: str) -> bool:
+    """Whether a study's charts are as they were written."""
+    try:
+        figures = load_figures(folder, study)
+    except (OSError, ValueError, TypeError, KeyError):
+        return False
+    return all(is_whole(folder / f"{study}-{figure.name}.{ending}") for figure in figures for ending in _ENDINGS)

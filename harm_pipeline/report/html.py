@@ -1,5 +1,7 @@
 """Filling a page template. Every page carries its scripts inside, and may make no request."""
 
+import sys
+import zlib
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -21,13 +23,19 @@ def _bundle() -> str:
 
 
 def _vega() -> Markup:
-    """The charting script. Bundling it takes seconds, so it is kept in the cache."""
+    """The charting script. Bundling it takes seconds, so it is kept in the cache, with zlib's checksum."""
     if folder := cache_folder():
-        kept = folder / f"vega-{version('vl-convert-python')}.js"
+        kept = folder / f"vega-{version('vl-convert-python')}.js.z"
         with suppress(OSError), FileLock(kept.with_suffix(".lock")):
-            if not kept.exists():
-                write_whole(kept, _bundle())
-            return Markup(kept.read_text("utf-8"))
+            try:
+                return Markup(zlib.decompress(kept.read_bytes()).decode())
+            except zlib.error:
+                print("The charting script in the cache was damaged, and is made again.", file=sys.stderr)
+            except FileNotFoundError:
+                pass
+            script = _bundle()
+            write_whole(kept, zlib.compress(script.encode()))
+            return Markup(script)
     return Markup(_bundle())
 
 

@@ -25,6 +25,8 @@ class PageParts:
     card: Card | None = None
     opening: Sequence[str] = ()
     """The paragraphs that follow the card's text in the study's own pane."""
+    revision: str = ""
+    """Which state of its data the page shows."""
     rules: Sequence[str] = ()
     titles: Mapping[str, str] = field(default_factory=dict)
     """The headings of data sets that are not shown by their names."""

@@ -61,8 +61,12 @@ def survey(folder: Path, wait_for_quiet: bool = True) -> Survey:
     return found
 
 
-def watched_state(drops: Survey, settings: Settings, study: str) -> str:
-    """A hash of what an ingest follows without being asked: the drop folder, the study's choices and the plugins."""
+def watched_state(drops: Survey, settings: Settings, study: str, repairs: Path | None = None) -> str:
+    """A hash of what an ingest follows without being asked: the drop folder, the study's choices and the plugins.
+
+    It also follows ``repairs``, since only an ingest can store again what was read from the files.
+    """
     choices = settings.studies.get(study, Choices()).model_dump(exclude={"expects_data"})
     plugins = [Plugin.read(path).version if Path(path).is_file() else None for path in settings.plugins]
-    return digest(drops.settled, choices, plugins)
+    repaired = [repairs.stat().st_mtime_ns] if repairs and repairs.exists() else []
+    return digest(drops.settled, choices, plugins, *repaired)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.home import Home
@@ -18,6 +19,10 @@ from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.store import Store, Stored, encode
 
 _OPEN: ContextVar["OpenHome | None"] = ContextVar("open_home", default=None)
+_ASKED = "asked/for"
+_MOST_REPAIRS = 3
+"""A disk that damages whatever is written to it must not keep a run going for ever."""
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -40,7 +45,9 @@ class OpenHome:
         self.say = say
         self.settings = paths.settings()
         self.summary = RunSummary()
-        self.store = closing_stack.enter_context(closing(Store(paths.store)))
+        self._repairs: list[str] = []
+        self._asked: set[str] | None = None
+        self.store = closing_stack.enter_context(closing(Store(paths.store, self.note_repair)))
         self.pool = Pool(self.settings.workers, self.settings.dask)
         self.unattended = False
         """Whether nobody has said that the dropped files are complete, so that fresh ones are left alone for now."""
@@ -82,6 +89,49 @@ class OpenHome:
         self.pool.close()
         self.pool = Pool(workers, dask)
 
+    def note_repair(self, news: str) -> None:
+        """Say, once for each kind, that something damaged has been set aside."""
+        if news not in self._repairs:
+            self.say(news)
+        self._repairs.append(news)
+        self.paths.repairs.touch()
+
+    def mending(self, work: Callable[[], Result]) -> Result:
+        """Do work that only fills in what is missing, and again for as long as it comes upon damage."""
+        failures = len(self.summary.failures)
+        for _ in range(_MOST_REPAIRS):
+            repairs = len(self._repairs)
+            try:
+                result = work()
+                if len(self._repairs) == repairs:
+                    return result
+            except Exception:  # What was set aside is missing now, and the work had not expected that.
+                if len(self._repairs) == repairs:
+                    raise
+            del self.summary.failures[failures:]
+            self._failed.clear()
+            self.verify()
+        return work()
+
+    def verify(self) -> None:
+        """Read the whole store, so that all damage is found at once and not one row at a time."""
+        for key in self.store.stored_keys():
+            self.get(key)
+
+    @contextmanager
+    def asking(self, name: str) -> Iterator[None]:
+        """Remember under a name which jobs are asked for meanwhile, so that their results are not pruned."""
+        self._asked = set()
+        try:
+            yield
+            self.put(_ASKED, (self.get(_ASKED) or {}) | {name: sorted(self._asked)})
+        finally:
+            self._asked = None
+
+    def asked_for(self) -> set[str]:
+        """The keys that were last asked for under each name."""
+        return {key for keys in (self.get(_ASKED) or {}).values() for key in keys}
+
     def get(self, key: str) -> Stored:
         """A stored result, or ``None``."""
         return self.store.get(key)
@@ -116,6 +166,8 @@ class OpenHome:
         seen = set(self._failed)
         to_do = []
         for task in sorted(tasks, key=lambda task: -task.weight):
+            if self._asked is not None:
+                self._asked.update(job.key for job in task.jobs)
             missing = {job.key: job for job in task.jobs if job.key not in seen and job.key not in self.store}
             seen.update(missing)
             if task.weight >= 1:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from harm_pipeline.report.figures import save_figures
+from harm_pipeline.report.figures import are_sound, save_figures
 from harm_pipeline.report.page import Chapter, PageParts, write_page
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.open_home import OpenHome
@@ -39,6 +39,12 @@ def draw(home: OpenHome, study: AnyStudy) -> list[Path]:
     return pictures
 
 
+def _mend_charts(home: OpenHome, study: AnyStudy) -> None:
+    if not are_sound(home.paths.report.parent / "charts", study.name):
+        home.note_repair("A chart's file was damaged, and is drawn again.")
+        draw(home, study)
+
+
 def _chapter(home: OpenHome, study: AnyStudy, parts: PageParts) -> Chapter:
     stages = Stages(home, study)
     items = stages.items()
@@ -57,6 +63,9 @@ def _chapter(home: OpenHome, study: AnyStudy, parts: PageParts) -> Chapter:
 
 def write_report(home: OpenHome, studies: Iterable[AnyStudy]) -> list[Chapter]:
     """Write the page, and return what it says of each study."""
+    studies = list(studies)
+    for study in studies:
+        _mend_charts(home, study)
     writer.prepare(home.paths.warehouse)
     with reading(home.paths.warehouse) as connection:
         chapters = [_chapter(home, study, study.page_parts(connection)) for study in studies]

@@ -38,6 +38,7 @@ class Stages:
         self.options = study.options(home.settings)
         self.plan_version = digest(study.plan(self.options))
         self._planned: dict[str, dict[Case, Job]] = {}
+        self._may_remove = True
 
     def items(self, partitions: Collection[str] | None = None) -> list[Item]:
         """The instances of some partitions, or all."""
@@ -72,8 +73,12 @@ class Stages:
         folder = home.paths.drop_folder(self.study.drop_folder)
         dropped = [folder / entry for entry in drops.settled]
         generated = None if choices.expects_data else home.paths.generated
-        found = self.study.ingest(Inputs([*map(Path, choices.sources)], dropped, generated), self.options, home)
+        inputs = Inputs([*map(Path, choices.sources)], dropped, generated, self.items())
+        with home.asking(f"{name} ingest"):
+            found = self.study.ingest(inputs, self.options, home)
         items, failures = self._catalogue(found, choices, drops)
+        # With the catalogue lost, nothing says which rows are a failed source's.
+        self._may_remove = bool(inputs.before) or not failures
         home.put(f"catalogue/{name}", [vars(item) for item in items])
         home.summary.failures += failures
         home.summary.notes[name] = found.notes
@@ -81,8 +86,8 @@ class Stages:
         home.paths.save(home.settings)
         return found.problems
 
-    def publish_ingest(self, problems: Sequence[Problem]) -> None:
-        """Make the warehouse's instances those of the catalogue."""
+    def publish_ingest(self, problems: Sequence[Problem]) -> dict[str, object]:
+        """Make the warehouse's instances those of the catalogue. Returns what the study says of its history."""
         path = self.home.paths.warehouse
         items = self.items()
         if note := convert(path):
@@ -90,9 +95,14 @@ class Stages:
         rows = [{"study": self.study.name, **asdict(problem)} for problem in problems]
         writer.replace_tables(path, self.study.name, {IngestProblems: IngestProblems.frame(rows)})
         present = {item.key for item in items}
-        if gone := self.published("ingest").keys() - present:
+        gone = self.published("ingest").keys() - present
+        history = {}
+        if self._may_remove or not gone:
+            history = self.study.record_ingest(self.home.paths, self.home.settings, self.home, items)
+        if gone and self._may_remove:
             self._write("ingest", dict.fromkeys(gone), {})
         self.publish("ingest", items)
+        return history
 
     def _outcome_jobs(self, item: Item) -> dict[Case, Job]:
         if item.record not in self._planned:
@@ -132,6 +142,14 @@ class Stages:
             computed |= self._compute("remedies", stale, self._follow_up_jobs)
         self.home.summary.computed[self.study.name] |= computed
         return computed
+
+    def referred_keys(self) -> set[str]:
+        """The keys of all stored results that the instances lead to under the present settings."""
+        keys = set()
+        for item in self.items():
+            plans = (self._outcome_jobs(item), self._jobs("harm", item), self._follow_up_jobs(item))
+            keys |= {item.record, *(job.key for jobs in plans if jobs for job in jobs.values())}
+        return keys
 
     def _signature(self, stage: Stage, item: Item) -> str:
         parts = [item.record, item.generated, item.facts]

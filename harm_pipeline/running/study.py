@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from data_contracts import Contract
 from harm_pipeline.errors import HarmError, Problem, quoted
 from harm_pipeline.formats import Row
+from harm_pipeline.home import Home
 from harm_pipeline.plugins import origin
 from harm_pipeline.registry import Rule
 from harm_pipeline.report.page import PageParts
@@ -83,6 +84,8 @@ class Inputs:
     """The entries of the study's drop folder that are not being written."""
     generated: Path | None
     """The folder for generated files, or ``None`` where supplied data is expected."""
+    before: Sequence[Item] = ()
+    """What the last ingest found."""
 
 
 @dataclass
@@ -110,6 +113,8 @@ class Study(ABC, Generic[StudyOptions]):
 
     name: str
     title: str
+    domain: str
+    """The package of its rules and searches."""
     data_hint: str
     """How to get real data."""
     drop_folder: str
@@ -151,6 +156,16 @@ class Study(ABC, Generic[StudyOptions]):
     @abstractmethod
     def ingest(self, inputs: Inputs, options: StudyOptions, results: Results) -> Ingested:
         """Read and validate the sources, or generate instances."""
+
+    def record_ingest(
+        self, home: Home, settings: Settings, results: Results, items: Sequence[Item]
+    ) -> dict[str, object]:
+        """Keep a history of the instances, before their rows are replaced. Returns what Dagster shows of it."""
+        return {}
+
+    def summary_metadata(self, frames: Frames) -> dict[str, object]:
+        """What Dagster shows of the summary beside the numbers of rows."""
+        return {}
 
     @abstractmethod
     def task(self, item: Item, to_do: Sequence[Job], results: Results) -> Task:

@@ -19,7 +19,13 @@ _BOOKKEEPING = """
     COMMENT ON TABLE harm_internal.published IS 'Which results the tables hold. Only the pipeline uses it.';
 """
 OLD_FORMAT = "The warehouse has an older format, which `harm run` brings up to date."
-_SQL_TYPES = {pl.String: "VARCHAR", pl.Int64: "BIGINT", pl.Float64: "DOUBLE", pl.Boolean: "BOOLEAN"}
+_SQL_TYPES = {
+    pl.String: "VARCHAR",
+    pl.Int64: "BIGINT",
+    pl.Float64: "DOUBLE",
+    pl.Boolean: "BOOLEAN",
+    pl.Datetime: "TIMESTAMP",
+}
 
 
 def format_version() -> int:

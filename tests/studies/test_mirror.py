@@ -93,3 +93,14 @@ def test_a_failed_fetch_keeps_the_data(behind):
             with pytest.raises(HarmError, match=cause):
                 mirror.fetch(home, source, timeout=2, pause=0)
             assert files(home) == OLD
+
+
+@pytest.mark.parametrize("hashes", [("sha1", "sha256"), ("sha256", "sha1")])
+def test_the_clone_takes_the_hash_function_of_its_source_whatever_the_default_is(hashes, tmp_path, monkeypatch):
+    home = Home(tmp_path / "home")
+    for theirs, default in (hashes, hashes[::-1]):
+        monkeypatch.setenv("GIT_DEFAULT_HASH", theirs)
+        publish(tmp_path / theirs, OLD)
+        monkeypatch.setenv("GIT_DEFAULT_HASH", default)
+        mirror.fetch(home, str(tmp_path / theirs), pause=0)
+        assert files(home) == OLD and len(mirror.commit(home)) == {"sha1": 40, "sha256": 64}[theirs]

@@ -209,7 +209,7 @@ def test_export_writes_every_table(ran, tmp_path):
     harm("export", tmp_path, "--home", ran[0])
     harm("export", tmp_path, "--home", ran[0], "--format", "csv", "--table", "pb_projects")
     assert {name: pl.read_parquet(tmp_path / f"{name}.parquet").height for name in CONTRACTS} == {
-        name: len(found) for name, found in tables(ran[0]).items()
+        name: len(rows(ran[0], f"FROM {name}")) for name in CONTRACTS
     }
     assert ",'=1+1," in (tmp_path / "pb_projects.csv").read_text()
 

@@ -12,6 +12,7 @@ from harm_pipeline.warehouse.connection import reading
 from tests.support.forking import run_forked
 
 HARM = [sys.executable, "-m", "harm_pipeline"]
+HISTORY = ("pb_revisions", "pb_changes")
 SMALL = [
     "--set=pb.generated_elections=1",
     "--set=goods.max_agents=3",
@@ -51,7 +52,8 @@ def rows(home, sql):
 
 
 def tables(home):
-    return {name: rows(home, f"SELECT * FROM {name} ORDER BY ALL") for name in CONTRACTS}
+    """All that a fresh run would also give, and so without the home's history."""
+    return {name: rows(home, f"SELECT * FROM {name} ORDER BY ALL") for name in CONTRACTS if name not in HISTORY}
 
 
 def write_elections(folder, count, **size):

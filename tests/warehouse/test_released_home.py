@@ -110,6 +110,8 @@ def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(ve
 
     harm("run", "--home", home, "--workers=1")
     assert rows(home, MY_RATIO) == [("checked", 1)]
+    first = "SELECT revision, instance, change, grade_after FROM pb_changes JOIN pb_revisions USING (revision)"
+    assert rows(home, first) == [(1, "town", "added", "none")]
     run_pb(tmp_path / "fresh", released / "town.pb")
     fresh, migrated = tables(tmp_path / "fresh"), tables(home)
     assert all(fresh[name] == migrated[name] for name in fresh if name.startswith("pb_"))
@@ -146,3 +148,9 @@ def test_a_users_table_with_the_name_of_a_new_one_is_never_touched(version, home
         connection.execute("CREATE TABLE PB_Grades AS SELECT 'town' AS instance")
     assert "rename yours" in harm("run", "--home", home, "--only", "pb", status=1).stderr
     assert rows(home, "FROM pb_grades, harm_internal.format") == [("town", version)]
+
+
+def test_what_it_held_is_the_first_revision_even_if_the_source_has_moved_on(home, tmp_path):
+    (tmp_path / "town.pb").write_text(ELECTION + "gym\n")
+    run_pb(home, tmp_path / "town.pb")
+    assert rows(home, "SELECT revision, change FROM pb_changes") == [(1, "added"), (2, "changed")]

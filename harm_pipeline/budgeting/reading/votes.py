@@ -124,7 +124,7 @@ def read_votes(
         points = np.bincount(np.cumsum(is_first) - 1, weights=given[order]).astype(np.int64)
     elif vote_type == "ordinal":
         place = np.empty(len(kept), dtype=np.int64)
-        place[np.argsort(kept)] = np.arange(len(kept))
+        place[np.argsort(kept, kind="stable")] = np.arange(len(kept))
         points = starts[voter[kept] + 1] - place
 
     projects = pairs[kept] % len(project_ids)

@@ -211,7 +211,7 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
     denominators = np.zeros(count, dtype=np.int64)
     while turns.min() < np.inf:
         least = np.inf
-        for project in np.argsort(turns):
+        for project in np.argsort(turns, kind="mergesort"):
             if turns[project] == np.inf or turns[project] > least * (1 + 2 * _CLOSE):
                 break
             carried = 0.0

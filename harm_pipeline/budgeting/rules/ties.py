@@ -20,7 +20,7 @@ same welfare or welfare per cost as another are: any other tie would be a coinci
 def _reordered(election: Election, order: list[int]) -> Election:
     """The election as if its file listed the projects in another order."""
     limits = election.limits
-    place = np.argsort(order)
+    place = np.argsort(order, kind="stable")
     caps = tuple(replace(cap, members=cap.members[order]) for cap in limits.caps)
     return replace(
         election,
@@ -71,7 +71,7 @@ def tie_by_order(profile: Profile, funded: np.ndarray, choose: Callable[[Electio
     election = profile.election
 
     def outcome(order: list[int]) -> np.ndarray:
-        return choose(_reordered(election, order))[np.argsort(order)]
+        return choose(_reordered(election, order))[np.argsort(order, kind="stable")]
 
     target = next((order for order in _other_orders(profile, funded) if (outcome(order) != funded).any()), None)
     if target is None:

@@ -57,7 +57,7 @@ def _grant(goals: Goals, parts: np.ndarray, granted: np.ndarray) -> tuple[np.nda
     amounts = goals.amounts
     lacking = goals.needs.copy()
     offered = np.zeros(len(goals.needs))
-    order = np.argsort(-parts)
+    order = np.argsort(-parts, kind="mergesort")
     for project in order:
         part = parts[project]
         if part >= WHOLE:

@@ -236,7 +236,7 @@ def _record_groups(judged: JudgedOutcome, totals: np.ndarray, losers: int, funde
     gainers = np.flatnonzero(totals > judged.base)
     gains = totals[gainers] / judged.base[gainers]
     size = 0
-    for at in np.argsort(-gains):
+    for at in np.argsort(-gains, kind="mergesort"):
         size += judged.values.counts[gainers[at]]
         if size < smallest_group(judged.measure, 1, losers):
             continue

@@ -23,7 +23,7 @@ def fractional_knapsack(profits: np.ndarray, costs: np.ndarray, budget: int) -> 
     """The most profit when projects may be funded in part, and the parts."""
     parts = np.zeros(len(costs))
     total = 0.0
-    for project in np.argsort(-profits / np.maximum(costs, _ALMOST_FREE)):
+    for project in np.argsort(-profits / np.maximum(costs, _ALMOST_FREE), kind="mergesort"):
         if profits[project] <= 0:
             break
         parts[project] = 1.0 if costs[project] <= budget else budget / costs[project]

@@ -82,7 +82,7 @@ def _by_rising_unit_price(values: np.ndarray, prices: np.ndarray) -> np.ndarray:
     keys = np.empty(len(goods))
     for at, good in enumerate(goods):
         keys[at] = np.log(prices[good]) - np.log(values[good]) if prices[good] > 0 else -np.inf
-    return goods[np.argsort(keys)]
+    return goods[np.argsort(keys, kind="mergesort")]
 
 
 @kernel

@@ -15,6 +15,7 @@ from harm_pipeline.reading.files import InputFile
 from harm_pipeline.running.jobs import Job, Task, digest
 from harm_pipeline.running.names import partition_key, shown_name
 from harm_pipeline.running.study import Ingested, Inputs, Item, Results
+from harm_pipeline.studies.budgeting.history import note_inherited
 from harm_pipeline.studies.budgeting.reading_jobs import (
     READER_VERSION,
     Description,
@@ -171,6 +172,7 @@ def _keep_paper_selection(ingested: Ingested) -> None:
 
 def ingest_elections(inputs: Inputs, options: BudgetingOptions, results: Results) -> Ingested:
     """Read and validate the sources' elections, or generate some."""
+    note_inherited(results, inputs.before)
     ingested = Ingested()
     tables = [path for path in inputs.dropped if path.suffix.lower() == _CORRECTIONS_SUFFIX]
     sources = [*inputs.sources, *(path for path in inputs.dropped if path not in tables)]

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TypedDict
@@ -19,10 +20,14 @@ FILES = "pb_files"
 ATTEMPTS = 3
 DEFAULT_TIMEOUT = 900
 """Seconds. Enough for all of Pabulib over a slow line."""
+NO_COMMIT = "none"
+_HASHES = {40: "sha1", 64: "sha256"}
+"""By the length of a commit's name."""
 _ARRIVING = ".arriving"
 _LEAVING = ".leaving"
 _LISTING = ".fetched.json"
 _FETCHED = "refs/fetched"
+Say = Callable[[str], object]
 
 
 class _Listing(TypedDict):
@@ -42,10 +47,11 @@ def _kill(process: subprocess.Popen[str]) -> None:
     process.wait()
 
 
-def _git(folder: Path, *arguments: str, timeout: float) -> str:
+def _git(folder: Path, *arguments: str, timeout: float, hashing: str = "sha1") -> str:
     settings = ["-c", "core.symlinks=false", "-c", "core.autocrlf=false", "-c", "gc.autoDetach=false"]
     command = ["git", f"--git-dir={folder / '.git'}", f"--work-tree={folder / _ARRIVING}", *settings, *arguments]
     environment = {**os.environ, "GIT_TERMINAL_PROMPT": "0", "GIT_ALLOW_PROTOCOL": "https:http:ssh:git:file"}
+    environment["GIT_DEFAULT_HASH"] = hashing
     try:
         process = subprocess.Popen(
             command,
@@ -85,7 +91,7 @@ def _listing(folder: Path) -> _Listing:
         if (folder / ".git").exists():
             head = _git(folder, "rev-parse", "--verify", "HEAD", timeout=DEFAULT_TIMEOUT).strip()
             return {"commit": head, "files": _files_of(folder, head, DEFAULT_TIMEOUT)}
-    return {"commit": "none", "files": []}
+    return {"commit": NO_COMMIT, "files": []}
 
 
 def _clear_up(folder: Path) -> None:
@@ -98,17 +104,29 @@ def _clear_up(folder: Path) -> None:
         leftover_file.unlink(missing_ok=True)
 
 
-def _drop_if_damaged(folder: Path, timeout: float) -> None:
+def _drop_if_damaged(folder: Path, timeout: float, say: Say) -> None:
     try:
-        _git(folder, "fsck", "--connectivity-only", timeout=timeout)
+        if (folder / ".git").exists():
+            _git(folder, "fsck", "--connectivity-only", timeout=timeout)
     except HarmError:
+        say("The mirror's git repository was damaged, and is made again.")
         shutil.rmtree(folder / ".git", ignore_errors=True)
+
+
+def _create(folder: Path, address: str, timeout: float) -> None:
+    """A repository can fetch only from one with the same hash function, whatever the user's default is."""
+    head = _git(folder, "ls-remote", "--", address, "HEAD", timeout=timeout).partition("\t")[0]
+    hashing = _HASHES.get(len(head), "sha1")
+    config = folder / ".git" / "config"
+    if config.exists() and (b"sha256" in config.read_bytes()) != (hashing == "sha256"):
+        shutil.rmtree(folder / ".git")
+    _git(folder, "init", "--quiet", timeout=timeout, hashing=hashing)
 
 
 def _download(folder: Path, address: str, timeout: float) -> _Listing:
     """Write the newest commit's files beside the present ones, and return their listing."""
     (folder / _ARRIVING).mkdir()
-    _git(folder, "init", "--quiet", timeout=timeout)
+    _create(folder, address, timeout)
     _git(folder, "fetch", "--quiet", "--depth=1", "--", address, f"+HEAD:{_FETCHED}", timeout=timeout)
     files = _files_of(folder, _FETCHED, timeout)
     if not any(name.endswith(".pb") for name in files):
@@ -130,10 +148,12 @@ def _swap_in(folder: Path, before: _Listing, after: _Listing) -> None:
     (folder / _ARRIVING / FILES).rename(folder / FILES)
 
 
-def fetch(home: Home, address: str, timeout: float = DEFAULT_TIMEOUT, pause: float = 2) -> int:
+def fetch(home: Home, address: str, timeout: float = DEFAULT_TIMEOUT, pause: float = 2, say: Say = print) -> int:
     """Bring the home's mirror up to date, or leave its files as they are, and return its number of elections."""
     folder = home.mirror
     folder.mkdir(parents=True, exist_ok=True)
+    if any((folder / leftover).exists() for leftover in (_ARRIVING, _LEAVING)):
+        say("An earlier fetch was cut off; what it left is cleared away.")
     _clear_up(folder)
     before = _listing(folder)
     for attempt in range(1, ATTEMPTS + 1):
@@ -144,7 +164,7 @@ def fetch(home: Home, address: str, timeout: float = DEFAULT_TIMEOUT, pause: flo
         except HarmError as error:
             if attempt == ATTEMPTS:
                 raise HarmError(f"Pabulib could not be fetched from {address} ({error}); the data is kept.") from None
-            _drop_if_damaged(folder, DEFAULT_TIMEOUT)
+            _drop_if_damaged(folder, DEFAULT_TIMEOUT, say)
             time.sleep(pause * attempt)
         finally:
             _clear_up(folder)
@@ -156,9 +176,11 @@ def commit(home: Home) -> str:
     return str(_listing(home.mirror)["commit"])
 
 
-def follow(home: Home, settings: Settings, replace_source: bool, timeout: float = DEFAULT_TIMEOUT) -> int:
+def follow(
+    home: Home, settings: Settings, replace_source: bool, timeout: float = DEFAULT_TIMEOUT, say: Say = print
+) -> int:
     """Fetch, and make the clone the source of elections. The user's own source gives way only if that is asked for."""
-    elections = fetch(home, settings.mirror, timeout)
+    elections = fetch(home, settings.mirror, timeout, say=say)
     choices = settings.choices("pb")
     if replace_source or not choices.sources:
         choices.sources = [str(home.mirror / FILES)]

@@ -5,13 +5,15 @@ from dataclasses import replace
 import duckdb
 import polars as pl
 
-from harm_pipeline.report.html import fragment
+from harm_pipeline.report.html import fragment, part
 from harm_pipeline.report.page import PageParts
 from harm_pipeline.studies.budgeting.cities import whole_vote_views
 from harm_pipeline.studies.budgeting.explorer import explorer_data
 from harm_pipeline.studies.budgeting.figures import SELECTIONS
+from harm_pipeline.studies.budgeting.history import latest_changes
 from harm_pipeline.studies.budgeting.summaries import EVERY_OFFICIAL, leading_rows
 from harm_pipeline.view import election_summary as words
+from harm_pipeline.view.changes import change_tables, revision_in_words
 from harm_pipeline.view.model import Table
 from harm_pipeline.view.rules import in_order
 from harm_pipeline.view.whole_votes import BothGrades, both_grades, served_elsewhere
@@ -44,6 +46,15 @@ def _add_cities(connection: duckdb.DuckDBPyConnection, parts: PageParts) -> None
         parts.links = {**parts.links, "cities": "Cities"}
 
 
+def _add_changes(connection: duckdb.DuckDBPyConnection, parts: PageParts) -> None:
+    revisions, changes = latest_changes(connection)
+    if revisions:
+        parts.revision = revision_in_words(revisions[0])
+        tables = [part("table", table) for table in change_tables(revisions, changes)]
+        parts.panes += fragment(__package__, "changes.html", tables=tables)
+        parts.links = {**parts.links, "changes": "What changed"}
+
+
 def page_parts(connection: duckdb.DuckDBPyConnection) -> PageParts:
     """What the study shows beside its findings and charts."""
     rules = in_order("budgeting", query(connection, "SELECT DISTINCT rule FROM pb_outcomes")["rule"])
@@ -64,4 +75,5 @@ def page_parts(connection: duckdb.DuckDBPyConnection) -> PageParts:
         parts.script = fragment(__package__, "explorer.js")
         parts.links = {"elections": "Elections"}
         _add_cities(connection, parts)
+    _add_changes(connection, parts)
     return parts

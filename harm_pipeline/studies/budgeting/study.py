@@ -8,25 +8,31 @@ import pyarrow as pa
 
 from data_contracts import budgeting as tables
 from data_contracts.budgeting_grades import GradedGroups, GradedSwaps, Grades
+from data_contracts.budgeting_history import Changes
 from data_contracts.budgeting_measures import LargestHarmed, LargestHarmedGroups, LeastHarm, Measures
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.profile import DEFAULT_EPSILON
 from harm_pipeline.budgeting.remedy import in_order_of_preference
 from harm_pipeline.budgeting.rules import rule_named
 from harm_pipeline.formats import Row
+from harm_pipeline.home import Home
 from harm_pipeline.plugins import origin
 from harm_pipeline.running.jobs import Job, Task
 from harm_pipeline.running.study import AssetTables, Case, Item, Results, Rows, Study
+from harm_pipeline.settings import Settings
 from harm_pipeline.studies.budgeting import jobs
 from harm_pipeline.studies.budgeting.cases import SLOW_PROJECTS, ElectionCase, cases
 from harm_pipeline.studies.budgeting.figures import budgeting_figures
 from harm_pipeline.studies.budgeting.harm_jobs import Measured
+from harm_pipeline.studies.budgeting.history import record_revision
 from harm_pipeline.studies.budgeting.ingest import bytes_of, ingest_elections
 from harm_pipeline.studies.budgeting.invariants import INVARIANTS
+from harm_pipeline.studies.budgeting.origin import origin_of
 from harm_pipeline.studies.budgeting.page import page_parts
 from harm_pipeline.studies.budgeting.reading_jobs import Contents, Facts, load_election
 from harm_pipeline.studies.budgeting.settings import PROFILES, BudgetingOptions
 from harm_pipeline.studies.budgeting.summaries import summarise_budgeting
+from harm_pipeline.warehouse.writer import Frames
 
 
 def _judged(item: Item, case: ElectionCase, uses_epsilon: bool) -> tuple[str, dict[str, object]]:
@@ -63,6 +69,7 @@ class BudgetingStudy(Study[BudgetingOptions]):
     name = "pb"
     title = "participatory budgeting"
     data_hint = "For real elections, run `harm fetch`, or pass --pabulib with files from pabulib.org."
+    domain = budgeting.__name__
     drop_folder = "pabulib"
     options_type = BudgetingOptions
     profiles = PROFILES
@@ -94,6 +101,20 @@ class BudgetingStudy(Study[BudgetingOptions]):
             GradedGroups,
         ),
     }
+
+    def record_ingest(
+        self, home: Home, settings: Settings, results: Results, items: Sequence[Item]
+    ) -> dict[str, object]:
+        return record_revision(home.warehouse, results, items, origin_of(home, settings, self.drop_folder, items))
+
+    def summary_metadata(self, frames: Frames) -> dict[str, object]:
+        latest = frames[Changes].filter(pl.col("revision") == pl.col("revision").max())
+        regraded = latest.filter(pl.col("grade_before") != pl.col("grade_after"))
+        grades = {
+            name: f"{old} to {new}"
+            for name, old, new in regraded.select("instance", "grade_before", "grade_after").rows()
+        }
+        return {"revision": latest["revision"].max() or 0, "official grades that it changed": grades}
 
     def task(self, item: Item, to_do: Sequence[Job], results: Results) -> Task:
         facts: Facts = item.facts

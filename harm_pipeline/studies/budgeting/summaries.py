@@ -5,11 +5,13 @@ import polars as pl
 
 from data_contracts.budgeting import EpsilonSummary, OfficialSummary, RuleComparisons, Summary
 from data_contracts.budgeting_grades import GradeSummary
+from data_contracts.budgeting_history import Changes
 from data_contracts.budgeting_measures import AvoidableHarm, RuleSummary
 from data_contracts.budgeting_whole_votes import WholeVoteSummary
 from data_contracts.shared import Findings
 from harm_pipeline.studies.budgeting.avoidable import avoidable_frame
 from harm_pipeline.studies.budgeting.findings import findings_for
+from harm_pipeline.studies.budgeting.history import changes_with_grades
 from harm_pipeline.studies.budgeting.reading_jobs import PAPER_CITIES
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.warehouse.verdicts import findings_frame
@@ -181,6 +183,7 @@ def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
         EpsilonSummary: query(connection, _EPSILONS),
         OfficialSummary: query(connection, _OFFICIAL),
         WholeVoteSummary: query(connection, _WHOLE_VOTES),
+        Changes: changes_with_grades(connection),
         Findings: findings_frame("pb", findings),
     }
 

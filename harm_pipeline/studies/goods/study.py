@@ -80,6 +80,7 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
     name = "goods"
     title = "indivisible goods"
     data_hint = "For real valuations, pass --spliddit with Spliddit's database or your own tables."
+    domain = goods.__name__
     drop_folder = "goods"
     ingest_only = ("min_agents", "max_agents", "goods_per_agent", "samples", "transpose")
     paper_datasets = ("uniform", "dirichlet", "spliddit")

@@ -44,6 +44,7 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
     name = "review"
     title = "peer review"
     data_hint = "For a real conference, pass --conference with its scores; docs/review.md says where to get them."
+    domain = review.__name__
     drop_folder = "conferences"
     ingest_only = ("samples", "sample_size", "reviews", "transpose")
     agent_word = "a paper"

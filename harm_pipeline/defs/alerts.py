@@ -1,0 +1,53 @@
+"""Telling an operator that a run has failed."""
+
+import json
+import os
+import time
+import urllib.request
+
+import dagster as dg
+
+from harm_pipeline.errors import HarmError
+
+WEBHOOK = "HARM_FAILURE_WEBHOOK"
+_SECONDS_TO_ANSWER = 10
+_PAUSES = (0, 2, 5)
+"""Before each attempt. Dagster does not offer a failure to its sensor a second time."""
+_LONGEST_CAUSE = 500
+
+
+def post(address: str, message: dict[str, str]) -> None:
+    """Send JSON. The address may hold a secret, so no error repeats it."""
+    if not address.startswith(("https://", "http://")):
+        raise HarmError(f"{WEBHOOK} must start with https:// or http://.")
+    request = urllib.request.Request(address, json.dumps(message).encode(), {"Content-Type": "application/json"})
+    for pause in _PAUSES:
+        time.sleep(pause)
+        try:
+            with urllib.request.urlopen(request, timeout=_SECONDS_TO_ANSWER):
+                return
+        except OSError as error:
+            cause = str(error)
+    raise HarmError(f"The address in {WEBHOOK} did not take the message ({cause}).")
+
+
+def _cause(context: dg.RunFailureSensorContext) -> str:
+    for event in context.get_step_failure_events():
+        if error := event.step_failure_data.error:
+            return (error.cause or error).message.strip()[:_LONGEST_CAUSE]
+    return str(context.failure_event.message)[:_LONGEST_CAUSE]
+
+
+@dg.run_failure_sensor(
+    monitor_all_code_locations=True,  # The runs of `harm run` belong to none.
+    minimum_interval_seconds=30,
+    default_status=dg.DefaultSensorStatus.RUNNING if os.environ.get(WEBHOOK) else dg.DefaultSensorStatus.STOPPED,
+)
+def failure_webhook(context: dg.RunFailureSensorContext) -> None:
+    """Post each failed run to the address in $HARM_FAILURE_WEBHOOK. It is off unless that is set."""
+    if not (address := os.environ.get(WEBHOOK)):
+        raise HarmError(f"{WEBHOOK} is not set, so nobody is told of the failure.")
+    run = context.dagster_run
+    cause = _cause(context)
+    text = f"Harm Pipeline: a run of {run.job_name} has failed. {cause}"
+    post(address, {"text": text, "job": run.job_name, "run_id": run.run_id, "error": cause})
