@@ -52,7 +52,7 @@ class Kernel:
 
     def __init__(self, function: Callable[..., object], **options: object) -> None:
         update_wrapper(self, function)
-        self.compiled = compiled(function, **options)
+        self.compiled = compiled(function, no_cfunc_wrapper=True, **options)
         self.is_quick = False
         _KERNELS.append(self)
 

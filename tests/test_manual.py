@@ -16,7 +16,16 @@ from harm_pipeline.studies.registry import STUDIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-OF_OTHER_PROGRAMS = {"--host", "--inserts", "--nthreads", "--nworkers", "--now", "--user"}
+OF_OTHER_PROGRAMS = {
+    "--host",
+    "--inserts",
+    "--nthreads",
+    "--nworkers",
+    "--now",
+    "--user",
+    "--only-binary",
+    "--python-platform",
+}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 

@@ -41,7 +41,7 @@ def _ratios(
     profile = profile_of(election, utility, epsilon)
     checker = WitnessChecker(election, projects, utility, epsilon)
     funded = election.open_mask(checker.projects)
-    curve = flat_curve(funded, percent_sizes(profile.voters))
+    curve = flat_curve(funded) if measure == CORE else flat_curve(funded, percent_sizes(profile.voters))
     upper = curve.best
     if len(profile.values.amounts):
         judged = judged_outcome(profile, funded, measure)

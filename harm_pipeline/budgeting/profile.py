@@ -130,7 +130,7 @@ def _by_project(starts: np.ndarray, projects: np.ndarray, amounts: np.ndarray, w
         firsts[projects[entry] + 1] += amounts[entry] > 0
     firsts = np.cumsum(firsts)
     next_places = firsts.copy()
-    ballots = np.empty(firsts[-1], np.int64)
+    ballots = np.empty(firsts[-1], np.uint32)  # Unsigned indices spare the kernels a test for negative ones.
     kept = np.empty(firsts[-1], np.int64)
     for ballot in range(len(starts) - 1):
         for entry in range(starts[ballot], starts[ballot + 1]):

@@ -7,6 +7,7 @@ import urllib.request
 
 import dagster as dg
 
+from harm_pipeline.defs.housekeeping import STOPPED, has_lost_its_process
 from harm_pipeline.errors import HarmError
 
 WEBHOOK = "HARM_FAILURE_WEBHOOK"
@@ -14,6 +15,7 @@ _SECONDS_TO_ANSWER = 10
 _PAUSES = (0, 2, 5)
 """Before each attempt. Dagster does not offer a failure to its sensor a second time."""
 _LONGEST_CAUSE = 500
+_CLOSED_FROM_OUTSIDE = "from outside the execution context"
 
 
 def post(address: str, message: dict[str, str]) -> None:
@@ -35,7 +37,11 @@ def _cause(context: dg.RunFailureSensorContext) -> str:
     for event in context.get_step_failure_events():
         if error := event.step_failure_data.error:
             return (error.cause or error).message.strip()[:_LONGEST_CAUSE]
-    return str(context.failure_event.message)[:_LONGEST_CAUSE]
+    message = str(context.failure_event.message)
+    # Where Dagster is first to notice that a process is gone, its message does not say so.
+    if _CLOSED_FROM_OUTSIDE in message and has_lost_its_process(context.dagster_run):
+        return STOPPED
+    return message[:_LONGEST_CAUSE]
 
 
 @dg.run_failure_sensor(

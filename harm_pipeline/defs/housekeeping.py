@@ -13,6 +13,7 @@ from harm_pipeline.home import Home
 from harm_pipeline.running.pruning import keep_seconds
 
 PROCESS_TAG = "harm/process"
+STOPPED = "The process that ran this was stopped."
 IDLE_TICK_SECONDS = 180
 """Ticks that asked for nothing would add over 10 MB a day, and Dagster's own settings count in whole days."""
 _SECONDS_TO_START = 900
@@ -34,10 +35,11 @@ def this_process() -> str:
     return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}"
 
 
-def _is_gone(record: dg.RunRecord, home: Home) -> bool:
-    host, _, rest = record.dagster_run.tags.get(PROCESS_TAG, "").partition(" ")
+def has_lost_its_process(run: dg.DagsterRun) -> bool | None:
+    """Whether the process that started a run is gone, or ``None`` if it has not run on this machine."""
+    host, _, rest = run.tags.get(PROCESS_TAG, "").partition(" ")
     if host != socket.gethostname():
-        return time.time() > record.update_timestamp.timestamp() + _SECONDS_TO_START and not home.is_busy()
+        return None
     number, started = map(int, rest.split())
     try:
         process = psutil.Process(number)
@@ -46,11 +48,17 @@ def _is_gone(record: dg.RunRecord, home: Home) -> bool:
         return True
 
 
+def _is_gone(record: dg.RunRecord, home: Home) -> bool:
+    if (is_lost := has_lost_its_process(record.dagster_run)) is not None:
+        return is_lost
+    return time.time() > record.update_timestamp.timestamp() + _SECONDS_TO_START and not home.is_busy()
+
+
 def close_dead_runs(instance: dg.DagsterInstance, home: Home) -> int:
     """End the runs whose process is gone. Automation would wait for them for ever. Returns their number."""
     dead = [record for record in instance.get_run_records(dg.RunsFilter(statuses=_GOING)) if _is_gone(record, home)]
     for record in dead:
-        internals.mark_failed(instance, record.dagster_run, "The process that ran this was stopped.")
+        internals.mark_failed(instance, record.dagster_run, STOPPED)
     return len(dead)
 
 

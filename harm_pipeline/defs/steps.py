@@ -109,10 +109,7 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: An
     def work(home: OpenHome) -> Ending:
         stages = Stages(home, study)
         items = stages.items(context.partition_keys)
-        computed = stages.compute("outcomes", items)
-        if stage == "harm":
-            computed |= stages.compute("harm", items)
-        stages.publish(stage, items)
+        computed = stages.compute_and_publish(stage, items)
         partitions.withdraw_deleted_rows(context.instance, stages)
         code_version = context.assets_def.get_asset_spec().code_version
         plan_key = dg.AssetKey(Keys.of(study).plan)

@@ -90,3 +90,13 @@ def workbook_text(path: Path, warnings: list[Problem]) -> str:
 def read_head(path: str | Path) -> Table:
     """The first rows of a file's first worksheet."""
     return read_heads(path)[0]
+
+
+def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> int:
+    """The number of voters whose total is below their limit."""
+    return int(weights[totals < limits].sum())
+
+
+def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weights: np.ndarray, factor: float) -> int:
+    """The number of voters whose total is above their base by more than a factor. ``inverse`` is one over the base."""
+    return int(weights[(totals > base) & (totals * inverse.astype(float) > factor)].sum())

@@ -41,4 +41,9 @@ class Task:
     load: Callable[[bytes], object]
     jobs: Sequence[Job]
     weight: float = 0
-    """Heavier tasks start first. From 1 up, each job goes to a worker on its own and is stored on its own."""
+    """Heavier tasks start first."""
+
+    @property
+    def is_heavy(self) -> bool:
+        """Whether one job can take seconds. Each then goes to a worker on its own, and is stored on its own."""
+        return self.weight >= 1

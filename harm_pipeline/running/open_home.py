@@ -170,7 +170,7 @@ class OpenHome:
                 self._asked.update(job.key for job in task.jobs)
             missing = {job.key: job for job in task.jobs if job.key not in seen and job.key not in self.store}
             seen.update(missing)
-            if task.weight >= 1:
+            if task.is_heavy:
                 to_do += [replace(task, jobs=[job]) for job in missing.values()]
             elif missing:
                 to_do.append(replace(task, jobs=list(missing.values())))

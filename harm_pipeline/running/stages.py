@@ -133,14 +133,32 @@ class Stages:
         tasks = [self.study.task(item, list(jobs.values()), self.home) for item in items if (jobs := plan(item))]
         return self.home.compute(f"{self.study.title.capitalize()}: {title}", tasks)
 
-    def compute(self, stage: Stage, items: Sequence[Item]) -> set[str]:
+    def compute(self, stage: Stage, items: Sequence[Item], whose: str = "") -> set[str]:
         """Compute what the store lacks for a stage. Returns the names of the instances that needed it."""
-        computed = self._compute(stage, items, partial(self._jobs, stage))
+        computed = self._compute(f"{whose}{stage}", items, partial(self._jobs, stage))
         if stage == "harm":
             # What is published needs no look. A warehouse that is held cannot say what that is, and stops no work.
             stale = items if is_held(self.home.paths.warehouse) else self.unpublished(stage, items)
-            computed |= self._compute("remedies", stale, self._follow_up_jobs)
+            computed |= self._compute(f"{whose}remedies", stale, self._follow_up_jobs)
         self.home.summary.computed[self.study.name] |= computed
+        return computed
+
+    def compute_and_publish(self, stage: Stage, items: Sequence[Item]) -> set[str]:
+        """Bring a stage up to date. The small instances go first, so that SQL has their rows while the large ones run."""
+        small = [item for item in items if not self.study.task(item, [], self.home).is_heavy]
+        computed = set()
+        if 0 < len(small) < len(items):
+            computed = self._compute_up_to(stage, small, "the small ones' ")
+            if not is_held(self.home.paths.warehouse):
+                self.publish(stage, small)
+        computed |= self._compute_up_to(stage, items)
+        self.publish(stage, items)
+        return computed
+
+    def _compute_up_to(self, stage: Stage, items: Sequence[Item], whose: str = "") -> set[str]:
+        computed = self.compute("outcomes", items, whose)
+        if stage == "harm":
+            computed |= self.compute("harm", items, whose)
         return computed
 
     def referred_keys(self) -> set[str]:

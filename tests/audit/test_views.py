@@ -132,7 +132,7 @@ VIEWS = {
         "its own audit finds no clear harm. That is the outcome of the rule PeerReview4All",
     ),
     "keen.csv --outcome assigned.csv --subtract-least": ("clear", "avoidable", "from its lowest bid to its best"),
-    "cool.csv --outcome assigned.csv": ("clear", "avoidable", "has nobody who bid in its favour"),
+    "cool.csv --outcome assigned.csv": ("clear", "avoidable", "has no reviewer who bid in its favour"),
     "keen.csv --outcome matched.csv": ("none", "no harm", "Median share 100% The middle one"),
     "options.csv --kind outcomes --outcome pool": (
         "clear",

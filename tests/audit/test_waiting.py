@@ -44,6 +44,9 @@ def answers():
     return found
 
 
+PLAIN_LOOPS = {"add", "add_and_count_losers", "count_gainers"}
+
+
 def compiled_in(cache):
     return {path.name.split(".")[1].split("-")[0] for path in cache.rglob("*.nbi")}
 
@@ -52,14 +55,14 @@ def test_small_decisions_get_the_same_answers_without_compiling_their_searches(t
     environment = os.environ | {"HARM_CACHE_DIR": str(tmp_path)}
     plainly = subprocess.check_output([sys.executable, "-c", PLAINLY], env=environment)
     assert json.loads(plainly) == json.loads(json.dumps(answers()))
-    assert compiled_in(tmp_path) == {"count_above", "count_below", "_subtract"}
+    assert compiled_in(tmp_path) == PLAIN_LOOPS
 
 
 def test_a_first_audit_of_a_small_election_compiles_only_plain_loops(tmp_path):
     (path := tmp_path / "town.pb").write_text(budgeting.generate_election("town", projects=8, voters=60))
     environment = os.environ | {"HARM_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-m", "harm_pipeline", "audit", path], env=environment, check=True)
-    assert compiled_in(tmp_path) == {"count_above", "count_below", "_subtract"}
+    assert compiled_in(tmp_path) == PLAIN_LOOPS
 
 
 def test_work_that_takes_too_long_as_python_starts_again_compiled_and_says_so(monkeypatch):

@@ -8,8 +8,9 @@ from scipy.optimize import linprog
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.profile import profile_of, sums
-from harm_pipeline.budgeting.search import simplex
+from harm_pipeline.budgeting.search import rises, simplex
 from harm_pipeline.budgeting.search.best_sums import best_sums
+from harm_pipeline.budgeting.search.branching import PlainSearch, branching_order
 from harm_pipeline.budgeting.search.goals import cut, goals_of
 from harm_pipeline.budgeting.search.judged import (
     CORE,
@@ -104,6 +105,40 @@ def test_a_cut_counts_no_fewer_voters_than_reach_their_goal_and_is_exact_where_i
             counted = cut(goals_of(values, wanted, most), parts, free, slopes)[0] + np.array(masks) @ slopes
             assert (counted >= np.array(reaching) - 1e-9).all(), seed
         assert counted[-1] == pytest.approx(reaching[-1]), seed
+
+
+@pytest.mark.parametrize("utility", UTILITIES)
+def test_rounded_rises_miss_no_gainer_invent_no_loser_and_leave_the_outcome_itself_alone(utility):
+    for seed, plain in both_kinds(63, projects=7, voters=25):
+        election = plain.election()
+        profile = profile_of(election, utility, plain.epsilon)
+        masks = [election.open_mask(funded) for funded in plain.feasible()]
+        funded = random.Random(seed).choice(masks)
+        judged = judged_outcome(profile, funded)
+        rough = judged.rises
+        counts = profile.values.counts
+        for mask in masks:
+            after = sums(profile.values, mask)
+            totals = np.empty_like(rough.start)
+            losers = rises.add_and_count_losers(rough.start, rough.rows[mask].sum(axis=0), totals, rough.losing_weights)
+            assert losers <= counts[after < judged.keep].sum(), seed
+            for gain in {1.0, *(after / judged.base * (1 - 1e-12))[after > judged.base]}:
+                found = rises.count_gainers(totals, rough.weights, rough.reach, (gain - 1) * rises.UNIT * rough.margin)
+                assert found >= counts[after > gain * judged.base].sum(), seed
+        assert not (rough.start + rough.rows[funded].sum(axis=0))[rough.losing_weights > 0].any(), seed
+
+
+def test_the_plain_search_finds_the_same_in_many_short_turns():
+    election = parse(budgeting.generate_election("turns", 16, 300))
+    funded = budgeting.run_rule(election, "greedy_u", "cost").projects
+    profile, mask = profile_of(election, "cost"), election.open_mask(funded)
+    curve = flat_curve(mask, percent_sizes(profile.voters))
+    search = PlainSearch(judged_outcome(profile, mask), branching_order(profile), curve, 1, profile.voters)
+    turns = 1
+    while not search.finishes(0):
+        turns += 1
+    assert turns > 50
+    assert curve.best == pytest.approx([ratio.value for ratio in budgeting.harm_curve(election, funded, "cost")])
 
 
 def test_the_small_simplex_proves_the_optimum_of_scipy_or_that_there_is_none():

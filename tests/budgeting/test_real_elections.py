@@ -70,9 +70,13 @@ def test_the_whole_corpus_loads_and_rules_give_the_official_results(unpacked):
     assert caveats == {
         "experiment": 30,
         "missing_ballots": 6,
-        "unstated_rules": 124,
+        "unstated_rules": 129,
         "extra_winners": 47,
-        "fully_funded": 104,
+        "fully_funded": 102,
+        "correction": 175,
+        "money_passed_on": 184,
+        "skipped_projects": 5,
+        "price_bands": 1,
     }
     assert equal_shares == ["Assen", "Świecie", "Wieliczka"]
     assert (greedy_total, greedy_differs) == (264, ["Poland_Warszawa_2020_Bialoleka", "Poland_Warszawa_2020_Targowek"])

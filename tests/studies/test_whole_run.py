@@ -28,6 +28,7 @@ from harm_pipeline.report.figures import load_figures
 from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse.queries import select
 from tests.support import spliddit
+from tests.support.elections import write_city
 from tests.support.browser import LAPTOP, PHONE, browser_page, is_too_wide
 from tests.support.homes import computed, harm, rows, tables, write_elections
 

@@ -8,11 +8,10 @@ from harm_pipeline.budgeting.search.judged import (
     CLEAR_GROUP,
     Curve,
     JudgedOutcome,
-    count_above,
-    count_below,
     record,
     smallest_group,
 )
+from harm_pipeline.budgeting.search.rises import UNIT, Rises
 from harm_pipeline.kernels import inlined, kernel
 
 _GAIN_EVERY = 5
@@ -25,7 +24,7 @@ _FURTHEST_JUMP = 2.1
 """A factor may double, as from one new project to two."""
 _SAME_GAIN = 1e-5
 """Factors that are this close admit the same voters."""
-_REACHES = 1 - 1e-6
+_REACHES = 1 - 1e-5
 """Those whose gain is the factor itself belong to the group, whatever 32-bit rounding does."""
 _NOBODY = 1e-3
 """Stands for no voter under a logarithm."""
@@ -45,23 +44,56 @@ _LAST_HEAT = 0.02
 """The temperature falls evenly, to this part of the first."""
 _STEPS_PER_MOVE = 0.3
 """What a move costs beside its passes over the ballots."""
-_PASSES_PER_MOVE = 7
-"""A move copies the sums, flips about four projects, and counts gainers and losers."""
+_PASSES_PER_MOVE = 14
+"""A move flips about four projects, and counts gainers and losers. Their rows are seldom in the processor's cache."""
 
 
 def move_cost(judged: JudgedOutcome) -> float:
     """The steps of work that one move takes."""
-    return _STEPS_PER_MOVE + _PASSES_PER_MOVE * int(judged.dense.shape[1]) / BALLOTS_PER_STEP
+    return _STEPS_PER_MOVE + _PASSES_PER_MOVE * len(judged.rises.start) / BALLOTS_PER_STEP
 
 
 @inlined
-def _flip(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
-    if fund:
-        for ballot in range(len(row)):
-            totals[ballot] += row[ballot]
-    else:
-        for ballot in range(len(row)):
-            totals[ballot] -= row[ballot]
+def _flip(source: np.ndarray, row: np.ndarray, fund: bool, target: np.ndarray) -> None:
+    sign = np.float32(1 if fund else -1)
+    for ballot in range(len(row)):
+        target[ballot] = source[ballot] + sign * row[ballot]
+
+
+@inlined
+def _flip_in_place(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
+    sign = np.float32(1 if fund else -1)
+    for ballot in range(len(row)):
+        totals[ballot] += sign * row[ballot]
+
+
+@inlined
+def _flip_changes(
+    rows: np.ndarray, before: np.ndarray, after: np.ndarray, source: np.ndarray, target: np.ndarray
+) -> bool:
+    """Write the rises of a mask, from those of another. Returns whether the masks differ, and else writes nothing."""
+    differs = False
+    for project in range(len(before)):
+        if before[project] != after[project]:
+            if differs:
+                _flip_in_place(target, rows[project], after[project])
+            else:
+                _flip(source, rows[project], after[project], target)
+            differs = True
+    return differs
+
+
+@inlined
+def _group_and_losers(rises: Rises, totals: np.ndarray, gain: float) -> tuple[int, int]:
+    bar = np.float32(max(0.0, gain * _REACHES - 1) * UNIT)
+    group = np.int32(0)
+    losers = np.int32(0)
+    for ballot in range(len(totals)):
+        weight = rises.weights[ballot]
+        losing_weight = rises.losing_weights[ballot]
+        group = np.int32(group + (weight if totals[ballot] > bar else np.int32(0)))
+        losers = np.int32(losers + (losing_weight if totals[ballot] < np.float32(0) else np.int32(0)))
+    return int(group), int(losers)
 
 
 @kernel
@@ -86,11 +118,11 @@ def _swap(values: Values, useful: np.ndarray, funded: np.ndarray) -> None:
 
 
 @kernel
-def _another_gain(totals: np.ndarray, inverse: np.ndarray, gain: float) -> float:
+def _another_gain(totals: np.ndarray, gain: float) -> float:
     """Some voter's gain that is near a factor and differs from it, or else that factor."""
     for _ in range(_GAIN_DRAWS):
         ballot = np.random.randint(len(totals))
-        other = totals[ballot] * inverse[ballot]
+        other = 1 + np.float64(totals[ballot]) / UNIT
         is_near = gain / _FURTHEST_JUMP < other < gain * _FURTHEST_JUMP
         if other > _LEAST_GAIN and is_near and abs(other - gain) > _SAME_GAIN * gain:
             return float(other)
@@ -100,8 +132,8 @@ def _another_gain(totals: np.ndarray, inverse: np.ndarray, gain: float) -> float
 @inlined
 def _score(judged: JudgedOutcome, totals: np.ndarray, gain: float, least: int) -> tuple[float, bool]:
     """The logarithm of the measure for those who gain by a factor, less a penalty; and whether their group counts."""
-    group = count_above(totals, judged.rough_base, judged.inverse, judged.weights, gain * _REACHES) + _NOBODY
-    losers = count_below(totals, judged.rough_keep, judged.weights)
+    gainers, losers = _group_and_losers(judged.rises, totals, gain)
+    group = gainers + _NOBODY
     if judged.measure == CLEAR_GROUP:
         # A ratio above 1 means that (gain - 1) · group is above the losers.
         margin = min(1.0, gain * _REACHES - 1) * group / max(losers, 2 * _NOBODY)
@@ -123,35 +155,32 @@ def anneal(
     np.random.seed(seed)
     useful = np.flatnonzero(np.diff(judged.values.starts) > 0)
     funded = start.copy()
-    totals = judged.rough_given.copy()
-    for project in range(len(funded)):
-        if funded[project]:
-            _flip(totals, judged.dense[project], True)
+    rows = judged.rises.rows
+    totals = judged.rises.start.copy()
+    _flip_changes(rows, np.zeros_like(funded), funded, judged.rises.start, totals)
     trial = funded.copy()
     trial_totals = totals.copy()
     best = funded.copy()
     score = best_rank = _NO_SCORE
     for move in range(moves):
-        trial[:] = funded
+        for project in range(len(funded)):
+            trial[project] = funded[project]
         trial_gain = gain
         if move % _GAIN_EVERY == _GAIN_EVERY - 1:
-            trial_gain = _another_gain(totals, judged.inverse, gain)
+            trial_gain = _another_gain(totals, gain)
         elif move:
             _swap(judged.values, useful, trial)
-        for ballot in range(len(totals)):
-            trial_totals[ballot] = totals[ballot]
-        for project in range(len(funded)):
-            if trial[project] != funded[project]:
-                _flip(trial_totals, judged.dense[project], trial[project])
-        trial_score, counts = _score(judged, trial_totals, trial_gain, least)
+        has_swapped = _flip_changes(rows, funded, trial, totals, trial_totals)
+        trial_score, counts = _score(judged, trial_totals if has_swapped else totals, trial_gain, least)
         rank = trial_score + (_LARGE_ENOUGH if counts else 0)
         if rank > best_rank:
             best_rank = rank
-            best[:] = trial
+            best = trial.copy()
         temperature = _HEAT * (1 + _LAST_HEAT - move / moves)
         if trial_score - score > temperature * np.log(np.random.random() + _NO_CHANCE):
             score = trial_score
             gain = trial_gain
-            funded, trial = trial, funded
-            totals, trial_totals = trial_totals, totals
+            if has_swapped:
+                funded, trial = trial, funded
+                totals, trial_totals = trial_totals, totals
     record(judged, best, curve)

@@ -7,7 +7,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile
 from harm_pipeline.budgeting.search.annealing import anneal
-from harm_pipeline.budgeting.search.branching import branching_order, funded_first, search
+from harm_pipeline.budgeting.search.branching import PlainSearch, branching_order, funded_first, search
 from harm_pipeline.budgeting.search.curve import PLAIN_PROJECTS, annealing_moves, search_curve
 from harm_pipeline.budgeting.search.judged import (
     CLEAR_GROUP,
@@ -20,7 +20,7 @@ from harm_pipeline.budgeting.search.judged import (
 from harm_pipeline.budgeting.search.trimming import trim_curve
 from harm_pipeline.fairness.ratio import SAME_BOUND
 
-_FIRST_TRY = 15_000
+_FIRST_TRY = 5_000
 """So many steps find the largest group in nearly all elections of up to 25 projects."""
 _STARTING_GAINS = (2.01, 1.5, 1.25)
 """Above 2, a group needs only to match the losers. The others are the gains from two projects and from four to one more."""
@@ -53,6 +53,7 @@ class ClearSearch:
         self.by_size = self.by_ratio._replace(measure=CLEAR_GROUP)
         self.strongest = flat_curve(funded)
         self.largest = flat_curve(funded, value=0.0)
+        self.plain = PlainSearch(self.by_size, self.order, self.largest, least=1, most=profile.voters)
         self.upper = upper if len(self.order) else 1.0
         self.is_largest = self.upper <= 1
 
@@ -70,8 +71,7 @@ class ClearSearch:
     def _branch_on_size(self, steps: int) -> None:
         if self.is_largest:
             return
-        voters = self.profile.voters
-        self.is_largest = search(self.by_size, self.order, self.largest, least=1, most=voters, work_limit=steps)
+        self.is_largest = self.plain.finishes(steps)
         if self.is_largest and not self.is_clear:
             self.upper = 1.0
 

@@ -5,22 +5,26 @@ import numpy as np
 from harm_pipeline.budgeting.profile import Profile
 from harm_pipeline.budgeting.search.annealing import anneal, move_cost
 from harm_pipeline.budgeting.search.best_sums import best_sums
-from harm_pipeline.budgeting.search.branching import branching_order, search
-from harm_pipeline.budgeting.search.judged import PERCENTS, Curve, JudgedOutcome
+from harm_pipeline.budgeting.search.branching import PlainSearch, branching_order
+from harm_pipeline.budgeting.search.judged import CORE, PERCENTS, Curve, JudgedOutcome
 from harm_pipeline.budgeting.search.narrowing import Narrowing
 from harm_pipeline.budgeting.search.relaxation import Relaxation
 from harm_pipeline.fairness.ratio import SAME_BOUND
 
 PLAIN_PROJECTS = 56
 """With more projects the plain search all but never ends, so it gets only the first try."""
-_TRIAL_PART = 0.1
-"""Of the work limit, the most for each early try of the plain search, and for the relaxation."""
-_FIRST_TRY = 30_000
+_TRIAL_PART = 0.15
+"""Of the work limit, the most for an early try of the plain search."""
+_FIRST_TRY = 5_000
 """So many steps settle nearly all elections of up to 25 projects."""
-_SECOND_TRY = 150_000
+_SECOND_TRY = 200_000
 """The second try is worth more steps, since it has good witnesses to prune by."""
-_NARROWING_PART = 0.4
+_RELAXATION_PART = 0.04
+"""The relaxation only gives branch and cut its start, and the searches some witnesses."""
+_NARROWING_PART = 0.25
 """The bounds narrow ever more slowly, and this keeps a large election's audit to seconds for each outcome."""
+_EARLY_NARROWING_PART = 0.15
+"""Of that, what comes before the plain search's last try. It settles short ballots, on which that search is slow."""
 _ANNEALED_PERCENTS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 20, 10, 0)
 """Each start gains from what the one before has found, so the sizes go up and down again."""
 _STARTS_FOR_ONE_POINT = 3
@@ -54,19 +58,6 @@ def annealing_moves(judged: JudgedOutcome, projects: int, work_limit: int) -> in
     return int(min(work_limit * _ANNEALING_PART / move_cost(judged), useful))
 
 
-def _settles_the_rest(
-    judged: JudgedOutcome, order: np.ndarray, curve: Curve, upper: np.ndarray, points: range, work_limit: int
-) -> bool:
-    """Whether a last plain search finishes, for just the group sizes whose bounds are still apart."""
-    unsettled = np.flatnonzero(upper > curve.best * SAME_BOUND).tolist()
-    asked = [point for point in unsettled if point in points]
-    if not asked:
-        return False
-    next_point = unsettled[-1] + 1
-    most = next_point * judged.voters // 100 if next_point < len(curve.best) else judged.voters
-    return search(judged, order, curve, least=int(curve.sizes[asked[0]]), most=most, work_limit=work_limit)
-
-
 def search_curve(
     profile: Profile, judged: JudgedOutcome, funded: np.ndarray, curve: Curve, points: range, work_limit: int
 ) -> np.ndarray:
@@ -75,23 +66,25 @@ def search_curve(
     is_small = len(order) <= PLAIN_PROJECTS
     trial = int(work_limit * _TRIAL_PART)
 
-    def finishes(steps: int) -> bool:
-        least = int(curve.sizes[points.start])
-        return search(judged, order, curve, least=least, most=judged.voters, work_limit=min(steps, trial))
-
-    if finishes(_FIRST_TRY):
+    plain = PlainSearch(judged, order, curve, least=int(curve.sizes[points.start]), most=judged.voters)
+    if plain.finishes(min(_FIRST_TRY, trial)):
         return curve.best
     moves = annealing_moves(judged, len(order), work_limit)
     _polish(judged, curve, moves)
-    if is_small and finishes(_SECOND_TRY):
+    # The plain search prunes by its sure losers, and the core has none.
+    suits_plain = is_small and judged.measure != CORE
+    if suits_plain and plain.finishes(min(_SECOND_TRY, trial)):
         return curve.best
 
     most = best_sums(profile).most
     relaxation = Relaxation(judged, most, funded, curve)
-    relaxation.tighten(trial, moves // 2)
+    relaxation.tighten(int(work_limit * _RELAXATION_PART), moves // 2)
     _polish(judged, curve, 2 * moves)
     narrowing = Narrowing(judged, most, curve, relaxation.gain_ranges(), relaxation.ceiling)
-    upper = narrowing.upper(points, int(work_limit * _NARROWING_PART))
-    if is_small and _settles_the_rest(judged, order, curve, upper, points, work_limit):
+    steps = int(work_limit * _NARROWING_PART)
+    upper = narrowing.upper(points, int(steps * _EARLY_NARROWING_PART) if suits_plain else steps)
+    if (upper <= curve.best * SAME_BOUND)[points].all():
+        return upper
+    if is_small and plain.finishes(work_limit):
         return curve.best
-    return upper
+    return narrowing.upper(points, steps)

@@ -31,21 +31,29 @@ GAINING = -2
 KEEPING = -1
 """The column of ``k``."""
 
-_CUTS = 56
+_CUTS = 44
 """Room for so many. With half as many the bounds stall, and with more each pivot costs more than it brings."""
 _PULL = 0.9
 """Solutions swing from corner to corner, and cuts made there are weak. So a cut is made this near to a centre."""
 _DRIFT = 0.1
 """The centre moves this far towards each solution. This is the in-out method of Ben-Ameur and Neto (2007)."""
-_NEGLIGIBLE_PART = 1e-3
-"""Cuts are made as if a smaller part were 0, which saves reading the project's ballots twice."""
+_NEGLIGIBLE_PART = 0.02
+"""Cuts are made as if a part this near to 0 or 1 were whole, which reads the project's ballots once and not three times."""
+_LEAST_DOUBT = 1e-3
+"""A project that the solution has decided is still in so much doubt, so that the most telling of those is taken."""
+_BEYOND_CUTS = 0.15
+"""Cuts cannot refute a root that holds a point with the share. They end once it has this part of the bound's surplus."""
+_BUDGET_PRICE = 0.4
+"""About what the objective gains by another whole budget. It is charged to a point that spends a little too much."""
+_SHORTFALL_PRICE = 2
+"""More than the objective can gain by a smaller group. It is charged to a point whose group is too small."""
 _LEAST_EXCESS = 1e-9
 """A cut that the solution breaks by less is met but for rounding."""
 _ROUNDING = 1e-15
 """A share that an alternative misses by less is reached but for rounding."""
 _ROOT_ROUNDS = 200
 """The root's cuts serve every branch and the next question, so it gets many rounds."""
-_NODE_ROUNDS = 3
+_NODE_ROUNDS = 2
 """Below the root, branching soon pays more than cutting."""
 _STALLED_GAIN = 0.003
 """A round has stalled if it closes less than this part of what is left to refute."""
@@ -99,23 +107,39 @@ def _drop_unfit(values: Values, tableau: Tableau) -> bool:
 
 
 @kernel
-def _add_cuts(judged: JudgedOutcome, question: Question, tableau: Tableau, parts: np.ndarray, work: Work) -> bool:
-    """Add the cuts that are tight at some parts, if the program's solution breaks them. Returns whether it did."""
+def _worth(row: np.ndarray, point: np.ndarray) -> float:
+    """A row's value at a point, over the variables that both have."""
+    total = 0.0
+    for at in range(min(len(row), len(point))):
+        total += row[at] * point[at]
+    return total
+
+
+@kernel
+def _add_cuts(
+    judged: JudgedOutcome, question: Question, tableau: Tableau, parts: np.ndarray, work: Work
+) -> tuple[bool, float]:
+    """Add the cuts that are tight at some parts, if the program's solution breaks them.
+
+    Returns whether it did, and an estimate of the objective at those parts, on which no bound rests.
+    """
     free = tableau.low < tableau.high
     added = False
+    reached = _BUDGET_PRICE * (tableau.limits[0] - _worth(tableau.rows[0], parts))
     for column, goals in ((GAINING, question.gaining), (KEEPING, question.keeping)):
         row = np.zeros(len(tableau.objective))
+        variable = len(row) + column
         constant, read = cut(goals, parts, free, row)
         limit = constant / judged.voters
-        excess = tableau.value[len(row) + column] - limit
         for project in range(len(parts)):
             row[project] /= -judged.voters
-            excess += row[project] * tableau.value[project]
-        row[column] = 1.0
-        if excess > _LEAST_EXCESS:
+        voters = limit - _worth(row, parts)
+        reached += tableau.objective[variable] * voters - _SHORTFALL_PRICE * max(0.0, tableau.low[variable] - voters)
+        row[variable] = 1.0
+        if _worth(row, tableau.value) - limit > _LEAST_EXCESS:
             added |= add_row(tableau, row, limit, kept=len(judged.values.room))
         work.spent += read
-    return added
+    return added, reached
 
 
 @kernel
@@ -136,12 +160,25 @@ def _surplus(question: Question, tableau: Tableau, may_fix: bool, work: Work) ->
 
 
 @kernel
+def _parts_near(centre: np.ndarray, pull: float, tableau: Tableau) -> np.ndarray:
+    """Let the centre drift towards the solution. Returns the point between the two at which to cut."""
+    parts = np.empty(len(centre))
+    for project in range(len(centre)):
+        centre[project] += _DRIFT * (tableau.value[project] - centre[project])
+        part = pull * centre[project] + (1 - pull) * tableau.value[project]
+        if abs(part - 0.5) >= 0.5 - _NEGLIGIBLE_PART:
+            part = 1.0 if part > 0.5 else 0.0
+        parts[project] = min(max(part, tableau.low[project]), tableau.high[project])
+    return parts
+
+
+@kernel
 def _survives(
     judged: JudgedOutcome, question: Question, tableau: Tableau, centre: np.ndarray, is_root: bool, work: Work
 ) -> bool:
     """Whether some rounds of cuts fail to refute a branch. The root fixes nothing, so its cuts hold for any question."""
-    parts = np.empty(len(centre))
     pull = _PULL
+    best_reached = -np.inf
     last_surplus = np.inf
     stalls = 0
     rounds = _ROOT_ROUNDS if is_root else _NODE_ROUNDS
@@ -154,15 +191,12 @@ def _survives(
         has_stalled = last_surplus - surplus < _STALLED_GAIN * surplus
         stalls = stalls + 1 if has_stalled else 0
         last_surplus = surplus
-        if not rounds_left or stalls >= _PATIENCE:
+        is_beyond_cuts = is_root and best_reached - question.needed > _BEYOND_CUTS * surplus
+        if not rounds_left or stalls >= _PATIENCE or is_beyond_cuts:
             break
-        for project in range(len(centre)):
-            centre[project] += _DRIFT * (tableau.value[project] - centre[project])
-            part = pull * centre[project] + (1 - pull) * tableau.value[project]
-            if part <= _NEGLIGIBLE_PART:
-                part = 0.0
-            parts[project] = min(max(part, tableau.low[project]), tableau.high[project])
-        if not _add_cuts(judged, question, tableau, parts, work):
+        added, reached = _add_cuts(judged, question, tableau, _parts_near(centre, pull, tableau), work)
+        best_reached = max(best_reached, reached)
+        if not added:
             if pull == 0:
                 break
             pull = 0.0
@@ -178,7 +212,7 @@ def _branching_project(question: Question, tableau: Tableau, centre: np.ndarray)
     for project in range(len(centre)):
         if tableau.low[project] < tableau.high[project]:
             is_whole &= abs(tableau.value[project] - 0.5) >= WHOLE - 0.5
-            part = min(max((centre[project] + tableau.value[project]) / 2, _NEGLIGIBLE_PART), 1 - _NEGLIGIBLE_PART)
+            part = min(max((centre[project] + tableau.value[project]) / 2, _LEAST_DOUBT), 1 - _LEAST_DOUBT)
             score = part * (1 - part) * question.influence[project]
             if score > best:
                 best = score

@@ -30,19 +30,34 @@ class Goals(NamedTuple):
     """The voters who reach their goal whatever is funded."""
 
 
+@kernel
 def goals_of(values: Values, sums: np.ndarray, most: np.ndarray) -> Goals:
     """For the sum that each ballot must reach, and the ``most`` that it can."""
-    needs = sums - values.given
-    doubtful = (needs > 0) & (sums <= most)
-    kept = doubtful[values.ballots]
-    return Goals(
-        starts=np.append(0, np.cumsum(kept))[values.starts].astype(np.uint64),
-        ballots=(np.cumsum(doubtful) - 1)[values.ballots[kept]].astype(np.uint32),
-        amounts=values.amounts[kept],
-        needs=needs[doubtful],
-        counts=values.counts[doubtful],
-        sure=int(values.counts[needs <= 0].sum()),
-    )
+    places = np.empty(len(sums), np.uint32)
+    is_doubtful = np.empty(len(sums), np.bool_)
+    needs = np.empty(len(sums), np.int64)
+    counts = np.empty(len(sums), np.int64)
+    doubtful = 0
+    sure = 0
+    for ballot in range(len(sums)):
+        # Each is written, and stays only if it is in doubt. That is quicker than a branch that cannot be predicted.
+        places[ballot] = doubtful
+        needs[doubtful] = sums[ballot] - values.given[ballot]
+        counts[doubtful] = values.counts[ballot]
+        sure += counts[doubtful] if needs[doubtful] <= 0 else 0
+        is_doubtful[ballot] = (needs[doubtful] > 0) & (sums[ballot] <= most[ballot])
+        doubtful += is_doubtful[ballot]
+    starts = np.zeros(len(values.starts), np.uint64)
+    ballots = np.empty(len(values.ballots), np.uint32)
+    amounts = np.empty(len(values.ballots), np.int64)
+    kept = 0
+    for project in range(len(starts) - 1):
+        for entry in range(values.starts[project], values.starts[project + 1]):
+            ballots[kept] = places[values.ballots[entry]]
+            amounts[kept] = values.amounts[entry]
+            kept += is_doubtful[values.ballots[entry]]
+        starts[project + 1] = kept
+    return Goals(starts, ballots[:kept], amounts[:kept], needs[:doubtful], counts[:doubtful], sure)
 
 
 @kernel

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile, Values, sums
+from harm_pipeline.budgeting.search.rises import Rises, rises_of
 from harm_pipeline.fairness import least_group
-from harm_pipeline.kernels import always_compiled, inlined, kernel
+from harm_pipeline.kernels import inlined, kernel
 
 GROUP_HARM = 0
 """The measure that weighs a group against itself and the losers."""
@@ -23,27 +24,16 @@ NO_LOSS = 5
 """The most voters whose own sums rise while nobody's falls."""
 
 PERCENTS = 101
-BALLOTS_PER_STEP = 16_000
+BALLOTS_PER_STEP = 32_000
 """One step of work is a vectorised pass over this many ballots."""
 SAME_VALUE = 1e-13
 """Ratios that differ by less than this share differ only by rounding."""
-_FLOAT32_MARGIN = 1 - 1e-6
-"""Well above the rounding of single precision, so that a quick count never misses a gainer."""
-_LARGEST_ROUGH_SUM = 2**30
-"""Half of what 32 bits hold, which leaves room for rounding each amount up."""
-_VECTOR_BALLOTS = 64
-"""Rows are padded to a multiple of this, so that a vectorised pass has no remainder."""
 _LESS_THAN_ANY_SUM = 0.5
 """Sums are whole, so with this in the place of ε every rise from 0 is a gain."""
 
 
 class JudgedOutcome(NamedTuple):
-    """An outcome under judgement by one measure.
-
-    ``dense`` is projects × padded ballots, and every other array has one entry for each ballot. ``dense`` and the
-    arrays after it are 32-bit, so that passes over the ballots vectorise. Amounts too large for that are rounded up,
-    which keeps every bound valid. Witnesses are always judged on the exact ``values``.
-    """
+    """An outcome under judgement by one measure. Bounds may use the rounded ``rises``, and witnesses never do."""
 
     values: Values
     measure: int
@@ -51,13 +41,7 @@ class JudgedOutcome(NamedTuple):
     """The least sum at which each ballot does not lose."""
     base: np.ndarray
     """Each ballot's utility under the outcome, at least ε."""
-    dense: np.ndarray
-    rough_given: np.ndarray
-    rough_keep: np.ndarray
-    rough_base: np.ndarray
-    inverse: np.ndarray
-    """One over ``rough_base``, without its rounding."""
-    weights: np.ndarray
+    rises: Rises
     voters: int
     least_denominator: int
     """A group is weighed against itself and the losers, and at least against so many: 0, and for the core all voters."""
@@ -83,42 +67,18 @@ def _keep(now: np.ndarray, epsilon: float, measure: int) -> np.ndarray:
     return now
 
 
-def _rough_divisor(values: Values) -> int:
-    """By how much amounts are divided to fit 32 bits. Their common divisor loses nothing."""
-    common = max(1, int(np.gcd(np.gcd.reduce(values.amounts), np.gcd.reduce(values.given))))
-    everything = np.ones(len(values.costs), dtype=bool)
-    largest = int(sums(values, everything).max(initial=0))
-    return common * (1 + largest // common // _LARGEST_ROUGH_SUM)
-
-
-def _padded(row: np.ndarray, dtype: type = np.int32) -> np.ndarray:
-    padded: np.ndarray = np.zeros(len(row) + -len(row) % _VECTOR_BALLOTS, dtype=dtype)
-    padded[: len(row)] = row
-    return padded
-
-
 def judged_outcome(profile: Profile, funded: np.ndarray, measure: int = GROUP_HARM) -> JudgedOutcome:
     """The arrays for the mask of an outcome's open projects."""
     values = profile.values
     now = sums(values, funded)
     keep = _keep(now, profile.epsilon, measure)
-    base = np.maximum(now, _LESS_THAN_ANY_SUM if measure == NO_LOSS else profile.epsilon)
-    divisor = _rough_divisor(values)
-    weights = _padded(values.counts)
-    dense = np.zeros((len(funded), len(weights)), dtype=np.int32)
-    projects = np.repeat(np.arange(len(funded)), np.diff(values.starts))
-    dense[projects, values.ballots] = -(-values.amounts // divisor)
+    least = _LESS_THAN_ANY_SUM if measure == NO_LOSS else profile.epsilon
     return JudgedOutcome(
         values=values,
         measure=int(measure),
         keep=keep,
-        base=base,
-        dense=dense,
-        rough_given=_padded(-(-values.given // divisor)),
-        rough_keep=_padded(-(-keep // divisor)),
-        rough_base=_padded(np.minimum(base // divisor, np.iinfo(np.int32).max)),
-        inverse=_padded(divisor / base, np.float32),
-        weights=weights,
+        base=np.maximum(now, least),
+        rises=rises_of(values, funded, now, least, can_lose=keep > 0),
         voters=profile.voters,
         least_denominator=profile.voters if measure == CORE else 0,
     )
@@ -155,30 +115,6 @@ def smallest_group(measure: int, least: int, losers: int) -> int:
     if measure == EQUAL_SIZED or measure == CLEAR_GROUP:  # noqa: SIM109
         return max(least, losers)
     return least
-
-
-@always_compiled
-@inlined
-def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> int:
-    """The number of voters whose total is below their limit."""
-    count = np.int32(0)
-    for ballot in range(len(totals)):
-        count = np.int32(count + (weights[ballot] if totals[ballot] < limits[ballot] else np.int32(0)))
-    return int(count)
-
-
-@always_compiled
-@inlined
-def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weights: np.ndarray, factor: float) -> int:
-    """At least the number of voters who gain by more than a factor. Near 1, only integers can tell."""
-    bar = np.float32(factor * _FLOAT32_MARGIN)
-    if bar <= 1:
-        return count_below(base, totals, weights)
-    count = np.int32(0)
-    for ballot in range(len(totals)):
-        gains = np.float32(totals[ballot]) * inverse[ballot] > bar
-        count = np.int32(count + (weights[ballot] if gains else np.int32(0)))
-    return int(count)
 
 
 @kernel

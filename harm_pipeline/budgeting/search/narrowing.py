@@ -42,11 +42,11 @@ _LEAST_ATTENTION = 0.02
 """Enough for any other size to be settled where that is easy."""
 _EASY_PASSES = 20
 """While a range's questions take fewer passes, splitting it would cost more than it saves."""
-_WIDEST = 0.25
+_WIDEST = 0.5
 """A range is split if its width is over this part of the gap between the bounds, in logarithms."""
 _LEAST_GAP = 0.05
 """A smaller gap counts as this one, or ranges would be split without end as the gap closes."""
-_FIRST_STRIDE = 0.3
+_FIRST_STRIDE = 0.5
 """The part of the gap that the first question tries to close."""
 _LAST_STRIDE = 0.8
 """From this part of the gap on, a question tries to close all of it."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values, fits, take
-from harm_pipeline.budgeting.search.annealing import anneal
+from harm_pipeline.budgeting.search.annealing import anneal, move_cost
 from harm_pipeline.budgeting.search.judged import EQUAL_SIZED, Curve, JudgedOutcome, record
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack
 from harm_pipeline.kernels import kernel
@@ -253,7 +253,7 @@ class Relaxation:
         """Make as many splits as the work limit allows."""
         values = self.judged.values
         entries = len(_DIRECTIONS) * _ROUNDS * (len(values.amounts) + 2 * len(values.counts))
-        level_cost = 1 + entries // _ENTRIES_PER_STEP
+        level_cost = 1 + entries // _ENTRIES_PER_STEP + int(moves * move_cost(self.judged))
         for _ in range(min(_MOST_SPLITS, work_limit // level_cost)):
             unsolved = [of for of in self._ranges() if of.end - of.first > 1 or of.first not in self.shares]
             loosest = max(unsolved, key=self._looseness, default=None)

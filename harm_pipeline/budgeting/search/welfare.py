@@ -227,7 +227,7 @@ def maximise_profit(
     held = profits > 0
     values = Values(
         starts=np.append(0, np.cumsum(held)),
-        ballots=np.zeros(held.sum(), dtype=np.int64),
+        ballots=np.zeros(held.sum(), dtype=np.uint32),
         amounts=profits[held],
         counts=np.ones(1, np.int64),
         costs=needs[:, 0].copy(),

@@ -65,7 +65,7 @@ def test_the_real_update_arrives_unasked_and_its_changes_are_listed(unpacked, tm
         clicks.flip_schedule(address, "daily_fetch")
         wait_for(lambda: any("dagster/schedule_name" in tags for tags in run_tags(address)), pause=2)
         clicks.flip_schedule(address, "daily_fetch")
-        wait_for_report(address, home, "4 added, 4 changed, 4 removed, 4 renamed")
+        wait_for_report(address, home, "4 added, 4 changed, 4 removed and 4 renamed")
     before, after = (
         {path.stem: path.read_bytes() for path in (update / state).iterdir()} for state in ("before", "after")
     )
