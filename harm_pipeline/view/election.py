@@ -137,9 +137,9 @@ def _ejr_plus(decision: Decision, measures: Measures) -> str:
 def _minorities(decision: Decision, measures: Measures) -> Point:
     """Clear harm favours majorities, so a minority's claim stays on the first screen."""
     without = measures.voters_with_nothing or 0
-    sentences = [
-        f"Every voter gets something in {'one of these votes' if decision.counts_other_votes else 'this vote'}."
-    ]
+    whoever = "Every voter" if decision.voters == decision.election.voters else "Every voter who is counted"
+    where = "one of these votes" if decision.counts_other_votes else "this vote"
+    sentences = [f"{whoever} gets something in {where}."]
     if without:
         sentences = [f"{_voters(decision, without)} {agreeing(without, 'gets', 'get')} {decision.nothing}."]
     sentences.append(_ejr_plus(decision, measures))

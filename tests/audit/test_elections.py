@@ -134,3 +134,9 @@ def test_every_listed_case_has_its_ratio(real_data, monkeypatch):
             rows = json.loads(done.stdout)
             assert rows[min(20, len(rows) - 1)]["ghr"] == pytest.approx(int(ratio[0])), arguments
         assert "Says" not in result or "Note: " in done.stderr
+
+
+def test_voters_who_are_not_counted_are_not_said_to_get_something(tmp_path):
+    head = "META\nbudget;5\nvote_type;approval\nPROJECTS\nproject_id;cost;selected\n1;5;1\n2;9;0\n"
+    (path := tmp_path / "town.pb").write_text(f"{head}VOTES\nvoter_id;vote\n1;1\n2;2\n")
+    assert "Every voter who is counted gets something" in " ".join(audit(str(path)).stdout.split())

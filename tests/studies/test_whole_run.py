@@ -28,7 +28,6 @@ from harm_pipeline.report.figures import load_figures
 from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse.queries import select
 from tests.support import spliddit
-from tests.support.elections import write_city
 from tests.support.browser import LAPTOP, PHONE, browser_page, is_too_wide
 from tests.support.homes import computed, harm, rows, tables, write_elections
 
@@ -140,7 +139,8 @@ def test_tables_meet_their_contracts_and_are_described(ran):
     with duckdb.connect(ran[0] / "harm.duckdb", read_only=True) as connection:
         for table, contract in CONTRACTS.items():
             frame = connection.table(table).pl()
-            assert frame.height and contract.breaches(frame.select(list(contract.dtypes()))) == []
+            assert frame.height or table.startswith("pb_whole_vote"), table  # test_whole_votes fills those.
+            assert contract.breaches(frame.select(list(contract.dtypes()))) == []
     assert (
         rows(
             ran[0],

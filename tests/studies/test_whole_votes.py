@@ -8,6 +8,7 @@ from contextlib import closing
 import duckdb
 import pytest
 
+from data_contracts import CONTRACTS
 from harm_pipeline.studies.budgeting.invariants import WHOLE_VOTE_INVARIANTS
 from tests.support.elections import write_city
 from tests.support.homes import computed, rows, run_pb, tables
@@ -45,6 +46,13 @@ def test_confirmed_ids_are_joined_and_the_others_get_a_caveat(ran):
     ]
     page = (home / "report" / "index.html").read_text()
     assert "Clear harm in 1 alone, and in none within the whole vote" in page and "3 judged anew" in done.stdout
+
+
+@pytest.mark.parametrize("table", [table for table in CONTRACTS if table.startswith("pb_whole_vote")])
+def test_the_tables_meet_their_contracts(ran, table):
+    with duckdb.connect(ran[1] / "harm.duckdb", read_only=True) as connection:
+        frame = connection.table(table).pl()
+    assert frame.height and CONTRACTS[table].breaches(frame.select(list(CONTRACTS[table].dtypes()))) == []
 
 
 def test_no_voter_id_is_kept(ran):
