@@ -152,13 +152,15 @@ def _drop_numbering(wide: WideTable, labels_at: int | None) -> None:
     columns = wide.columns
     places = wide.grid.places
     has_labels_between = labels_at is not None and any(places[at] > labels_at for at in columns.kept)
-    for at in columns.open() if len(columns.kept) > 1 else ():
+    if len(columns.kept) <= 1:
+        return
+    for at in columns.open():
         is_named = columns.labels[at] == "#" or NUMBERING.fill(columns.labels[at])
         is_left = has_labels_between and places[at] < (labels_at or 0)
         if not (is_named or is_left or at in (columns.kept[0], columns.kept[-1])):
             continue
         cells = wide.cells(at)
-        is_counting = counts_up(cells) or counts_up(cells[:-1]) * (not cells[-1])
+        is_counting = counts_up(cells) or (counts_up(cells[:-1]) and not cells[-1])
         if is_named or (is_counting and is_left):
             wide.set_aside(columns, [at], "it numbers the rows")
         elif is_counting and len(cells) >= _SURELY_COUNTING and not columns.labels[at].isdigit():

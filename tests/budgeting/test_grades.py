@@ -11,7 +11,7 @@ from harm_pipeline import budgeting
 from harm_pipeline.budgeting import remedy
 from harm_pipeline.budgeting.traits import SMALLEST_CELL, hidden_cells
 from tests.support.definitions import clear_groups, expected_rows, ghr_by_sorting, largest_clear_group, sides
-from tests.support.elections import Plain, both_kinds, parse, with_limits
+from tests.support.elections import Plain, both_kinds, check_expected, parse, with_limits
 
 UTILITIES = ["approval", "cost", "points"]
 
@@ -148,14 +148,7 @@ def test_real_elections_get_the_expected_grades_and_advice_that_holds(real_data,
     for row in expected_rows(real_data, "pb-grades"):
         election = budgeting.read_election(unpacked("pabulib-2026-04") / f"{row['instance']}.pb").under_own_rules()
         for utility in ("approval", "cost"):
-            found, expected = budgeting.grade(election, row["projects"], utility), row[utility]
-            figures = found.grade, found.clear_group, found.remedy.avoidable, found.gain_at_no_loss
-            names = ("grade", "clear_group", "clear_avoidable", "gain_at_no_loss")
-            assert figures == tuple(expected[name] for name in names), row["instance"]
-            for measure, name in ((budgeting.equal_sized_group_harm, "eghr"), (budgeting.group_harm, "ghr")):
-                ratios = {at: measure(election, row["projects"], utility, int(at)).value for at in expected[name]}
-                assert ratios == pytest.approx(expected[name], rel=1e-6), row["instance"]
-            if free := found.remedy.clear_free:
+            if free := check_expected(election, row, utility).remedy.clear_free:
                 assert free.gainers >= free.losers, row["instance"]
                 assert budgeting.grade(election, free.outcome, utility).grade in ("trade-off", "none"), row["instance"]
                 remedies += 1

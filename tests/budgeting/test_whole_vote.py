@@ -13,7 +13,7 @@ from harm_pipeline.reading.files import InputFile
 from tests.budgeting.test_grades import check_witnesses, true_figures, true_grade
 from tests.support.auditing import audit, audited
 from tests.support.definitions import expected_rows, ghr_by_sorting
-from tests.support.elections import city_file, parse, whole_vote_plain, write_city
+from tests.support.elections import check_expected, city_file, parse, whole_vote_plain, write_city
 
 PERCENTS = [0, 20, 50, 100]
 GREEDY = [("a", 50, 1), ("b", 30, 0), ("c", 20, 1), ("d", 60, 0)]
@@ -112,22 +112,12 @@ def test_a_sheet_of_projects_gives_headings_incompatible_projects_and_winners(tm
             election.mask(outcome)
 
 
-def check_expected(election, row):
-    for utility in ("approval", "cost"):
-        found, expected = budgeting.grade(election, row["projects"], utility), row[utility]
-        figures = found.grade, found.clear_group, found.remedy.avoidable, found.gain_at_no_loss
-        names = ("grade", "clear_group", "clear_avoidable", "gain_at_no_loss")
-        assert figures == tuple(expected[name] for name in names), row["instance"]
-        for measure, name in ((budgeting.equal_sized_group_harm, "eghr"), (budgeting.group_harm, "ghr")):
-            ratios = {at: measure(election, row["projects"], utility, int(at)).value for at in expected[name]}
-            assert ratios == pytest.approx(expected[name], rel=1e-6), row["instance"]
-
-
 def test_real_corrected_elections_get_the_expected_grades(real_data, unpacked):
     for row in expected_rows(real_data, "pb-corrected"):
         election = budgeting.read_election(unpacked("pabulib-2026-04") / f"{row['instance']}.pb").under_own_rules()
         assert set(election.official) == set(row["projects"])
-        check_expected(election, row)
+        for utility in ("approval", "cost"):
+            check_expected(election, row, utility)
 
 
 def test_real_elections_get_the_expected_grades_within_their_whole_votes(real_data, unpacked):
@@ -141,4 +131,5 @@ def test_real_elections_get_the_expected_grades_within_their_whole_votes(real_da
         assert whole.agreement.is_confirmed
         for row in expected:
             place = [path.stem for path in files[name]].index(row["instance"])
-            check_expected(whole.within(place).under_own_rules(), row)
+            for utility in ("approval", "cost"):
+                check_expected(whole.within(place).under_own_rules(), row, utility)

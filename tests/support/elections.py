@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 
+import pytest
+
 from harm_pipeline import budgeting
 
 TOWN = """META
@@ -226,3 +228,15 @@ def write_city(folder, city="Rivertown", district_age=20):
     (folder / f"{city}.pb").write_text(whole)
     (folder / f"{city}_East.pb").write_text(district)
     return folder / f"{city}.pb", folder / f"{city}_East.pb"
+
+
+def check_expected(election, row, utility):
+    """Hold an outcome's grade and ratios against a row of independently computed ones. Returns the grade."""
+    found, expected = budgeting.grade(election, row["projects"], utility), row[utility]
+    figures = found.grade, found.clear_group, found.remedy.avoidable, found.gain_at_no_loss
+    names = ("grade", "clear_group", "clear_avoidable", "gain_at_no_loss")
+    assert figures == tuple(expected[name] for name in names), row["instance"]
+    for measure, name in ((budgeting.equal_sized_group_harm, "eghr"), (budgeting.group_harm, "ghr")):
+        ratios = {at: measure(election, row["projects"], utility, int(at)).value for at in expected[name]}
+        assert ratios == pytest.approx(expected[name], rel=1e-6), row["instance"]
+    return found

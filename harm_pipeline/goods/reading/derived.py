@@ -77,7 +77,9 @@ def _edges(count: int) -> Iterator[list[int]]:
 
 def _drop_derived_side(wide: WideTable, side: Side, values: np.ndarray) -> bool:
     """``values`` has a row for each of the side's kept ones."""
-    for edge in _edges(len(values)) if len(values) > 2 else ():
+    if len(values) <= 2:
+        return False
+    for edge in _edges(len(values)):
         others = np.delete(values, edge, axis=0)
         places = [side.kept[at] for at in edge]
         relations = [_relation(values[at], others, side.labels[place]) for at, place in zip(edge, places, strict=True)]
@@ -117,7 +119,9 @@ def check_for_appraisal(wide: WideTable, agents: Side, values: np.ndarray) -> No
     ``values`` has a row for each agent.
     """
     sums = values.sum(axis=1)
-    for edge in (0, len(sums) - 1) if len(sums) > 2 else ():
+    if len(sums) <= 2:
+        return
+    for edge in (0, len(sums) - 1):
         others = np.delete(sums, edge)
         at = agents.kept[edge]
         if agents.roles[at] or not np.allclose(others, others[0]) or np.isclose(sums[edge], others[0]):

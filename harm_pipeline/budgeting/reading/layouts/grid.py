@@ -165,8 +165,8 @@ def _check_columns(grid: _Grid, unread: list[int], missing: list[str]) -> None:
     for at, project in grid.projects.items():
         if places.count(project) > 1:
             raise grid.sheet.error(grid.top, f"has two columns for project {quoted(grid.headings[at])}.")
-    for at in unread if missing else ():
-        if grid.headings[at] and not names_voters(grid.headings[at]) and _is_of_marks(grid, at):
+    for at in unread:
+        if missing and grid.headings[at] and not names_voters(grid.headings[at]) and _is_of_marks(grid, at):
             heading = quoted(grid.headings[at])
             cause = f"the column {heading} is no project, and project {quoted(missing[0])} has no column"
             raise grid.sheet.error(grid.top, f"{cause}; mend the name, or add --column {heading}={IGNORE}.")
@@ -201,8 +201,9 @@ def _without_text_rows(grid: _Grid, account: Account) -> _Grid:
         is_repeat[:] = False
     if grid.own_names.any(axis=1).sum() == 1:
         is_repeat |= grid.own_names.all(axis=1)
-    for row in range(min(len(body), _HEADER_ROWS)) if grid.is_turned else ():
-        is_repeat[row] |= any(NUMBERING.fill(body.row(row)[at]) for at in grid.others)
+    if grid.is_turned:
+        for row in range(min(len(body), _HEADER_ROWS)):
+            is_repeat[row] |= any(NUMBERING.fill(body.row(row)[at]) for at in grid.others)
     notes = footnotes(body, list(grid.projects), lambda word: kind_of(word) is not Kind.UNKNOWN)
     account.set_lines_aside(grid.sheet.lines[: grid.top].tolist(), "a title")
     account.set_lines_aside(body.lines[is_repeat].tolist(), "a repeat of the header")

@@ -98,8 +98,9 @@ def _totals(context: Context, body: Sheet) -> list[int]:
     for row in dict.fromkeys([*rows[:_EDGE], *rows[-_EDGE:]]):
         label = next(filter(None, body.row(row)))
         is_labelled = TOTAL.fill(label.rstrip("0123456789 :")) or (TOTAL.occur_in(label) and CHOICE.occur_in(label))
-        if is_labelled and not context.finder.listed_in(label):
-            found += [row] * (context.hints.row_role(int(body.lines[row]), label) != KEEP)
+        is_summary = is_labelled and not context.finder.listed_in(label)
+        if is_summary and context.hints.row_role(int(body.lines[row]), label) != KEEP:
+            found.append(row)
     return found
 
 

@@ -100,7 +100,9 @@ def _by_structure(grid: GridRows, rows: np.ndarray) -> dict[int, str]:
     odd = _odd_rows(grid, rows)[: 2 * _EDGE]
     suspects = list({*odd, *filter(grid.stands_out, edges)})
     found: dict[int, str] = {}
-    for row in dict.fromkeys([*odd, *edges, *edges]) if len(rows) else ():
+    if not len(rows):
+        return found
+    for row in dict.fromkeys([*odd, *edges]):
         for left_out in ([row, *found, *suspects], [row, *found]):
             if row not in found and (reason := grid.by_structure(row, grid.numbers[np.setdiff1d(rows, left_out)])):
                 found[row] = reason
