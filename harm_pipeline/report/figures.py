@@ -1,6 +1,7 @@
 """Each study's charts as files: Vega-Lite, SVG and PNG."""
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -15,10 +16,23 @@ _ENDINGS = ("vl.json", "svg", "png")
 _LAST_MARKS = {".json": b"}", ".svg": b"</svg>", ".png": b"IEND", ".html": b"</html>"}
 _LAST_BYTES = 10
 _PIXELS_PER_POINT = 1.5
+_ESCAPES = re.compile(r"\\\\|(?P<not_xml>\\[bf]|\\u00[01][0-9a-f]|\\ufff[ef])")
+"""In JSON: a backslash, which stays, or a character that XML forbids, on which the drawing library ends the process."""
+_REPLACEMENT = r"\ufffd"
 Picture = tuple[str, bytes]
 """A chart as SVG and as PNG."""
 Drawing = Callable[[Callable[[str], Picture], list[str]], Iterable[Picture]]
 """``map``, or the same on other workers."""
+
+
+def _drawable(spec: Spec) -> str:
+    """A chart as JSON, without the characters of users' text that no picture can hold.
+
+    >>> json.loads(_drawable({"title": "a" + chr(27)})) == {"title": "a" + chr(0xFFFD)}
+    True
+    """
+    text = json.dumps(spec, allow_nan=False)
+    return _ESCAPES.sub(lambda found: _REPLACEMENT if found["not_xml"] else found[0], text)
 
 
 def _drawn(spec: str) -> tuple[str, bytes]:
@@ -43,7 +57,7 @@ def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Draw
     for figure in figures:
         paths = [folder / f"{study}-{figure.name}.{ending}" for ending in _ENDINGS]
         wanted.update(paths)
-        text = json.dumps(figure.spec, allow_nan=False)
+        text = _drawable(figure.spec)
         if not all(map(is_whole, paths)) or paths[0].read_bytes() != text.encode():
             changed.append((text, paths))
     pictures = map_over(_drawn, [text for text, _ in changed])

@@ -85,6 +85,16 @@ def test_an_export_carries_the_revision_and_never_lands_among_the_inputs(updated
         assert not list(folder.glob("*.parquet"))
 
 
+def test_control_characters_in_a_citys_name_stop_no_chart(tmp_path):
+    (source := tmp_path / "source").mkdir()
+    head = "META\nunit;Old\x1b\x08\uffff\\bTown\nbudget;5\nvote_type;approval\n"
+    body = "PROJECTS\nproject_id;cost;selected\na;5;1\nb;5;0\nVOTES\nvoter_id;vote\n1;a\n2;b\n3;b\n"
+    (source / "town.pb").write_text(head + body, "utf-8")
+    run_pb(tmp_path / "home", source)
+    pictures = [path.read_text("utf-8") for path in (tmp_path / "home" / "report" / "charts").glob("*.svg")]
+    assert any("Old\ufffd\ufffd\ufffd\\bTown" in picture for picture in pictures)
+
+
 def test_control_characters_stay_text_in_json(updated):
     text = harm("sql", "SELECT name FROM pb_projects", "--format", "json", "--home", updated[1]).stdout
     assert text.replace("\n", "").isprintable() and {"name": "\x1b[2J\x9b"} in json.loads(text)
