@@ -50,9 +50,9 @@ class _Allowance:
 class Kernel:
     """A function that runs compiled, unless ``interpreted_first`` is trying without."""
 
-    def __init__(self, function: Callable[..., object], **options: object) -> None:
+    def __init__(self, function: Callable[..., object], counts_references: bool = True, **options: object) -> None:
         update_wrapper(self, function)
-        self.compiled = compiled(function, no_cfunc_wrapper=True, **options)
+        self.compiled = compiled(function, no_cfunc_wrapper=True, _nrt=counts_references, **options)
         self.is_quick = False
         _KERNELS.append(self)
 
@@ -85,6 +85,11 @@ def _as_compiled(called: Kernel, _context: object) -> object:
 def kernel(function: Function) -> Function:
     """Compile a function on first use."""
     return cast(Function, Kernel(function))
+
+
+def borrowing(function: Function) -> Function:
+    """The same for a function that makes no array. It counts no references, which is quicker to run and to compile."""
+    return cast(Function, Kernel(function, counts_references=False))
 
 
 def inlined(function: Function) -> Function:

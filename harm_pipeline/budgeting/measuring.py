@@ -17,10 +17,10 @@ from harm_pipeline.budgeting.measures import (
 )
 from harm_pipeline.budgeting.proof import WitnessChecker, counted_voters, counts_in_n, value_sums
 from harm_pipeline.budgeting.remedy import Projects
+from harm_pipeline.budgeting.search.judged import HEADLINE_PCT
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.grade import Grade
 
-HEADLINE_PCT = 20
 MAKE_UP_PERCENTS = (0, 20, 50)
 _CORE_PART = 5
 """The core ratio gets a fifth of the work limit. It is one value and not a curve, and nobody's loss need be weighed."""

@@ -120,10 +120,11 @@ def test_rounded_rises_miss_no_gainer_invent_no_loser_and_leave_the_outcome_itse
         for mask in masks:
             after = sums(profile.values, mask)
             totals = np.empty_like(rough.start)
-            losers = rises.add_and_count_losers(rough.start, rough.rows[mask].sum(axis=0), totals, rough.losing_weights)
+            added = rough.rows[mask].sum(axis=0, dtype=np.int16)
+            losers = rises.drop_and_count_losers(rough, rough.start, np.zeros_like(added), added, totals)
             assert losers <= counts[after < judged.keep].sum(), seed
             for gain in {1.0, *(after / judged.base * (1 - 1e-12))[after > judged.base]}:
-                found = rises.count_gainers(totals, rough.weights, rough.reach, (gain - 1) * rises.UNIT * rough.margin)
+                found = rises.count_gainers(rough, totals, gain)
                 assert found >= counts[after > gain * judged.base].sum(), seed
         assert not (rough.start + rough.rows[funded].sum(axis=0))[rough.losing_weights > 0].any(), seed
 

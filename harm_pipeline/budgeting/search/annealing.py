@@ -1,5 +1,7 @@
 """Strong witnesses where the exact search cannot finish: simulated annealing over sets of projects. It proves no bound."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values, fits, room_left, take
@@ -11,8 +13,8 @@ from harm_pipeline.budgeting.search.judged import (
     record,
     smallest_group,
 )
-from harm_pipeline.budgeting.search.rises import UNIT, Rises
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.budgeting.search.rises import MOST_UNITS, Rises, zero_rows
+from harm_pipeline.kernels import borrowing, inlined
 
 _GAIN_EVERY = 5
 """Every so many moves change the factor and not the projects, which leaves most moves to the projects."""
@@ -48,60 +50,76 @@ _PASSES_PER_MOVE = 14
 """A move flips about four projects, and counts gainers and losers. Their rows are seldom in the processor's cache."""
 
 
+class _States(NamedTuple):
+    """All but the last have two rows: for the present state, and for the one that a move tries."""
+
+    funded: np.ndarray
+    room: np.ndarray
+    totals: np.ndarray
+    """Each ballot's rise."""
+    bars: np.ndarray
+    best: np.ndarray
+    """The best mask so far."""
+
+
 def move_cost(judged: JudgedOutcome) -> float:
     """The steps of work that one move takes."""
     return _STEPS_PER_MOVE + _PASSES_PER_MOVE * len(judged.rises.start) / BALLOTS_PER_STEP
 
 
-@inlined
-def _flip(source: np.ndarray, row: np.ndarray, fund: bool, target: np.ndarray) -> None:
-    sign = np.float32(1 if fund else -1)
-    for ballot in range(len(row)):
-        target[ballot] = source[ballot] + sign * row[ballot]
-
-
-@inlined
-def _flip_in_place(totals: np.ndarray, row: np.ndarray, fund: bool) -> None:
-    sign = np.float32(1 if fund else -1)
-    for ballot in range(len(row)):
-        totals[ballot] += sign * row[ballot]
-
-
-@inlined
-def _flip_changes(
-    rows: np.ndarray, before: np.ndarray, after: np.ndarray, source: np.ndarray, target: np.ndarray
-) -> bool:
-    """Write the rises of a mask, from those of another. Returns whether the masks differ, and else writes nothing."""
-    differs = False
+@borrowing
+def _flip_changes(rows: np.ndarray, before: np.ndarray, after: np.ndarray, totals: np.ndarray) -> None:
+    """Turn the rises of one mask into those of another."""
     for project in range(len(before)):
-        if before[project] != after[project]:
-            if differs:
-                _flip_in_place(target, rows[project], after[project])
-            else:
-                _flip(source, rows[project], after[project], target)
-            differs = True
-    return differs
+        if after[project] and not before[project]:
+            for ballot in range(len(totals)):
+                totals[ballot] += rows[project, ballot]
+        elif before[project] and not after[project]:
+            for ballot in range(len(totals)):
+                totals[ballot] -= rows[project, ballot]
+
+
+@borrowing
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@borrowing
+def _write_bars(rises: Rises, gain: float, bars: np.ndarray) -> None:
+    """The rise that each ballot must exceed to gain by a factor."""
+    extra = np.float32(max(0.0, gain * _REACHES - 1))
+    for ballot in range(len(bars)):
+        needed = rises.shortfall[ballot] + extra * rises.utility[ballot]
+        bars[ballot] = np.int32(min(needed, np.float32(MOST_UNITS)))
 
 
 @inlined
-def _group_and_losers(rises: Rises, totals: np.ndarray, gain: float) -> tuple[int, int]:
-    bar = np.float32(max(0.0, gain * _REACHES - 1) * UNIT)
-    group = np.int32(0)
-    losers = np.int32(0)
-    for ballot in range(len(totals)):
-        weight = rises.weights[ballot]
-        losing_weight = rises.losing_weights[ballot]
-        group = np.int32(group + (weight if totals[ballot] > bar else np.int32(0)))
-        losers = np.int32(losers + (losing_weight if totals[ballot] < np.float32(0) else np.int32(0)))
-    return int(group), int(losers)
+def _group_and_losers(rises: Rises, totals: np.ndarray, bars: np.ndarray) -> tuple[int, int]:
+    group = 0
+    losers = 0
+    for stretch in range(len(rises.stretches) - 1):
+        gaining = np.uint16(0)
+        losing = np.uint16(0)
+        for ballot in range(rises.stretches[stretch], rises.stretches[stretch + 1]):
+            weight = rises.weights[ballot]
+            losing_weight = rises.losing_weights[ballot]
+            gaining = np.uint16(gaining + (weight if totals[ballot] > bars[ballot] else np.uint16(0)))
+            losing = np.uint16(losing + (losing_weight if totals[ballot] < 0 else np.uint16(0)))
+        group += int(gaining)
+        losers += int(losing)
+    return group, losers
 
 
-@kernel
-def _swap(values: Values, useful: np.ndarray, funded: np.ndarray) -> None:
-    """Fund or drop a project at random, drop others until every limit holds, and fill the set up again."""
+@borrowing
+def _swap(values: Values, useful: np.ndarray, funded: np.ndarray, room: np.ndarray) -> None:
+    """Fund or drop a project at random, drop others until every limit holds, and fill the set up again.
+
+    ``room`` is what the mask leaves of each limit, before and after.
+    """
     changed = useful[np.random.randint(len(useful))]
     funded[changed] = not funded[changed]
-    room = room_left(values, funded)
+    take(values.needs, room, changed, 1 if funded[changed] else -1)
     for limit in range(len(room)):
         while room[limit] < 0:
             project = np.random.randint(len(funded))
@@ -117,12 +135,14 @@ def _swap(values: Values, useful: np.ndarray, funded: np.ndarray) -> None:
         at = at + 1 if at + 1 < len(useful) else 0
 
 
-@kernel
-def _another_gain(totals: np.ndarray, gain: float) -> float:
+@borrowing
+def _another_gain(rises: Rises, totals: np.ndarray, gain: float) -> float:
     """Some voter's gain that is near a factor and differs from it, or else that factor."""
     for _ in range(_GAIN_DRAWS):
         ballot = np.random.randint(len(totals))
-        other = 1 + np.float64(totals[ballot]) / UNIT
+        other = 1 + (np.float64(totals[ballot]) - np.float64(rises.shortfall[ballot])) / np.float64(
+            rises.utility[ballot]
+        )
         is_near = gain / _FURTHEST_JUMP < other < gain * _FURTHEST_JUMP
         if other > _LEAST_GAIN and is_near and abs(other - gain) > _SAME_GAIN * gain:
             return float(other)
@@ -130,9 +150,9 @@ def _another_gain(totals: np.ndarray, gain: float) -> float:
 
 
 @inlined
-def _score(judged: JudgedOutcome, totals: np.ndarray, gain: float, least: int) -> tuple[float, bool]:
+def _score(judged: JudgedOutcome, totals: np.ndarray, bars: np.ndarray, gain: float, least: int) -> tuple[float, bool]:
     """The logarithm of the measure for those who gain by a factor, less a penalty; and whether their group counts."""
-    gainers, losers = _group_and_losers(judged.rises, totals, gain)
+    gainers, losers = _group_and_losers(judged.rises, totals, bars)
     group = gainers + _NOBODY
     if judged.measure == CLEAR_GROUP:
         # A ratio above 1 means that (gain - 1) · group is above the losers.
@@ -143,44 +163,61 @@ def _score(judged: JudgedOutcome, totals: np.ndarray, gain: float, least: int) -
     return np.log(value) + _SHORTFALL_WEIGHT * min(0.0, np.log(group / needed)), group >= needed
 
 
-@kernel
-def anneal(
-    judged: JudgedOutcome, start: np.ndarray, gain: float, least: int, moves: int, seed: int, curve: Curve
+@borrowing
+def _walk(
+    judged: JudgedOutcome, useful: np.ndarray, states: _States, gain: float, least: int, moves: int, seed: int
 ) -> None:
-    """Look for an alternative that is good for a group of ``least`` voters, and raise the curve to the best one found.
-
-    A state is a mask of projects and the factor ``gain`` that admits a voter to the group. A move swaps projects, or
+    """A state is a mask of projects and the factor ``gain`` that admits a voter to the group. A move swaps projects, or
     takes some voter's gain as the factor.
     """
     np.random.seed(seed)
-    useful = np.flatnonzero(np.diff(judged.values.starts) > 0)
-    funded = start.copy()
-    rows = judged.rises.rows
-    totals = judged.rises.start.copy()
-    _flip_changes(rows, np.zeros_like(funded), funded, judged.rises.start, totals)
-    trial = funded.copy()
-    trial_totals = totals.copy()
-    best = funded.copy()
+    funded, room, totals, bars, best = states
+    now = 0  # The row of the present mask, room and totals. A move writes to the other.
+    bars_now = 0
+    _write_bars(judged.rises, gain, bars[bars_now])
     score = best_rank = _NO_SCORE
     for move in range(moves):
-        for project in range(len(funded)):
-            trial[project] = funded[project]
+        trial = now
+        trial_bars = bars_now
         trial_gain = gain
         if move % _GAIN_EVERY == _GAIN_EVERY - 1:
-            trial_gain = _another_gain(totals, gain)
+            trial_bars = 1 - bars_now
+            trial_gain = _another_gain(judged.rises, totals[now], gain)
+            _write_bars(judged.rises, trial_gain, bars[trial_bars])
         elif move:
-            _swap(judged.values, useful, trial)
-        has_swapped = _flip_changes(rows, funded, trial, totals, trial_totals)
-        trial_score, counts = _score(judged, trial_totals if has_swapped else totals, trial_gain, least)
+            trial = 1 - now
+            _copy(funded[now], funded[trial])
+            _copy(room[now], room[trial])
+            _copy(totals[now], totals[trial])
+            _swap(judged.values, useful, funded[trial], room[trial])
+            _flip_changes(judged.rises.rows, funded[now], funded[trial], totals[trial])
+        trial_score, counts = _score(judged, totals[trial], bars[trial_bars], trial_gain, least)
         rank = trial_score + (_LARGE_ENOUGH if counts else 0)
         if rank > best_rank:
             best_rank = rank
-            best = trial.copy()
+            _copy(funded[trial], best)
         temperature = _HEAT * (1 + _LAST_HEAT - move / moves)
         if trial_score - score > temperature * np.log(np.random.random() + _NO_CHANCE):
             score = trial_score
             gain = trial_gain
-            if has_swapped:
-                funded, trial = trial, funded
-                totals, trial_totals = trial_totals, totals
-    record(judged, best, curve)
+            now = trial
+            bars_now = trial_bars
+
+
+def anneal(
+    judged: JudgedOutcome, start: np.ndarray, gain: float, least: int, moves: int, seed: int, curve: Curve
+) -> None:
+    """Look for an alternative that is good for a group of ``least`` voters, and raise the curve to the best one found."""
+    rises = judged.rises
+    states = _States(
+        funded=np.tile(start, (2, 1)),
+        room=np.tile(room_left(judged.values, start), (2, 1)),
+        totals=zero_rows(2, len(rises.start)),
+        bars=zero_rows(2, len(rises.start)),
+        best=start.copy(),
+    )
+    states.totals[0] = rises.start
+    _flip_changes(rises.rows, np.zeros_like(start), start, states.totals[0])
+    useful = np.flatnonzero(np.diff(judged.values.starts))
+    _walk(judged, useful, states, float(gain), least, moves, seed)
+    record(judged, states.best, curve)

@@ -6,7 +6,8 @@ Why its bound is valid. Below a node, no ballot gets more than from all projects
 ``c`` and ``k`` can do it either, so the test goes on at ``c``, here and in the node's children. Where a group must be as
 large as the losers, it must be as large as the sure ones.
 
-The undecided projects are a tail of the order, whose sums are ready. So a node takes one addition, whatever it drops.
+The undecided projects are a tail of the order, whose sums are ready. So a node takes one pass, whatever it
+drops, and none if it only funds.
 """
 
 from typing import NamedTuple
@@ -25,12 +26,12 @@ from harm_pipeline.budgeting.search.judged import (
     record,
     smallest_group,
 )
-from harm_pipeline.budgeting.search.rises import UNIT, add, add_and_count_losers, count_gainers
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.budgeting.search.rises import count_gainers, drop_and_count_losers, zero_rows
+from harm_pipeline.kernels import borrowing, inlined, kernel
 from harm_pipeline.work import UNLIMITED
 
 _PASS_OVERHEAD = 250
-"""What a pass costs beside its ballots."""
+"""What a pass costs beside its ballots, for each stretch of them."""
 _RECORD_PER_ENTRY = 8
 """What each entry costs when an alternative is judged exactly, since those sums do not vectorise."""
 _RECORD_PASSES = 200
@@ -51,12 +52,16 @@ class _Tails(NamedTuple):
 
 
 class _Path(NamedTuple):
-    """The funded projects of the present node. Each array has a row for each depth, which is their number."""
+    """The funded projects of the present node. All arrays but the first have a row for each depth, which is their number."""
 
     rises: np.ndarray
-    """Depths × ballots."""
+    """Rows × ballots, with all funded and undecided projects. Each depth writes to two rows in turn, after the root's."""
+    row: np.ndarray
+    """Which of these holds. Until a depth drops a project, it is that of the depth before."""
     room: np.ndarray
     """Depths × limits: what is left."""
+    undecided: np.ndarray
+    """The position from which on that row holds all projects."""
     position: np.ndarray
     """Where in the order the next funded project stands, or at the last depth the first undecided one."""
     largest_group: np.ndarray
@@ -82,23 +87,24 @@ def funded_first(profile: Profile, funded: np.ndarray) -> np.ndarray:
 def _tails(judged: JudgedOutcome, order: np.ndarray) -> _Tails:
     rows = judged.rises.rows
     needs = judged.values.needs
-    tails = _Tails(
-        np.zeros((len(order) + 1, rows.shape[1]), np.float32), np.zeros((len(order) + 1, needs.shape[1]), int)
-    )
+    tails = _Tails(zero_rows(len(order) + 1, rows.shape[1]), np.zeros((len(order) + 1, needs.shape[1]), int))
     for at in reversed(range(len(order))):
         np.add(tails.rises[at + 1], rows[order[at]], out=tails.rises[at])
     tails.needs[:-1] = np.cumsum(needs[order[::-1]], axis=0)[::-1]
     return tails
 
 
-def _root(judged: JudgedOutcome, depths: int, most: int) -> _Path:
+def _root(judged: JudgedOutcome, tails: _Tails, most: int) -> _Path:
+    depths = len(tails.rises)
     path = _Path(
-        rises=np.empty((depths, len(judged.rises.start)), np.float32),
+        rises=zero_rows(2 * depths + 1, len(judged.rises.start)),
+        row=np.zeros(depths, int),
         room=np.tile(judged.values.room, (depths, 1)),
+        undecided=np.zeros(depths, int),
         position=np.zeros(depths, int),
         largest_group=np.full(depths, most),
     )
-    path.rises[0] = judged.rises.start
+    path.rises[0] = judged.rises.start + tails.rises[0]
     return path
 
 
@@ -116,7 +122,6 @@ def _promising_group(
     judged: JudgedOutcome, curve: Curve, totals: np.ndarray, losers: int, least: int, most: int
 ) -> tuple[int, int]:
     """The largest group of ``least`` to ``most`` that may beat the curve with these rises, or 0; and the passes made."""
-    rises = judged.rises
     is_individual = judged.measure == INDIVIDUAL
     if (judged.measure == NO_LOSS and losers > 0) or (is_individual and losers > 1):
         return 0, 0
@@ -131,7 +136,7 @@ def _promising_group(
         needed = 1.0 if counts_voters else curve.best[last_point(curve.sizes, group)]
         if not is_individual:
             needed *= max(group + losers, judged.least_denominator) / group
-        able = count_gainers(totals, rises.weights, rises.reach, (needed - 1) * UNIT * rises.margin)
+        able = count_gainers(judged.rises, totals, needed)
         if able >= group:
             return group, passes
         group = able
@@ -149,7 +154,29 @@ def _record_leaf(judged: JudgedOutcome, order: np.ndarray, chosen: np.ndarray, t
     record(judged, funded, curve)
 
 
-@kernel
+@inlined
+def _drop(judged: JudgedOutcome, tails: _Tails, path: _Path, depth: int, first: int, end: int) -> int:
+    """Drop the projects from one position up to another. Returns the number of sure losers."""
+    source = path.row[depth]
+    target = 2 * depth + (2 if source == 2 * depth + 1 else 1)
+    path.row[depth] = target
+    rows = path.rises
+    return drop_and_count_losers(judged.rises, rows[source], tails.rises[first], tails.rises[end], rows[target])
+
+
+@inlined
+def _fund(needs: np.ndarray, project: int, path: _Path, depth: int, at: int) -> None:
+    """Go one deeper with the project at a position."""
+    for limit in range(needs.shape[1]):
+        path.room[depth + 1, limit] = path.room[depth, limit] - needs[project, limit]
+    path.row[depth + 1] = path.row[depth]
+    path.largest_group[depth + 1] = path.largest_group[depth]
+    path.position[depth] = at
+    path.position[depth + 1] = at + 1
+    path.undecided[depth + 1] = at + 1
+
+
+@borrowing
 def _depth_first(
     judged: JudgedOutcome,
     order: np.ndarray,
@@ -165,31 +192,24 @@ def _depth_first(
     Returns the depth at which it has stopped.
     """
     needs = judged.values.needs
-    totals = np.empty(len(judged.rises.start), np.float32)
-    pass_cost = len(totals) + _PASS_OVERHEAD
+    pass_cost = len(judged.rises.start) + _PASS_OVERHEAD * (len(judged.rises.stretches) - 1)
     work = 0
-    has_dropped = True
     while work <= most_work:
         at = path.position[depth]
         while at < len(order) and not _within(needs, order[at], path.room, depth):
             at += 1
-            has_dropped = True
-        if has_dropped:
-            losers = add_and_count_losers(path.rises[depth], tails.rises[at], totals, judged.rises.losing_weights)
+        if at > path.undecided[depth] or not work:
+            losers = _drop(judged, tails, path, depth, path.undecided[depth], at)
+            path.undecided[depth] = at
+            totals = path.rises[path.row[depth]]
             group, passes = _promising_group(judged, curve, totals, losers, least, path.largest_group[depth])
             path.largest_group[depth] = group
             work += (2 + passes) * pass_cost
         is_promising = path.largest_group[depth] > 0
         if is_promising and not _within(tails.needs, at, path.room, depth):
-            add(path.rises[depth], judged.rises.rows[order[at]], path.rises[depth + 1])
-            for limit in range(needs.shape[1]):
-                path.room[depth + 1, limit] = path.room[depth, limit] - needs[order[at], limit]
-            path.largest_group[depth + 1] = path.largest_group[depth]
-            path.position[depth] = at
-            path.position[depth + 1] = at + 1
+            _fund(needs, order[at], path, depth, at)
             work += pass_cost
             depth += 1
-            has_dropped = False
             continue
         if is_promising:
             _record_leaf(judged, order, path.position[:depth], at, curve)
@@ -198,7 +218,6 @@ def _depth_first(
         if depth == _DONE:
             break
         path.position[depth] += 1
-        has_dropped = True
     return depth
 
 
@@ -214,7 +233,7 @@ class PlainSearch:
         self.curve = curve
         self.least = least
         self.tails = _tails(judged, order)
-        self.path = _root(judged, len(order) + 1, most)
+        self.path = _root(judged, self.tails, most)
         self.depth = 0
 
     def finishes(self, steps: int) -> bool:

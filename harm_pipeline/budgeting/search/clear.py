@@ -1,6 +1,7 @@
 """The searches behind a grade: for clear harm, for the largest group that has it, and for gains at nobody's cost."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -53,9 +54,12 @@ class ClearSearch:
         self.by_size = self.by_ratio._replace(measure=CLEAR_GROUP)
         self.strongest = flat_curve(funded)
         self.largest = flat_curve(funded, value=0.0)
-        self.plain = PlainSearch(self.by_size, self.order, self.largest, least=1, most=profile.voters)
         self.upper = upper if len(self.order) else 1.0
         self.is_largest = self.upper <= 1
+
+    @cached_property
+    def _plain(self) -> PlainSearch:
+        return PlainSearch(self.by_size, self.order, self.largest, least=1, most=self.profile.voters)
 
     @property
     def is_clear(self) -> bool:
@@ -71,7 +75,7 @@ class ClearSearch:
     def _branch_on_size(self, steps: int) -> None:
         if self.is_largest:
             return
-        self.is_largest = self.plain.finishes(steps)
+        self.is_largest = self._plain.finishes(steps)
         if self.is_largest and not self.is_clear:
             self.upper = 1.0
 

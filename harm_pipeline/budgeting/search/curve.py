@@ -6,7 +6,7 @@ from harm_pipeline.budgeting.profile import Profile
 from harm_pipeline.budgeting.search.annealing import anneal, move_cost
 from harm_pipeline.budgeting.search.best_sums import best_sums
 from harm_pipeline.budgeting.search.branching import PlainSearch, branching_order
-from harm_pipeline.budgeting.search.judged import CORE, PERCENTS, Curve, JudgedOutcome
+from harm_pipeline.budgeting.search.judged import CORE, HEADLINE_PCT, PERCENTS, Curve, JudgedOutcome
 from harm_pipeline.budgeting.search.narrowing import Narrowing
 from harm_pipeline.budgeting.search.relaxation import Relaxation
 from harm_pipeline.fairness.ratio import SAME_BOUND
@@ -25,6 +25,10 @@ _NARROWING_PART = 0.25
 """The bounds narrow ever more slowly, and this keeps a large election's audit to seconds for each outcome."""
 _EARLY_NARROWING_PART = 0.15
 """Of that, what comes before the plain search's last try. It settles short ballots, on which that search is slow."""
+_CLOSING_PART = 0.125
+"""Of the work limit, one more turn for the headline's group size alone."""
+_CLOSING_GAPS = (1.08, 1.055, 1.04, 1.025)
+"""Each such turn is taken only if the bounds are within this factor. Wider ones seldom meet in the turns that are left."""
 _ANNEALED_PERCENTS = (0, 5, 10, 15, 20, 25, 30, 40, 50, 20, 10, 0)
 """Each start gains from what the one before has found, so the sizes go up and down again."""
 _STARTS_FOR_ONE_POINT = 3
@@ -58,6 +62,16 @@ def annealing_moves(judged: JudgedOutcome, projects: int, work_limit: int) -> in
     return int(min(work_limit * _ANNEALING_PART / move_cost(judged), useful))
 
 
+def _close_headline(narrowing: Narrowing, upper: np.ndarray, spent: int, work_limit: int) -> np.ndarray:
+    """Go on with the size that is quoted first, as long as it is likely to become exact."""
+    for gap in _CLOSING_GAPS:
+        if upper[HEADLINE_PCT] > narrowing.curve.best[HEADLINE_PCT] * gap:
+            break
+        spent += int(work_limit * _CLOSING_PART)
+        upper = narrowing.upper(range(HEADLINE_PCT, HEADLINE_PCT + 1), spent)
+    return upper
+
+
 def search_curve(
     profile: Profile, judged: JudgedOutcome, funded: np.ndarray, curve: Curve, points: range, work_limit: int
 ) -> np.ndarray:
@@ -87,4 +101,5 @@ def search_curve(
         return upper
     if is_small and plain.finishes(work_limit):
         return curve.best
-    return narrowing.upper(points, steps)
+    upper = narrowing.upper(points, steps)
+    return _close_headline(narrowing, upper, steps, work_limit) if HEADLINE_PCT in points else upper

@@ -11,14 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing, kernel
 
 WHOLE = 1 - 1e-7
 """A part of a project from which it counts as funded."""
 
 
 class Goals(NamedTuple):
-    """The ballots whose goal is in doubt, by project as in ``Values``."""
+    """The ballots whose goal is in doubt, by project as in ``Values``.
+
+    Amounts, needs and counts are whole, and floats hold them exactly. Choices between floats compile to no branch.
+    """
 
     starts: np.ndarray
     ballots: np.ndarray
@@ -35,8 +38,8 @@ def goals_of(values: Values, sums: np.ndarray, most: np.ndarray) -> Goals:
     """For the sum that each ballot must reach, and the ``most`` that it can."""
     places = np.empty(len(sums), np.uint32)
     is_doubtful = np.empty(len(sums), np.bool_)
-    needs = np.empty(len(sums), np.int64)
-    counts = np.empty(len(sums), np.int64)
+    needs = np.empty(len(sums))
+    counts = np.empty(len(sums))
     doubtful = 0
     sure = 0
     for ballot in range(len(sums)):
@@ -44,12 +47,12 @@ def goals_of(values: Values, sums: np.ndarray, most: np.ndarray) -> Goals:
         places[ballot] = doubtful
         needs[doubtful] = sums[ballot] - values.given[ballot]
         counts[doubtful] = values.counts[ballot]
-        sure += counts[doubtful] if needs[doubtful] <= 0 else 0
+        sure += values.counts[ballot] if needs[doubtful] <= 0 else 0
         is_doubtful[ballot] = (needs[doubtful] > 0) & (sums[ballot] <= most[ballot])
         doubtful += is_doubtful[ballot]
     starts = np.zeros(len(values.starts), np.uint64)
     ballots = np.empty(len(values.ballots), np.uint32)
-    amounts = np.empty(len(values.ballots), np.int64)
+    amounts = np.empty(len(values.ballots))
     kept = 0
     for project in range(len(starts) - 1):
         for entry in range(values.starts[project], values.starts[project + 1]):
@@ -60,19 +63,18 @@ def goals_of(values: Values, sums: np.ndarray, most: np.ndarray) -> Goals:
     return Goals(starts, ballots[:kept], amounts[:kept], needs[:doubtful], counts[:doubtful], sure)
 
 
-@kernel
-def _grant(goals: Goals, parts: np.ndarray, granted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What each ballot lacks after its grant, and what the other parts offer it. Marks the granted entries.
+@borrowing
+def _grant(
+    goals: Goals, parts: np.ndarray, order: np.ndarray, lacking: np.ndarray, offered: np.ndarray, left: np.ndarray
+) -> None:
+    """Grant projects by falling part, while that lowers a ballot's term.
 
-    ``parts`` goes by project and ``granted`` by entry. Projects are granted by falling part, while that lowers the
-    ballot's term.
+    Each ballot gets what it then lacks, and what the other parts offer it. Each entry of a project that is funded in
+    part gets the amount that is ``left``: all of it, or none if it is granted.
     """
     starts = goals.starts
     ballots = goals.ballots
     amounts = goals.amounts
-    lacking = goals.needs.copy()
-    offered = np.zeros(len(goals.needs))
-    order = np.argsort(-parts, kind="mergesort")
     for project in order:
         part = parts[project]
         if part >= WHOLE:
@@ -87,13 +89,35 @@ def _grant(goals: Goals, parts: np.ndarray, granted: np.ndarray) -> tuple[np.nda
             for entry in range(starts[project], starts[project + 1]):
                 ballot = ballots[entry]
                 amount = amounts[entry]
-                is_granted = (offered[ballot] < part * lacking[ballot]) & (amount < lacking[ballot])
-                granted[entry] = is_granted
-                # Subtracting 0 is quicker than a branch that cannot be predicted.
-                grant = amount if is_granted else 0
-                lacking[ballot] -= grant
-                offered[ballot] -= part * grant
-    return lacking, offered
+                lack = lacking[ballot]
+                offer = offered[ballot]
+                # One comparison stands for two, and subtracting 0 for a branch that could not be predicted.
+                grant = amount if max(offer - part * lack, amount - lack) < 0 else 0.0
+                left[entry] = amount - grant
+                lacking[ballot] = lack - grant
+                offered[ballot] = offer - part * grant
+
+
+@borrowing
+def _set_rates(counts: np.ndarray, lacking: np.ndarray, rates: np.ndarray) -> int:
+    """Replace each ballot's offer by what a unit adds to the cut. Returns the voters who count as 1 instead."""
+    reached = 0
+    for ballot in range(len(lacking)):
+        lack = lacking[ballot]
+        count = counts[ballot]
+        short = count if max(rates[ballot], 0.0) < lack else 0.0
+        reached += np.int32(count - short)
+        rates[ballot] = short / max(1.0, lack)
+    return int(reached)
+
+
+@borrowing
+def _slope(goals: Goals, project: int, amounts: np.ndarray, lacking: np.ndarray, rates: np.ndarray) -> float:
+    slope = 0.0
+    for entry in range(goals.starts[project], goals.starts[project + 1]):
+        ballot = goals.ballots[entry]
+        slope += rates[ballot] * min(amounts[entry], lacking[ballot])
+    return slope
 
 
 @kernel
@@ -103,30 +127,22 @@ def cut(goals: Goals, parts: np.ndarray, free: np.ndarray, slopes: np.ndarray) -
     All three arrays go by project. It holds while the projects that are not ``free`` stay as they are.
     A voter whose term would reach 1 counts as 1.
     """
-    starts = goals.starts
-    ballots = goals.ballots
-    amounts = goals.amounts
-    granted = np.zeros(len(ballots), dtype=np.bool_)
-    lacking, rates = _grant(goals, parts, granted)
-    reached = goals.sure
+    lacking = goals.needs.copy()
+    rates = np.zeros(len(lacking))
+    left = np.empty(len(goals.amounts))
+    _grant(goals, parts, np.argsort(-parts, kind="mergesort"), lacking, rates, left)
+    reached = goals.sure + _set_rates(goals.counts, lacking, rates)
     read = 2 * len(lacking)
-    for ballot in range(len(lacking)):
-        short = (lacking[ballot] > 0) & (rates[ballot] < lacking[ballot])
-        reached += 0 if short else goals.counts[ballot]
-        rates[ballot] = goals.counts[ballot] / max(1, lacking[ballot]) if short else 0.0
     for project in range(len(parts)):
-        slope = 0.0
         part = parts[project]
+        slopes[project] = 0.0
         if free[project] and part < WHOLE:
-            for entry in range(starts[project], starts[project + 1]):
-                useful = min(amounts[entry], lacking[ballots[entry]])
-                slope += rates[ballots[entry]] * (0 if granted[entry] else useful)
-        slopes[project] = slope
+            slopes[project] = _slope(goals, project, left if part > 0 else goals.amounts, lacking, rates)
         if part >= WHOLE:
             passes = 1
         elif part > 0:
             passes = 3
         else:
             passes = int(free[project])
-        read += passes * int(starts[project + 1] - starts[project])
+        read += passes * int(goals.starts[project + 1] - goals.starts[project])
     return float(reached), read

@@ -24,6 +24,8 @@ NO_LOSS = 5
 """The most voters whose own sums rise while nobody's falls."""
 
 PERCENTS = 101
+HEADLINE_PCT = 20
+"""The minimum group size that audits and the report quote first."""
 BALLOTS_PER_STEP = 32_000
 """One step of work is a vectorised pass over this many ballots."""
 SAME_VALUE = 1e-13

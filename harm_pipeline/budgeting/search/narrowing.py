@@ -22,7 +22,15 @@ from harm_pipeline.budgeting.search.cutting import (
     root_program,
 )
 from harm_pipeline.budgeting.search.goals import goals_of
-from harm_pipeline.budgeting.search.judged import CORE, EQUAL_SIZED, PERCENTS, SAME_VALUE, Curve, JudgedOutcome
+from harm_pipeline.budgeting.search.judged import (
+    CORE,
+    EQUAL_SIZED,
+    HEADLINE_PCT,
+    PERCENTS,
+    SAME_VALUE,
+    Curve,
+    JudgedOutcome,
+)
 from harm_pipeline.budgeting.search.relaxation import GainRange
 from harm_pipeline.budgeting.search.simplex import Tableau, write_row
 from harm_pipeline.progress import doing
@@ -34,7 +42,7 @@ _MET = 1 + 5 * SAME_VALUE
 """Bounds that are this close differ only by rounding."""
 _JUST_UNDER_HALF = 0.5 - 1e-9
 """A share of whole voters exceeds this only if the group is at least as large as the losers."""
-_QUOTED_ATTENTION = {20: 10, 0: 6, 50: 2}
+_QUOTED_ATTENTION = {HEADLINE_PCT: 10, 0: 6, 50: 2}
 """Audits and the report quote these minimum group sizes, so they get most of the work."""
 _ROUND_ATTENTION = {5: 0.3, 10: 1}
 """Multiples of these sizes get some. A bound also holds for the larger sizes between them."""

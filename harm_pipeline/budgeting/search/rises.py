@@ -1,8 +1,8 @@
-"""Each ballot's rise over its present utility, in rows of single precision, so that a pass over the ballots vectorises.
+"""What each ballot gets beyond the judged outcome, in rows of 16 bits, so that a pass over the ballots vectorises.
 
-A rise is (sum - utility) / utility, in whole units of ``1 / UNIT``. What a funded project gives is rounded down and what
-any other gives is rounded up. So a rise is never too low, and it is exactly 0 where nothing on the ballot changes.
-Single precision holds whole numbers exactly up to 23 units. Above that it rounds, which ``Rises.margin`` covers.
+Each ballot has a unit of its own, in which all its projects together fit those bits. Approvals need no rounding. Else
+what a funded project gives is rounded down and what any other gives is rounded up. So a rise is never too low, and it
+is exactly 0 where nothing on the ballot changes.
 """
 
 from typing import NamedTuple
@@ -12,36 +12,64 @@ import numpy as np
 from harm_pipeline.budgeting.profile import Values
 from harm_pipeline.kernels import always_compiled, inlined
 
-UNIT = 720_720
-"""A rise of 100%. All numbers up to 16 divide it, so approvals need no rounding, and a tie stays a tie."""
-BLOCK = 32
+BLOCK = 64
 """Rows are padded to a multiple of so many ballots, so that a vectorised pass has no remainder."""
-_ROUNDING = 2.0**-23
-"""The most that one operation in single precision loses, twice over."""
-_EXACT_PRODUCTS = 2**52
-"""Below this, dividing in double precision cannot turn a fraction into a whole number."""
+MOST_UNITS = np.iinfo(np.int16).max
+_MOST_WEIGHT = 2**15
+"""A ballot of more voters gets several columns, so that voters can be counted in 16 bits."""
+_CACHE_LINE = 64
+_ROUNDED_DOWN = 1 - 2.0**-20
+"""Covers the few operations in single precision that lead from a gain to the rise that it needs."""
 
 
 class Rises(NamedTuple):
-    """The ballots stand by falling reach: the rise that all projects together would give them."""
+    """The ballots stand by falling reach: the gain that all projects together would give them."""
 
     rows: np.ndarray
     """Projects × ballots: what each project adds."""
     start: np.ndarray
     """Each ballot's rise if no open project is funded."""
+    shortfall: np.ndarray
+    """The rise that brings a ballot's sum up to its utility, which is at least ε."""
+    utility: np.ndarray
+    """That utility, in the ballot's unit."""
     weights: np.ndarray
     losing_weights: np.ndarray
     """The same, but 0 for the ballots that a negative rise does not make losers."""
+    stretches: np.ndarray
+    """The edges of runs of ballots whose weights add up within 16 bits."""
     reach: np.ndarray
     """That of the first ballot of each block."""
-    margin: float
-    """A sum of rows is at least this part of its true value."""
 
 
-def _padded(row: np.ndarray, dtype: type) -> np.ndarray:
-    padded: np.ndarray = np.zeros(len(row) + -len(row) % BLOCK, dtype=dtype)
+def zero_rows(count: int, ballots: int) -> np.ndarray:
+    """Rows of rises that start on a line of the processor's cache, so that no load spans two."""
+    size = count * ballots * np.dtype(np.int16).itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    first = -memory.ctypes.data % _CACHE_LINE
+    return memory[first : first + size].view(np.int16).reshape(count, ballots)
+
+
+def _padded(row: np.ndarray, dtype: type, filler: int = 0) -> np.ndarray:
+    padded: np.ndarray = np.full(len(row) + -len(row) % BLOCK, filler, dtype=dtype)
     padded[: len(row)] = row
     return padded
+
+
+def _units(values: Values) -> np.ndarray:
+    """For each ballot, the least multiple of the amounts' common divisor that leaves room for rounding each one up."""
+    divisor = max(1, int(np.gcd.reduce(values.amounts)))
+    totals = np.bincount(values.ballots, values.amounts // divisor, len(values.counts))
+    room = MOST_UNITS - len(values.costs) - 1
+    return divisor * np.maximum(1, np.ceil(totals / room)).astype(np.int64)
+
+
+def _columns(order: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ballot and the weight of each column, for the ballots in an order."""
+    full, rest = np.divmod(counts[order], _MOST_WEIGHT)
+    weights = np.full(len(order) + full.sum(), _MOST_WEIGHT)
+    weights[np.cumsum(full + 1) - 1] = rest
+    return np.repeat(order, full + 1), weights
 
 
 def rises_of(values: Values, funded: np.ndarray, now: np.ndarray, least: float, can_lose: np.ndarray) -> Rises:
@@ -49,60 +77,60 @@ def rises_of(values: Values, funded: np.ndarray, now: np.ndarray, least: float, 
     base = np.maximum(now, least)
     projects = np.repeat(np.arange(len(funded)), np.diff(values.starts))
     is_funded = funded[projects]
-    exact = values.amounts * float(UNIT) / base[values.ballots]
-    doubt = int(values.amounts.max(initial=0)) * UNIT >= _EXACT_PRODUCTS
-    rounded = np.where(is_funded, np.maximum(np.floor(exact) - doubt, 0), np.ceil(exact) + doubt)
+    units = _units(values)
+    whole, rest = np.divmod(values.amounts, units[values.ballots])
+    rounded = whole + ((rest > 0) & ~is_funded)
 
-    lacking = np.maximum(np.floor((1 - now / base) * UNIT) - 1, 0)
-    start = -lacking - np.bincount(values.ballots, rounded * is_funded, len(now))
-    reach = start + np.bincount(values.ballots, rounded, len(now))
-    order = np.argsort(-reach, kind="stable")
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    weights = _padded(values.counts[order], np.int32)
-    rows = np.zeros((len(funded), len(weights)), dtype=np.float32)
-    rows[projects, places[values.ballots]] = rounded
+    start = -np.bincount(values.ballots, rounded * is_funded, len(now))
+    most = start + np.bincount(values.ballots, rounded, len(now))
+    reach = (now + most * units) / base / _ROUNDED_DOWN
+    order, weights = _columns(np.argsort(-reach, kind="stable"), values.counts)
+    by_ballot = np.zeros((len(funded), len(now)), np.int16)
+    by_ballot[projects, values.ballots] = rounded
+    rows = zero_rows(len(funded), len(order) + -len(order) % BLOCK)
+    rows[:, : len(order)] = by_ballot.take(order, axis=1)
+    inner_edges = np.flatnonzero(np.diff(weights.cumsum() // _MOST_WEIGHT)) + 1
     return Rises(
         rows=rows,
-        start=_padded(start[order], np.float32),
-        weights=weights,
-        losing_weights=_padded((values.counts * (can_lose & (now >= least)))[order], np.int32),
+        start=_padded(start[order], np.int16),
+        shortfall=_padded(((base - now) / units * _ROUNDED_DOWN)[order], np.float32),
+        utility=_padded((base / units * _ROUNDED_DOWN)[order], np.float32, filler=1),
+        weights=_padded(weights, np.uint16),
+        losing_weights=_padded(weights * (can_lose & (now >= least))[order], np.uint16),
+        stretches=np.array([0, *inner_edges, rows.shape[1]], np.uint64),
         reach=reach[order][::BLOCK].copy(),
-        margin=1 - (len(funded) + 4) * _ROUNDING,
     )
 
 
 @always_compiled
 @inlined
-def add(first: np.ndarray, second: np.ndarray, target: np.ndarray) -> None:
-    """Write the sum of two rows."""
-    for ballot in range(len(target)):
-        target[ballot] = first[ballot] + second[ballot]
+def drop_and_count_losers(
+    rises: Rises, source: np.ndarray, dropped: np.ndarray, kept: np.ndarray, target: np.ndarray
+) -> int:
+    """Write a row less the difference of two others. Returns the number of voters for whom it is negative."""
+    losers = 0
+    for stretch in range(len(rises.stretches) - 1):
+        count = np.uint16(0)
+        for ballot in range(rises.stretches[stretch], rises.stretches[stretch + 1]):
+            rise = np.int16(source[ballot] - np.int16(dropped[ballot] - kept[ballot]))
+            target[ballot] = rise
+            weight = rises.losing_weights[ballot]
+            count = np.uint16(count + (weight if rise < 0 else np.uint16(0)))
+        losers += int(count)
+    return losers
 
 
 @always_compiled
 @inlined
-def add_and_count_losers(first: np.ndarray, second: np.ndarray, target: np.ndarray, weights: np.ndarray) -> int:
-    """Write the sum of two rows. Returns the number of voters for whom it is negative."""
-    count = np.int32(0)
-    for ballot in range(len(target)):
-        rise = first[ballot] + second[ballot]
-        target[ballot] = rise
-        weight = weights[ballot]
-        count = np.int32(count + (weight if rise < np.float32(0) else np.int32(0)))
-    return int(count)
-
-
-@always_compiled
-@inlined
-def count_gainers(totals: np.ndarray, weights: np.ndarray, reach: np.ndarray, rise: float) -> int:
-    """The number of voters whose total is above a rise. The blocks that cannot reach it are not read."""
+def count_gainers(rises: Rises, totals: np.ndarray, gain: float) -> int:
+    """No fewer than the voters who gain by more than a factor. The blocks that cannot reach it are not read."""
     blocks = 0
-    for block in range(len(reach)):
-        blocks += reach[block] > rise
-    bar = np.float32(rise)
+    for block in range(len(rises.reach)):
+        blocks += rises.reach[block] > gain
+    extra = np.float32(gain - 1)
     count = np.int32(0)
     for ballot in range(blocks * BLOCK):
-        weight = weights[ballot]
-        count = np.int32(count + (weight if totals[ballot] > bar else np.int32(0)))
+        weight = np.int32(rises.weights[ballot])
+        needed = rises.shortfall[ballot] + extra * rises.utility[ballot]
+        count = np.int32(count + (weight if np.float32(totals[ballot]) > needed else np.int32(0)))
     return int(count)

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing, inlined, kernel
 
 _FEASIBLE = 1e-9
 """A variable that is outside its bounds by less is within them but for rounding."""
 _LEAST_PIVOT = 1e-9
 """Dividing by less would blow up the tableau."""
+_DEAREST = 1e100
+"""Above the cost of any pivot."""
 _TIE_BREAK = 1e-12
 """Added to each cost, so that the largest pivot wins among those that cost nothing."""
 _PIVOTS_PER_COLUMN = 5
@@ -75,13 +77,21 @@ def copied(of: Tableau) -> Tableau:
     )
 
 
-@kernel
+@inlined
 def _add(target: np.ndarray, times: float, source: np.ndarray) -> None:
     for at in range(len(target)):
         target[at] += times * source[at]
 
 
-@kernel
+@borrowing
+def _size(row: np.ndarray) -> float:
+    size = 0.0
+    for entry in row:
+        size += abs(entry)
+    return size
+
+
+@borrowing
 def add_row(tableau: Tableau, row: np.ndarray, limit: float, kept: int) -> bool:
     """Put a row in the place of the slackest one, which is not among the first ``kept``. Fails if all are tight."""
     columns = len(row)
@@ -98,7 +108,7 @@ def add_row(tableau: Tableau, row: np.ndarray, limit: float, kept: int) -> bool:
     return True
 
 
-@kernel
+@borrowing
 def write_row(tableau: Tableau, place: int, row: np.ndarray, limit: float) -> None:
     """Put a row in the place of the one whose slack is that basic variable."""
     columns = len(row)
@@ -115,14 +125,14 @@ def write_row(tableau: Tableau, place: int, row: np.ndarray, limit: float) -> No
             _add(rates, -row[variable], tableau.rates[at])
 
 
-@kernel
+@borrowing
 def _move(tableau: Tableau, column: int, change: float) -> None:
     tableau.value[tableau.nonbasic[column]] += change
     for at, variable in enumerate(tableau.basic):
         tableau.value[variable] += change * tableau.rates[at, column]
 
 
-@kernel
+@borrowing
 def fix(tableau: Tableau, variable: int, value: float) -> None:
     """Hold a variable at a value."""
     tableau.low[variable] = tableau.high[variable] = value
@@ -131,41 +141,43 @@ def fix(tableau: Tableau, variable: int, value: float) -> None:
             _move(tableau, column, value - tableau.value[variable])
 
 
-@kernel
+@borrowing
 def _pivot(tableau: Tableau, place: int, column: int) -> None:
     rates = tableau.rates
     inverse = 1 / rates[place, column]
     for at in range(rates.shape[1]):
         rates[place, at] *= -inverse
     rates[place, column] = inverse
-    pivot_row = rates[place].copy()
+    pivot_row = rates[place]
     for at in range(len(rates)):
         rate = rates[at, column]
         if at != place and rate != 0:
-            rates[at, column] = 0.0
             _add(rates[at], rate, pivot_row)
+            rates[at, column] = rate * inverse
     tableau.basic[place], tableau.nonbasic[column] = tableau.nonbasic[column], tableau.basic[place]
 
 
-@kernel
+@borrowing
 def _entering(tableau: Tableau, place: int, change: float) -> int:
     """The dual ratio test: the nonbasic variable that changes a basic one that way at the least cost, or -1."""
     best = -1
-    cheapest = np.inf
-    for column, variable in enumerate(tableau.nonbasic):
+    cheapest = _DEAREST
+    sign = 1.0 if change > 0 else -1.0
+    for column in range(len(tableau.nonbasic)):
+        variable = np.uint64(tableau.nonbasic[column])
         low = tableau.low[variable]
         high = tableau.high[variable]
-        direction = 1.0 if tableau.value[variable] - low < high - tableau.value[variable] else -1.0
-        rate = direction * np.sign(change) * tableau.rates[place, column]
-        if low < high and rate > _LEAST_PIVOT:
-            cost = (max(0.0, -direction * tableau.rates[-1, column]) + _TIE_BREAK) / rate
-            if cost < cheapest:
-                best = column
-                cheapest = cost
+        # The way away from its bound, or 0 if it is fixed. Only a better column takes a branch, which is seldom.
+        direction = np.copysign(1.0 if low < high else 0.0, low + high - 2 * tableau.value[variable])
+        rate = direction * sign * tableau.rates[place, column]
+        cost = max(0.0, -direction * tableau.rates[-1, column]) + _TIE_BREAK
+        if cost < cheapest * (rate if rate > _LEAST_PIVOT else 0.0):
+            best = column
+            cheapest = cost / rate
     return best
 
 
-@kernel
+@borrowing
 def solve(tableau: Tableau, weights: np.ndarray) -> tuple[bool, int]:
     """Pivot until all bounds hold. Returns whether they can, and the pivots.
 
@@ -194,7 +206,8 @@ def solve(tableau: Tableau, weights: np.ndarray) -> tuple[bool, int]:
         _move(tableau, column, change / tableau.rates[place, column])
         _pivot(tableau, place, column)
         pivots += 1
-    weights[:] = 0.0
+    for at in range(len(weights)):
+        weights[at] = 0.0
     for column, variable in enumerate(tableau.nonbasic):
         if variable >= columns:
             weights[variable - columns] = max(0.0, sign * tableau.rates[source, column])
@@ -203,7 +216,7 @@ def solve(tableau: Tableau, weights: np.ndarray) -> tuple[bool, int]:
     return source < 0, pivots
 
 
-@kernel
+@borrowing
 def proved_bound(tableau: Tableau, weights: np.ndarray, profits: np.ndarray) -> float:
     """An upper bound on ``profits · x`` for variables from 0 to 1, whatever the weights are.
 
@@ -211,11 +224,11 @@ def proved_bound(tableau: Tableau, weights: np.ndarray, profits: np.ndarray) -> 
     rows, so each variable goes to its better bound. ``profits`` ends as the reduced profits.
     """
     bound = 0.0
-    size = np.abs(profits).sum()
+    size = _size(profits)
     for at in range(len(weights)):
         if weights[at] > 0:
             bound += weights[at] * tableau.limits[at]
-            size += weights[at] * (abs(tableau.limits[at]) + np.abs(tableau.rows[at]).sum())
+            size += weights[at] * (abs(tableau.limits[at]) + _size(tableau.rows[at]))
             _add(profits, -weights[at], tableau.rows[at])
     for at in range(len(profits)):
         bound += profits[at] * (tableau.high[at] if profits[at] > 0 else tableau.low[at])
