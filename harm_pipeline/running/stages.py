@@ -145,13 +145,16 @@ class Stages:
 
     def compute_and_publish(self, stage: Stage, items: Sequence[Item]) -> set[str]:
         """Bring a stage up to date. The small instances go first, so that SQL has their rows while the large ones run."""
-        small = [item for item in items if not self.study.task(item, [], self.home).is_heavy]
+        small: list[Item] = []
+        large: list[Item] = []
+        for item in items:
+            (large if self.study.task(item, [], self.home).is_heavy else small).append(item)
         computed = set()
-        if 0 < len(small) < len(items):
+        if small and large:
             computed = self._compute_up_to(stage, small, "the small ones' ")
             if not is_held(self.home.paths.warehouse):
                 self.publish(stage, small)
-        computed |= self._compute_up_to(stage, items)
+        computed |= self._compute_up_to(stage, large or small)
         self.publish(stage, items)
         return computed
 
