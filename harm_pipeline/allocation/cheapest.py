@@ -10,11 +10,13 @@ import numpy as np
 
 from harm_pipeline.allocation.listing import END, Listing, first_below
 from harm_pipeline.allocation.market import ANY_SIZE, FORCED, FREE
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import borrowing, inlined, kernel
 from harm_pipeline.work import UNLIMITED, Work, new_work
 
-_TABLE_WIDTH = 512
-"""Demands up to this are met exactly, which covers the paper's 200 points."""
+_TABLE_WIDTH = 2_048
+"""Demands up to this are met exactly, which covers Spliddit's 1,000 points."""
+_NARROW_TABLE = 256
+"""Up to this demand, filling the table for all candidates is quicker than ruling some out."""
 _OPERATIONS_PER_CALL = 300
 """The fixed cost of a call. These weights make an operation take about the same time everywhere."""
 _OPERATIONS_PER_ROW = 20
@@ -27,6 +29,8 @@ _FIRST_SLACK = 0.1
 """Prices average 1, so the first shortlist is short."""
 _SLACK_GROWTH = 3
 """Few rounds reach any slack, and the last shortlist is still not much longer than it must be."""
+_LOOK_AHEAD = 64
+"""So many prices are read between two looks at the values, which are seldom in the processor's cache."""
 _MULTIPLIER_ROUNDS = 3
 """Any multiplier is valid, and further rounds hardly shorten the lists."""
 _ROUNDING = 1 + 1e-9
@@ -34,7 +38,7 @@ _ROUNDING = 1 + 1e-9
 
 
 class Scratch(NamedTuple):
-    """Work space. All but ``table`` have an entry for each candidate, and then room for a shortlist of them."""
+    """Work space. All arrays but ``table`` have an entry for each candidate, and then room for a shortlist of them."""
 
     table: np.ndarray
     """Candidates × worth for the dynamic program. Bundles of a fixed size use only its first two rows."""
@@ -47,6 +51,8 @@ class Scratch(NamedTuple):
     chosen: np.ndarray
     work: Work
     """Counted in operations."""
+    least_price: float
+    """Only an item that must have holders can get a negative price."""
 
 
 def scratch_for(listing: Listing, operations: int = UNLIMITED) -> Scratch:
@@ -62,6 +68,7 @@ def scratch_for(listing: Listing, operations: int = UNLIMITED) -> Scratch:
         floors=np.zeros(2 * size),
         chosen=np.zeros(2 * size, dtype=np.int64),
         work=new_work(operations),
+        least_price=-np.inf if listing.least.any() else 0.0,
     )
 
 
@@ -72,54 +79,119 @@ def is_free(states: np.ndarray, forced_of: np.ndarray, most: np.ndarray, pair: i
 
 
 @inlined
-def end_of_use(values: np.ndarray, first: int, end: int, size: int, need: int) -> int:
-    """The first of an agent's pairs that falls short of her need even beside her best others."""
+def _least_useful(values: np.ndarray, first: int, end: int, size: int, need: int) -> int:
+    """What the best ``size - 1`` of an agent's pairs leave of her need."""
     for pair in range(first, min(end, first + size - 1)):
         need -= values[pair]
-    return first_below(values, first, end, need)
+    return need
 
 
-@kernel
-def _cover(count: int, need: int, bundle: np.ndarray, scratch: Scratch) -> float:
-    """The cheapest set of the first ``count`` candidates that is worth ``need``, by dynamic programming over worth.
+@inlined
+def end_of_use(values: np.ndarray, first: int, end: int, size: int, need: int) -> int:
+    """The first of an agent's pairs that falls short of her need even beside her best others."""
+    return first_below(values, first, end, _least_useful(values, first, end, size, need))
+
+
+@inlined
+def _add_candidate(before: np.ndarray, after: np.ndarray, step: int, price: float, least: int, need: int) -> None:
+    """Fill the next row of the table, for the worths from ``least`` to ``need``."""
+    # Unsigned indices need no test for wrapping around, so these loops vectorise.
+    for worth in range(np.uint64(least), np.uint64(step)):
+        after[worth] = price if price < before[worth] else before[worth]
+    for worth in range(np.uint64(max(0, least - step)), np.uint64(need + 1 - step)):
+        kept = before[worth + np.uint64(step)]
+        bought = before[worth] + price
+        after[worth + np.uint64(step)] = bought if bought < kept else kept
+
+
+@borrowing
+def _cover(first: int, end: int, need: int, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The cheapest set of the candidates from ``first`` to ``end`` that is worth ``need``, by dynamic programming over worth.
 
     Large numbers are scaled down and rounded up. Every set that is worth enough still is, so the price remains a
     lower bound, though the set returned may then fall a little short.
     """
     table = scratch.table
-    worths = scratch.worths
+    worths = scratch.worths[first:end]
+    prices = scratch.prices[first:end]
     unit = (need + _TABLE_WIDTH - 1) // _TABLE_WIDTH
     need = (need + unit - 1) // unit
+    still_to_come = 0
+    for at in range(len(worths)):
+        worths[at] = min(need, (worths[at] + unit - 1) // unit if unit > 1 else worths[at])
+        still_to_come += worths[at]
+    if still_to_come < need:
+        return np.inf
     for worth in range(need + 1):
         table[0, worth] = np.inf if worth else 0.0
-    for at in range(count):
-        if unit > 1:
-            worths[at] = (worths[at] + unit - 1) // unit
-        step = min(need, worths[at])
-        worths[at] = step
-        price = scratch.prices[at]
-        before = table[at]
-        after = table[at + 1]
-        # Unsigned indices need no test for wrapping around, so these loops vectorise.
-        for worth in range(np.uint64(step)):
-            after[worth] = price if price < before[worth] else before[worth]
-        for worth in range(np.uint64(need + 1 - step)):
-            kept = before[worth + np.uint64(step)]
-            bought = before[worth] + price
-            after[worth + np.uint64(step)] = bought if bought < kept else kept
-    scratch.work.spent += count * (_OPERATIONS_PER_ROW + need // _CELLS_PER_OPERATION)
+    for at in range(len(worths)):
+        still_to_come -= worths[at]
+        least = max(0, need - still_to_come)  # A smaller worth cannot be made up for.
+        _add_candidate(table[at], table[at + 1], worths[at], prices[at], least, need)
+        scratch.work.spent += _OPERATIONS_PER_ROW + (need - least) // _CELLS_PER_OPERATION
 
-    total = table[count, need]
+    total = table[len(worths), need]
     taken = 0
-    for at in range(count - 1, -1, -1):
+    for at in range(len(worths) - 1, -1, -1):
         if table[at + 1, need] < table[at, need]:
-            bundle[taken] = scratch.pairs[at]
+            bundle[taken] = scratch.pairs[first + at]
             taken += 1
             need = max(0, need - worths[at])
     return total
 
 
-@kernel
+@borrowing
+def _marginal_rate(worths: np.ndarray, prices: np.ndarray, count: int, need: int) -> float:
+    """The least price for a unit of worth at which the candidates that cost no more are enough. It is found by quickselect."""
+    low = -1.0
+    high = np.inf
+    for pivot in range(count):
+        rate = prices[pivot] / worths[pivot]
+        if low < rate < high:
+            supply = 0
+            for at in range(count):
+                supply += worths[at] if prices[at] <= rate * worths[at] * _ROUNDING else 0
+            if supply >= need:
+                high = rate
+            else:
+                low = rate
+    return high
+
+
+@borrowing
+def _cover_shortlisted(count: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The same as ``_cover`` over all candidates, after fixing by reduced costs.
+
+    At any rate for a unit of worth, a sufficient set costs at least the need at that rate, plus all negative reduced
+    costs, plus the positive ones in the set. So a cheap one holds none that is far above 0.
+    """
+    pairs = scratch.pairs
+    worths = scratch.worths
+    prices = scratch.prices
+    reduced_costs = scratch.reduced_costs
+    rate = _marginal_rate(worths, prices, count, need)
+    floor = rate * need
+    for at in range(count):
+        reduced_costs[at] = prices[at] - rate * worths[at]
+        floor += min(0.0, reduced_costs[at])
+    slack = _FIRST_SLACK if below == np.inf else max(0.0, below - floor)
+    while True:
+        end = count
+        for at in range(count):
+            pairs[end] = pairs[at]
+            worths[end] = worths[at]
+            prices[end] = prices[at]
+            end += 1 if reduced_costs[at] <= slack + (_ROUNDING - 1) * (1 + floor) else 0
+        scratch.work.spent += _OPERATIONS_PER_NODE * count
+        for place in range(len(bundle)):
+            bundle[place] = END
+        best = _cover(count, end, need, bundle, scratch)
+        if min(best, below) - floor <= slack or end == 2 * count:
+            return best
+        slack = best - floor
+
+
+@borrowing
 def _choose(first: int, end: int, size: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
     """The cheapest ``size`` of the candidates from ``first`` to ``end`` that are worth ``need``, depth first.
 
@@ -167,7 +239,7 @@ def _choose(first: int, end: int, size: int, need: int, below: float, bundle: np
     return best if best < below else np.inf
 
 
-@kernel
+@borrowing
 def _best_buy(worths: np.ndarray, prices: np.ndarray, first: int, end: int, multiplier: float) -> int:
     """The candidate from ``first`` to ``end`` with the least reduced cost."""
     best = first
@@ -180,7 +252,7 @@ def _best_buy(worths: np.ndarray, prices: np.ndarray, first: int, end: int, mult
     return best
 
 
-@kernel
+@borrowing
 def _multiplier(worths: np.ndarray, prices: np.ndarray, count: int, share: int) -> float:
     """What a unit of worth costs near ``share``: the slope between the best buys above and below it."""
     middle = first_below(worths, 0, count, share)
@@ -193,7 +265,7 @@ def _multiplier(worths: np.ndarray, prices: np.ndarray, count: int, share: int) 
     return multiplier
 
 
-@kernel
+@borrowing
 def _choose_shortlisted(count: int, size: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
     """The same as ``_choose`` over all candidates, after fixing by reduced costs.
 
@@ -228,7 +300,27 @@ def _choose_shortlisted(count: int, size: int, need: int, below: float, bundle: 
         slack *= _SLACK_GROWTH
 
 
-@kernel
+@inlined
+def _next_below(items: np.ndarray, prices: np.ndarray, first: int, end: int, bar: float) -> int:
+    """The first of some pairs that costs less than a bar, or their end."""
+    pair = np.uint64(first)
+    while pair < np.uint64(end) and prices[np.uint32(items[pair])] >= bar:
+        pair += np.uint64(1)
+    return int(np.int64(pair))
+
+
+@inlined
+def _insert(lowest_prices: np.ndarray, size: int, price: float) -> float:
+    """Put a price among the ``size`` lowest, which rise. Returns the last of them."""
+    rank = size - 1
+    while rank and lowest_prices[rank - 1] > price:
+        lowest_prices[rank] = lowest_prices[rank - 1]
+        rank -= 1
+    lowest_prices[rank] = price
+    return float(lowest_prices[size - 1])
+
+
+@borrowing
 def _note_candidates(
     listing: Listing, agent: int, size: int, need: int, prices: np.ndarray, bar: float, scratch: Scratch
 ) -> int:
@@ -243,29 +335,39 @@ def _note_candidates(
     noted_prices = scratch.prices
     lowest_prices = scratch.table[0]
     first = listing.starts[agent]
-    end = end_of_use(values, first, listing.starts[agent + 1], size, 1 if size == ANY_SIZE else need)
+    end = listing.starts[agent + 1]
+    least_value = 1 if size == ANY_SIZE else _least_useful(values, first, end, size, need)
     for rank in range(size):
         lowest_prices[rank] = bar
     count = 0
-    for pair in range(np.uint64(first), np.uint64(end)):
-        price = prices[np.uint32(items[pair])]
-        if price < bar and is_free(states, forced_of, most, pair, items[pair]):
+    pair = first
+    while pair < end and bar > scratch.least_price and values[pair] >= least_value:
+        stop = min(end, pair + _LOOK_AHEAD)
+        pair = _next_below(items, prices, pair, stop, bar)
+        if pair == stop:
+            continue
+        if values[pair] >= least_value and is_free(states, forced_of, most, pair, items[pair]):
+            price = prices[items[pair]]
             pairs[count] = pair
             worths[count] = values[pair]
             noted_prices[count] = price
             count += 1
             if size != ANY_SIZE:
-                rank = size - 1
-                while rank and lowest_prices[rank - 1] > price:
-                    lowest_prices[rank] = lowest_prices[rank - 1]
-                    rank -= 1
-                lowest_prices[rank] = price
-                bar = lowest_prices[size - 1]
-    scratch.work.spent += end - first + _OPERATIONS_PER_ROW * count
+                bar = _insert(lowest_prices, size, price)
+        pair += 1
+    scratch.work.spent += pair - first + _OPERATIONS_PER_ROW * count
     return count
 
 
-@kernel
+@inlined
+def _total(worths: np.ndarray, count: int) -> int:
+    total = 0
+    for at in range(count):
+        total += worths[at]
+    return total
+
+
+@borrowing
 def cheapest(
     listing: Listing, agent: int, demand: int, prices: np.ndarray, below: float, bundle: np.ndarray, scratch: Scratch
 ) -> float:
@@ -275,7 +377,8 @@ def cheapest(
     costs less than that.
     """
     size = listing.sizes[agent]
-    bundle[:] = END
+    for place in range(len(bundle)):
+        bundle[place] = END
     scratch.work.spent += _OPERATIONS_PER_CALL
     if size != ANY_SIZE and listing.forced_on[agent] > size:
         return np.inf
@@ -293,9 +396,11 @@ def cheapest(
         return np.inf if demand > 0 else paid
     if size == ANY_SIZE:
         count = _note_candidates(listing, agent, size, demand, prices, np.inf, scratch)
-        if scratch.worths[:count].sum() < demand:
+        if _total(scratch.worths, count) < demand:
             return np.inf
-        return paid + _cover(count, demand, bundle[taken:], scratch)
+        if demand > _NARROW_TABLE:
+            return paid + _cover_shortlisted(count, demand, below - paid, bundle[taken:], scratch)
+        return paid + _cover(np.int64(0), count, demand, bundle[taken:], scratch)  # type: ignore[arg-type]
     missing = size - taken
     count = _note_candidates(listing, agent, missing, demand, prices, below - paid, scratch)
     if count < missing:

@@ -11,11 +11,13 @@ from harm_pipeline.allocation.listing import END, Listing
 from harm_pipeline.allocation.local_search import repair
 from harm_pipeline.allocation.market import BANNED, FORCED, FREE
 from harm_pipeline.allocation.pricing import reprice
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing, kernel
 
 MET = 1
 REFUTED = -1
 OPEN = 0
+SHORT_TRY = -1
+"""In the place of a number of nodes: only the first of the efforts."""
 _EFFORTS = ((30, 6), (120, 40))
 """Rounds of pricing, and turns of local search for each agent. Most questions are easy, so a short try comes first."""
 _NODE_ROUNDS = 50
@@ -32,7 +34,7 @@ _LEAST_PRICE = 0.1
 """Added to each price, so that an item that is free can still be branched on."""
 
 
-@kernel
+@borrowing
 def _set(listing: Listing, agent: int, pair: int, state: int) -> None:
     change = 0
     if state == FORCED:
@@ -98,6 +100,8 @@ def decide(
             return REFUTED
         if repair(listing, demands, prices, held, turns * unsettled, scratch):
             return MET
+        if nodes == SHORT_TRY:
+            return OPEN
 
     # Depth first: each pair is forced, and then banned. The trail has the prices that its ban will start from.
     trail = [(0, 0, prices)][:0]  # Empty, with a type that numba can infer.

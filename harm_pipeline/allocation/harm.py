@@ -2,18 +2,20 @@
 
 For each agent i and loser j it asks one question: can i beat the best ratio so far while all but j keep their utility?
 Any better witness answers one of these, so once all are refuted the ratio is exact. Lagrangian prices that refute one
-pair usually refute many, and a pair gets more work only while it stays open. The last few go to an integer program, if
-the market is small and its values suit it.
+pair usually refute many, and a pair gets more work only while it stays open. Where goods prove hard, each pair
+starts from its best division of them. The last few go to an integer program, if the market is small and suits it.
 """
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import cached_property
 from math import inf
 
 import numpy as np
 
+from harm_pipeline.allocation import divisible
 from harm_pipeline.allocation.cheapest import cheapest_prices, scratch_for
-from harm_pipeline.allocation.demands import MET, OPEN, REFUTED, decide
+from harm_pipeline.allocation.demands import MET, OPEN, REFUTED, SHORT_TRY, decide
 from harm_pipeline.allocation.listing import END, Listing, from_mask, pairs_of, utilities
 from harm_pipeline.allocation.market import ANY_SIZE, FORCED, Market
 from harm_pipeline.allocation.pricing import TOLERANCE, first_prices, supply_worth
@@ -31,6 +33,10 @@ _BISECTIONS_OF_BOUND = 10
 """They narrow a final bound to 0.2% of its range."""
 _PROGRAMS_PER_LIMIT = 10
 """One integer program may take only that fraction of the work limit, so that several gainers get theirs."""
+_UNGUIDED_SOLVES = 20
+"""Most estates are settled in less work than so many linear programs take, and need none."""
+_LEAST_UNGUIDED = 20_000 * OPERATIONS_PER_STEP
+"""So much more makes up for setting the program up."""
 _FIRST_NODES = 20
 """The first round does not branch, and the second gets so many nodes for a pair."""
 _NODE_GROWTH = 6
@@ -83,6 +89,26 @@ class HarmSearch:
         self.open: dict[int, np.ndarray] = {}
         """For each gainer, the losers with whom she may still beat the gain."""
         self.prices = first_prices(listing, self.now)
+        self.first_nodes = SHORT_TRY if len(held) > _MOST_GAINERS else 0
+        """A long try on a large market takes seconds, and a later witness often makes it needless."""
+        self._divisions: dict[tuple[int, int], divisible.Division | None] = {}
+
+    @cached_property
+    def _divisible(self) -> divisible.DivisibleGoods:
+        assert self.market is not None
+        return divisible.DivisibleGoods(self.market, self.now)
+
+    def _division(self, agent: int, loser: int) -> divisible.Division | None:
+        """A pair's best division, if that is worth its work. Its prices go on from question to question."""
+        if (agent, loser) in self._divisions:
+            return self._divisions[agent, loser]
+        if self.market is None or not divisible.is_divisible(self.market):
+            return None
+        cost = self.market.values.size * divisible.STEPS_PER_PAIR * OPERATIONS_PER_STEP
+        if self.work.spent < _UNGUIDED_SOLVES * cost + _LEAST_UNGUIDED:
+            return None
+        self.work.spent += cost
+        return self._divisions.setdefault((agent, loser), self._divisible.best_for(agent, loser))
 
     def _factor(self, agent: int, utility: int) -> Gain:
         return factor(int(self.now[agent]), utility)
@@ -106,6 +132,9 @@ class HarmSearch:
         demands[loser] = 0
         demands[agent] = target
         bundles = self.held.copy()
+        if division := self._division(agent, loser):
+            self.prices = division.prices
+            bundles = from_mask(self.listing, division.bundles)
         verdict: int = decide(self.listing, demands, self.prices, bundles, nodes, self.scratch)
         if verdict == MET:
             self._consider(bundles)
@@ -137,11 +166,14 @@ class HarmSearch:
 
     def _climb(self, agent: int, loser: int) -> None:
         """After a success, bisect towards the agent's best case with quick questions."""
-        high = target = self.tops[agent]
+        high = self.tops[agent]
+        if division := self._division(agent, loser):
+            high = min(high, int(division.utility) + 1)
+        target = high
         for _ in range(_BISECTIONS):
             if target < self._target(agent) or self._spent():
                 break
-            if self._ask(agent, loser, target, nodes=0) != MET:
+            if self._ask(agent, loser, target, self.first_nodes) != MET:
                 high = target - 1
             target = (self._target(agent) + high + 1) // 2
             if target > high:
@@ -179,6 +211,8 @@ class HarmSearch:
             self.work.spent += cost
             losers = np.flatnonzero(self.open[agent]).tolist()
             mask, proved = best_case(market, self.now, agent, losers, self._target(agent), steps)
+            if not proved:
+                self.work.spent += steps * OPERATIONS_PER_STEP
             if mask is not None:
                 after = (market.values * mask).sum(axis=1)
                 if (after < self.now).sum() > 1:
@@ -202,7 +236,7 @@ class HarmSearch:
     def _examine(self, gainers: list[int], show: Callable[[str], None]) -> None:
         """Search until every pair of some gainers is closed or the work is spent."""
         agents = np.arange(len(self.now))
-        nodes = 0
+        nodes = self.first_nodes
         self.open = {agent: (agents != agent) | (len(agents) == 1) for agent in sorted(gainers)}
         self._screen()
         while self.open and not self._spent():
@@ -215,7 +249,7 @@ class HarmSearch:
                     undecided += 1
             if nodes == _FIRST_NODES and self.market and suits_solver(self.market):
                 self._solve_programs(self.market)
-            nodes = max(_FIRST_NODES, nodes * _NODE_GROWTH)
+            nodes = 0 if nodes == SHORT_TRY else max(_FIRST_NODES, nodes * _NODE_GROWTH)
 
     def run(self) -> float:
         """Search until every pair is closed or the work is spent, and return a proved upper bound on the gain."""

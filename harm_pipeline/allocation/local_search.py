@@ -9,7 +9,7 @@ from harm_pipeline.allocation.cheapest import Scratch, cheapest, end_of_use, is_
 from harm_pipeline.allocation.listing import END, Listing, first_below
 from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, FREE
 from harm_pipeline.allocation.pricing import LEAST_STEP
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import borrowing, inlined, kernel
 
 _DRIFT = 0.06
 """By how much, at most, a contested item gets dearer in each sweep."""
@@ -23,7 +23,7 @@ _OPERATIONS_PER_VISIT = 20
 """The cost of a place in a bundle that a path passes through."""
 
 
-@kernel
+@borrowing
 def _worth(values: np.ndarray, bundle: np.ndarray) -> int:
     total = 0
     for pair in bundle:
@@ -117,7 +117,7 @@ def _augment(
         item = given_up
 
 
-@kernel
+@borrowing
 def _is_content(listing: Listing, agent: int, demand: int, bundle: np.ndarray) -> bool:
     forced = 0
     for pair in bundle:
@@ -130,7 +130,7 @@ def _is_content(listing: Listing, agent: int, demand: int, bundle: np.ndarray) -
     return bool(forced == listing.forced_on[agent] and _worth(listing.values, bundle) >= demand)
 
 
-@kernel
+@borrowing
 def _top_up(listing: Listing, agent: int, demand: int, asked: np.ndarray, bundle: np.ndarray) -> None:
     """Rounding in ``cheapest`` can leave a bundle of any size just short. The cheapest useful items make up for it."""
     items = listing.items
@@ -148,14 +148,14 @@ def _top_up(listing: Listing, agent: int, demand: int, asked: np.ndarray, bundle
         bundle[place] = extra
 
 
-@kernel
+@borrowing
 def _count(items: np.ndarray, bundle: np.ndarray, use: np.ndarray, times: int) -> None:
     for pair in bundle:
         if pair != END:
             use[items[pair]] += times
 
 
-@kernel
+@borrowing
 def _drift(listing: Listing, use: np.ndarray, prices: np.ndarray, history: np.ndarray) -> bool:
     """Make overused items dearer in ``history``, and underused ones cheaper. Returns whether any is underused."""
     least = listing.least
@@ -169,7 +169,7 @@ def _drift(listing: Listing, use: np.ndarray, prices: np.ndarray, history: np.nd
     return any_underused
 
 
-@kernel
+@borrowing
 def _choose_again(
     listing: Listing,
     agent: int,

@@ -9,7 +9,7 @@ import numpy as np
 
 from harm_pipeline.allocation.cheapest import Scratch, cheapest
 from harm_pipeline.allocation.listing import END, Listing
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import borrowing, inlined, kernel
 
 TOLERANCE = 1e-9
 """Prices average 1, so this is far above rounding. A refutation must clear it."""
@@ -60,7 +60,7 @@ def first_prices(listing: Listing, now: np.ndarray) -> np.ndarray:
     return (prices + TOLERANCE) / (prices.mean() + TOLERANCE)
 
 
-@kernel
+@borrowing
 def supply_worth(least: np.ndarray, most: np.ndarray, prices: np.ndarray) -> float:
     """The most that the agents' bundles can cost together."""
     total = 0.0
@@ -79,7 +79,7 @@ def _subgradient(price: float, over_most: float, over_least: float) -> float:
     return 0.0
 
 
-@kernel
+@borrowing
 def _step(listing: Listing, prices: np.ndarray, use: np.ndarray, excess: float, pace: float, trial: np.ndarray) -> bool:
     """Put the next prices into ``trial``, unless there is no way to go.
 

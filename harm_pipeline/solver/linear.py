@@ -49,11 +49,10 @@ class LinearProgram:
         self, matrix: sparse.sparray | np.ndarray, objective: Numbers, least: Numbers = 0.0, most: Numbers = np.inf
     ) -> None:
         """Add variables."""
-        columns = sparse.csc_array(matrix, dtype=float)
-        count = columns.shape[1]
-        entries = columns.data * self._scales[columns.indices]
+        starts, rows, entries = _by_column(matrix)
+        count = matrix.shape[1]
         bounds = _filled(objective, count), _filled(least, count), _filled(most, count)
-        _check(self._highs.addCols(count, *bounds, columns.nnz, columns.indptr[:-1], columns.indices, entries))
+        _check(self._highs.addCols(count, *bounds, len(rows), starts, rows, entries * self._scales[rows]))
 
     def set_objective(self, objective: np.ndarray) -> None:
         """Replace the objective."""
@@ -90,10 +89,19 @@ class LinearProgram:
         return np.array(self._highs.getSolution().row_dual) * self._scales
 
 
+def _by_column(matrix: sparse.sparray | np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Where each column's entries start, their rows and their values. SciPy would take longer than a small solve."""
+    if isinstance(matrix, np.ndarray):
+        columns, rows = np.nonzero(matrix.T)
+        return np.searchsorted(columns, np.arange(matrix.shape[1])), rows, matrix[rows, columns].astype(float)
+    compressed = sparse.csc_array(matrix, dtype=float)
+    return compressed.indptr[:-1], compressed.indices, compressed.data
+
+
 def _check(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a linear program, whose numbers are too far apart.")
 
 
 def _filled(numbers: Numbers, count: int) -> np.ndarray:
-    return np.broadcast_to(numbers, count).astype(float)
+    return np.full(count, numbers, dtype=float)

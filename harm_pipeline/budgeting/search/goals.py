@@ -106,7 +106,7 @@ def _set_rates(counts: np.ndarray, lacking: np.ndarray, rates: np.ndarray) -> in
         lack = lacking[ballot]
         count = counts[ballot]
         short = count if max(rates[ballot], 0.0) < lack else 0.0
-        reached += np.int32(count - short)
+        reached += int(np.int32(count - short))
         rates[ballot] = short / max(1.0, lack)
     return int(reached)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing, kernel
 from harm_pipeline.work import Work
 
 _SUM_ROUNDING = 1e-14
@@ -44,7 +44,7 @@ class Aim(NamedTuple):
         )
 
 
-@kernel
+@borrowing
 def worth(aim: Aim, agent: int, utility: float) -> float:
     """What a bundle of this utility adds to the total."""
     if utility == 0:
@@ -57,6 +57,15 @@ def worth(aim: Aim, agent: int, utility: float) -> float:
 
 
 @kernel
+def worths(aim: Aim, agents: np.ndarray, utilities: np.ndarray) -> np.ndarray:
+    """The same for several bundles, each with its holder."""
+    found = np.empty(len(agents))
+    for at in range(len(agents)):
+        found[at] = worth(aim, agents[at], utilities[at])
+    return found
+
+
+@borrowing
 def _fractional_bound(aim: Aim, agent: int, prices: np.ndarray, goods: np.ndarray, utility: float) -> float:
     """The most worth less price if parts of these goods could be added. They come by rising price for their value."""
     empty = aim.unserved if utility == 0 else -np.inf
@@ -125,3 +134,16 @@ def bundles_above(
             paid[depth + 1] = paid[depth]
             depth += 1
     return count, bar
+
+
+@kernel
+def best_bundles(
+    aim: Aim, agents: np.ndarray, prices: np.ndarray, bars: np.ndarray, found: np.ndarray, work: Work
+) -> tuple[np.ndarray, np.ndarray]:
+    """``bundles_above`` with rising bars for several agents. ``found`` is agents × bundles × goods."""
+    counts = np.empty(len(agents), np.int64)
+    tops = np.empty(len(agents))
+    rising = bool(np.bool_(True))  # A plain True is a type of its own to numba, which would compile the kernel twice.
+    for at in range(len(agents)):
+        counts[at], tops[at] = bundles_above(aim, agents[at], prices, bars[at], rising, found[at], work)
+    return counts, tops

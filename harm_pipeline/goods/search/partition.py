@@ -11,9 +11,9 @@ from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
 
-from harm_pipeline.goods.search.bundles import Aim, bundles_above, worth
+from harm_pipeline.goods.search.bundles import Aim, best_bundles, bundles_above, worths
+from harm_pipeline.goods.search.cover import ExactCovers
 from harm_pipeline.goods.search.program import utilities
 from harm_pipeline.goods.search.warm_start import bought, divisible_prices, improved
 from harm_pipeline.solver import LinearProgram
@@ -33,8 +33,8 @@ _MOST_BUNDLES = 20_000
 """Longer lists for an agent could not be fitted together within any usual work limit."""
 _WORK_PER_STEP = 20
 """One unit of work is a node of ``bundles_above``, and so many take about as long as a step of the other searches."""
-_WORK_PER_NODE = 1_000
-"""A node of the exact cover runs in Python."""
+_WORK_PER_COVER = 2_000
+"""An allocation is ranked in fractions."""
 _WORK_PER_ROUND = 20_000
 """A round of column generation solves a linear program."""
 _SLACK_GROWTH = 4
@@ -61,7 +61,7 @@ class _Search:
         self.best = start
         self.rank = rank
         self.agents = np.flatnonzero(aim.values.any(axis=1))
-        self.valued = aim.values.any(axis=0)
+        self.valued = np.asarray(aim.values.any(axis=0))
         self.work = new_work(work_limit * _WORK_PER_STEP)
         self.prices = np.zeros(len(start))
         self.surplus = np.full(len(self.agents), np.inf)
@@ -71,30 +71,34 @@ class _Search:
         if self.work.spent >= self.work.limit:
             raise _OutOfWorkError
 
-    def listed(self, at: int, prices: np.ndarray, bar: float, rising: bool) -> tuple[np.ndarray, float]:
-        """An agent's bundles over a bar, each as a row over the agents and then the goods."""
-        found = np.zeros((_NEW_BUNDLES if rising else _MOST_BUNDLES, len(self.prices)), dtype=bool)
-        count, bar = bundles_above(self.aim, self.agents[at], prices, bar, rising, found, self.work)
+    def rows_of(self, holders: np.ndarray, bundles: np.ndarray) -> np.ndarray:
+        """Each bundle as a row over the agents and then the goods."""
+        return np.hstack([holders[:, None] == np.arange(len(self.agents)), bundles])
+
+    def listed(self, at: int, bar: float) -> np.ndarray:
+        """The rows of all an agent's bundles over a bar."""
+        found = np.zeros((_MOST_BUNDLES, len(self.prices)), dtype=bool)
+        count, _ = bundles_above(self.aim, self.agents[at], self.prices, bar, False, found, self.work)
         self.spend()
-        if count > _MOST_BUNDLES and not rising:
+        if count > _MOST_BUNDLES:
             raise _OutOfWorkError
-        bundles = found[:count]
-        holder = np.broadcast_to(np.arange(len(self.agents)) == at, (len(bundles), len(self.agents)))
-        return np.hstack([holder, bundles]), bar
+        return self.rows_of(np.full(count, at), found[:count])
 
     def worths(self, rows: np.ndarray) -> np.ndarray:
         agents = self.agents[rows[:, : len(self.agents)].argmax(axis=1)]
         totals = (self.aim.values[agents] * rows[:, len(self.agents) :]).sum(axis=1)
-        return np.array([worth(self.aim, agent, total) for agent, total in zip(agents, totals, strict=True)])
+        return worths(self.aim, agents, totals)
 
     def try_prices(self, prices: np.ndarray, bars: np.ndarray) -> np.ndarray:
         """The bundles that beat each agent's bar at some prices. These are kept if they give the lowest bound so far."""
-        lists = [self.listed(at, prices, bar + _PRICE_TOLERANCE, rising=True) for at, bar in enumerate(bars)]
-        surplus = np.array([top for _, top in lists])
+        found = np.zeros((len(self.agents), _NEW_BUNDLES, len(prices)), dtype=bool)
+        counts, surplus = best_bundles(self.aim, self.agents, prices, bars + _PRICE_TOLERANCE, found, self.work)
+        self.spend()
         if prices.sum() + surplus.sum() < self.prices.sum() + self.surplus.sum():
             self.prices = prices
             self.surplus = surplus
-        return np.vstack([rows for rows, _ in lists])
+        is_found = np.arange(_NEW_BUNDLES) < counts[:, None]
+        return self.rows_of(np.nonzero(is_found)[0], found[is_found])
 
     def find_prices(self, guess: np.ndarray) -> None:
         """Column generation. Its duals swing wildly, so they are smoothed towards the best prices so far."""
@@ -103,7 +107,7 @@ class _Search:
         rows = np.hstack([np.eye(count, dtype=bool), held])
         rows = np.vstack([rows, self.try_prices(guess, self.worths(rows) - held @ guess)])
         low = np.append(np.ones(count), np.full(len(guess), -np.inf))
-        program = LinearProgram(sparse.csc_array(rows.T), low, high=1, objective=self.worths(rows))
+        program = LinearProgram(rows.T, low, high=1, objective=self.worths(rows))
         known = set(map(bytes, rows))
         for _ in range(_ROUNDS_PER_AGENT * count):
             self.spend(_WORK_PER_ROUND)
@@ -119,7 +123,7 @@ class _Search:
             else:
                 return
             known.update(map(bytes, rows))
-            program.add_columns(sparse.csc_array(rows.T), self.worths(rows))
+            program.add_columns(rows.T, self.worths(rows))
 
     def rounding(self) -> float:
         return _ROUNDING * float(len(self.prices) + self.prices.sum() + np.abs(self.surplus).sum())
@@ -127,41 +131,22 @@ class _Search:
     def gap(self) -> float:
         """How far the best allocation so far falls short of the bound."""
         totals = utilities(self.aim.values, self.best)
-        reached = sum(worth(self.aim, agent, totals[agent]) for agent in self.agents.tolist())
+        reached = sum(worths(self.aim, self.agents, totals[self.agents]).tolist())
         return float(self.prices.sum() + self.surplus.sum() - reached)
 
     def try_all(self, slack: float, beyond_best: float) -> None:
         """Try each allocation that falls short by at most ``slack``, and by at most ``beyond_best`` more than the best."""
         bars = self.surplus - slack - self.rounding()
-        lists = [self.listed(at, self.prices, bar, rising=False)[0] for at, bar in enumerate(bars)]
-        rows = np.vstack(lists)
+        rows = np.vstack([self.listed(at, bar) for at, bar in enumerate(bars)])
         count = len(self.agents)
         holder = rows[:, :count].argmax(axis=1)
         shortfall = self.surplus[holder] - self.worths(rows) + rows[:, count:] @ self.prices
-        allowed = min(slack, self.gap() + beyond_best)
-
-        def fit(active: np.ndarray, missing: np.ndarray, chosen: list[int], spent: float) -> None:
-            """Knuth's Algorithm X over the ``active`` rows. It branches on the agent or good that fewest rows cover."""
-            nonlocal allowed
-            self.spend(_WORK_PER_NODE + len(active))
-            if not missing.any():
-                self.consider(rows[chosen])
-                allowed = min(slack, self.gap() + beyond_best)
-                return
-            least = np.where(missing[:count], np.inf, 0)
-            np.minimum.at(least, holder[active], shortfall[active])
-            if spent + least.sum() > allowed:
-                return
-            active = active[spent + least.sum() + shortfall[active] - least[holder[active]] <= allowed]
-            covers = rows[active]
-            scarcest = np.where(missing, covers.sum(axis=0), np.inf).argmin()
-            for row in active[covers[:, scarcest]]:
-                if spent + shortfall[row] <= allowed:
-                    rest = active[~covers[:, rows[row]].any(axis=1)]
-                    fit(rest, missing & ~rows[row], [*chosen, row], spent + shortfall[row])
-
-        to_cover = np.append(np.ones(count, dtype=bool), self.valued)
-        fit(np.argsort(shortfall, kind="stable"), to_cover, chosen=[], spent=0.0)
+        covers = ExactCovers(rows, shortfall, self.valued, min(slack, self.gap() + beyond_best), self.work)
+        for chosen in covers:
+            self.spend(_WORK_PER_COVER)
+            self.consider(chosen)
+            covers.allowed = min(slack, self.gap() + beyond_best)
+        self.spend()
 
     def consider(self, rows: np.ndarray) -> None:
         owner = self.best.copy()

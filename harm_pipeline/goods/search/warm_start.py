@@ -1,11 +1,11 @@
 """Good first guesses for ``best_partition``: allocations and prices. No proof rests on either."""
 
 import numpy as np
-from scipy import sparse
 
+from harm_pipeline.allocation.divisible import division_matrix
 from harm_pipeline.goods.search.bundles import Aim, worth
 from harm_pipeline.goods.search.program import utilities
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing
 from harm_pipeline.solver import LinearProgram
 
 _LEAST_IMPROVEMENT = 1e-13
@@ -21,7 +21,7 @@ _NEARLY_ALL = 1 - 1e-6
 """Of a demand, so that rounding does not make the linear program infeasible."""
 
 
-@kernel
+@borrowing
 def _exchange(aim: Aim, owner: np.ndarray, now: np.ndarray, good: int, taker: int, back: int) -> bool:
     """Give a good to ``taker`` for the good ``back``, or for nothing, if that raises the total."""
     giver = owner[good]
@@ -46,7 +46,7 @@ def _exchange(aim: Aim, owner: np.ndarray, now: np.ndarray, good: int, taker: in
     return True
 
 
-@kernel
+@borrowing
 def _improve(aim: Aim, owner: np.ndarray, now: np.ndarray) -> None:
     """Move and swap single goods for as long as that raises the total. ``owner`` goes by good, and ``now`` by agent."""
     for _ in range(_MOST_SWEEPS):
@@ -75,13 +75,10 @@ def _market_prices(values: np.ndarray) -> np.ndarray:
 
 def _shadow_prices(values: np.ndarray, weight: float, demand: float) -> np.ndarray:
     """The duals of the linear program with a share for each agent and good."""
-    agents, goods = values.shape
-    rows = [sparse.hstack([sparse.eye_array(goods)] * agents)]
-    if demand:
-        rows.append(sparse.block_diag(list(np.minimum(values, demand)[:, None] / demand)))
-    matrix = sparse.vstack(rows)
+    goods = values.shape[1]
+    matrix = division_matrix(np.minimum(values, demand) / (demand or 1))
     is_good = np.arange(matrix.shape[0]) < goods
-    low = np.where(is_good, -np.inf, _NEARLY_ALL)
+    low = np.where(is_good, -np.inf, _NEARLY_ALL if demand else -np.inf)
     high = np.where(is_good, 1, np.inf)
     program = LinearProgram(matrix, low, high, objective=values.ravel() * weight)
     return np.zeros(goods) if program.solve() is None else np.maximum(0, program.prices()[:goods])

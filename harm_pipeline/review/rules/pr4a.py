@@ -3,7 +3,7 @@
 import numpy as np
 
 from harm_pipeline.review.instance import Instance, Outcome
-from harm_pipeline.review.search.flow import any_assignment, extend, highest_bar, missing
+from harm_pipeline.review.search.flow import FairestExtension, any_assignment, missing
 from harm_pipeline.review.seats import panels_of
 
 _DIGITS = 12
@@ -12,17 +12,22 @@ _TINY = 1e-300
 """Stands for 0 in a divisor."""
 
 
-def _step(instance: Instance, seats: np.ndarray, extra: np.ndarray) -> np.ndarray | None:
-    """Admit pairs by falling score until every paper can get its extra reviewers, and take the best way to."""
-    if not extra.any():
+class _Candidate:
+    """Gives every paper so many reviewers ``first``, and then the rest.
+
+    Each step admits pairs by falling score until every paper can get its extra reviewers, and takes the best way to.
+    """
+
+    def __init__(self, instance: Instance, first: int) -> None:
+        self.instance = instance
+        self.steps = [(FairestExtension(instance), most) for most in (first, instance.demands.max())]
+
+    def completing(self, fixed: np.ndarray) -> np.ndarray | None:
+        seats: np.ndarray | None = fixed
+        for step, most in self.steps:
+            if seats is not None and (extra := np.minimum(most, missing(self.instance, seats))).any():
+                seats = step.extend(seats, extra)
         return seats
-    bar = highest_bar(instance, seats, extra)
-    return extend(instance, seats, extra, bar) if bar > -np.inf else None
-
-
-def _candidate(instance: Instance, fixed: np.ndarray, first: int) -> np.ndarray | None:
-    begun = _step(instance, fixed, np.minimum(first, missing(instance, fixed)))
-    return None if begun is None else _step(instance, begun, missing(instance, begun))
 
 
 def peer_review_for_all(instance: Instance, _work_limit: int) -> Outcome:
@@ -33,9 +38,10 @@ def peer_review_for_all(instance: Instance, _work_limit: int) -> Outcome:
     fixed = instance.forced_seats()
     is_open = np.ones(instance.papers, dtype=bool)
     top = max(graph.scores.max(initial=0), _TINY)
+    makers = [_Candidate(instance, first) for first in range(1, max(1, instance.demands.max()) + 1)]
     previous: list[np.ndarray] = []
     while is_open.any():
-        built = (_candidate(instance, fixed, first) for first in range(1, max(1, instance.demands.max()) + 1))
+        built = (maker.completing(fixed) for maker in makers)
         candidates = [*previous, *(seats for seats in built if seats is not None)]
         totals = (np.bincount(papers, graph.scores[seats], instance.papers) for seats in candidates)
         utilities = [np.round(total / top, _DIGITS) for total in totals]

@@ -7,15 +7,15 @@ reaches the bar, so it falls to the best pair that leads any further. ``reached`
 import numpy as np
 
 from harm_pipeline.allocation.listing import first_below
-from harm_pipeline.kernels import kernel
-from harm_pipeline.review.search.network import Network, follow_path, holds
+from harm_pipeline.kernels import borrowing, kernel
+from harm_pipeline.review.search.network import Network, follow_path, holds, keep_seat
 from harm_pipeline.review.seats import EMPTY
 
 _STRIDE = 7919
 """A prime, so that successive searches start at places that are spread evenly."""
 
 
-@kernel
+@borrowing
 def _search(network: Network, bar: float, reached: np.ndarray, mark: int, queue: np.ndarray, head: int) -> int:
     """Breadth first from the node at ``head``, the queue's last, until the sink is reached. Returns the queue's length."""
     starts = network.starts
@@ -87,7 +87,7 @@ def _search(network: Network, bar: float, reached: np.ndarray, mark: int, queue:
     return tail
 
 
-@kernel
+@borrowing
 def _way_out(network: Network, bar: float, reached: np.ndarray, mark: int, nodes: np.ndarray) -> tuple[int, int]:
     """The paper and the best pair that lead out of the nodes reached, or ``EMPTY``. None that reaches ``bar`` does."""
     starts = network.starts
@@ -112,6 +112,14 @@ def _way_out(network: Network, bar: float, reached: np.ndarray, mark: int, nodes
     return way
 
 
+@borrowing
+def keep_above(network: Network, earlier: np.ndarray, bar: float) -> None:
+    """Start from those of an earlier flow's seats that reach a bar."""
+    for seat in network.wanted:
+        if network.scores[earlier[seat]] >= bar:
+            keep_seat(network, seat, earlier[seat])
+
+
 @kernel
 def fill_above(network: Network, bar: float) -> float:
     """Fill the wanted seats, and return the highest bar up to the given one that allows it, or -inf if none does."""
@@ -122,6 +130,8 @@ def fill_above(network: Network, bar: float) -> float:
     reached = np.zeros(nodes, np.int64)
     queue = np.empty(nodes, np.int64)
     for mark, seat in enumerate(network.wanted, 1):
+        if network.seats[seat] != EMPTY:
+            continue
         start = network.seat_papers[seat]
         queue[0] = start
         network.through[start] = seat

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import borrowing, inlined
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.seats import EMPTY
 
@@ -92,7 +92,7 @@ def holds(seats: np.ndarray, first: int, end: int, pair: int) -> bool:
     return found
 
 
-@kernel
+@borrowing
 def _seat(network: Network, seat: int, pair: int) -> None:
     first_seat = network.first_seat
     next_seat = network.next_seat
@@ -111,9 +111,24 @@ def _seat(network: Network, seat: int, pair: int) -> None:
     first_seat[reviewers[pair]] = seat
 
 
-@kernel
+@borrowing
+def keep_seat(network: Network, seat: int, pair: int) -> bool:
+    """Fill a seat with a pair from an earlier flow, if its reviewer has room and the paper does not have her yet."""
+    reviewer = network.reviewers[pair]
+    paper = network.seat_papers[seat]
+    is_held = holds(network.seats, network.seat_starts[paper], network.seat_starts[paper + 1], pair)
+    if is_held or not network.room[reviewer]:
+        return False
+    _seat(network, seat, pair)
+    network.room[reviewer] -= 1
+    network.pooled[reviewer] += 1
+    network.spare[0] -= 1
+    return True
+
+
+@borrowing
 def follow_path(network: Network, start: int) -> None:
-    """Send one more review along the path from a paper to the sink."""
+    """Send one more review along the path from a paper, or from the pool, to the sink."""
     papers = len(network.starts) - 1
     sink = len(network.parent) - 1
     pool = sink - 1

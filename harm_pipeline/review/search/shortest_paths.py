@@ -3,15 +3,19 @@
 Potentials keep all lengths positive, and a reviewer's only ever falls. So a pair's *worth*, its score plus that
 potential, only falls too. Each paper keeps a shortlist of the pairs that were worth most, and draws up a new one only
 when the search has come as far as the last of them was then.
+
+A flow can start from the prices and seats of a similar one. A seat stays if no other pair of its paper is worth more.
+A reviewer with a price must end up full, so her room counts as owed, and goes through the pool ahead of time. If that
+overfills the pool, shortest paths from there give the surplus back.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing
 from harm_pipeline.review.search.heap import ABSENT, lower, take_first
-from harm_pipeline.review.search.network import Network, follow_path, holds
+from harm_pipeline.review.search.network import Network, follow_path, holds, keep_seat
 from harm_pipeline.review.seats import EMPTY
 
 _SHORTLIST = 24
@@ -32,6 +36,9 @@ class _Paths(NamedTuple):
     """When each node got its final distance, or ``EMPTY``."""
     shortlists: np.ndarray
     """Papers × entries, by falling worth, which is -inf past the last pair."""
+    drawn_worths: np.ndarray
+    drawn_pairs: np.ndarray
+    """These two are a shortlist while it is drawn up."""
     keys: np.ndarray
     queued: np.ndarray
     places: np.ndarray
@@ -42,14 +49,16 @@ class _Paths(NamedTuple):
     """At ``_HEAP`` and ``_MET``."""
 
 
-@kernel
+@borrowing
 def _shortlist(network: Network, paths: _Paths, paper: int, bar: float) -> None:
     """Draw up a paper's shortlist, by insertion."""
     reviewers = network.reviewers
     scores = network.scores
     potential = paths.potential[len(network.starts) - 1 :]
-    worths = np.full(_SHORTLIST, -np.inf)
-    pairs = np.zeros(_SHORTLIST, dtype=np.int64)
+    worths = paths.drawn_worths
+    pairs = paths.drawn_pairs
+    for at in range(_SHORTLIST):
+        worths[at] = -np.inf
     for pair in range(network.starts[paper], network.starts[paper + 1]):
         if scores[pair] < bar or scores[pair] <= worths[-1]:
             break
@@ -71,9 +80,9 @@ def _shortlist(network: Network, paths: _Paths, paper: int, bar: float) -> None:
             entries[at]["reviewer"] = reviewers[pairs[at]]
 
 
-@kernel
+@borrowing
 def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> None:
-    """Dijkstra's method from a paper. Ties go to the later node, by the earlier way."""
+    """Dijkstra's method from a paper or the pool. Ties go to the later node, by the earlier way."""
     starts = network.starts
     reviewers = network.reviewers
     scores = network.scores
@@ -126,7 +135,9 @@ def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> None:
         if length > distance[papers + reviewer] or holds(seats, seat_starts[paper], seat_starts[paper + 1], pair):
             return np.inf
         relax(paper, papers + reviewer, length, pair)
-        return bare_length if owed[reviewer] or (room[reviewer] and has_spare) else np.inf
+        if owed[reviewer]:
+            return length
+        return bare_length if room[reviewer] and has_spare else np.inf
 
     while sizes[_HEAP] and settled[sink] == EMPTY:
         node = take_first(keys, queued, places, sizes[_HEAP])
@@ -165,7 +176,7 @@ def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> None:
                 relax(node, paper, here + scores[seats[seat]] - potential[paper], seat)
                 seat = next_seat[seat]
             if owed[node - papers]:
-                relax(node, sink, here, EMPTY)
+                relax(node, sink, distance[node], EMPTY)
             if room[node - papers]:
                 relax(node, pool, here - potential[pool], EMPTY)
         elif node == pool and has_spare:
@@ -178,43 +189,117 @@ def _find_path(network: Network, paths: _Paths, start: int, bar: float) -> None:
         places[queued[at]] = ABSENT
 
 
-@kernel
-def fill_best(network: Network, bar: float) -> bool:
-    """Fill the wanted seats from the pairs that score at least ``bar``, or return false."""
+@borrowing
+def _augment(network: Network, paths: _Paths, start: int, bar: float) -> bool:
+    """Send one review along a shortest path, if there is any."""
+    sink = len(network.parent) - 1
+    _find_path(network, paths, start, bar)
+    if paths.settled[sink] == EMPTY:
+        return False
+    length = paths.distance[sink]
+    for node in paths.met[: paths.sizes[_MET]]:
+        if paths.settled[node] != EMPTY:
+            paths.potential[node] += paths.distance[node] - length
+        paths.distance[node] = np.inf
+        paths.settled[node] = EMPTY
+    follow_path(network, start)
+    return True
+
+
+@borrowing
+def _fill(network: Network, paths: _Paths, bar: float) -> bool:
+    start = EMPTY
+    for seat in network.wanted:
+        if network.seats[seat] != EMPTY:
+            continue
+        if network.seat_papers[seat] != start:
+            start = network.seat_papers[seat]
+            _shortlist(network, paths, start, bar)
+        network.through[start] = seat
+        if not _augment(network, paths, start, bar):
+            return False
+    pool = len(network.parent) - 2
+    while network.spare[0] < 0:
+        _augment(network, paths, pool, bar)
+        network.spare[0] += 1
+    return True
+
+
+@borrowing
+def _keep_own(network: Network, paths: _Paths, earlier: np.ndarray, seats: np.ndarray) -> None:
+    """Fill a paper's wanted seats with its earlier pairs by falling worth, while no pair passed over is worth more."""
+    paper = network.seat_papers[seats[0]]
+    first = network.seat_starts[paper]
+    end = network.seat_starts[paper + 1]
+    passed_over = -np.inf
+    kept = 0
+    for place in range(_SHORTLIST):
+        entry = paths.shortlists[paper, place]
+        worth = entry["worth"]
+        if kept == len(seats) or worth == -np.inf or worth < passed_over - _ROUNDING * entry["score"]:
+            break
+        if holds(network.seats, first, end, entry["pair"]):
+            continue
+        if holds(earlier, first, end, entry["pair"]) and keep_seat(network, seats[kept], entry["pair"]):
+            paths.potential[paper] = worth
+            kept += 1
+        else:
+            passed_over = max(passed_over, worth)
+
+
+@borrowing
+def _keep_best(network: Network, paths: _Paths, earlier: np.ndarray, bar: float) -> None:
+    wanted = network.wanted
+    first = 0
+    for end in range(1, len(wanted) + 1):
+        paper = network.seat_papers[wanted[first]]
+        if end == len(wanted) or network.seat_papers[wanted[end]] != paper:
+            _shortlist(network, paths, paper, bar)
+            _keep_own(network, paths, earlier, wanted[first:end])
+            first = end
+
+
+def _paths(network: Network, prices: np.ndarray) -> _Paths:
     papers = len(network.starts) - 1
     nodes = len(network.parent)
-    sink = nodes - 1
     potential = np.zeros(nodes)
-    distance = np.full(nodes, np.inf)
-    settled = np.full(nodes, EMPTY)
-    paths = _Paths(
+    is_full = network.owed + network.room == 0  # Of seats that cannot move.
+    potential[papers:-2] = np.where(is_full, -np.inf, -prices)
+    return _Paths(
         potential=potential,
-        distance=distance,
-        settled=settled,
+        distance=np.full(nodes, np.inf),
+        settled=np.full(nodes, EMPTY),
         shortlists=np.zeros((papers, _SHORTLIST), dtype=_ENTRY),
+        drawn_worths=np.zeros(_SHORTLIST),
+        drawn_pairs=np.zeros(_SHORTLIST, dtype=np.int64),
         keys=np.zeros(nodes + papers),
         queued=np.zeros(nodes + papers, dtype=np.int64),
         places=np.full(nodes + papers, ABSENT),
         met=np.zeros(nodes, dtype=np.int64),
         sizes=np.zeros(2, dtype=np.int64),
     )
-    for reviewer in range(len(network.room)):
-        if not network.owed[reviewer] + network.room[reviewer]:  # She is full of seats that cannot move.
-            potential[papers + reviewer] = -np.inf
-    start = EMPTY
-    for seat in network.wanted:
-        if network.seat_papers[seat] != start:
-            start = network.seat_papers[seat]
-            _shortlist(network, paths, start, bar)
-        network.through[start] = seat
-        _find_path(network, paths, start, bar)
-        if settled[sink] == EMPTY:
-            return False
-        length = distance[sink]
-        for node in paths.met[: paths.sizes[_MET]]:
-            if settled[node] != EMPTY:
-                potential[node] += distance[node] - length
-            distance[node] = np.inf
-            settled[node] = EMPTY
-        follow_path(network, start)
-    return True
+
+
+def fill_best(network: Network, bar: float) -> bool:
+    """Fill the wanted seats from the pairs that score at least ``bar``, or return false."""
+    return _fill(network, _paths(network, np.zeros(len(network.room))), bar)
+
+
+def refill_best(network: Network, bar: float, earlier: np.ndarray | None, prices: np.ndarray) -> bool:
+    """The same from the seats and the reviewers' prices of a similar flow, if nobody is owed a paper.
+
+    ``prices`` ends as those of this one.
+    """
+    paths = _paths(network, prices)
+    network.spare[0] = len(network.wanted)
+    if earlier is not None:
+        _keep_best(network, paths, earlier, bar)
+    ahead = np.where(prices > 0, network.room, 0)
+    network.owed[:] = ahead
+    network.pooled[:] += ahead
+    network.room[:] -= ahead
+    network.spare[0] -= ahead.sum()
+    is_filled = _fill(network, paths, bar)
+    reached = paths.potential[-2] - paths.potential[len(network.starts) - 1 : -2]
+    prices[:] = np.where(np.isfinite(reached), np.maximum(0, reached), prices)
+    return is_filled
