@@ -16,6 +16,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import IndexDataCacheFile
+from numba.core.types.misc import unliteral
 
 from harm_pipeline.cache import cache_folder
 
@@ -104,6 +105,17 @@ def _say_damaged() -> None:
     print("A compiled search in the cache was damaged, and is compiled again.", file=sys.stderr, flush=True)
 
 
+def _compile_once_for_constants(dispatcher: Any) -> None:
+    """To numba each constant argument is a type of its own, for which it would compile a called kernel once more."""
+    template_for = dispatcher.get_call_template
+
+    def plain_template_for(arguments: tuple[object, ...], keywords: dict[str, object]) -> object:
+        plain_keywords = {name: unliteral(argument) for name, argument in keywords.items()}
+        return template_for(tuple(map(unliteral, arguments)), plain_keywords)
+
+    dispatcher.get_call_template = plain_template_for
+
+
 def compiled(function: Callable[..., object], **options: object) -> Any:
     """The locator is in force only meanwhile, so that the caller's own numba functions are cached as before."""
     before = numba.config.CACHE_LOCATOR_CLASSES
@@ -114,4 +126,6 @@ def compiled(function: Callable[..., object], **options: object) -> Any:
         numba.config.CACHE_LOCATOR_CLASSES = before
     if files := getattr(getattr(dispatcher, "_cache", None), "_cache_file", None):
         files.__class__ = _CheckedFiles
+    if hasattr(dispatcher, "get_call_template"):  # With NUMBA_DISABLE_JIT it is the plain function.
+        _compile_once_for_constants(dispatcher)
     return dispatcher

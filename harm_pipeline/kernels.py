@@ -20,7 +20,7 @@ from harm_pipeline.progress import doing
 Function = TypeVar("Function", bound=Callable[..., object])
 Result = TypeVar("Result")
 PLAIN_SECONDS = 8
-"""A fifth of what compiling one domain's kernels takes."""
+"""A small part of what compiling one domain's kernels takes."""
 _allowance: ContextVar["_Allowance | None"] = ContextVar("allowance", default=None)
 _KERNELS: list["Kernel"] = []
 
@@ -115,6 +115,11 @@ def interpreted_first(work: Callable[[], Result]) -> Result:
     finally:
         _allowance.reset(token)
     return work()
+
+
+def stop_interpreting() -> None:
+    """Tell ``interpreted_first`` that its work is too large for plain Python, so that none of it is done twice."""
+    _allowance.set(None)
 
 
 def has_compiled(package: str) -> bool:

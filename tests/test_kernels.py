@@ -8,14 +8,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import harm_pipeline
+from harm_pipeline.kernels import borrowing
 
 FILES = {
     "constants.py": "STEP = {step}",
     "callee.py": "from harm_pipeline.constants import STEP\n@kernel\ndef inner(x):\n    return x + STEP + {more}",
-    "caller.py": "from harm_pipeline import callee\n@kernel\ndef outer(x):\n    return callee.inner(x)",
+    "caller.py": "from harm_pipeline import callee\n@kernel\ndef outer(x):\n    return callee.inner(x)"
+    "\n@kernel\ndef twice():\n    return callee.inner(1) + callee.inner(x=5)",
 }
 CALL = "from harm_pipeline.caller import outer; print(outer(0), len(outer.stats.cache_hits), outer.stats.cache_path)"
 
@@ -69,6 +72,21 @@ def test_a_damaged_file_in_the_cache_is_compiled_again(call, tmp_path, capfd, en
         path.write_bytes(data[:middle] + (rng.randbytes(8) + data[middle + 8 :] if ending == "nbc" else b""))
     assert [call()[:2], call()[:2]] == [(1, False), (1, True)]
     assert capfd.readouterr().err.count("was damaged") == 1
+
+
+def test_a_kernel_is_compiled_once_for_all_constants_that_another_calls_it_with(call):
+    call(
+        setup="from harm_pipeline.caller import callee, twice; assert (twice(), len(callee.inner.overloads)) == (8, 1);"
+    )
+
+
+def test_a_borrowing_kernel_cannot_make_an_array():
+    @borrowing
+    def length():
+        return len(np.zeros(3))
+
+    with pytest.raises(Exception, match="zeros"):
+        length()
 
 
 def test_every_order_is_stable():

@@ -400,7 +400,7 @@ def cheapest(
             return np.inf
         if demand > _NARROW_TABLE:
             return paid + _cover_shortlisted(count, demand, below - paid, bundle[taken:], scratch)
-        return paid + _cover(np.int64(0), count, demand, bundle[taken:], scratch)  # type: ignore[arg-type]
+        return paid + _cover(0, count, demand, bundle[taken:], scratch)
     missing = size - taken
     count = _note_candidates(listing, agent, missing, demand, prices, below - paid, scratch)
     if count < missing:

@@ -16,6 +16,7 @@ from harm_pipeline.budgeting.profile import check_utility
 from harm_pipeline.budgeting.reading.sections import has_sections
 from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for
 from harm_pipeline.errors import HarmError
+from harm_pipeline.kernels import stop_interpreting
 from harm_pipeline.progress import doing
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.hints import Hints
@@ -25,6 +26,9 @@ from harm_pipeline.reading.text import decode, marked_encoding
 from harm_pipeline.reading.weighing import Choice, ambiguous
 from harm_pipeline.view.notes import election_caveats, extra_winners_added, limit_lifted
 from harm_pipeline.view.reading import first_ballots
+
+_MOST_PLAIN_PROJECTS = 30
+"""With more, plain Python would not finish in the time that it gets."""
 
 
 def is_pabulib(path: Path) -> bool:
@@ -135,6 +139,8 @@ def audit_election(request: Request) -> Audit:
             Choice("points, of which more is better", "--marks points"),
         )
         raise ambiguous(request.path, None, "each voter gives 1, 2, 3 and so on, which could be", *choices)
+    if election.open_projects.sum() > _MOST_PLAIN_PROJECTS:
+        stop_interpreting()
     read = [account.in_words() for account in election.accounts]
     notes[:0] = read
     percent = HEADLINE_PCT if request.min_group_pct is None else request.min_group_pct

@@ -8,6 +8,7 @@ import urllib.request
 import dagster as dg
 
 from harm_pipeline.defs.housekeeping import STOPPED, has_lost_its_process
+from harm_pipeline.defs.internals import CLOSED_FROM_OUTSIDE
 from harm_pipeline.errors import HarmError
 
 WEBHOOK = "HARM_FAILURE_WEBHOOK"
@@ -15,7 +16,6 @@ _SECONDS_TO_ANSWER = 10
 _PAUSES = (0, 2, 5)
 """Before each attempt. Dagster does not offer a failure to its sensor a second time."""
 _LONGEST_CAUSE = 500
-_CLOSED_FROM_OUTSIDE = "from outside the execution context"
 
 
 def post(address: str, message: dict[str, str]) -> None:
@@ -39,7 +39,7 @@ def _cause(context: dg.RunFailureSensorContext) -> str:
             return (error.cause or error).message.strip()[:_LONGEST_CAUSE]
     message = str(context.failure_event.message)
     # Where Dagster is first to notice that a process is gone, its message does not say so.
-    if _CLOSED_FROM_OUTSIDE in message and has_lost_its_process(context.dagster_run):
+    if CLOSED_FROM_OUTSIDE in message and has_lost_its_process(context.dagster_run):
         return STOPPED
     return message[:_LONGEST_CAUSE]
 

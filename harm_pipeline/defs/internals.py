@@ -29,6 +29,8 @@ _KEYS_PER_STATEMENT = 500
 _LOCK_SECONDS = 60
 """The daemon, the web server and a run share the event log."""
 AssetJob = UnresolvedAssetJobDefinition
+CLOSED_FROM_OUTSIDE = "from outside the execution context"
+"""What the failure of a run says if Dagster has closed it without a cause."""
 CODE_VERSION_TAG = "dagster/code_version"
 DATA_VERSION_TAG = "dagster/data_version"
 INPUT_VERSION_TAG = "dagster/input_data_version/{}"

@@ -83,3 +83,13 @@ def test_dg_loads_the_checkout(tmp_path):
     environment = os.environ | {"HARM_HOME": str(tmp_path)}
     done = subprocess.run([dg_command, "check", "defs"], cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0 and "loaded successfully" in done.stdout, done.stdout + done.stderr
+
+
+def test_a_run_that_dagster_closes_without_a_cause_says_so_in_the_known_words():
+    @dg.job
+    def nothing():
+        pass
+
+    with dg.DagsterInstance.ephemeral() as instance:
+        run = instance.create_run_for_job(nothing)
+        assert internals.CLOSED_FROM_OUTSIDE in instance.report_run_failed(run).message

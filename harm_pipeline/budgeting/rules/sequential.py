@@ -8,7 +8,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile, Values, caps_allow, room_left, take
 from harm_pipeline.budgeting.rules.exact_sequential import exact_equal_shares, exact_phragmen
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import borrowing, inlined, kernel
 
 _CLOSE = 1e-9
 """Far above the rounding of floats. Choices that are this close are made again in fractions."""
@@ -31,7 +31,7 @@ def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
     return funded
 
 
-@kernel
+@borrowing
 def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, prices: np.ndarray) -> None:
     """Fund a project. It leaves the race, by an infinite price, and so do those that a cap now forbids."""
     funded[project] = True
@@ -43,7 +43,7 @@ def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, pr
                 prices[other] = np.inf
 
 
-@kernel
+@borrowing
 def _price(values: Values, money: np.ndarray, project: int, price: float) -> tuple[float, int, bool]:
     """The least price per unit of value that pays for a project, starting from a lower bound; or infinity.
 
@@ -151,7 +151,7 @@ def equal_shares(profile: Profile) -> np.ndarray:
     return funded if sure else exact_equal_shares(profile.values, budget, voters)
 
 
-@kernel
+@borrowing
 def _raised(share: int, first: int, unit: int) -> int:
     """The share that is tried next."""
     raised_by = (share - first) // unit
@@ -164,12 +164,13 @@ def _is_last_share(values: Values, funded: np.ndarray, last: np.ndarray) -> bool
     room = room_left(values, funded)
     if room[0] < 0:
         return True
-    last[:] = funded
+    funds_all = True
     for project in range(len(funded)):
+        last[project] = funded[project]
         is_supported = values.starts[project] < values.starts[project + 1]
         if is_supported and not funded[project] and caps_allow(values.needs, room, project):
-            return False
-    return True
+            funds_all = False
+    return funds_all
 
 
 @kernel
@@ -225,7 +226,8 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
         chosen, sure = _first_least(turns, values.costs, denominators)
         if not sure or values.costs[chosen] > room[0]:
             return funded, sure
-        loads[values.ballots[values.starts[chosen] : values.starts[chosen + 1]]] = turns[chosen]
+        for entry in range(values.starts[chosen], values.starts[chosen + 1]):
+            loads[values.ballots[entry]] = turns[chosen]
         _fund(values, chosen, funded, room, turns)
     return funded, True
 

@@ -22,7 +22,7 @@ from harm_pipeline.budgeting.search.simplex import (
     solve,
     write_row,
 )
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing, kernel
 from harm_pipeline.work import Work
 
 REFUTED, BEATEN, TOO_WIDE, OUT_OF_WORK = range(4)
@@ -106,7 +106,7 @@ def _drop_unfit(values: Values, tableau: Tableau) -> bool:
     return bool(room.min() >= 0)
 
 
-@kernel
+@borrowing
 def _worth(row: np.ndarray, point: np.ndarray) -> float:
     """A row's value at a point, over the variables that both have."""
     total = 0.0
@@ -203,7 +203,7 @@ def _survives(
     return True
 
 
-@kernel
+@borrowing
 def _branching_project(question: Question, tableau: Tableau, centre: np.ndarray) -> tuple[int, bool]:
     """The open project that is most telling and most in doubt, or -1, and whether the solution funds only whole ones."""
     best = -1.0
@@ -263,7 +263,8 @@ def refute(
             if curve.best[question.percent] > question.bar:
                 return BEATEN
             if not question.is_sharp and _has_share(judged, question, tableau, parts):
-                question.alternative[:] = parts > 0
+                for at in range(len(parts)):
+                    question.alternative[at] = parts[at] > 0
                 return TOO_WIDE
             _add_cuts(judged, question, tableau, parts, work)
         if project >= 0:

@@ -27,7 +27,7 @@ def _mask(bits: int, order: np.ndarray, projects: int) -> np.ndarray:
 @kernel
 def _exhaustive_sets(values: Values, score: Score) -> tuple[np.ndarray, np.ndarray]:
     """Every exhaustive outcome, as outcomes × projects, and its welfare. The dearest projects are decided first."""
-    order = np.argsort(-values.costs, kind="mergesort")
+    order = np.argsort(-values.costs.astype(np.float64), kind="mergesort")
     order = order[values.costs[order] <= values.budget]
     costs = values.costs[order]
     cost_from = np.append(np.cumsum(costs[::-1])[::-1], 0)
@@ -80,8 +80,7 @@ def _next_unrefuted(
         keep = now if measure == EQUAL_SIZED else np.where(now > epsilon, now, 0)
         is_refuted = False
         for witness in witnesses[::-1]:
-            # A plain 0 is a type of its own to numba, which would compile the kernel once more.
-            is_refuted = proves(witness, keep, base, values.counts, measure, least, bar, np.int64(0))  # type: ignore[arg-type]
+            is_refuted = proves(witness, keep, base, values.counts, measure, least, bar, least_denominator=0)
             if is_refuted:
                 break
         if not is_refuted:

@@ -8,7 +8,7 @@ import numpy as np
 from harm_pipeline.budgeting.profile import Profile, Values, sums
 from harm_pipeline.budgeting.search.rises import Rises, rises_of
 from harm_pipeline.fairness import least_group
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.kernels import borrowing, inlined, kernel
 
 GROUP_HARM = 0
 """The measure that weighs a group against itself and the losers."""
@@ -119,7 +119,7 @@ def smallest_group(measure: int, least: int, losers: int) -> int:
     return least
 
 
-@kernel
+@borrowing
 def losers_and_gainers(after: np.ndarray, keep: np.ndarray, base: np.ndarray, counts: np.ndarray) -> tuple[int, int]:
     """How many voters lose by these exact sums, and how many gain."""
     losers = 0
@@ -130,7 +130,7 @@ def losers_and_gainers(after: np.ndarray, keep: np.ndarray, base: np.ndarray, co
     return losers, gainers
 
 
-@kernel
+@borrowing
 def proves(
     after: np.ndarray,
     keep: np.ndarray,
@@ -157,7 +157,7 @@ def proves(
     return False
 
 
-@kernel
+@borrowing
 def _raise(curve: Curve, point: int, value: float, gain: float, funded: np.ndarray) -> None:
     """Take a value for a point, and for all of smaller groups, where it is better."""
     while point >= 0 and value > curve.best[point] * (1 + SAME_VALUE):

@@ -6,7 +6,7 @@ Profits, amounts, costs and parts go by project. ``needs`` is projects × limits
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing, kernel
 
 _ROUNDING = 1 + 1e-14
 """Covers what is lost when prices are taken from profits and added again."""
@@ -34,7 +34,7 @@ def fractional_knapsack(profits: np.ndarray, costs: np.ndarray, budget: int) -> 
     return total, parts
 
 
-@kernel
+@borrowing
 def marginal_rate(profits: np.ndarray, costs: np.ndarray, parts: np.ndarray) -> float:
     """The best profit per cost among the projects that a fractional knapsack does not fund in full, and at least 0."""
     rate = 0.0
@@ -132,7 +132,7 @@ def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
 def best_within_budget(values: Values) -> np.ndarray:
     """For each ballot, the most that the open projects give it within the budget, whatever the caps say."""
     projects = np.repeat(np.arange(len(values.costs)), np.diff(values.starts))
-    order = np.argsort(values.ballots, kind="mergesort")
+    order = np.argsort(values.ballots.astype(np.float64), kind="mergesort")
     starts = np.searchsorted(values.ballots[order], np.arange(len(values.counts) + 1))
     best = np.zeros(len(values.counts), dtype=np.int64)
     for ballot in range(len(best)):
@@ -141,7 +141,7 @@ def best_within_budget(values: Values) -> np.ndarray:
     return best
 
 
-@kernel
+@borrowing
 def _common_divisor(costs: np.ndarray) -> int:
     divisor = 0
     for cost in costs:

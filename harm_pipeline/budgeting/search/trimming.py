@@ -21,7 +21,7 @@ from harm_pipeline.budgeting.search.judged import (
     proves,
     record,
 )
-from harm_pipeline.kernels import kernel
+from harm_pipeline.kernels import borrowing, kernel
 
 FEW_CHANGES = 8
 """Up to this many changes, all their subsets are tried."""
@@ -53,7 +53,7 @@ def _holds(judged: JudgedOutcome, totals: np.ndarray, least: int, value: float) 
     return proves(totals, judged.keep, judged.base, counts, judged.measure, least, bar, judged.least_denominator)
 
 
-@kernel
+@borrowing
 def _flip(values: Values, project: int, alternative: _Alternative) -> None:
     sign = -1 if alternative.funded[project] else 1
     alternative.funded[project] = not alternative.funded[project]
@@ -62,7 +62,7 @@ def _flip(values: Values, project: int, alternative: _Alternative) -> None:
         alternative.totals[values.ballots[entry]] += sign * values.amounts[entry]
 
 
-@kernel
+@borrowing
 def _bring_back(values: Values, outcome: np.ndarray, alternative: _Alternative) -> None:
     """Fund the dropped projects that there is room for, which hurts nobody."""
     for project in range(len(outcome)):
@@ -78,7 +78,7 @@ def _undo_singly(
     values = judged.values
     kept = _alternative(values, witness)
     _bring_back(values, outcome, kept)
-    order = np.argsort(values.starts[1:] - values.starts[:-1], kind="mergesort")
+    order = np.argsort(np.diff(values.starts).astype(np.float64), kind="mergesort")  # One type compiles one sort.
     has_changed = True
     while has_changed:
         has_changed = False

@@ -20,8 +20,8 @@ _HEADROOM = 2
 """How many powers of ten the cap on values lies above the least utility so far."""
 _LARGEST_POWER = 308
 """Of ten, in a float."""
-_FIRST_NODES = 500
-"""Of the search by prices, before the solver gets its turn."""
+_FIRST_NODES = (250, 350, 500, 700)
+"""Of the search by prices, before the solver gets its turn. One bad branch can waste a search, so it starts again."""
 
 
 def _by_program(units: np.ndarray, start: np.ndarray, work_limit: int) -> tuple[np.ndarray, bool]:
@@ -68,7 +68,9 @@ def _raise_least(instance: Instance, owner: np.ndarray, work_limit: int) -> tupl
     """Prices only approach a proof that is very tight, and there the solver has one at once."""
     proved = False
     if (units := small_units(instance.values)) is not None:
-        owner, proved = _by_prices(instance, owner, _FIRST_NODES, work_limit)
+        for nodes in _FIRST_NODES:
+            if not proved:
+                owner, proved = _by_prices(instance, owner, nodes, work_limit // len(_FIRST_NODES))
         if not proved:
             owner, proved = _by_program(units, owner, int(work_limit * FIRST_TRY_PART))
     if not proved:

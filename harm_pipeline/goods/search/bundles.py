@@ -143,7 +143,6 @@ def best_bundles(
     """``bundles_above`` with rising bars for several agents. ``found`` is agents × bundles × goods."""
     counts = np.empty(len(agents), np.int64)
     tops = np.empty(len(agents))
-    rising = bool(np.bool_(True))  # A plain True is a type of its own to numba, which would compile the kernel twice.
     for at in range(len(agents)):
-        counts[at], tops[at] = bundles_above(aim, agents[at], prices, bars[at], rising, found[at], work)
+        counts[at], tops[at] = bundles_above(aim, agents[at], prices, bars[at], rising=True, found=found[at], work=work)
     return counts, tops

@@ -78,7 +78,7 @@ class _Search:
     def listed(self, at: int, bar: float) -> np.ndarray:
         """The rows of all an agent's bundles over a bar."""
         found = np.zeros((_MOST_BUNDLES, len(self.prices)), dtype=bool)
-        count, _ = bundles_above(self.aim, self.agents[at], self.prices, bar, False, found, self.work)
+        count, _ = bundles_above(self.aim, self.agents[at], self.prices, bar, rising=False, found=found, work=self.work)
         self.spend()
         if count > _MOST_BUNDLES:
             raise _OutOfWorkError
