@@ -1,4 +1,4 @@
-"""python benchmarks/goods_rules.py COMMIT [STEP]: `nash` and `egalitarian` on every STEP-th instance of the paper's grid."""
+"""python benchmarks/goods_rules.py COMMIT [STEP [RULE]]: `nash` and `egalitarian` on every STEP-th instance of the grid."""
 
 import json
 import math
@@ -17,10 +17,11 @@ AIMS = {
 }
 
 
-def measure(step):
+def measure(step, *rules):
     """One side. A first instance is not timed, since numba may be compiling."""
     instances, found = [generate(model, name) for name in grid()[:: int(step)] for model in MODELS], {}
-    for rule, aim in AIMS.items():
+    for rule in rules or AIMS:
+        aim = AIMS[rule]
         goods.run_rule(instances[1], rule)
         started = time.process_time()
         outcomes = [goods.run_rule(instance, rule) for instance in instances]
@@ -34,9 +35,9 @@ def measure(step):
     print(json.dumps(found))
 
 
-def compare(commit, step="31"):
-    ours, theirs = side_by_side(commit, __file__, MEASURE, step)
-    for rule in AIMS:
+def compare(commit, step="31", *rules):
+    ours, theirs = side_by_side(commit, __file__, MEASURE, step, *rules)
+    for rule in ours:
         new, old = ours[rule], theirs[rule]
         worse = sum(mine < other for mine, other in zip(new["values"], old["values"], strict=True))
         print(

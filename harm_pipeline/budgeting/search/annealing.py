@@ -171,7 +171,10 @@ def _walk(
     takes some voter's gain as the factor.
     """
     np.random.seed(seed)
-    funded, room, totals, bars, best = states
+    funded = states.funded
+    room = states.room
+    totals = states.totals
+    bars = states.bars
     now = 0  # The row of the present mask, room and totals. A move writes to the other.
     bars_now = 0
     _write_bars(judged.rises, gain, bars[bars_now])
@@ -195,7 +198,7 @@ def _walk(
         rank = trial_score + (_LARGE_ENOUGH if counts else 0)
         if rank > best_rank:
             best_rank = rank
-            _copy(funded[trial], best)
+            _copy(funded[trial], states.best)
         temperature = _HEAT * (1 + _LAST_HEAT - move / moves)
         if trial_score - score > temperature * np.log(np.random.random() + _NO_CHANCE):
             score = trial_score
