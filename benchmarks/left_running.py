@@ -1,10 +1,12 @@
-"""How a home grows.
+"""How a home grows, and how soon a run stops.
 
 python benchmarks/left_running.py idle [MINUTES]: the real daemon with nothing to do.
 python benchmarks/left_running.py year [DAYS]: an update for each day, in which one of three elections changes.
+python benchmarks/left_running.py stop: Ctrl-C in the middle of a long search.
 """
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -22,6 +24,7 @@ from harm_pipeline.running.pruning import KEEP_DAYS
 HARM = [sys.executable, "-m", "harm_pipeline"]
 DAY = 86_400
 SETTLING_SECONDS = 300
+SEARCHING_SECONDS = 25
 
 
 def megabytes(folder):
@@ -64,6 +67,20 @@ def year(folder, days="365"):
             print(f"day {day + 1}: {megabytes(folder):.1f} MB ({parts})", flush=True)
 
 
+def stop(folder):
+    (source := Path(folder, "source")).mkdir()
+    for name in "ab":
+        (source / f"{name}.pb").write_text(budgeting.generate_election(name, projects=150, voters=3000))
+    for workers in (1, 2):
+        options = [f"--workers={workers}", "--only=pb", f"--set=pb.work_limit={10**11}", "--pabulib", source]
+        run = subprocess.Popen([*HARM, "run", "--home", Path(folder, str(workers)), *options], start_new_session=True)
+        time.sleep(SEARCHING_SECONDS)
+        started = time.perf_counter()
+        os.killpg(run.pid, signal.SIGINT)
+        run.wait()
+        print(f"{workers} workers: status {run.returncode} after {time.perf_counter() - started:.2f} s")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        {"idle": idle, "year": year}[sys.argv[1]](scratch, *sys.argv[2:])
+        {"idle": idle, "year": year, "stop": stop}[sys.argv[1]](scratch, *sys.argv[2:])
