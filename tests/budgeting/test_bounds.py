@@ -1,6 +1,7 @@
 """The bounds for elections that are too large for the plain search, held against small ones."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -107,22 +108,33 @@ def test_a_cut_counts_no_fewer_voters_than_reach_their_goal_and_is_exact_where_i
         assert counted[-1] == pytest.approx(reaching[-1]), seed
 
 
+def magnified(profile, seed):
+    """Amounts and numbers of voters that do not fit 16 bits."""
+    rng, values = np.random.default_rng(seed), profile.values
+    amounts = values.amounts * 10**6 + rng.integers(0, 10**6, len(values.amounts))
+    counts = rng.choice([1, 2**15 - 1, 2**15, 2**16, 100_000], len(values.counts))
+    return replace(profile, values=values._replace(amounts=amounts, counts=counts), epsilon=profile.epsilon * 10**6)
+
+
+@pytest.mark.parametrize("is_large", [False, True])
 @pytest.mark.parametrize("utility", UTILITIES)
-def test_rounded_rises_miss_no_gainer_invent_no_loser_and_leave_the_outcome_itself_alone(utility):
+def test_rounded_rises_miss_no_gainer_invent_no_loser_and_leave_the_outcome_itself_alone(utility, is_large):
     for seed, plain in both_kinds(63, projects=7, voters=25):
         election = plain.election()
         profile = profile_of(election, utility, plain.epsilon)
+        profile = magnified(profile, seed) if is_large else profile
         masks = [election.open_mask(funded) for funded in plain.feasible()]
         funded = random.Random(seed).choice(masks)
         judged = judged_outcome(profile, funded)
         rough = judged.rises
         counts = profile.values.counts
+        assert rough.weights.sum() == counts.sum(), seed
         for mask in masks:
             after = sums(profile.values, mask)
             totals = np.empty_like(rough.start)
             added = rough.rows[mask].sum(axis=0, dtype=np.int16)
             losers = rises.drop_and_count_losers(rough, rough.start, np.zeros_like(added), added, totals)
-            assert losers <= counts[after < judged.keep].sum(), seed
+            assert losers == rough.losing_weights[totals < 0].sum() <= counts[after < judged.keep].sum(), seed
             for gain in {1.0, *(after / judged.base * (1 - 1e-12))[after > judged.base]}:
                 found = rises.count_gainers(rough, totals, gain)
                 assert found >= counts[after > gain * judged.base].sum(), seed

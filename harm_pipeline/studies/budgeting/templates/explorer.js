@@ -15,8 +15,11 @@
     return element;
   }
 
+  // A long name wraps after an underscore, and not within a word.
+  const breakable = (name) => name.split(/(?<=_)/).flatMap((part) => [part, make("wbr", {})]);
+
   function tableRow(row) {
-    const link = make("a", { href: ADDRESS + encodeURIComponent(nameOf(row)) }, nameOf(row));
+    const link = make("a", { href: ADDRESS + encodeURIComponent(nameOf(row)) }, ...breakable(nameOf(row)));
     const cells = row.slice(1).map(([text], at) => make("td", { className: headings[at + 1].className }, text));
     return make("tr", {}, make("th", { scope: "row", className: "name" }, link), ...cells);
   }
