@@ -1,24 +1,25 @@
-"""python benchmarks/first_answer.py FILE [OPTIONS]: `harm audit` with no kernel compiled yet, and with all of them."""
+"""python benchmarks/first_answer.py FILE [OPTIONS]: `harm audit` with no kernel compiled yet, and with all of them.
+
+Times are processor times. An audit uses one core.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
 
 COMPILING = "from harm_pipeline import kernels, __main__; kernels.PLAIN_SECONDS = -1; __main__.main()"
 
 
 def seconds(start, cache):
-    started, command = time.perf_counter(), [sys.executable, *start, "audit", *sys.argv[1:]]
+    before, command = os.times(), [sys.executable, *start, "audit", *sys.argv[1:]]
     subprocess.run(command, env=os.environ | {"HARM_CACHE_DIR": cache}, stdout=subprocess.DEVNULL, check=True)
-    return time.perf_counter() - started
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
 
 
 with tempfile.TemporaryDirectory() as cache:
-    first, compiling, later = (
-        seconds(start, cache) for start in (["-m", "harm_pipeline"], ["-c", COMPILING], ["-m", "harm_pipeline"])
-    )
-print(
-    f"first {first:.1f} s, with compiled kernels {later:.1f} s, {first / later:.1f}×; compiling them takes {compiling:.0f} s"
-)
+    first = seconds(["-m", "harm_pipeline"], cache)
+    seconds(["-c", COMPILING], cache)
+    later = seconds(["-m", "harm_pipeline"], cache)
+print(f"first {first:.1f} s, with compiled kernels {later:.1f} s, {first / later:.1f}×")

@@ -44,7 +44,7 @@ def answers():
     return found
 
 
-PLAIN_LOOPS = {"add", "add_and_count_losers", "count_gainers"}
+PLAIN_LOOPS = {"drop_and_count_losers", "count_gainers"}
 
 
 def compiled_in(cache):
@@ -63,6 +63,23 @@ def test_a_first_audit_of_a_small_election_compiles_only_plain_loops(tmp_path):
     environment = os.environ | {"HARM_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-m", "harm_pipeline", "audit", path], env=environment, check=True)
     assert compiled_in(tmp_path) == PLAIN_LOOPS
+
+
+def test_work_that_says_it_is_large_is_compiled_at_once_and_not_started_again(monkeypatch):
+    monkeypatch.setattr(kernels, "cache_folder", lambda: None)
+    starts = []
+
+    @kernels.kernel
+    def double(number):
+        return 2 * number
+
+    def work():
+        starts.append(double(1))
+        assert not double.signatures
+        kernels.stop_interpreting()
+        return double(2)
+
+    assert kernels.interpreted_first(work) == 4 and double.signatures and starts == [2]
 
 
 def test_work_that_takes_too_long_as_python_starts_again_compiled_and_says_so(monkeypatch):
