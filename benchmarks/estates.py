@@ -4,7 +4,6 @@ The values are random, from 1 to 100. Times are processor times, after a first a
 """
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -12,16 +11,16 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from timing import children_seconds
 
 SHAPE = (10, 80)
 
 
 def audit(path, *options):
-    before = os.times()
+    before = children_seconds()
     command = [sys.executable, "-m", "harm_pipeline", "audit", path, "--json", *options]
     rows = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
-    after = os.times()
-    return after.children_user + after.children_system - before.children_user - before.children_system, rows
+    return children_seconds() - before, rows
 
 
 def write_estate(folder, seed):

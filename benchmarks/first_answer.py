@@ -8,14 +8,15 @@ import subprocess
 import sys
 import tempfile
 
+from timing import children_seconds
+
 COMPILING = "from harm_pipeline import kernels, __main__; kernels.PLAIN_SECONDS = -1; __main__.main()"
 
 
 def seconds(start, cache):
-    before, command = os.times(), [sys.executable, *start, "audit", *sys.argv[1:]]
+    before, command = children_seconds(), [sys.executable, *start, "audit", *sys.argv[1:]]
     subprocess.run(command, env=os.environ | {"HARM_CACHE_DIR": cache}, stdout=subprocess.DEVNULL, check=True)
-    after = os.times()
-    return after.children_user + after.children_system - before.children_user - before.children_system
+    return children_seconds() - before
 
 
 with tempfile.TemporaryDirectory() as cache:

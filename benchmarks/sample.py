@@ -4,7 +4,6 @@ Each side has one worker and a new home, and the two run at once. A first run, i
 """
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import duckdb
 from earlier import side_by_side
+from timing import children_seconds
 
 from harm_pipeline import budgeting
 
@@ -23,11 +23,10 @@ VALUES += " JOIN (SELECT instance, utility, rule, projects FROM pb_outcomes) USI
 
 
 def seconds_of_run(home, source, *options):
-    before = os.times()
+    before = children_seconds()
     command = [sys.executable, "-m", "harm_pipeline", "run", "--only=pb", "--profile=full", "--workers=1"]
     subprocess.run([*command, "--home", home, "--pabulib", source, *options], check=True, stdout=sys.stderr)
-    after = os.times()
-    return after.children_user + after.children_system - before.children_user - before.children_system
+    return children_seconds() - before
 
 
 def measure(folder, step):

@@ -1,6 +1,13 @@
 """Timing our code beside a baseline, in processor time, so that other work on the machine matters little."""
 
+import os
 import time
+
+
+def children_seconds():
+    """The processor time of all the commands that have ended so far."""
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 class Race:
