@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 # uv is a minute quicker, and pip knows the mirrors that are set up for pip alone.
 install = $(UV) $(1) || $(BIN)/pip install $(PINNED) $(1)
 
-.PHONY: run ui check test test-slow lint kernels dictionary reference benchmark-setup
+.PHONY: run ui check test test-slow lint kernels dictionary reference fingerprints benchmark-setup
 
 run: .venv/installed
 	$(BIN)/harm run
@@ -42,7 +42,10 @@ dictionary: .venv/installed
 	$(BIN)/python -m harm_pipeline.warehouse.dictionary > docs/tables.md
 
 reference: .venv/installed
-	$(BIN)/python -m harm_pipeline.reference > docs/api.md
+	$(BIN)/python -m harm_pipeline.cli.reference > docs/api.md
+
+fingerprints: .venv/installed-dev
+	$(BIN)/python -m tests.support.fingerprints
 
 benchmark-setup: .venv/installed-dev
 	$(call install,--editable ".[benchmarks]")

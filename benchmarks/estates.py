@@ -1,6 +1,7 @@
 """python benchmarks/estates.py ELECTION [SEEDS]: `harm audit` of 10 heirs and 80 goods, beside that of an election.
 
-The values are random, from 1 to 100. Times are processor times, after a first audit in which numba may compile.
+The values are random, from 1 to 100, 1,000 and 1,000,000 in turn.
+Times are processor times, after a first audit in which numba may compile.
 """
 
 import json
@@ -14,6 +15,7 @@ import numpy as np
 from timing import children_seconds
 
 SHAPE = (10, 80)
+TOPS = (100, 1_000, 1_000_000)
 
 
 def audit(path, *options):
@@ -25,7 +27,9 @@ def audit(path, *options):
 
 def write_estate(folder, seed):
     path = Path(folder, f"estate_{seed}.csv")
-    np.savetxt(path, np.random.default_rng(seed).integers(1, 101, SHAPE), fmt="%d", delimiter=",")
+    np.savetxt(
+        path, np.random.default_rng(seed).integers(1, TOPS[seed % len(TOPS)] + 1, SHAPE), fmt="%d", delimiter=","
+    )
     return path
 
 
@@ -41,6 +45,7 @@ def compare(election, seeds="20"):
     print(f"the election takes {yardstick:.1f} s, and the median estate {statistics.median(times):.1f} s")
     print(f"the slowest takes {max(times):.1f} s, or {max(times) / yardstick:.2f}× the election's")
     print(f"{sum(row['exact'] for row in rows)} of {len(rows)} ratios are exact")
+    print(f"{sum(row['standing'] != 'unsettled' for row in rows)} have a proved standing")
 
 
 if __name__ == "__main__":

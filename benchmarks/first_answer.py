@@ -10,7 +10,7 @@ import tempfile
 
 from timing import children_seconds
 
-COMPILING = "from harm_pipeline import kernels, __main__; kernels.PLAIN_SECONDS = -1; __main__.main()"
+COMPILING = "import harm_pipeline.cli.main as m, harm_pipeline.computing.kernels as k; k.PLAIN_SECONDS = -1; m.main()"
 
 
 def seconds(start, cache):

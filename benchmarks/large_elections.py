@@ -14,8 +14,8 @@ from pathlib import Path
 from earlier import side_by_side
 
 from harm_pipeline import budgeting
-from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.messages.errors import HarmError
 
 FEWEST_PROJECTS = 41
 SAMPLE_STEP = 8

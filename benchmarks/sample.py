@@ -54,6 +54,10 @@ def compare(commit, folder, step="25"):
     apart = sum(max(new[0], old[0]) > min(new[1], old[1]) * ROUNDING for new, old in pairs)
     narrower = sum(new[1] / new[0] * ROUNDING < old[1] / old[0] for new, old in pairs)
     wider = sum(new[1] / new[0] > old[1] / old[0] * ROUNDING for new, old in pairs)
+    print(
+        "inexact among those that both have:",
+        *(sum(side[1] > side[0] for side in sides) for sides in zip(*pairs, strict=True)),
+    )
     print(f"{ours['seconds'] / theirs['seconds']:.2f} of the time")
     print(
         f"of {len(pairs):,} values for the same outcome, {narrower:,} are narrower, {wider:,} wider and {apart:,} apart"

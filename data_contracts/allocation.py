@@ -1,5 +1,7 @@
 """Columns that the goods and review tables share."""
 
+from typing import Any
+
 from data_contracts.base import Contract, column
 
 
@@ -32,6 +34,15 @@ class HarmRow(InstanceRow):
     exact: bool = column("Whether the value and its upper bound meet.")
     witness_gainer: int = column("The harmed agent or paper; null if nobody can gain.", nullable=True, ge=0)
     witness_loser: int = column("The one who loses by the alternative; null if nobody does.", nullable=True, ge=0)
+
+
+def grade_column() -> Any:
+    """The column that follows a study's own ones of format 1, where a migration adds it."""
+    return column(
+        "clear if the ratio is above 1, none if its bound is not, and else unsettled.",
+        isin=["clear", "none", "unsettled"],
+        metadata={"older_rows": "CASE WHEN ihr > 1 THEN 'clear' WHEN ihr_upper <= 1 THEN 'none' ELSE 'unsettled' END"},
+    )
 
 
 class SummaryRow(DatasetRow):

@@ -23,8 +23,12 @@ CAVEAT_KINDS = [
     "price_bands",
     "money_passed_on",
     "other_votes",
+    "weights",
+    "zero_points",
+    "negative_points",
+    "artificial_cost",
 ]
-BARRING_KINDS = ["threshold", "skipped", "incompatible", "correction"]
+BARRING_KINDS = ["threshold", "skipped", "incompatible", "artificial_cost", "correction"]
 
 
 # Each table declares these itself, so that they come last, in a new warehouse as in a migrated one.
@@ -42,6 +46,29 @@ def epsilon_column() -> Any:
         gt=0,
         metadata={"older_rows": "if(utility = 'cost', 0.001, 0.01)"},
     )
+
+
+def city_years_column() -> Any:
+    return column("The number of cities' years that the elections belong to.", ge=1, nullable=True)
+
+
+def interval_column(end: str, bound: str) -> Any:
+    return column(
+        f"The {end} end of a 95% interval for {bound}_difference, from resampling whole cities' years; null with under 5.",
+        nullable=True,
+    )
+
+
+def supported_column() -> Any:
+    return column(
+        "What the interval supports: lower, higher, unclear, or equal if no city's year shows a difference.",
+        isin=["lower", "higher", "unclear", "equal"],
+        nullable=True,
+    )
+
+
+def _ballot_limit(description: str) -> Any:
+    return column(f"{description}, where the file states that.", ge=0, nullable=True)
 
 
 def _from_nothing() -> Any:
@@ -87,6 +114,14 @@ class Elections(ElectionRow):
     collection: str = column("For an experiment or a collection, which has no city, the file's unit.", nullable=True)
     has_own_limits: bool = column("Whether its own rules allow other outcomes than the budget alone.", nullable=True)
     default_score: float = column("The points of a project that a ballot does not list.", ge=0, nullable=True)
+    min_length: float = _ballot_limit("The fewest projects on a ballot")
+    max_length: float = _ballot_limit("The most projects on a ballot")
+    min_sum_cost: float = _ballot_limit("The least that a ballot's projects may cost together")
+    max_sum_cost: float = _ballot_limit("The most that they may cost")
+    min_points: float = _ballot_limit("The fewest points for one project")
+    max_points: float = _ballot_limit("The most points for one project")
+    min_sum_points: float = _ballot_limit("The fewest points on a ballot")
+    max_sum_points: float = _ballot_limit("The most points on a ballot")
 
     class Config:
         name = "pb_elections"
@@ -109,8 +144,8 @@ class Limits(ElectionRow):
     """The limits that rows with the constraints own obey, beside the stated budget."""
 
     kind: str = column(
-        "extra_winners (always funded); threshold, skipped, incompatible or correction (never funded); exclusive (at most "
-        "one is funded); budget (which replaces the stated one); category or neighborhood.",
+        "extra_winners (always funded); threshold, skipped, incompatible, artificial_cost or correction (never "
+        "funded); exclusive (at most one is funded); budget (which replaces the stated one); category or neighborhood.",
         isin=["extra_winners", *BARRING_KINDS, "exclusive", "budget", "category", "neighborhood"],
     )
     name: str = column("The category, the neighbourhood or the exclusive projects, or empty.")
@@ -134,6 +169,7 @@ class Projects(ElectionRow):
     name: str = column("Its name, or empty.")
     cost: float = column("Its cost in currency units.", ge=0)
     votes: int = column("The number of voters who list it.", ge=0)
+    points: float = column("The sum of the points that they gave it; Borda points for ranks.", ge=0, nullable=True)
 
     class Config:
         name = "pb_projects"
@@ -151,6 +187,27 @@ class Ballots(ElectionRow):
     class Config:
         name = "pb_ballots"
         unique = ("instance", "ballot")
+
+
+class Votes(ElectionRow):
+    """One row for each project on each distinct ballot."""
+
+    ballot: int = column("The ballot's index in pb_ballots.", ge=0)
+    project_id: str = column("The project.")
+    points: float = column("The points that the ballot gives it; Borda points for ranks.", nullable=True)
+    rank: int = column("For ordinal ballots, its place on the ballot, from 1.", ge=1, nullable=True)
+    voters: int = column("The number of voters who cast the ballot.", ge=1)
+
+    class Config:
+        name = "pb_votes"
+        unique = ("instance", "ballot", "project_id")
+        metadata = {
+            "since": 4,
+            "view": """SELECT *, CASE WHEN vote_type = 'ordinal' THEN (listed + 1 - points)::BIGINT END AS rank FROM (
+                SELECT instance, b.generated, ballot, unnest(b.projects) AS project_id, unnest(points) AS points,
+                    count AS voters, len(b.projects) AS listed, vote_type
+                FROM pb_ballots b JOIN pb_elections USING (instance))""",
+        }
 
 
 class OutcomeRow(ElectionRow):
@@ -329,8 +386,15 @@ class RuleComparisons(SummaryRow):
     min_group_pct: int = column("The minimum group size: 0, 10, 20 or 50.")
     least_difference: float = column("The least that the bounds allow for the rule's mean minus the other's.")
     most_difference: float = column("The most that they allow. Equal outcomes count as no difference.")
-    verdict: str = column("lower, higher, equal or unsettled.", isin=["lower", "higher", "equal", "unsettled"])
+    verdict: str = column(
+        "On these very elections, and whatever chance had to do with it: lower, higher, equal or unsettled.",
+        isin=["lower", "higher", "equal", "unsettled"],
+    )
     constraints: str = constraints_column()
+    city_years: int = city_years_column()
+    interval_low: float = interval_column("lower", "least")
+    interval_high: float = interval_column("upper", "most")
+    supported: str = supported_column()
 
     class Config:
         name = "pb_rule_comparisons"
@@ -392,6 +456,7 @@ CONTRACTS = (
     Limits,
     Projects,
     Ballots,
+    Votes,
     Outcomes,
     Harm,
     HarmSteps,

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from data_contracts.allocation import HarmRow, InstanceRow, OutcomeRow, SummaryRow
+from data_contracts.allocation import HarmRow, InstanceRow, OutcomeRow, SummaryRow, grade_column
 from data_contracts.base import column, list_column
 
 
@@ -44,6 +44,17 @@ class Harm(HarmRow):
 
     private_envy_ratio: float = column("Half the most that an agent gains by adding another's bundle.", ge=0.5)
     witness_owner: pl.List = list_column("The alternative: the agent who gets each good.", pl.Int64)
+    grade: str = grade_column()
+    ihr_up_to_one: float = column("The ratio when the agent's best new good is left out.", ge=0.5, nullable=True)
+    ihr_up_to_one_upper: float = column("A proved upper bound on it.", ge=0.5, nullable=True)
+    up_to_one_gainer: int = column("The agent with that ratio; null if nobody can gain so.", nullable=True, ge=0)
+    up_to_one_loser: int = column("The one who loses by its witness; null if nobody does.", nullable=True, ge=0)
+    up_to_one_owner: pl.List = list_column("That witness: the agent who gets each good.", pl.Int64, nullable=True)
+    standing: str = column(
+        "firm (harm beyond any one good), one-good, cleared or unsettled; null in rows of an earlier release until a run.",
+        isin=["firm", "one-good", "cleared", "unsettled"],
+        nullable=True,
+    )
 
     class Config:
         name = "goods_harm"
@@ -52,6 +63,11 @@ class Harm(HarmRow):
 
 class Summary(SummaryRow):
     """Mean ratios by data set and rule. The envy ratio is the private envy ratio."""
+
+    firm: int = column("The allocations whose harm goes beyond any one good.", ge=0, nullable=True)
+    one_good: int = column("Those whose harm comes down to one good.", ge=0, nullable=True)
+    cleared: int = column("Those without harm.", ge=0, nullable=True)
+    unsettled: int = column("Those whose standing is not proved.", ge=0, nullable=True)
 
     class Config:
         name = "goods_summary"

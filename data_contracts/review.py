@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from data_contracts.allocation import HarmRow, InstanceRow, OutcomeRow, SummaryRow
+from data_contracts.allocation import HarmRow, InstanceRow, OutcomeRow, SummaryRow, grade_column
 from data_contracts.base import column, list_column
 
 
@@ -47,6 +47,7 @@ class Harm(HarmRow):
 
     shuffle_envy_ratio: float = column("Half the most that a paper gains by a shuffle with one other.", ge=0.5)
     witness_reviewers: pl.List = list_column("The alternative: the reviewers of each paper.", pl.List(pl.Int64))
+    grade: str = grade_column()
 
     class Config:
         name = "review_harm"

@@ -34,6 +34,10 @@ class Findings(StudyRow):
         isin=["holds", "does not hold", "unsettled", "no data"],
     )
     generated: bool = column("Whether the data is generated.")
+    within_chance: bool = column(
+        "For a claim that compares rules on elections: whether a 95% interval leaves the opposite verdict open.",
+        nullable=True,
+    )
 
     class Config:
         name = "findings"

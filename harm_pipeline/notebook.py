@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import altair as alt
 import polars as pl
 
-from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.report.curves import CURVE_TITLE, curve_lines, curve_rows
 from harm_pipeline.report.style import with_titles
 from harm_pipeline.view.rules import GIVEN
@@ -31,6 +31,12 @@ def _by_name(curves: Curves) -> dict[str, Sequence[Ratio]]:
 
 def curve_frame(curves: Curves) -> pl.DataFrame:
     """A row for each minimum group size, with the ratio's bounds and its witness. Named curves get a column ``rule``.
+
+    Args:
+        curves: A result of ``harm_curve``, or several by name.
+
+    Returns:
+        The frame.
 
     >>> from harm_pipeline import budgeting
     >>> frame = curve_frame(budgeting.harm_curve(budgeting.example_election(), ["stadium"]))
@@ -58,7 +64,15 @@ def curve_frame(curves: Curves) -> pl.DataFrame:
 
 
 def curve_chart(curves: Curves, title: str = CURVE_TITLE) -> alt.LayerChart:
-    """The group harm ratio against the minimum group size, shaded up to the proved bound. It holds its own data."""
+    """The group harm ratio against the minimum group size, shaded up to the proved bound. It holds its own data.
+
+    Args:
+        curves: A result of ``harm_curve``, or several by name.
+        title: The chart's title.
+
+    Returns:
+        The chart.
+    """
     named = _by_name(curves)
     rows = curve_rows(named)
     infinite = rows["ghr"].null_count()

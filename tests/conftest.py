@@ -1,4 +1,5 @@
 import os
+import pickle
 import shutil
 import sys
 import tarfile
@@ -6,10 +7,12 @@ from pathlib import Path
 from unittest.mock import MagicMock
 
 import pytest
+from filelock import FileLock
 
-from harm_pipeline.collector import collect_rarely
+from harm_pipeline.computing.collector import collect_rarely
 from tests.support.forking import DRAWN_CHARTS
 from tests.support.homes import run_pb, tables, write_elections
+from tests.support.whole_run import run_everything
 
 collect_rarely()
 # We call nothing of pabutools that uses Gurobi, which is not free, but its analysis package imports it.
@@ -23,13 +26,20 @@ SLOW = (
     "tests/running/",
     "tests/warehouse/test_released_home.py",
     "tests/defs/test_automation.py",
-    "tests/audit/test_waiting.py",
+    "tests/computing/test_waiting.py",
     "tests/warehouse/test_older_clients.py",
     "tests/goods/test_pg_dump.py",
 )
 """The tests of installs, the daemon, crashes, Dask, migrations and other programs, the longest first."""
 SLOW_FIXTURES = {"real_data", "chromium"}
-WHOLE_RUNS = ("tests/studies/", "tests/test_plugins.py", "tests/defs/", "tests/test_kernels.py")
+WHOLE_RUNS = (
+    "tests/studies/",
+    "tests/registry/",
+    "tests/defs/",
+    "tests/computing/",
+    "tests/cli/test_tables.py",
+    "tests/report/",
+)
 """The other tests that start the pipeline. `make test` has them, and `make check` does not."""
 
 
@@ -65,11 +75,28 @@ def reference(elections, tmp_path_factory):
     return tables(home)
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _drawn_charts(tmp_path_factory):
+@pytest.fixture(scope="session")
+def common(tmp_path_factory):
     """A folder that all of a session's test processes share."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "charts"
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def whole_run(common):
+    """The home and the output of `run_everything`, which one test process runs for all. No test may change the home."""
+    folder = common / "whole"
+    with FileLock(common / "whole.lock"):
+        if not (folder / "done").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            done = run_everything(folder)
+            (folder / "done").write_bytes(pickle.dumps(done))
+    return folder / "home", pickle.loads((folder / "done").read_bytes())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _drawn_charts(common):
+    folder = common / "charts"
     folder.mkdir(exist_ok=True)
     os.environ[DRAWN_CHARTS] = str(folder)
 

@@ -1,5 +1,6 @@
 """The claims of the manual that a program can try. Its Python and SQL examples run elsewhere."""
 
+import inspect
 import re
 import shutil
 import subprocess
@@ -10,8 +11,9 @@ import pytest
 import typer
 
 from harm_pipeline.cli.main import app
-from harm_pipeline.reference import MODULES, reference
-from harm_pipeline.settings import Choices, Settings
+from harm_pipeline.cli.reference import MODULES, reference
+from harm_pipeline.home.settings import Choices, Settings
+from harm_pipeline.registry import BUILT_IN
 from harm_pipeline.studies.registry import STUDIES
 
 ROOT = Path(__file__).parents[1]
@@ -26,7 +28,7 @@ OF_OTHER_PROGRAMS = {
     "--only-binary",
     "--python-platform",
 }
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def anchors(page):
@@ -37,6 +39,25 @@ def anchors(page):
 def test_the_reference_is_up_to_date_and_every_export_says_what_it_is():
     assert (ROOT / "docs" / "api.md").read_text() == reference(), "run make reference"
     assert [name for module in MODULES for name in module.__all__ if not getattr(module, name).__doc__] == []
+
+
+def test_every_exported_function_says_what_it_takes_and_returns():
+    exports = (getattr(module, name) for module in MODULES for name in module.__all__)
+    for function in filter(inspect.isfunction, exports):
+        text = inspect.getdoc(function)
+        described = re.findall(r"^    (\w+): ", text.partition("Returns:")[0], re.MULTILINE)
+        assert described == list(inspect.signature(function).parameters) and "Returns:" in text, function
+
+
+def test_every_rule_names_its_source():
+    rules = [rule for domain in BUILT_IN.values() for name, rule in domain.items() if name != "official"]
+    assert len(rules) > 20
+    assert [rule.run for rule in rules if not re.search(r", \d{4}\)", rule.run.__doc__)] == []
+
+
+def test_the_index_has_every_page_once():
+    listed = re.findall(r"\((\S+\.md)\)", (ROOT / "docs" / "README.md").read_text())
+    assert sorted([*listed, "README.md"]) == sorted(page.name for page in (ROOT / "docs").glob("*.md"))
 
 
 @each_page
@@ -80,7 +101,7 @@ def test_the_citation_has_the_packages_version():
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
 def test_systemd_accepts_the_unit(tmp_path):
-    (unit,) = re.findall(r"```ini\n(.*?)```", (ROOT / "docs" / "service.md").read_text(), re.DOTALL)
+    (unit,) = re.findall(r"```ini\n(.*?)```", (ROOT / "docs" / "operating.md").read_text(), re.DOTALL)
     (tmp_path / "harm.service").write_text(unit.replace("/opt/harm/.venv/bin", str(Path(sys.executable).parent)))
     done = subprocess.run(["systemd-analyze", "verify", tmp_path / "harm.service"], capture_output=True, text=True)
     assert done.returncode == 0 and "harm.service" not in done.stderr, done.stderr

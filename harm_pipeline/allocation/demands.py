@@ -6,12 +6,13 @@ is either forced or banned, so if both of its branches are refuted, so is the no
 
 import numpy as np
 
-from harm_pipeline.allocation.cheapest import Scratch, is_free
+from harm_pipeline.allocation.cheapest import is_free
 from harm_pipeline.allocation.listing import END, Listing
 from harm_pipeline.allocation.local_search import repair
 from harm_pipeline.allocation.market import BANNED, FORCED, FREE
 from harm_pipeline.allocation.pricing import reprice
-from harm_pipeline.kernels import borrowing, kernel
+from harm_pipeline.allocation.scratch import Scratch
+from harm_pipeline.computing.kernels import borrowing, kernel
 
 MET = 1
 REFUTED = -1

@@ -14,14 +14,15 @@ from math import inf
 import numpy as np
 
 from harm_pipeline.allocation import divisible
-from harm_pipeline.allocation.cheapest import cheapest_prices, scratch_for
+from harm_pipeline.allocation.cheapest import cheapest_prices
 from harm_pipeline.allocation.demands import MET, OPEN, REFUTED, SHORT_TRY, decide
 from harm_pipeline.allocation.listing import END, Listing, from_mask, pairs_of, utilities
 from harm_pipeline.allocation.market import ANY_SIZE, FORCED, Market
 from harm_pipeline.allocation.pricing import TOLERANCE, first_prices, supply_worth
 from harm_pipeline.allocation.program import STEPS_PER_PAIR, best_case, suits_solver
+from harm_pipeline.allocation.scratch import scratch_for
 from harm_pipeline.fairness.proof import factor
-from harm_pipeline.progress import doing
+from harm_pipeline.messages.progress import doing
 
 OPERATIONS_PER_STEP = 2_000
 """With so many, a step takes about as long as in the other searches."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, Market
-from harm_pipeline.kernels import inlined
+from harm_pipeline.computing.kernels import inlined
 
 END = -1
 """A bundle is a row of pairs, filled up with this. At least its last entry is one."""

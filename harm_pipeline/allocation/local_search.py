@@ -5,11 +5,12 @@ No proof rests on this: what it finds is checked. Bundles are arrays of agents Ã
 
 import numpy as np
 
-from harm_pipeline.allocation.cheapest import Scratch, cheapest, end_of_use, is_free
+from harm_pipeline.allocation.cheapest import cheapest, end_of_use, is_free
 from harm_pipeline.allocation.listing import END, Listing, first_below
 from harm_pipeline.allocation.market import ANY_SIZE, BANNED, FORCED, FREE
 from harm_pipeline.allocation.pricing import LEAST_STEP
-from harm_pipeline.kernels import borrowing, inlined, kernel
+from harm_pipeline.allocation.scratch import Scratch
+from harm_pipeline.computing.kernels import borrowing, inlined, kernel
 
 _DRIFT = 0.06
 """By how much, at most, a contested item gets dearer in each sweep."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.allocation.cheapest import scratch_for
 from harm_pipeline.allocation.demands import MET, REFUTED, decide
 from harm_pipeline.allocation.harm import OPERATIONS_PER_STEP, most_possible
 from harm_pipeline.allocation.listing import Listing, utilities
 from harm_pipeline.allocation.pricing import first_prices
+from harm_pipeline.allocation.scratch import scratch_for
 
 _PART_OF_THE_WORK = 20
 """It gets a twentieth of the work limit, since no grade rests on it."""

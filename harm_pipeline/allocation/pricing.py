@@ -7,9 +7,10 @@ configuration linear program, which is far tighter than the plain relaxation. ``
 
 import numpy as np
 
-from harm_pipeline.allocation.cheapest import Scratch, cheapest
+from harm_pipeline.allocation.cheapest import cheapest
 from harm_pipeline.allocation.listing import END, Listing
-from harm_pipeline.kernels import borrowing, inlined, kernel
+from harm_pipeline.allocation.scratch import Scratch
+from harm_pipeline.computing.kernels import borrowing, inlined, kernel
 
 TOLERANCE = 1e-9
 """Prices average 1, so this is far above rounding. A refutation must clear it."""

@@ -2,21 +2,28 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Ratio
-from harm_pipeline.formats import Row
-from harm_pipeline.progress import doing
+from harm_pipeline.messages.formats import Row
+from harm_pipeline.messages.progress import doing
 from harm_pipeline.reading.account import Account
 from harm_pipeline.view.grades import BOUNDS_NOTE, rules_compared
 from harm_pipeline.view.model import Table, View
-from harm_pipeline.view.rules import GIVEN, OFFICIAL, not_proved_optimal, presented, rule_title
+from harm_pipeline.view.rules import GIVEN, OFFICIAL, explained, not_proved_optimal, rules_heading
 
 Outcome = TypeVar("Outcome", bound=Hashable)
 Judged = TypeVar("Judged", contravariant=True)
 Subject = TypeVar("Subject")
 Result = TypeVar("Result")
+
+
+class Saved(NamedTuple):
+    """An outcome as a file's text, and that file's layout in words."""
+
+    text: str
+    layout: str = "CSV"
 
 
 @dataclass(frozen=True)
@@ -26,10 +33,14 @@ class Answer:
     ratio: Ratio
     """The main measure."""
     cells: dict[str, str]
-    """Its line in the table that compares the rules."""
+    """The outcome's line in the table that compares the rules."""
     view: View
     rows: list[Row]
     curve: Sequence[Ratio] = ()
+    recount: Callable[[], tuple[list[str], list[tuple[object, ...]]]] | None = None
+    """Gives the columns and rows in which a clerk can check the headline."""
+    saved: Callable[[bool], Saved | None] | None = None
+    """Gives the remedy, if there is one, or for ``False`` the outcome itself, as a file that ``--outcome`` reads."""
 
     @property
     def is_exact(self) -> bool:
@@ -66,6 +77,11 @@ def _each(activity: str, work: Callable[[Subject], Result], subjects: Sequence[S
     return results
 
 
+def grades_compared(views: Mapping[str, View], caveats: list[str]) -> View:
+    """An opening that groups the rules by their grades."""
+    return rules_compared({rule: view.grade or "unsettled" for rule, view in views.items()}, caveats)
+
+
 @dataclass
 class Audit:
     """The answers by rule. Rules that chose the same outcome share an answer."""
@@ -78,12 +94,19 @@ class Audit:
     notes: list[str] = field(default_factory=list)
     """All that a reader should know beside the rows."""
     read: list[str] = field(default_factory=list)
-    """Those of the notes that only say what was read."""
+    """The notes that only say what was read."""
     caveats: list[str] = field(default_factory=list)
-    """Those of the others that belong to no one answer."""
+    """The other notes that belong to no one answer."""
     accounts: Sequence[Account] = ()
     first_rows: Table | None = None
-    """As they were understood."""
+    """The file's first rows, as they were understood."""
+    name: str = ""
+    """What the decision is called, where that is not the name of its file."""
+    utility: str | None = None
+    """What an election's rules go by."""
+    comparison_note: str = ""
+    without_lead: Callable[[Mapping[str, View], list[str]], View] = grades_compared
+    """Makes the opening from each rule's view and the caveats, where no one outcome is judged."""
 
     def judge(
         self,
@@ -135,12 +158,15 @@ class Audit:
         if self.lead:
             view = self.answers[self.lead].view
             return replace(view, caveats=[*self.caveats, *view.caveats])
-        grades = {rule: answer.view.grade or "unsettled" for rule, answer in self.answers.items()}
-        return rules_compared(grades, self.caveats)
+        return self.without_lead({rule: answer.view for rule, answer in self.answers.items()}, self.caveats)
 
     def rules_with(self, answer: Answer) -> list[str]:
         """The rules that chose an answer's outcome, the leading one first."""
         return sorted((r for r, own in self.answers.items() if own is answer), key=lambda rule: rule != self.lead)
+
+    def heading_of(self, answer: Answer) -> str:
+        """The rules that chose an answer's outcome, in words."""
+        return rules_heading(self.rules_with(answer), self.utility)
 
     def leading_rules(self) -> list[str]:
         """The rules that chose the outcome which the audit is about."""
@@ -153,10 +179,10 @@ class Audit:
     def comparison(self) -> Table:
         """The rules side by side, in words."""
         rules = sorted(self.answers, key=lambda rule: rule != self.lead)
-        rows = [[rule_title(rule), rule, *self.answers[rule].cells.values()] for rule in rules]
+        rows = [[rules_heading([rule], self.utility), rule, *self.answers[rule].cells.values()] for rule in rules]
         columns = ["Rule", "--rule", *self.table()[0][1:]]
-        hints = [presented(rule).explanation for rule in rules]
-        return Table("What each rule would have done", columns, rows, hints=hints)
+        hints = [explained(rule, self.utility) for rule in rules]
+        return Table("What each rule would have done", columns, rows, self.comparison_note, hints=hints)
 
     def table(self) -> tuple[list[str], list[tuple[str, ...]]]:
         """The comparison of the rules, under their code names."""

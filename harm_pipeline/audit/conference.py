@@ -8,20 +8,20 @@ from harm_pipeline import review
 from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.conference_decision import AssignmentJudge
 from harm_pipeline.audit.request import Request
-from harm_pipeline.errors import HarmError, InputError, quoted
-from harm_pipeline.progress import doing
+from harm_pipeline.messages.errors import HarmError, InputError, quoted
+from harm_pipeline.messages.progress import doing
 from harm_pipeline.reading.numbers import parse_number
 from harm_pipeline.review.instance import reviewers_of
 from harm_pipeline.review.seats import Panels
 from harm_pipeline.view.conference_notes import (
     conference_accounts,
     conference_title,
+    first_papers,
     limit_notes,
     reading_caveats,
     reading_notes,
 )
 from harm_pipeline.view.notes import ONLY_TPMS, unscored_as
-from harm_pipeline.view.reading import first_papers
 
 
 def _number(text: str) -> float:
@@ -49,8 +49,9 @@ def _bid(option: str) -> tuple[str, float | None]:
     return word, _number(score)
 
 
-def _read(request: Request) -> tuple[review.Conference, review.Instance]:
-    conference = review.read_conference(
+def conference_of(request: Request) -> review.Conference:
+    """The conference in a request's files."""
+    return review.read_conference(
         request.path,
         scores=[*map(_weighted, request.scores or ())],
         conflicts=request.conflicts,
@@ -62,8 +63,6 @@ def _read(request: Request) -> tuple[review.Conference, review.Instance]:
         unscored=request.unscored,
         hints=request.hints,
     )
-    instance = conference.whole(**asdict(request.for_conference()))
-    return conference, instance
 
 
 def _given(path: str, conference: review.Conference, instance: review.Instance) -> Panels:
@@ -80,7 +79,8 @@ def _given(path: str, conference: review.Conference, instance: review.Instance) 
 def audit_conference(request: Request) -> Audit:
     """The individual harm ratio of each assignment, under the conference's demands, loads and conflicts."""
     with doing("reading the files"):
-        conference, instance = _read(request)
+        conference = conference_of(request)
+    instance = conference.whole(**asdict(request.for_conference()))
     read = reading_notes(conference, instance)
     if request.unscored is not None:
         read.append(unscored_as(request.unscored))

@@ -1,8 +1,6 @@
 """Auditing an election."""
 
-import re
 from collections.abc import Iterable
-from pathlib import Path
 
 from harm_pipeline import budgeting
 from harm_pipeline.audit.answer import Audit
@@ -13,34 +11,37 @@ from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import allowing, within_stated_budget
 from harm_pipeline.budgeting.measuring import HEADLINE_PCT
 from harm_pipeline.budgeting.profile import check_utility
-from harm_pipeline.budgeting.reading.sections import has_sections
+from harm_pipeline.budgeting.reading.outcome import ids_in, read_outcome
 from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for
-from harm_pipeline.errors import HarmError
-from harm_pipeline.kernels import stop_interpreting
-from harm_pipeline.progress import doing
-from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.budgeting.whole_vote import has_winners
+from harm_pipeline.computing.ahead import compile_ahead
+from harm_pipeline.computing.kernels import stop_interpreting
+from harm_pipeline.messages.errors import HarmError, InputError
+from harm_pipeline.messages.progress import doing
+from harm_pipeline.reading.doubts import Choice, ambiguous
 from harm_pipeline.reading.hints import Hints
-from harm_pipeline.reading.rows import column_name, read_rows
-from harm_pipeline.reading.tables import MAX_TABLE_BYTES
-from harm_pipeline.reading.text import decode, marked_encoding
-from harm_pipeline.reading.weighing import Choice, ambiguous
-from harm_pipeline.view.notes import election_caveats, extra_winners_added, limit_lifted
-from harm_pipeline.view.reading import first_ballots
+from harm_pipeline.reading.pabulib import is_pabulib
+from harm_pipeline.view.decision import election_title
+from harm_pipeline.view.election_evidence import MARGINS_NOTE
+from harm_pipeline.view.election_notes import (
+    election_caveats,
+    extra_winners_added,
+    first_ballots,
+    limit_lifted,
+    other_budget,
+)
+from harm_pipeline.view.standing import NO_WINNERS, standings_compared
 
+_LEFT_OUT = ("weights", "negative_points")
+"""The caveats that change the question, and so are said with the verdict."""
 _MOST_PLAIN_PROJECTS = 30
 """With more, plain Python would not finish in the time that it gets."""
 
 
-def is_pabulib(path: Path) -> bool:
-    """Whether a file is in Pabulib's format, by its ending or its content."""
-    if path.suffix.lower() == ".pb":
-        return True
-    start = InputFile(str(path)).start()
-    is_text = b"\0" not in start or marked_encoding(start)
-    return bool(is_text) and has_sections(decode(InputFile(str(path)).read(MAX_TABLE_BYTES), str(path), []))
-
-
-def _read(request: Request) -> Election:
+def election_of(request: Request) -> Election:
+    """The election in a request's files, in the paper's model."""
+    if request.seats and request.budget is not None:
+        raise HarmError("Give --seats or --budget, not both.")
     corrections = [entry for path in request.corrections or () for entry in budgeting.read_corrections(path)]
     if is_pabulib(request.path):
         if request.projects:
@@ -49,32 +50,35 @@ def _read(request: Request) -> Election:
             raise HarmError(
                 f"{request.path} is in Pabulib's format, which has one reading; drop the options for sheets."
             )
-        election = budgeting.read_election(request.path, budget=request.budget, corrections=corrections)
-    elif request.budget is None:
-        raise HarmError(f"{request.path} is no .pb file. As a ballot sheet, it needs --budget.")
+        election = budgeting.read_election(
+            request.path, budget=request.budget, corrections=corrections, seats=request.seats
+        )
+    elif request.budget is None and not request.seats:
+        raise HarmError(f"{request.path} is no .pb file. As a ballot sheet, it needs --budget or --seats.")
     else:
-        election = budgeting.read_sheet(request.path, request.projects, budget=request.budget, hints=request.hints)
+        election = budgeting.read_sheet(
+            request.path, request.projects, budget=request.budget, hints=request.hints, seats=request.seats
+        )
     if request.corrections and not any(entry.concerns(election.meta) for entry in corrections):
         raise HarmError(f"No entry of --corrections matches the META of {request.path}, so none would be applied.")
     return election
 
 
-def _ids(text: str, election: Election) -> list[str]:
-    """The project ids in a list. One that holds a comma is in quotes, or on a line of its own."""
-    lines = [line.strip() for line in text.split("\n")]
-    rows = (
-        [line] if line in election.project_ids else cells
-        for line in lines
-        for _, cells in read_rows(re.sub("[;\t]", ",", line), ",", "the list of projects")
-    )
-    return [cell for cells in rows for cell in cells if cell]
+def _budget_assumed(election: Election, request: Request) -> list[str]:
+    if request.seats:
+        return [f"Every candidate takes one of {request.seats:,} seats."]
+    if request.budget is None or not is_pabulib(request.path):
+        return []
+    try:
+        stated = budgeting.read_election(request.path, traits=False)
+    except InputError:  # The file's own budget is missing or unreadable, so nothing is replaced.
+        return []
+    return [] if stated.budget == election.budget else [other_budget(election, stated)]
 
 
 def _given(request: Request, election: Election) -> list[str]:
-    if not (path := request.outcome_file()):
-        return _ids(request.outcome or "", election)
-    ids = _ids(decode(InputFile(str(path)).read(MEGABYTE), str(path), []), election)
-    return ids[1:] if ids and column_name(ids[0]) in ("project_id", "project", "projects") else ids
+    path = request.outcome_file()
+    return read_outcome(path, election) if path else ids_in(request.outcome or "", election)
 
 
 def _under_limits(election: Election, request: Request) -> Election:
@@ -83,8 +87,8 @@ def _under_limits(election: Election, request: Request) -> Election:
             if getattr(request, option):
                 raise HarmError(f"--constraints budget ignores every other limit, and so cannot go with --{option}.")
         return election
-    exclusive = [_ids(group, election) for group in request.exclusive or ()]
-    barred = dict.fromkeys(project for ids in request.bar or () for project in _ids(ids, election))
+    exclusive = [ids_in(group, election) for group in request.exclusive or ()]
+    barred = dict.fromkeys(project for ids in request.bar or () for project in ids_in(ids, election))
     election = election.under_own_rules(exclusive, barred)
     # That the city overspent gives no leeway to the user's own outcome or budget.
     own_money = request.outcome is not None or (request.budget is not None and request.rule != "official")
@@ -115,6 +119,8 @@ def _users_outcome(election: Election, request: Request, notes: list[str]) -> Ju
 def _rules_outcome(
     election: Election, rule: str, request: Request, utility: str, percent: int, notes: list[str]
 ) -> tuple[Judged, bool | None]:
+    if rule == "official" and not has_winners(election):
+        raise HarmError(NO_WINNERS)
     if rule == "official" and election.official:
         return _lifted(election, election.official, "The official outcome", notes), None
     limit = request.work_limit
@@ -128,9 +134,13 @@ def _rules_outcome(
 def audit_election(request: Request) -> Audit:
     """The group harm curve of each outcome, and its view."""
     notes: list[str] = []
+    assumed: list[str] = []
     with doing("reading the election"):
-        as_read = _read(request)
-        election = within_whole_vote(_under_limits(as_read, request), request, notes)
+        as_read = election_of(request)
+        assumed += _budget_assumed(as_read, request)
+        assumed += [sentence for account in as_read.accounts for sentence in account.assumed]
+        assumed += [caveat.message for caveat in as_read.caveats if caveat.kind in _LEFT_OUT]
+        election = within_whole_vote(_under_limits(as_read, request), request, notes, assumed)
     utility = request.utility or (rule_named(request.rule).utilities[0] if request.rule else "approval")
     check_utility(election, utility)
     if utility == "points" and election.may_be_ranks:
@@ -141,12 +151,19 @@ def audit_election(request: Request) -> Audit:
         raise ambiguous(request.path, None, "each voter gives 1, 2, 3 and so on, which could be", *choices)
     if election.open_projects.sum() > _MOST_PLAIN_PROJECTS:
         stop_interpreting()
+        compile_ahead(budgeting.__name__)
     read = [account.in_words() for account in election.accounts]
     notes[:0] = read
     percent = HEADLINE_PCT if request.min_group_pct is None else request.min_group_pct
     notes += election_caveats(election)
-    title = f"{election.name}: {facts_of(election).in_words()}, {utility} utilities"
+    meta = election.meta
+    name = election_title(meta.get("unit"), election.year, meta.get("subunit") or meta.get("district"), election.name)
+    title = f"{name}: {facts_of(election).in_words()}"
     audit = Audit(title, f"Group harm ratio, groups of at least {percent}%", election.name, notes=notes, read=read)
+    audit.name = name
+    audit.utility = utility
+    audit.comparison_note = MARGINS_NOTE
+    audit.without_lead = standings_compared
     audit.accounts = election.accounts
     audit.first_rows = first_ballots(as_read)
     return audit.judge(
@@ -154,5 +171,5 @@ def audit_election(request: Request) -> Audit:
         rules_for(Scope.of(election), utility),
         lambda _: _users_outcome(election, request, notes),
         lambda rule: _rules_outcome(election, rule, request, utility, percent, notes),
-        ElectionJudge(request, utility, percent),
+        ElectionJudge(request, utility, percent, assumed),
     )

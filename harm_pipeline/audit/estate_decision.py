@@ -1,22 +1,26 @@
 """Measuring the allocations of an estate, for their views and their rows."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from harm_pipeline import goods
 from harm_pipeline.audit import individual
-from harm_pipeline.audit.answer import Answer
+from harm_pipeline.audit.answer import Answer, Saved
 from harm_pipeline.audit.request import Request
-from harm_pipeline.fairness import Ratio
 from harm_pipeline.fairness.avoidance import Rival, avoidance_columns
+from harm_pipeline.fairness.standing import AllocationStanding, allocation_standing
 from harm_pipeline.goods.criteria import MAX_GROUP_FAIRNESS_AGENTS
 from harm_pipeline.goods.harm import gains_at_no_loss
 from harm_pipeline.goods.least_harm import least_harm
-from harm_pipeline.progress import doing
+from harm_pipeline.goods.record import RECORDER
+from harm_pipeline.goods.up_to_one import best_new_good
+from harm_pipeline.messages.formats import csv_text
+from harm_pipeline.messages.progress import doing
 from harm_pipeline.reading.matrix import Matrix
-from harm_pipeline.studies.allocation.columns import ratio_columns
-from harm_pipeline.view.estate import EstateView, Owner
+from harm_pipeline.view.estate import EstateRemedy, EstateVerdict, EstateView, Owner
+from harm_pipeline.view.individual import IndividualDecision
 
 
 def _criteria(instance: goods.Instance, owner: Owner) -> dict[str, bool]:
@@ -31,13 +35,10 @@ class EstateJudge(individual.IndividualJudge[Owner]):
     """Answers for the allocations of one audit."""
 
     def __init__(self, request: Request, matrix: Matrix, instance: goods.Instance) -> None:
-        super().__init__()
+        super().__init__(RECORDER, instance, request.work_limit)
         self.request = request
         self.matrix = matrix
         self.instance = instance
-
-    def search(self, outcome: Owner) -> Ratio:
-        return goods.individual_harm(self.instance, outcome, work_limit=self.request.work_limit)
 
     def choose(self, rule: str) -> tuple[Owner, bool | None]:
         """A rule's allocation, and whether it is proved optimal."""
@@ -63,21 +64,56 @@ class EstateJudge(individual.IndividualJudge[Owner]):
         whole = self.instance.units.sum(axis=1)
         return np.asarray(self.instance.utilities(outcome) / np.where(whole > 0, whole, np.nan))
 
+    def _standing(self, outcome: Owner) -> AllocationStanding:
+        record = self.record(outcome)
+        assert record.up_to_one
+        return allocation_standing(record.ratio, record.up_to_one)
+
+    def _better(self, decision: IndividualDecision[Owner], by_rule: Mapping[str, Owner]) -> EstateRemedy | None:
+        """An allocation with a better standing, at the least cost to others.
+
+        Harm beyond one good is mended even if more must give than get. Harm of one good is not.
+        """
+        outcome = decision.outcome
+        is_firm = self._standing(outcome) == "firm"
+        candidates: dict[Owner, str | None] = {decision.grade.no_loss_outcome: None}
+        if free := decision.grade.remedy.clear_free:
+            candidates[free.outcome] = free.rule
+        candidates |= {
+            rival.outcome: rival.rule for rival in self.rivals(by_rule) if rival.rule in ("nash", "egalitarian")
+        }
+        found = []
+        for other, rule in candidates.items():
+            change = self.change(outcome, other)
+            standing = self._standing(other)
+            if (standing == "cleared" and change.sum() >= 0) or (is_firm and standing in ("cleared", "one-good")):
+                merit = (
+                    change.min() < 0,
+                    standing != "cleared",
+                    int((change < 0).sum()),
+                    int(np.not_equal(outcome, other).sum()),
+                )
+                found.append((merit, EstateRemedy(other, rule, standing, self.shares(other))))
+        return min(found, key=lambda entry: entry[0])[1] if found else None
+
     def _bundles(self, owner: Owner) -> dict[str, list[str]]:
         owned = list(zip(self.matrix.columns, owner, strict=True))
         return {agent: [good for good, has in owned if has == at] for at, agent in enumerate(self.matrix.rows)}
 
     def answer(self, outcome: Owner, by_rule: Mapping[str, Owner]) -> Answer:
         """An allocation's view and its row."""
-        decision = self.decision(outcome, by_rule, goods.private_envy_ratio(self.instance, outcome))
+        decision = self.decision(outcome, by_rule)
         ratio = decision.ratio
         held = _criteria(self.instance, outcome)
-        words = EstateView(decision, self.matrix.rows, self.matrix.columns, held)
+        standing = self._standing(outcome)
+        shown = decision.up_to_one.witness if decision.up_to_one and standing == "firm" else ratio.witness
+        good = best_new_good(self.instance, outcome, shown.outcome, shown.gainers[0]) if shown.gainers else None
+        remedy = self._better(decision, by_rule) if ratio.value > 1 else None
+        worded = replace(decision, witness_shares=self.shares(shown.outcome))
+        words = EstateView(worded, self.matrix.rows, self.matrix.columns, held, EstateVerdict(standing, good, remedy))
         row = {
             "dataset": self.request.path.stem,
-            "owner": outcome,
-            **ratio_columns(ratio, "owner"),
-            "private_envy_ratio": decision.envy_ratio,
+            **self.columns(decision),
             **held,
             "agent_ids": self.matrix.rows,
             "good_ids": self.matrix.columns,
@@ -86,5 +122,15 @@ class EstateJudge(individual.IndividualJudge[Owner]):
             **individual.own_ids(ratio.witness, self.matrix.rows),
             **avoidance_columns(decision.avoidance, "ihr", "owner"),
             **individual.grade_columns(decision.grade, "owner"),
+            "remedy_owner": remedy and remedy.owner,
+            "remedy_standing": remedy and remedy.standing,
         }
-        return Answer(ratio, words.comparison_cells(), words.view(), [row])
+        advised = remedy.owner if remedy else decision.grade.no_loss_outcome
+
+        def saved(wants_remedy: bool) -> Saved | None:
+            if wants_remedy and advised == outcome:
+                return None
+            owners = (self.matrix.rows[agent] for agent in (advised if wants_remedy else outcome))
+            return Saved(csv_text(("good", "agent"), zip(self.matrix.columns, owners, strict=True)))
+
+        return Answer(ratio, words.comparison_cells(), words.view(), [row], saved=saved)

@@ -4,14 +4,15 @@ from harm_pipeline import goods
 from harm_pipeline.audit.answer import Audit
 from harm_pipeline.audit.estate_decision import EstateJudge, Owner
 from harm_pipeline.audit.request import Request, position
-from harm_pipeline.errors import HarmError, InputError, Problem
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
 from harm_pipeline.goods.rules.registry import OFFICIAL
+from harm_pipeline.messages.errors import HarmError, InputError, Problem
+from harm_pipeline.messages.wording import counted, listed
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.matrix import Matrix
+from harm_pipeline.view.estate import estates_compared
 from harm_pipeline.view.notes import account_of, estate_read
 from harm_pipeline.view.reading import first_values
-from harm_pipeline.wording import counted, listed
 
 
 def _chosen(request: Request, names: list[str]) -> str:
@@ -44,7 +45,8 @@ def _read_spliddit(request: Request, warnings: list[Problem]) -> tuple[str, Matr
     )
 
 
-def _read(request: Request, warnings: list[Problem]) -> tuple[str, Matrix, goods.Instance]:
+def estate_of(request: Request, warnings: list[Problem]) -> tuple[str, Matrix, goods.Instance]:
+    """The name, the labelled values and the instance in a request's file."""
     if is_spliddit(request.path):
         return _read_spliddit(request, warnings)
     found = goods.read_valuations(request.path, warnings, transpose=bool(request.transpose), hints=request.hints)
@@ -61,7 +63,7 @@ def _given(request: Request, matrix: Matrix) -> Owner:
 def audit_goods(request: Request) -> Audit:
     """The individual harm ratio of each allocation, beside the classic criteria."""
     warnings: list[Problem] = []
-    name, matrix, instance = _read(request, warnings)
+    name, matrix, instance = estate_of(request, warnings)
 
     title = f"{name}: {counted(instance.agents, 'agent')} and {counted(instance.goods, 'good')}"
     read = estate_read(request.path, matrix, request.outcome_file())
@@ -69,6 +71,7 @@ def audit_goods(request: Request) -> Audit:
     audit = Audit(title, "Individual harm ratio", name, notes=[*read, *others], read=read)
     audit.accounts = [account_of(matrix, "good")]
     audit.first_rows = first_values(matrix)
+    audit.without_lead = estates_compared
     rules = list(goods.RULES)
     if instance.official:
         rules.append(OFFICIAL)

@@ -6,11 +6,13 @@ from typing import Generic
 
 import numpy as np
 
+from harm_pipeline.allocation.record import Record, Recorder
 from harm_pipeline.audit.answer import Outcome
+from harm_pipeline.computing.parts import DirectSearches
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance, Rival, least_of
 from harm_pipeline.fairness.grade import ClearFree, Grade, Remedy, first_remedy, grade_name
-from harm_pipeline.progress import doing
+from harm_pipeline.messages.progress import doing
 from harm_pipeline.view.individual import IndividualDecision
 
 _GROUP_COLUMNS = ("eghr", "clear_exact")
@@ -20,13 +22,11 @@ _GROUP_COLUMNS = ("eghr", "clear_exact")
 class IndividualJudge(ABC, Generic[Outcome]):
     """Measures each outcome once, and looks for a less harmful one."""
 
-    def __init__(self) -> None:
-        self._ratios: dict[Outcome, Ratio] = {}
+    def __init__(self, recorder: Recorder, instance: object, work_limit: int) -> None:
+        self._recorder = recorder
+        self._searches = DirectSearches(instance)
+        self._work_limit = work_limit
         self._more: list[Rival[Outcome]] | None = None
-
-    @abstractmethod
-    def search(self, outcome: Outcome) -> Ratio:
-        """An outcome's individual harm ratio."""
 
     @abstractmethod
     def more_rivals(self, tried: Iterable[str]) -> Iterable[Rival[Outcome]]:
@@ -45,16 +45,18 @@ class IndividualJudge(ABC, Generic[Outcome]):
         """What each agent gets of the most that she could. NaN marks who does not count."""
 
     def measure(self, outcome: Outcome) -> Ratio:
-        """The result of ``search``, which is kept."""
-        if outcome not in self._ratios:
-            self._ratios[outcome] = self.search(outcome)
-        return self._ratios[outcome]
+        """An outcome's individual harm ratio. It is searched for once."""
+        return self._recorder.ratio(outcome, self._work_limit, self._searches)
+
+    def record(self, outcome: Outcome) -> Record:
+        """All that is measured of an outcome alone."""
+        return self._recorder.record(outcome, self._work_limit, self._searches)
 
     def rival(self, rule: str, outcome: Outcome) -> Rival[Outcome]:
         """A rule's outcome with its ratio."""
         return Rival(rule, outcome, self.measure(outcome).value, self.measure(outcome).upper)
 
-    def _rivals(self, by_rule: Mapping[str, Outcome]) -> list[Rival[Outcome]]:
+    def rivals(self, by_rule: Mapping[str, Outcome]) -> list[Rival[Outcome]]:
         """The audit's outcomes and, unless one is free of harm, more."""
         rivals = [self.rival(*entry) for entry in by_rule.items()]
         if min(rival.upper for rival in rivals) <= 1:
@@ -66,12 +68,12 @@ class IndividualJudge(ABC, Generic[Outcome]):
     def avoidance(self, outcome: Outcome, by_rule: Mapping[str, Outcome]) -> Avoidance:
         """An outcome's ratio beside the lowest that was found."""
         ratio = self.measure(outcome)
-        rivals = self._rivals(by_rule)
+        rivals = self.rivals(by_rule)
         return Avoidance(ratio.value, ratio.upper, least_of(rivals) if rivals[1:] or ratio.upper <= 1 else None)
 
     def _free_of_harm(self, outcome: Outcome, by_rule: Mapping[str, Outcome]) -> Iterator[ClearFree[Outcome]]:
         """The rivals that harm nobody, and last the witness if it does not."""
-        candidates = [(rival.rule, rival.outcome) for rival in self._rivals(by_rule) if rival.upper <= 1]
+        candidates = [(rival.rule, rival.outcome) for rival in self.rivals(by_rule) if rival.upper <= 1]
         for rule, other in [*candidates, *self.tried_witness(outcome)]:
             if rule is not None or self.measure(other).upper <= 1:
                 change = self.change(outcome, other)
@@ -100,9 +102,10 @@ class IndividualJudge(ABC, Generic[Outcome]):
         best = max(gainers, key=gainers.__getitem__)
         return gainers[best], best, is_exact and gainers.get(proposed) == gainers[best]
 
-    def decision(self, outcome: Outcome, by_rule: Mapping[str, Outcome], envy: float) -> IndividualDecision[Outcome]:
+    def decision(self, outcome: Outcome, by_rule: Mapping[str, Outcome]) -> IndividualDecision[Outcome]:
         """All that the view of an outcome is made from."""
-        ratio = self.measure(outcome)
+        record = self.record(outcome)
+        ratio = record.ratio
         avoidance = self.avoidance(outcome, by_rule)
         clear = ratio.witness if ratio.value > 1 else Witness(outcome)
         gainers, no_loss_outcome, no_loss_exact = self._at_no_loss(outcome)
@@ -122,7 +125,14 @@ class IndividualJudge(ABC, Generic[Outcome]):
         )
         shares = self.shares(outcome)
         witness_shares = self.shares(ratio.witness.outcome)
-        return IndividualDecision(outcome, ratio, grade, avoidance, envy, shares, witness_shares)
+        return IndividualDecision(
+            outcome, ratio, grade, avoidance, record.envy_ratio, shares, witness_shares, record.up_to_one
+        )
+
+    def columns(self, decision: IndividualDecision[Outcome]) -> dict[str, object]:
+        """The fields that a decision's row shares with the pipeline's tables."""
+        measured = self._recorder.columns(Record(decision.ratio, decision.envy_ratio, decision.up_to_one))
+        return {self._recorder.outcome_column: decision.outcome, **measured}
 
 
 def grade_columns(grade: Grade[Outcome], noun: str) -> dict[str, object]:

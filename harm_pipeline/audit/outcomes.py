@@ -8,12 +8,12 @@ from harm_pipeline.audit.answer import Answer, Audit
 from harm_pipeline.audit.request import Request, position
 from harm_pipeline.fairness import Ratio
 from harm_pipeline.fairness.avoidance import Avoidance, Rival, avoidance_columns, least_of
+from harm_pipeline.messages.wording import counted
 from harm_pipeline.public.grades import clear_witness
 from harm_pipeline.reading.matrix import Matrix
 from harm_pipeline.view.notes import COUNTED_FROM_LEAST, account_of, agents_ignored
 from harm_pipeline.view.outcomes import TableDecision, comparison_cells, table_view
 from harm_pipeline.view.reading import first_values
-from harm_pipeline.wording import counted
 
 _MOST_OUTCOMES_TRIED = 50
 """Each one's harm takes a pass over the whole table. With more, only the rules' outcomes are tried."""

@@ -7,11 +7,11 @@ import altair as alt
 import polars as pl
 
 from harm_pipeline.audit.answer import Audit
+from harm_pipeline.messages.wording import counted, span
 from harm_pipeline.report.curves import CURVE_CAPTION, CURVE_TITLE, curve_lines, curve_rows
 from harm_pipeline.report.html import render
 from harm_pipeline.report.style import RULE, RULE_TIP, Figure, by_rule, finished, rule_order
-from harm_pipeline.view.rules import GIVEN, OFFICIAL, rules_heading
-from harm_pipeline.wording import counted, span
+from harm_pipeline.view.rules import GIVEN, OFFICIAL
 
 _BAR_HEIGHT = 26
 
@@ -63,7 +63,7 @@ def _curves(audit: Audit, rules: Sequence[str], title: str) -> Iterator[Figure]:
 def _whose(audit: Audit) -> str:
     if not audit.lead:
         return ""
-    heading = rules_heading(audit.rules_with(audit.answers[audit.lead]))
+    heading = audit.heading_of(audit.answers[audit.lead])
     return heading if audit.lead in (GIVEN, OFFICIAL) else f"The rule {heading}"
 
 
@@ -78,5 +78,5 @@ def audit_page(audit: Audit) -> str:
         whose=_whose(audit),
         lead_figures=list(_curves(audit, [lead], CURVE_TITLE)) if lead else [],
         figures=[*_bars(audit), *_curves(audit, rules, f"{CURVE_TITLE}, for each rule")] if rules[1:] else [],
-        others=[(rules_heading(audit.rules_with(answer)), answer.view) for answer in audit.others()],
+        others=[(audit.heading_of(answer), answer.view) for answer in audit.others()],
     )

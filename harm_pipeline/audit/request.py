@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.messages.errors import HarmError, quoted
+from harm_pipeline.messages.wording import listed
 from harm_pipeline.reading.hints import Hints
-from harm_pipeline.review.conference import LEAST_SCORE
-from harm_pipeline.view.conference_notes import ConferenceOptions
-from harm_pipeline.wording import listed
+
+if TYPE_CHECKING:
+    from harm_pipeline.view.conference_notes import ConferenceOptions
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Request:
     hints: Hints = field(default_factory=Hints)
     preview: bool = False
     """Whether to stop once the files are read."""
+    seats: int | None = None
+    max_changes: int | None = None
 
     def files(self) -> list[Path]:
         """All that it names and that may be a file or a folder."""
@@ -65,8 +69,11 @@ class Request:
         """The ``outcome`` as a comma-separated list."""
         return [item.strip() for item in (self.outcome or "").split(",") if item.strip()]
 
-    def for_conference(self) -> ConferenceOptions:
+    def for_conference(self) -> "ConferenceOptions":
         """The options that limit or scale a conference."""
+        from harm_pipeline.review.conference import LEAST_SCORE
+        from harm_pipeline.view.conference_notes import ConferenceOptions
+
         return ConferenceOptions(
             reviews=self.reviews,
             max_load=self.max_load,

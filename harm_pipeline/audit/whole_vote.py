@@ -7,8 +7,8 @@ from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.reading.sisters import sisters_beside, sisters_in
 from harm_pipeline.budgeting.whole_vote import WholeVoteKey, has_winners
-from harm_pipeline.errors import HarmError, InputError
-from harm_pipeline.view import notes as words
+from harm_pipeline.messages.errors import HarmError, InputError
+from harm_pipeline.view import election_notes as words
 
 
 def _from_folder(source: Path, election: Election, own: Path, notes: list[str]) -> list[Election]:
@@ -27,11 +27,17 @@ def _from_folder(source: Path, election: Election, own: Path, notes: list[str]) 
     return [other for other in elections if has_winners(other)]
 
 
-def within_whole_vote(election: Election, request: Request, notes: list[str]) -> Election:
-    """The election with the winnings of those that ``--with`` names. Without it, a note names any that lie beside it."""
+def within_whole_vote(
+    election: Election, request: Request, notes: list[str], assumed: list[str] | None = None
+) -> Election:
+    """The election with the winnings of those that ``--with`` names. Without it, a note names any that lie beside it.
+
+    ``assumed`` takes the sentence that says how much of the whole vote is counted.
+    """
+    key = WholeVoteKey.of(election.meta)
+    beside = sisters_beside(request.path, key) if key else []
     if not request.others:
-        key = WholeVoteKey.of(election.meta)
-        if key and (beside := sisters_beside(request.path, key)):
+        if key and beside:
             notes.append(words.sisters_beside(key.name, len(beside)))
         return election
     others = []
@@ -42,4 +48,7 @@ def within_whole_vote(election: Election, request: Request, notes: list[str]) ->
             others.append(budgeting.read_election(source))
     joined = election.with_winnings(others)
     notes.append(words.whole_vote_read(joined))
+    if assumed is not None:
+        left_out = {file.stem for file in beside} - {other.name for other in others}
+        assumed.append(words.winnings_counted(len(others), len(left_out)))
     return joined

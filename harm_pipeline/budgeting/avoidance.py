@@ -5,16 +5,37 @@ from functools import lru_cache
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.harm import group_harm
-from harm_pipeline.budgeting.rules import Scope, rule_named, run_rule
+from harm_pipeline.budgeting.rules import Scope, rule_named, rules_for, run_rule
+from harm_pipeline.budgeting.search.curve import PLAIN_PROJECTS
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.fairness.avoidance import Avoidance, Rival, least_of
-from harm_pipeline.progress import doing
+from harm_pipeline.messages.progress import doing
 
 LEAST_HARM = "least_harm"
 TRIED_RULES = ("nash", "phragmen", "mes")
-"""Those with the lowest mean ratios on large elections."""
+"""The rules with the lowest mean ratios on large elections."""
 _PART_OF_THE_WORK = 5
 """Each gets a fifth of the work limit, so that together they take about as long as the outcome's own curve."""
+
+
+def _precedence(rule: str) -> tuple[bool, bool, str]:
+    return rule != TRIED_RULES[0], rule == LEAST_HARM, rule
+
+
+def least_among(rivals: Iterable[Rival[tuple[str, ...]]]) -> Rival[tuple[str, ...]] | None:
+    """The least harmful rival. Of several, ``nash`` is named first, then the rules by name, and ``least_harm`` last."""
+    return least_of(sorted(rivals, key=lambda rival: _precedence(rival.rule)))
+
+
+def _rules_to_try(election: Election, utility: str) -> Iterable[str]:
+    """In a small election all rules, so that the same one is named as where all have been run."""
+    scope = Scope.of(election)
+    if scope.affordable_projects > PLAIN_PROJECTS:
+        return TRIED_RULES
+    left_out = {LEAST_HARM}
+    if election.breaches(election.members(election.official or ())):
+        left_out.add("official")
+    return sorted(set(rules_for(scope, utility)) - left_out, key=_precedence)
 
 
 def _part_of(work_limit: int) -> int:
@@ -57,7 +78,7 @@ def rivals_for(
     least = least_of_all(election, utility, percent, work_limit, epsilon)
     rivals = []
     floor = least.value if least and least.proved_least else 1
-    for rule in TRIED_RULES:
+    for rule in _rules_to_try(election, utility):
         with doing(f"looking for a less harmful outcome with {rule}"):
             rivals.append(_rival(election, rule, utility, percent, work_limit, epsilon))
         if rivals[-1].upper <= floor:
@@ -75,6 +96,17 @@ def avoidable_harm(
     epsilon: float | None = None,
 ) -> Avoidance:
     """An outcome's group harm ratio beside the lowest that any outcome was found to have.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        min_group_pct: The least size of a harmed group, in percent of the voters.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        Both ratios, the other outcome, and the verdict on whether the harm was avoidable.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> found = avoidable_harm(example_election(), ["stadium"])

@@ -1,19 +1,17 @@
-"""An election: projects, their limits, and distinct ballots with counts."""
+"""An election, with its outcomes as masks and ids, and the limits and other votes that it can be put under."""
 
-import hashlib
-import json
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from typing import Any
 
 import numpy as np
-import polars as pl
 
-from harm_pipeline.budgeting.limits import Bar, Cap, Constraints, Limits, OwnRules
-from harm_pipeline.errors import HarmError, InputError, Problem, quoted
-from harm_pipeline.reading.account import Account
+from harm_pipeline.budgeting.limits import Bar, Cap
+from harm_pipeline.budgeting.poll import Ballots, Poll
+from harm_pipeline.budgeting.whole_vote import with_winnings
+from harm_pipeline.budgeting.writing import to_pabutools
+from harm_pipeline.messages.errors import HarmError, InputError, quoted
 
 _BARRED_BY = {
     "threshold": "the threshold",
@@ -25,160 +23,11 @@ _BARRED_BY = {
 
 
 @dataclass(frozen=True, eq=False)
-class Ballots:
-    """Distinct ballots. Ballot ``b`` holds the projects ``projects[starts[b]:starts[b + 1]]``, in file order."""
-
-    starts: np.ndarray
-    projects: np.ndarray
-    counts: np.ndarray
-    points: np.ndarray | None = None
-    """One integer per entry of ``projects``, in units of ``1 / points_scale``. Ranks are held as Borda points."""
-    points_scale: int = 1
-    default_points: int = 0
-    """The points of every project that a ballot does not list, in the same units."""
-
-    @cached_property
-    def owners(self) -> np.ndarray:
-        """The ballot of each entry of ``projects``."""
-        return np.repeat(np.arange(len(self.counts)), np.diff(self.starts))
-
-    def with_defaults(self, projects: int) -> "Ballots":
-        """The ballots with the default points written out."""
-        if not self.default_points or self.points is None:
-            return self
-        points = np.full((len(self.counts), projects), self.default_points, dtype=np.int64)
-        points[self.owners, self.projects] = self.points
-        starts = np.arange(len(self.counts) + 1) * projects
-        listed = np.tile(np.arange(projects), len(self.counts))
-        return Ballots(starts, listed, self.counts, points.ravel(), self.points_scale)
-
-
-@dataclass(frozen=True, eq=False)
-class Trait:
-    """Age band, sex or district: each voter's distinct ballot and the index of her label. Never stored."""
-
-    labels: tuple[str, ...]
-    ballot: np.ndarray
-    label: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Roll:
-    """A row for each voter: her ``voter_id``, her distinct ``ballot``, and her ``age`` and ``sex`` as far as they are given.
-
-    It serves only to find her in the city's other elections, and is never stored or shown.
-    """
-
-    rows: pl.DataFrame = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Winnings:
-    """What each distinct ballot's voters have won in the other elections of their whole vote."""
-
-    projects: np.ndarray
-    cost_units: np.ndarray
-    elections: tuple[str, ...]
-    voters: int
-    """How many of the voters stand in any of those."""
-
-
-@dataclass(frozen=True)
-class Caveat:
-    """Something that a reader should know beside any harm ratio of an election."""
-
-    kind: str
-    message: str
-
-
-@dataclass(frozen=True, eq=False)
-class Election:
+class Election(Poll):
     """A participatory budgeting election. Money is held as integers, in units of ``1 / money_scale``.
 
     As it is read, only the budget limits an outcome, as in the paper. See ``under_own_rules``.
     """
-
-    name: str
-    meta: dict[str, str] = field(repr=False)
-    vote_type: str
-    project_ids: tuple[str, ...]
-    project_names: tuple[str, ...] = field(repr=False)
-    cost_units: np.ndarray = field(repr=False)
-    budget_units: int
-    money_scale: int
-    ballots: Ballots = field(repr=False)
-    official: tuple[str, ...] | None = None
-    """The winners that the file marks. In the paper's model: without extra winners, and only if they fit the budget."""
-    traits: dict[str, Trait] = field(default_factory=dict, repr=False)
-    warnings: tuple[Problem, ...] = field(default=(), repr=False)
-    caveats: tuple[Caveat, ...] = field(default=(), repr=False)
-    layout: tuple[str, ...] = field(default=(), repr=False)
-    """For a ballot sheet, ``accounts`` in words."""
-    own_rules: OwnRules | None = field(default=None, repr=False)
-    own_limits: Limits | None = field(default=None, repr=False)
-    """The limits in force under the election's own rules, and ``None`` in the paper's model."""
-    roll: Roll | None = field(default=None, repr=False)
-    """``None`` if the file has no voter ids."""
-    winnings: Winnings | None = field(default=None, repr=False)
-    """``None`` unless the election is judged within its whole vote."""
-    accounts: tuple[Account, ...] = field(default=(), repr=False)
-    """What its files, rows and columns were taken to be."""
-    first_ballots: tuple[tuple[int, int], ...] = field(default=(), repr=False)
-    """For the first few voters, the line in the file and the distinct ballot."""
-    may_be_ranks: bool = field(default=False, repr=False)
-    """Whether a sheet's points look like ranks, and nobody has said which they are."""
-
-    @property
-    def budget(self) -> Fraction:
-        """The budget in currency units."""
-        return Fraction(self.budget_units, self.money_scale)
-
-    @property
-    def voters(self) -> int:
-        """Everyone who voted, also for nothing affordable."""
-        return int(self.ballots.counts.sum())
-
-    @property
-    def utilities(self) -> tuple[str, ...]:
-        """The utilities that these ballots allow."""
-        if self.ballots.points is None or self.winnings:
-            return ("approval", "cost")
-        return ("approval", "cost", "points")
-
-    @property
-    def year(self) -> int | None:
-        """The year that the file names as its edition, or else the year of the vote."""
-        texts = " ".join(self.meta.get(key, "") for key in ("instance", "date_begin", "date_end"))
-        match = re.search(r"(?<!\d)(19[89]\d|20\d\d)(?!\d)", texts)
-        return int(match[0]) if match else None
-
-    @property
-    def constraints(self) -> Constraints:
-        """``own`` under the election's own rules, and ``budget`` in the paper's model."""
-        return "budget" if self.own_limits is None else "own"
-
-    @cached_property
-    def limits(self) -> Limits:
-        """The limits that rules, searches and witnesses obey."""
-        return self.own_limits or Limits.of_budget(self.budget_units, len(self.project_ids))
-
-    @cached_property
-    def open_projects(self) -> np.ndarray:
-        """For each project, whether some outcomes fund it and others do not."""
-        return self.limits.open_projects(self.cost_units)
-
-    @cached_property
-    def affordable(self) -> np.ndarray:
-        """For each project, whether any outcome funds it."""
-        return self.open_projects | self.limits.extra
-
-    @cached_property
-    def only_budget_binds(self) -> bool:
-        """Whether the limits in force allow just the outcomes that the paper's model allows."""
-        limits = self.limits
-        costs = self.cost_units
-        same_projects = np.array_equal(self.open_projects, costs <= self.budget_units) and not limits.extra.any()
-        return same_projects and limits.money == self.budget_units and not limits.binding_caps(costs)
 
     def counts(self) -> dict[str, int]:
         """The numbers of voters, projects and votes."""
@@ -218,9 +67,14 @@ class Election:
 
         Voters are found by their ids. Ids whose ages or sexes contradict each other are refused.
         """
-        from harm_pipeline.budgeting.whole_vote import with_winnings  # That module builds on this one.
-
         return with_winnings(self, list(others))
+
+    def to_pabutools(self) -> tuple[Any, Any]:
+        """The election as a pabutools ``Instance`` and profile, which ``from_pabutools`` takes back.
+
+        Only the budget limits an outcome there, and the voters have neither ids nor traits.
+        """
+        return to_pabutools(self)
 
     def exclusive_cap(self, group: Iterable[object]) -> Cap:
         """The limit that at most one of some projects is funded."""
@@ -231,7 +85,7 @@ class Election:
 
     def ballots_for(self, utility: str) -> Ballots:
         """The ballots as a utility sees them: under ``points``, unlisted projects have the default score."""
-        return self.ballots.with_defaults(len(self.project_ids)) if utility == "points" else self.ballots
+        return self.ballots.with_defaults(len(self.project_ids)) if utility == "points" else self.ballots.only_votes
 
     def money(self, units: int) -> str:
         """An amount for a message."""
@@ -294,25 +148,3 @@ class Election:
                 group = f"the {cap.kind} {quoted(cap.name)}"
                 breaches.append(f"spends {self.money(used)} on {group}, over its cap of {self.money(cap.most)}")
         return breaches
-
-    def fingerprint(self) -> str:
-        """A hash of all that results depend on, and so not of the file's name or form."""
-        ballots = self.ballots
-        limits = self.limits
-        facts = [self.project_ids, self.budget_units, self.money_scale, ballots.points_scale, self.official]
-        labels = {name: trait.labels for name, trait in self.traits.items()}
-        digest = hashlib.sha256(json.dumps([facts, labels]).encode())
-        arrays = [self.cost_units, ballots.starts, ballots.projects, ballots.counts, ballots.points]
-        arrays += [np.sort(trait.ballot * len(trait.labels) + trait.label) for trait in self.traits.values()]
-        if ballots.default_points:
-            arrays.append(np.array([ballots.default_points]))
-        if not self.only_budget_binds:
-            arrays += [np.array([limits.money]), limits.extra, limits.barred]
-            arrays += [np.append(cap.needs(self.cost_units), cap.most) for cap in limits.caps]
-        if self.winnings:
-            arrays += [self.winnings.projects, self.winnings.cost_units]
-        for array in arrays:
-            if array is not None:
-                digest.update(array.astype("<i8").tobytes())
-            digest.update(b"|")
-        return digest.hexdigest()

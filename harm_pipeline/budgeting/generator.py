@@ -4,7 +4,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.reading.pabulib import parse_election
-from harm_pipeline.seeds import seeded
+from harm_pipeline.computing.seeds import seeded
 
 _KINDS = (
     "Playground",
@@ -40,7 +40,11 @@ vote
 
 
 def example_election() -> Election:
-    """Six voters want a stadium that takes the whole budget. Four want a library and a park."""
+    """Six voters want a stadium that takes the whole budget. Four want a library and a park.
+
+    Returns:
+        The election, with a budget of 100.
+    """
     return parse_election((_EXAMPLE + "stadium\n" * 6 + "library,park\n" * 4).encode(), "example.pb", "example")
 
 
@@ -67,6 +71,14 @@ def generate_election(name: str, projects: int | None = None, voters: int | None
 
     Neighbourhoods differ in size, and voters favour projects near them and of kinds they like. Costs are log-normal.
     The ``selected`` projects are those that a greedy count would fund.
+
+    Args:
+        name: The election's name, which seeds it.
+        projects: How many projects. By default the name decides.
+        voters: How many voters. By default the name decides.
+
+    Returns:
+        The text of a ``.pb`` file.
     """
     random = seeded(name)
     projects = projects or int(random.randint(low=7, high=15))

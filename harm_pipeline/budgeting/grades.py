@@ -67,6 +67,16 @@ def grade(
 ) -> Grade[Projects]:
     """An outcome's grade: ``clear``, ``trade-off``, ``none`` or ``unsettled``. Clear harm comes with a search for a remedy.
 
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        The grade with its witnesses, and for clear harm the remedy if one is found.
+
     >>> from harm_pipeline.budgeting import example_election
     >>> found = grade(example_election(), ["library", "park"])
     >>> found.grade, found.clear_group, found.clear_losers, found.remedy.clear_free.outcome

@@ -67,7 +67,15 @@ def harm_curve(
 ) -> list[Ratio]:
     """The group harm ratio (Ebadian, Freeman and Shah, 2024) for minimum group sizes of 0 to 100 percent.
 
-    ``epsilon`` is the utility of a voter who gets nothing: 0.01 by default, and under ``cost`` 0.001 of the budget.
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        101 ratios, each with its witness and a proved upper bound. The index is the minimum group size in percent.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> ratio = harm_curve(example_election(), ["stadium"])[20]
@@ -87,6 +95,17 @@ def group_harm(
     epsilon: float | None = None,
 ) -> Ratio:
     """One point of the harm curve, which takes less work than all of it.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        min_group_pct: The least size of a harmed group, in percent of the voters.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> group_harm(example_election(), ["stadium"], min_group_pct=20, epsilon=0.1).value
@@ -108,6 +127,17 @@ def equal_sized_group_harm(
     """The group harm ratio over groups that are at least as large as the losers (Ebadian, Freeman and Shah, 2024).
 
     Above 1, the harm is clear. Anyone whose own sum falls is a loser, also where ε hides the fall.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        min_group_pct: The least size of a harmed group, in percent of the voters.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> election = example_election()
@@ -143,6 +173,16 @@ def core_ratio(
     This is the core as Ebadian, Freeman and Shah (2024) state it: the alternative may use the whole budget, and the
     gains are scaled down. It is never above the group harm ratio for groups of any size.
 
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
+
     >>> from harm_pipeline.budgeting import example_election
     >>> core_ratio(example_election(), ["park"]).value, core_ratio(example_election(), ["stadium"]).value
     (60.0, 80.0)
@@ -159,6 +199,16 @@ def individual_harm(
     epsilon: float | None = None,
 ) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024). With many voters it is nearly always 1/2.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> individual_harm(example_election(), ["stadium"]).value, individual_harm(example_election(), ["park"]).value
@@ -181,7 +231,16 @@ def individual_harm(
 def utility_percentiles(
     election: Election, projects: Iterable[object], utility: str = "approval", *, epsilon: float | None = None
 ) -> list[float]:
-    """Percentiles 0 to 100 of a voter's utility over the most that any outcome gives her. Empty if no voter counts.
+    """Percentiles 0 to 100 of a voter's utility over the most that any outcome gives her.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        101 shares from 0 to 1, or none if no voter counts.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> utility_percentiles(example_election(), ["stadium"])[::50]

@@ -7,8 +7,8 @@ import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.limits import Bar, Cap
-from harm_pipeline.errors import quoted
-from harm_pipeline.wording import agreeing, listed
+from harm_pipeline.messages.errors import quoted
+from harm_pipeline.messages.wording import agreeing, listed
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ def _bar_limit(election: Election, bar: Bar) -> Limit:
         "threshold": f"whose support is below the threshold of {threshold}",
         "skipped": "which the city skipped",
         "incompatible": "barred as incompatible in the table of projects",
+        "artificial_cost": "whose cost is only Pabulib's marker",
         "correction": "which a correction bars",
         "by_hand": "which --bar bars",
     }[bar.kind]

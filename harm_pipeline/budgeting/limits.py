@@ -6,10 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from harm_pipeline.errors import Problem
+from harm_pipeline.messages.errors import Problem
 
 Constraints = Literal["own", "budget"]
 """Whether an election is judged under its own rules, or in the paper's model, where only the budget binds."""
+
+ARTIFICIAL_COST = 999_999_999
+"""What Pabulib writes for a project that was withdrawn, or whose cost is not known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,7 @@ class Cap:
 class Bar:
     """Why some projects may not be funded."""
 
-    kind: Literal["threshold", "skipped", "incompatible", "correction", "by_hand"]
+    kind: Literal["threshold", "skipped", "incompatible", "artificial_cost", "correction", "by_hand"]
     members: np.ndarray
 
 
@@ -49,7 +52,7 @@ class Limits:
     money: int
     """What the projects other than the extra winners may cost together."""
     extra: np.ndarray
-    """The extra winners. They were funded with other money, and are in every outcome."""
+    """The extra winners. The file marks them as special cases, and they are in every outcome."""
     barred: np.ndarray
     caps: tuple[Cap, ...] = ()
     bars: tuple[Bar, ...] = ()
@@ -104,8 +107,13 @@ class Limits:
         still_barred = np.any([bar.members for bar in bars], axis=0)
         return replace(limits, barred=self.barred & still_barred, bars=tuple(bars))
 
+    def without(self, kind: str) -> "Limits":
+        """These limits without the bars of one kind."""
+        bars = tuple(bar for bar in self.bars if bar.kind != kind)
+        return replace(self, barred=self.barred & np.any([bar.members for bar in bars], axis=0), bars=bars)
+
     def scaled(self, factor: int) -> "Limits":
-        """The same limits in smaller units of money."""
+        """A copy of the limits in units of money that are ``factor`` times smaller."""
         caps = tuple(cap if cap.kind == "exclusive" else replace(cap, most=cap.most * factor) for cap in self.caps)
         return replace(self, money=self.money * factor, caps=caps)
 

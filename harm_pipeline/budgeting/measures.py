@@ -12,6 +12,14 @@ from harm_pipeline.budgeting.proof import counts_in_n, sums_in_this_vote, value_
 def share_with_nothing(election: Election, projects: Iterable[object], utility: str = "approval") -> float:
     """The share of the voters who get nothing.
 
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+
+    Returns:
+        The share, from 0 to 1.
+
     >>> from harm_pipeline.budgeting import example_election
     >>> share_with_nothing(example_election(), ["stadium"])
     0.4
@@ -27,6 +35,14 @@ def gets_nothing(election: Election, projects: Iterable[object], utility: str) -
 
 def gini(election: Election, projects: Iterable[object], utility: str = "approval") -> float:
     """The Gini coefficient (1912) of the voters' utilities: 0 if all get the same, and near 1 if few get everything.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+
+    Returns:
+        The coefficient, from 0 to 1.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> round(gini(example_election(), ["stadium"]), 9)
@@ -60,12 +76,19 @@ def ejr_plus_violation(election: Election, projects: Iterable[object]) -> EjrVio
     project must be open to choice, and the budget is the money for that choice. It knows nothing of caps, or of
     winnings in other elections.
 
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        projects: The ids of the funded projects.
+
+    Returns:
+        The project and the number of voters who could buy it, or ``None``.
+
     >>> from harm_pipeline.budgeting import example_election
     >>> ejr_plus_violation(example_election(), ["stadium"]), ejr_plus_violation(example_election(), ["park", "library"])
     (EjrViolation(project='library', voters=4), None)
     """
     funded = election.mask(projects)
-    ballots = election.ballots
+    ballots = election.ballots.only_votes
     spent = sums_in_this_vote(election, election.ids(funded), "cost")
     voters = int(counts_in_n(election, "cost").sum())
     largest = None
@@ -94,4 +117,4 @@ def still_affordable(election: Election, projects: Iterable[object]) -> tuple[st
     fits = election.open_projects & ~funded & (costs <= limits.money - limits.spent(costs, funded))
     for cap in limits.caps:
         fits &= cap.needs(costs) <= cap.most - cap.used(costs, funded)
-    return election.ids(fits & (np.bincount(election.ballots.projects, minlength=len(costs)) > 0))
+    return election.ids(fits & (np.bincount(election.ballots.only_votes.projects, minlength=len(costs)) > 0))

@@ -1,13 +1,15 @@
-"""All that is measured of one outcome. Fields have the tables' column names, for the pipeline and the audit alike."""
+"""The searches behind the parts of an outcome's record. Their results' fields have the tables' column names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from itertools import groupby
 
 import numpy as np
 
+from harm_pipeline.budgeting.avoidance import least_of_all, rivals_for
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.harm import core_ratio
+from harm_pipeline.budgeting.grades import grade_without_remedy
+from harm_pipeline.budgeting.harm import core_ratio, harm_curve, individual_harm, utility_percentiles
 from harm_pipeline.budgeting.measures import (
     ejr_plus_violation,
     gets_nothing,
@@ -15,15 +17,30 @@ from harm_pipeline.budgeting.measures import (
     share_with_nothing,
     still_affordable,
 )
+from harm_pipeline.budgeting.profile import profile_of
 from harm_pipeline.budgeting.proof import WitnessChecker, counted_voters, counts_in_n, value_sums
-from harm_pipeline.budgeting.remedy import Projects
+from harm_pipeline.budgeting.remedy import Projects, remedy_for, rules_free_of_clear_harm
+from harm_pipeline.budgeting.search.best_sums import best_sums
 from harm_pipeline.budgeting.search.judged import HEADLINE_PCT
+from harm_pipeline.budgeting.traits import Share, harmed_make_up
 from harm_pipeline.fairness import Ratio, Witness
-from harm_pipeline.fairness.grade import Grade
+from harm_pipeline.fairness.avoidance import Rival
+from harm_pipeline.fairness.grade import Grade, Remedy
+from harm_pipeline.messages.progress import doing
 
 MAKE_UP_PERCENTS = (0, 20, 50)
 _CORE_PART = 5
 """The core ratio gets a fifth of the work limit. It is one value and not a curve, and nobody's loss need be weighed."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What an outcome is measured under."""
+
+    utility: str
+    work_limit: int
+    epsilon: float | None = None
+    """``None`` stands for the utility's default."""
 
 
 def ratio_columns(ratio: Ratio, measure: str) -> dict[str, object]:
@@ -57,7 +74,7 @@ class Step:
     witness_losers: int
     witness_from_nothing: int | None
     witness_hidden_losers: int | None
-    """Like ``witness_from_nothing``, it is ``None`` in rows that an earlier release stored."""
+    """``None`` in rows that an earlier release stored, as ``witness_from_nothing`` is."""
 
 
 def steps_of(curve: Sequence[Ratio]) -> list[Step]:
@@ -81,6 +98,16 @@ def steps_of(curve: Sequence[Ratio]) -> list[Step]:
         )
         steps.append(step)
     return steps
+
+
+def curve_of(election: Election, projects: Projects, terms: Terms, steps: Sequence[Step]) -> list[Ratio]:
+    """A compact curve in full, with each witness's groups worked out from the ballots again."""
+    checker = WitnessChecker(election, projects, terms.utility, terms.epsilon)
+    curve = []
+    for step in steps:
+        (claim,) = checker.group(step.witness_projects, [step.from_pct])
+        curve += [Ratio(step.ghr, step.ghr_upper, claim.witness)] * (step.to_pct - step.from_pct + 1)
+    return curve
 
 
 def step_at(steps: Sequence[Step], percent: int) -> Step:
@@ -216,3 +243,150 @@ def swap_of(election: Election, projects: Sequence[str], witness: Witness, utili
         other_gainers=change.gainers - int(witness.group_size),
         losers=change.losers,
     )
+
+
+@dataclass(frozen=True)
+class SizedShare(Share):
+    """A share of the harmed group at a minimum group size."""
+
+    min_group_pct: int
+
+
+@dataclass(frozen=True)
+class LargestHarmed(HarmedAmounts):
+    """A row of ``pb_largest_harmed``."""
+
+    min_group_pct: int
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The group harm curve, and who its groups are."""
+
+    steps: tuple[Step, ...]
+    harmed_groups: list[SizedShare]
+    largest: LargestHarmed | None
+    largest_groups: list[SizedShare]
+
+
+def _shares(election: Election, curve: Sequence[Ratio], percent: int) -> list[SizedShare]:
+    shares = harmed_make_up(election, curve[percent].witness)
+    return [SizedShare(**vars(share), min_group_pct=percent) for share in shares]
+
+
+def measure_curve(election: Election, projects: Projects, terms: Terms) -> Curve:
+    """Search for an outcome's group harm ratio at each minimum group size."""
+    curve = harm_curve(election, projects, terms.utility, work_limit=terms.work_limit, epsilon=terms.epsilon)
+    steps = tuple(steps_of(curve))
+    groups = [share for percent in MAKE_UP_PERCENTS for share in _shares(election, curve, percent)]
+    percent = largest_harmed_pct(steps)
+    if percent is None:
+        return Curve(steps, groups, largest=None, largest_groups=[])
+    amounts = harmed_amounts(election, projects, curve[percent].witness, terms.utility)
+    largest = LargestHarmed(**vars(amounts), min_group_pct=percent)
+    return Curve(steps, groups, largest, _shares(election, curve, percent))
+
+
+@dataclass(frozen=True)
+class IndividualHarm:
+    """A row of ``pb_individual_harm``."""
+
+    ihr: float
+    ihr_upper: float
+    exact: bool
+    witness_projects: Projects
+    witness_gain: float
+    witness_group: int
+    witness_losers: int
+    witness_from_nothing: int | None
+
+
+def measure_individual(election: Election, projects: Projects, terms: Terms) -> IndividualHarm:
+    """Search for an outcome's individual harm ratio."""
+    ratio = individual_harm(election, projects, terms.utility, work_limit=terms.work_limit, epsilon=terms.epsilon)
+    witness = ratio.witness
+    return IndividualHarm(
+        ihr=ratio.value,
+        ihr_upper=ratio.upper,
+        exact=ratio.exact,
+        witness_projects=witness.outcome,
+        witness_gain=witness.gain,
+        witness_group=int(witness.group_size),
+        witness_losers=int(witness.loser_count),
+        witness_from_nothing=witness.from_nothing,
+    )
+
+
+@dataclass(frozen=True)
+class Percentiles:
+    """A row of ``pb_utility_curves``."""
+
+    percentiles: list[float]
+    exact: bool | None
+
+
+def measure_percentiles(election: Election, projects: Projects, terms: Terms) -> Percentiles:
+    """The percentiles of the voters' utilities under an outcome, each as a share of the most that she could get."""
+    percentiles = utility_percentiles(election, projects, terms.utility, epsilon=terms.epsilon)
+    return Percentiles(percentiles, best_sums(profile_of(election, terms.utility, terms.epsilon)).exact)
+
+
+def measure_usual(election: Election, projects: Projects, terms: Terms) -> Measures:
+    """The core ratio of an outcome, and the other measures that stand beside its harm ratio."""
+    with doing("searching for the core ratio"):
+        return usual_measures(election, projects, terms.utility, terms.work_limit, terms.epsilon)
+
+
+@dataclass(frozen=True)
+class Graded:
+    """A grade without its remedy, and the alternative that it rests on."""
+
+    grade: Grade[Projects]
+    swap: Swap | None
+    make_up: list[Share]
+
+
+def measure_grade(election: Election, projects: Projects, terms: Terms, steps: Sequence[Step]) -> Graded:
+    """Grade an outcome. The search starts from the witnesses in ``steps``, its harm curve."""
+    curve = curve_of(election, projects, terms, steps)
+    with doing("grading it"):
+        grade = grade_without_remedy(election, projects, terms.utility, curve, terms.work_limit, terms.epsilon)
+    witness = graded_witness(election, projects, terms.utility, terms.epsilon, grade, curve)
+    if witness is None:
+        return Graded(grade, swap=None, make_up=[])
+    return Graded(grade, swap_of(election, projects, witness, terms.utility), harmed_make_up(election, witness))
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """Outcomes that were looked for because they may harm less, with their ratios at one minimum group size."""
+
+    min_group_pct: int
+    found: tuple[Rival[Projects], ...]
+
+
+def find_rivals(election: Election, terms: Terms, percent: int, runs_rules: bool) -> Rivals:
+    """The least harmful of all outcomes where they are few enough, and with ``runs_rules`` also other rules' outcomes."""
+    search = (election, terms.utility, percent, terms.work_limit, terms.epsilon)
+    if runs_rules:
+        return Rivals(percent, rivals_for(*search))
+    least = least_of_all(*search)
+    return Rivals(percent, (least,) if least else ())
+
+
+def find_remedy(
+    election: Election,
+    projects: Projects,
+    terms: Terms,
+    graded: Sequence[tuple[str, Projects | None]],
+    runs_rules: bool,
+) -> Remedy[Projects]:
+    """Look for an outcome that is free of the clear harm that this one has.
+
+    ``graded`` has the rules that have been run, each with its outcome if that is free of clear harm. With
+    ``runs_rules``, the others are tried too.
+    """
+    by_rule: Iterable[tuple[str, Projects]] = [(rule, free) for rule, free in graded if free is not None]
+    if runs_rules:
+        by_rule = rules_free_of_clear_harm(election, terms.utility, terms.work_limit, terms.epsilon, dict(graded))
+    return remedy_for(election, projects, terms.utility, by_rule, terms.work_limit, terms.epsilon)

@@ -9,9 +9,9 @@ import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.sparse import distinct_rows, distinct_tuples, gathered_rows
-from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.computing.kernels import inlined, kernel
 from harm_pipeline.fairness.exact import fraction_of
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.messages.errors import HarmError, quoted
 
 DEFAULT_EPSILON = {"approval": 0.01, "cost": 0.001, "points": 0.01}
 """The utility of a voter who gets nothing. Under ``cost`` it is a share of the stated budget."""
@@ -220,6 +220,15 @@ def _choice(election: Election, rows: _Rows) -> Values:
         needs=np.column_stack([costs, *(cap.needs(stated) for cap in caps)]),
         room=np.array(room, dtype=np.int64),
     )
+
+
+def profile_of_entries(election: Election, is_valued: np.ndarray, epsilon: float) -> Profile:
+    """A profile in which some of the ballots' entries are worth 1, and nothing else is worth anything."""
+    ballots = election.ballots
+    starts = np.append(0, np.cumsum(is_valued))[ballots.starts]
+    projects = ballots.projects[is_valued]
+    rows = _Rows(starts, projects, np.ones_like(projects), ballots.counts, np.zeros_like(ballots.counts))
+    return Profile(election, "approval", _choice(election, _merged(rows, election.open_projects)), 1, epsilon)
 
 
 @lru_cache(maxsize=8)

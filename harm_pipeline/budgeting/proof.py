@@ -9,7 +9,7 @@ import numpy as np
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.profile import least_utility, won_elsewhere
 from harm_pipeline.fairness import Ratio, least_group
-from harm_pipeline.fairness.proof import equal_sized_claim, group_claims, individual_claim
+from harm_pipeline.fairness.proof import equal_sized_claim, group_claims, individual_claim, margin_claim
 
 
 def value_sums(election: Election, projects: Iterable[object], utility: str) -> np.ndarray:
@@ -18,7 +18,7 @@ def value_sums(election: Election, projects: Iterable[object], utility: str) -> 
 
 
 def sums_in_this_vote(election: Election, projects: Iterable[object], utility: str) -> np.ndarray:
-    """The same without what was won in other elections."""
+    """Each distinct ballot's sum of values, without what it won in other elections."""
     ballots = election.ballots_for(utility)
     worth = election.mask(projects)[ballots.projects].astype(np.int64)
     if utility == "cost":
@@ -59,6 +59,42 @@ class Change(NamedTuple):
 
     gainers: int
     losers: int
+
+
+class Sides(NamedTuple):
+    """The masks of the distinct ballots on each side of a swap, and how many ballots its clear harm rests on."""
+
+    group: np.ndarray
+    """The ballots that gain enough to count."""
+    others: np.ndarray
+    """The ballots that gain less."""
+    losers: np.ndarray
+    margin: int
+
+
+def votes_among(election: Election, projects: np.ndarray) -> np.ndarray:
+    """For each distinct ballot, how many of the projects of a mask it has voted for."""
+    ballots = election.ballots
+    return np.diff(np.append(0, np.cumsum(projects[ballots.projects] & ballots.is_vote))[ballots.starts])
+
+
+def has_nothing(election: Election, funded: np.ndarray) -> np.ndarray:
+    """For each distinct ballot, whether it has none of its projects, here or in another election of its whole vote."""
+    return np.asarray(votes_among(election, funded) + won_elsewhere(election, "approval") == 0)
+
+
+def any_count_sides(election: Election, projects: Iterable[object], alternative: Iterable[object]) -> Sides:
+    """Who is sure to gain and who may lose by a swap, however each voter values the projects that she voted for."""
+    funded = election.mask(projects)
+    other = election.mask(alternative)
+    counts = election.ballots.counts
+    losers = votes_among(election, funded & ~other) > 0
+    gainers = (votes_among(election, other & ~funded) > 0) & ~losers
+    if not losers.any():
+        return Sides(gainers, np.zeros_like(gainers), losers, margin=int(counts[gainers].sum()))
+    rescued = gainers & has_nothing(election, funded)
+    margin = int(counts[rescued].sum() - counts[losers].sum()) + 1
+    return Sides(rescued, gainers & ~rescued, losers, max(0, margin))
 
 
 class WitnessChecker:
@@ -102,6 +138,14 @@ class WitnessChecker:
             self.before, after, falling, self.counts, tuple(alternative), least=least, largest=largest
         )
         return self._with_counts(claim, self.counts, falling)
+
+    def sides(self, alternative: Sequence[str]) -> Sides:
+        """The group whose clear harm rests on most ballots, with all others whose own sums a swap changes."""
+        sums = value_sums(self.election, alternative, self.utility)
+        after = _floored(self.election, sums, self.utility, self.epsilon)
+        losers = sums < self.sums
+        group, margin = margin_claim(self.before, after, self.counts, hurt=int(self.counts[losers].sum()))
+        return Sides(group, (sums > self.sums) & ~group, losers, margin)
 
     def individual(self, alternative: Sequence[str]) -> Ratio:
         """The individual harm ratio that the alternative proves."""

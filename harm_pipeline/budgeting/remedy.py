@@ -17,7 +17,7 @@ from harm_pipeline.budgeting.search.exhaustive import MAX_PROJECTS, Sieve, by_na
 from harm_pipeline.budgeting.search.judged import EQUAL_SIZED
 from harm_pipeline.fairness.grade import ClearFree, Remedy, first_remedy
 from harm_pipeline.fairness.ratio import SAME_BOUND
-from harm_pipeline.progress import doing
+from harm_pipeline.messages.progress import doing
 from harm_pipeline.registry import BUILT_IN
 
 Projects = tuple[str, ...]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harm_pipeline.kernels import kernel
+from harm_pipeline.computing.kernels import kernel
 
 _MIXER = np.uint64(0xBF58476D1CE4E5B9)
 """SplitMix64's first multiplier. The order of distinct ballots, and so every stored result's key, depends on it."""

@@ -79,7 +79,15 @@ def _shown(counts: np.ndarray, hidden: np.ndarray) -> list[int | None]:
 
 
 def harmed_make_up(election: Election, witness: Witness) -> list[Share]:
-    """The witness's harmed group beside the whole electorate. Other witnesses may have other groups."""
+    """The witness's harmed group beside the whole electorate. Other witnesses may have other groups.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        witness: The witness of a group harm ratio of that election.
+
+    Returns:
+        A cell for each age band, sex and district that the file gives. Small ones are suppressed.
+    """
     if not witness.gainers:
         return []
     is_harmed = np.zeros(len(election.ballots.counts), dtype=bool)

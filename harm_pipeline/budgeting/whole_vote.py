@@ -4,16 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
 
-from harm_pipeline.budgeting.election import Ballots, Election, Roll, Winnings
-from harm_pipeline.budgeting.reading.assembly import MAX_MONEY_UNITS
+from harm_pipeline.budgeting.poll import MAX_MONEY_UNITS, Ballots, Poll, Roll, Winnings
 from harm_pipeline.budgeting.sparse import distinct_tuples, gathered_rows
-from harm_pipeline.errors import HarmError
-from harm_pipeline.wording import counted
+from harm_pipeline.messages.errors import HarmError
+from harm_pipeline.messages.wording import counted
+
+Election = TypeVar("Election", bound=Poll)
 
 FEWEST_COMPARED = 100
 """With fewer ids in several files, ages and sexes could agree by chance."""
@@ -62,23 +63,23 @@ class Agreement(NamedTuple):
         return self.compared >= FEWEST_COMPARED and not self.is_contradicted
 
 
-def _winners(election: Election) -> np.ndarray:
+def _winners(election: Poll) -> np.ndarray:
     return election.own_rules.winners if election.own_rules else np.zeros(len(election.project_ids), dtype=bool)
 
 
-def has_winners(election: Election) -> bool:
+def has_winners(election: Poll) -> bool:
     """Whether the file marks an official outcome."""
     return bool(_winners(election).any())
 
 
-def ballots_hash(election: Election) -> str:
-    """The same for two files of one election, whatever outcome and limits they state."""
+def ballots_hash(election: Poll) -> str:
+    """A hash that two files of one election share, whatever outcome and limits they state."""
     return replace(election, own_limits=None, official=None).fingerprint()
 
 
 def _by_ballot(ballots: Ballots, worths: np.ndarray) -> np.ndarray:
     totals = np.zeros(len(ballots.counts), dtype=np.int64)
-    np.add.at(totals, ballots.owners, worths[ballots.projects])
+    np.add.at(totals, ballots.owners, worths[ballots.projects] * ballots.is_vote)
     return totals
 
 
@@ -122,14 +123,14 @@ class Reach(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class WholeVote:
+class WholeVote(Generic[Election]):
     """Elections whose voter ids are taken to mean the same people. One without ids has no voter in any other."""
 
     elections: Sequence[Election]
 
     @property
     def currencies(self) -> list[str]:
-        """Those that the files name."""
+        """The currencies that the files name."""
         return sorted({election.meta.get("currency", "").upper() for election in self.elections} - {""})
 
     @cached_property
@@ -200,7 +201,7 @@ class WholeVote:
         return _split(_in_smaller_units(self.elections[place], self.money_scale), self._won(place), others)
 
 
-def _check_joinable(elections: Sequence[Election]) -> None:
+def _check_joinable(elections: Sequence[Poll]) -> None:
     seen: dict[str, str] = {}
     for election in elections:
         if election.winnings:
@@ -223,7 +224,7 @@ def _check_joinable(elections: Sequence[Election]) -> None:
 
 
 def with_winnings(election: Election, others: Sequence[Election]) -> Election:
-    """``Election.with_winnings``."""
+    """An election with what its voters have won in the others, once the ids are seen not to contradict each other."""
     if not others:
         return election
     elections = [election, *others]

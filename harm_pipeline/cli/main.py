@@ -9,11 +9,11 @@ from typing import Annotated
 
 import typer
 
-from harm_pipeline.cli import audit, pipeline, tables
+from harm_pipeline.cli import audit, convert, pipeline, tables
 from harm_pipeline.cli.options import tell
 from harm_pipeline.cli.stopping import stopping_promptly
-from harm_pipeline.collector import collect_rarely
-from harm_pipeline.errors import HarmError
+from harm_pipeline.computing.collector import collect_rarely
+from harm_pipeline.messages.errors import HarmError
 
 app = typer.Typer(
     help="Measure the harm ratio of collective decisions.",
@@ -22,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (pipeline.run, pipeline.ui, tables.sql, tables.export, audit.audit, pipeline.fetch):
+for command in (pipeline.run, pipeline.ui, tables.sql, tables.export, audit.audit, convert.convert, pipeline.fetch):
     app.command()(command)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from harm_pipeline.formats import printable
+from harm_pipeline.messages.formats import printable
 
 HomeOption = Annotated[
     Path | None,

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from harm_pipeline.cli.options import HomeOption, PluginOption, tell
-from harm_pipeline.errors import HarmError, InputError
-from harm_pipeline.formats import printable
+from harm_pipeline.messages.errors import HarmError, InputError
+from harm_pipeline.messages.formats import printable
 
 Paths = list[Path] | None
 
@@ -38,8 +38,9 @@ def run(
 
     Only what is new is computed. The home remembers each study's sources, profile and settings, and the plugins.
     """
+    from harm_pipeline.computing.ahead import compile_ahead
+    from harm_pipeline.computing.kernels import has_compiled
     from harm_pipeline.home import Home
-    from harm_pipeline.kernels import has_compiled
     from harm_pipeline.registry import look_up
     from harm_pipeline.running.choosing import change_setting
     from harm_pipeline.running.closing import closing_lines
@@ -71,6 +72,8 @@ def run(
         opened.paths.save(settings)
         if not opened.paths.warehouse.exists():  # Then there is surely work.
             opened.pool.warm_up("harm_pipeline.studies.registry")
+            for later in studies[1:]:  # The first study's workers compile its own searches meanwhile.
+                compile_ahead(STUDIES[later].domain)
             if not all(has_compiled(STUDIES[name].domain) for name in studies):
                 tell("Searches are compiled when they are first needed, which adds a minute or two this once.")
         from harm_pipeline.defs.storage import open_instance

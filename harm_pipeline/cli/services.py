@@ -14,28 +14,36 @@ from pathlib import Path
 import psutil
 
 from harm_pipeline.cli.stopping import GRACE_SECONDS
-from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
+from harm_pipeline.messages.errors import HarmError
 
 HOST = "127.0.0.1"
 _RUN_SCRIPT = """
-import importlib.metadata, os, signal, sys, threading, time
+import importlib.metadata, os, psutil, signal, sys, threading, time
 
-def end_with_parent():
-    os.read(0, 1)
+def end_with_parent(number):
+    try:
+        parent = psutil.Process(number)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
+    except psutil.Error:
+        pass
     os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(5)
     os._exit(1)
 
-threading.Thread(target=end_with_parent, daemon=True).start()
+threading.Thread(target=end_with_parent, args=[int(sys.argv.pop(1))], daemon=True).start()
 importlib.metadata.entry_points(group="console_scripts")[sys.argv.pop(1)].load()()
 """
-"""Runs an installed command under this Python, wherever its script lies. Its input ends when we do, even by a kill."""
+"""Runs an installed command under this Python, wherever its script lies. It ends when we do, even by a kill.
+
+It does not wait on standard input for that: on Windows, a pending read blocks whatever else touches that handle.
+"""
 _LOCATION = "harm_pipeline"
 _SECONDS_TO_START = 300
 """On a busy machine, loading Dagster and the definitions can take minutes."""
 
-_PAUSE = 0.1
+_PAUSE = 0.5
 """Between two looks at the services."""
 
 
@@ -77,8 +85,8 @@ def serve(home: Home, port: int) -> None:
 
         def start(*arguments: object) -> subprocess.Popen[bytes]:
             # Dagster loads a .env file from where it starts, and one in the user's folder must not redirect it.
-            command = [sys.executable, "-c", _RUN_SCRIPT, *map(str, arguments)]
-            started.append(subprocess.Popen(command, stdin=subprocess.PIPE, cwd=home.dagster, env=environment))
+            command = [sys.executable, "-c", _RUN_SCRIPT, str(os.getpid()), *map(str, arguments)]
+            started.append(subprocess.Popen(command, stdin=subprocess.DEVNULL, cwd=home.dagster, env=environment))
             return started[-1]
 
         code_port = open_port(0)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,7 +10,9 @@ import typer
 
 from harm_pipeline.cli.options import HomeOption
 from harm_pipeline.cli.outputs import check_export
-from harm_pipeline.formats import Row, printable, to_json, write_csv
+from harm_pipeline.messages.errors import HarmError
+from harm_pipeline.messages.formats import Row, printable, to_json, write_csv
+from harm_pipeline.messages.markup import latex_table, markdown_table
 
 
 def _shown(value: object) -> str:
@@ -37,7 +40,7 @@ def print_json(rows: list[Row]) -> None:
 def sql(
     query: Annotated[str, typer.Argument(help="One query in DuckDB's SQL. SHOW TABLES lists the tables.")],
     home: HomeOption = None,
-    output: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
+    output: Annotated[Literal["table", "csv", "json", "latex", "markdown"], typer.Option("--format")] = "table",
     no_files: Annotated[
         bool, typer.Option("--no-files", envvar="HARM_SQL_NO_FILES", help="Forbid reading files beside the warehouse.")
     ] = False,
@@ -52,26 +55,39 @@ def sql(
     elif output == "json":
         names = [name if name not in columns[:at] else f"{name}_{at}" for at, name in enumerate(columns)]
         print_json([dict(zip(names, row, strict=True)) for row in rows])
-    else:
+    elif output == "table":
         print_table(columns, rows)
+    else:
+        numeric = [all(isinstance(row[at], int | float | Decimal | None) for row in rows) for at in range(len(columns))]
+        head, *cells = ([*map(_shown, row)] for row in (columns, *rows))
+        print((latex_table if output == "latex" else markdown_table)(head, cells, numeric))
 
 
 def export(
     folder: Annotated[Path | None, typer.Argument(help="By default export/ in the home.")] = None,
     home: HomeOption = None,
-    output: Annotated[Literal["parquet", "csv"], typer.Option("--format")] = "parquet",
+    output: Annotated[Literal["parquet", "csv"] | None, typer.Option("--format", help="By default parquet.")] = None,
     table: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this table. Repeatable.")] = None,
+    package: Annotated[bool, typer.Option("--package", help="Write CSV files as a Frictionless data package.")] = False,
 ) -> None:
     """Write the tables as Parquet or CSV files."""
     from data_contracts import CONTRACTS
     from harm_pipeline.home import Home
     from harm_pipeline.warehouse.export import export as write_tables
 
+    if package and output == "parquet":
+        raise HarmError("A package holds CSV files; leave out --format parquet.")
+    output = output or ("csv" if package else "parquet")
     found = Home.find(home)
     folder = folder or found.root / "export"
     settings = found.settings()
     sources = [Path(source) for choices in settings.studies.values() for source in choices.sources]
     inputs = [*sources, *map(Path, settings.plugins), found.warehouse, found.root / "inputs"]
     check_export((folder / f"{name}.{output}" for name in table or CONTRACTS), inputs)
-    for path in write_tables(found.warehouse, folder, output, table or []):
-        print(path)
+    if package:
+        from harm_pipeline.studies.package import write_package
+
+        paths = write_package(found, folder, table or [])
+    else:
+        paths = write_tables(found.warehouse, folder, output, table or [])
+    print(*paths, sep="\n")

@@ -9,10 +9,9 @@ from collections.abc import Iterable, Sequence
 from harm_pipeline.audit import Audit
 from harm_pipeline.cli.options import tell
 from harm_pipeline.cli.tables import print_table
-from harm_pipeline.formats import printable
+from harm_pipeline.messages.formats import printable
 from harm_pipeline.view.grades import MEANING
 from harm_pipeline.view.model import Bar, Point, Table, View
-from harm_pipeline.view.rules import rules_heading
 
 _READABLE_WIDTH = 110
 """Longer lines are hard to follow, however wide the screen is."""
@@ -20,6 +19,10 @@ _CELL_WIDTH = 60
 """With this, a table of projects fits the readable width."""
 _BAR_WIDTH = 30
 """With its label and its figures, a bar fits 80 columns."""
+_ON_REQUEST = (
+    "--evidence shows each swap in full and the ratios, --count why a project lost, and --recount FILE each ballot."
+)
+_NO_COUNT = "Only an election's official outcome and its sequential rules come from a count."
 
 
 def _say(text: str, indent: str = "") -> None:
@@ -36,7 +39,7 @@ def _clipped(cell: str) -> str:
 
 def _print_tables(tables: Iterable[Table]) -> None:
     for table in tables:
-        print(printable(f"\n{table.heading}"))
+        print(printable(f"\n{table.heading}" if table.heading else ""))
         print_table(list(table.columns), [(*map(_clipped, row[:-1]), row[-1]) for row in table.rows])
         if table.note:
             _say(table.note)
@@ -57,8 +60,12 @@ def _print_picture(bars: Sequence[Bar]) -> None:
         print(printable(f"  {bar.label:<{width}}  {blocks:<{_BAR_WIDTH}}  {bar.text}"))
 
 
-def _headline(rules: list[str], view: View) -> str:
-    return f"{rules_heading(rules)}. {view.headline}" if rules else view.headline
+def _headline(whose: str, view: View) -> str:
+    return f"{whose}. {view.headline}" if whose else view.headline
+
+
+def _whose(audit: Audit) -> str:
+    return audit.heading_of(audit.answers[audit.lead]) if audit.lead else ""
 
 
 def _print_points(points: Iterable[Point]) -> None:
@@ -66,10 +73,13 @@ def _print_points(points: Iterable[Point]) -> None:
         _say(f"- {topic}: {text}", "  ")
 
 
-def _print_opening(rules: list[str], view: View) -> None:
+def _print_opening(whose: str, view: View) -> None:
     print()
-    _say(_headline(rules, view))
+    _say(_headline(whose, view))
     _print_picture(view.picture)
+    if view.by_count:
+        _print_tables([view.by_count])
+        print()
     _print_points(view.points)
     for caveat in view.caveats:
         _say(f"Note: {caveat}", "  ")
@@ -84,24 +94,35 @@ def print_preview(audit: Audit) -> None:
     _print_tables([audit.first_rows] if audit.first_rows else [])
 
 
-def print_audit(audit: Audit) -> None:
-    """The leading outcome in full, the rules compared, and each other outcome with its proof."""
+def _print_evidence(view: View) -> None:
+    _print_tables(table for table in view.tables if table.is_proof)
+    if view.evidence:
+        print("\nThe evidence")
+        _print_points(view.evidence)
+    _print_tables(table for table in view.tables if not (table.is_folded or table.is_proof))
+
+
+def print_audit(audit: Audit, evidence: bool = False, counts: bool = False) -> None:
+    """The first screen and the rules compared. On request, the counts, and the evidence with each other outcome."""
     for line in (f"{audit.title}.", *audit.read):
         _say(line)
     opening = audit.opening()
-    _print_opening(audit.leading_rules(), opening)
-    _print_tables(table for table in opening.tables if table.is_proof)
-    if opening.evidence:
-        print("\nThe evidence")
-        _print_points(opening.evidence)
-    _print_tables(table for table in opening.tables if not (table.is_folded or table.is_proof))
+    evidence |= audit.utility is None  # Only elections have so much that it waits to be asked for.
+    _print_opening(_whose(audit), opening)
+    if evidence:
+        _print_evidence(opening)
     if len(audit.answers) > 1:
         _print_tables([audit.comparison()])
-    for answer in audit.others():
-        _print_opening(audit.rules_with(answer), answer.view)
+    others = audit.others() if evidence else []
+    for answer in others:
+        _print_opening(audit.heading_of(answer), answer.view)
         _print_tables(table for table in answer.view.tables if table.is_proof)
+    if counts:
+        views = [opening, *(answer.view for answer in audit.others())]
+        tables = [table for view in views for table in view.counts]
+        _print_tables(tables or [Table("The count", ["The count"], [[_NO_COUNT]])])
     print()
-    _say(MEANING)
+    _say(MEANING if evidence else _ON_REQUEST)
 
 
 def tell_opening(audit: Audit) -> None:
@@ -109,6 +130,6 @@ def tell_opening(audit: Audit) -> None:
     for note in audit.notes:
         tell(f"Note: {note}")
     opening = audit.opening()
-    tell(_headline(audit.leading_rules(), opening))
+    tell(_headline(_whose(audit), opening))
     for topic, text in opening.points:
         tell(f"- {topic}: {text}")

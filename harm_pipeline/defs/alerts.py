@@ -1,36 +1,15 @@
 """Telling an operator that a run has failed."""
 
-import json
 import os
-import time
-import urllib.request
 
 import dagster as dg
 
 from harm_pipeline.defs.housekeeping import STOPPED, has_lost_its_process
 from harm_pipeline.defs.internals import CLOSED_FROM_OUTSIDE
-from harm_pipeline.errors import HarmError
+from harm_pipeline.defs.webhook import WEBHOOK, post_soon
+from harm_pipeline.messages.errors import HarmError
 
-WEBHOOK = "HARM_FAILURE_WEBHOOK"
-_SECONDS_TO_ANSWER = 10
-_PAUSES = (0, 2, 5)
-"""Before each attempt. Dagster does not offer a failure to its sensor a second time."""
 _LONGEST_CAUSE = 500
-
-
-def post(address: str, message: dict[str, str]) -> None:
-    """Send JSON. The address may hold a secret, so no error repeats it."""
-    if not address.startswith(("https://", "http://")):
-        raise HarmError(f"{WEBHOOK} must start with https:// or http://.")
-    request = urllib.request.Request(address, json.dumps(message).encode(), {"Content-Type": "application/json"})
-    for pause in _PAUSES:
-        time.sleep(pause)
-        try:
-            with urllib.request.urlopen(request, timeout=_SECONDS_TO_ANSWER):
-                return
-        except OSError as error:
-            cause = str(error)
-    raise HarmError(f"The address in {WEBHOOK} did not take the message ({cause}).")
 
 
 def _cause(context: dg.RunFailureSensorContext) -> str:
@@ -56,4 +35,4 @@ def failure_webhook(context: dg.RunFailureSensorContext) -> None:
     run = context.dagster_run
     cause = _cause(context)
     text = f"Harm Pipeline: a run of {run.job_name} has failed. {cause}"
-    post(address, {"text": text, "job": run.job_name, "run_id": run.run_id, "error": cause})
+    post_soon(address, {"text": text, "job": run.job_name, "run_id": run.run_id, "error": cause})

@@ -1,21 +1,23 @@
 """The asset graph, and the jobs that materialise its parts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
 
+from data_contracts import Contract
 from harm_pipeline.defs import checks, conditions, steps
 from harm_pipeline.defs.config import config_of
 from harm_pipeline.defs.internals import AssetJob
-from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, RELEASE, REPORT, WHOLE_VOTES, Keys
+from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, RELEASE, REPORT, Keys
 from harm_pipeline.defs.resources import HomeResource
-from harm_pipeline.defs.whole_votes import whole_vote_grades
 from harm_pipeline.running import reporting
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.pruning import prune_store
-from harm_pipeline.running.study import AnyStudy, Stage
+from harm_pipeline.running.study import AnyStudy, Derived, Joint
 from harm_pipeline.studies.budgeting import mirror
 from harm_pipeline.studies.registry import STUDIES
+from harm_pipeline.warehouse.invariants import Invariant
 
 KEYS = {name: Keys.of(study) for name, study in STUDIES.items()}
 
@@ -37,21 +39,55 @@ def pabulib_mirror(config: FetchConfig, home: HomeResource) -> steps.Result:
         return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(mirror.commit(opened.paths)))
 
 
-def _table_options(study: AnyStudy, stage: Stage) -> dict[str, Any]:
-    """What the asset of a stage declares about its tables."""
-    contract = getattr(study.assets, stage)
+def _table_options(
+    study: AnyStudy, contract: type[Contract], invariants: Sequence[Invariant], *more: dg.AssetCheckSpec
+) -> dict[str, Any]:
+    """What an asset declares about the table that it is named after."""
     return {
         "name": contract.table(),
         "group_name": study.name,
         "kinds": {"duckdb", "polars"},
         "metadata": checks.table_schema(contract),
-        "check_specs": checks.check_specs(study.invariants[stage], contract.table()),
+        "check_specs": [*checks.check_specs(invariants, contract.table()), *more],
         "output_required": False,
     }
 
 
+def _joint_asset(study: AnyStudy, joint: Joint[Any]) -> dg.AssetsDefinition:
+    keys = KEYS[study.name]
+
+    @dg.asset(
+        description=joint.description,
+        deps=[keys.harm, keys.ingest],
+        code_version=RELEASE,
+        automation_condition=conditions.after_inputs_or_undone(keys.harm),
+        **_table_options(study, joint.tables[0], joint.invariants),
+    )
+    def jointly(home: HomeResource) -> steps.Events:
+        yield from steps.measure_groups(home, study, joint)
+
+    return jointly
+
+
+def _derived_asset(study: AnyStudy, derived: Derived) -> dg.AssetsDefinition:
+    @dg.asset(
+        name=derived.tables[0].table(),
+        group_name=study.name,
+        description=derived.description,
+        kinds={"duckdb", "sql"},
+        metadata=checks.table_schema(derived.tables[0]),
+        deps=[KEYS[study.name].summary],
+        code_version=RELEASE,
+        automation_condition=conditions.after_inputs(),
+    )
+    def further(home: HomeResource) -> steps.Result:
+        return steps.derive(home, study, derived)
+
+    return further
+
+
 def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
-    """A study's six assets."""
+    """A study's assets: six, and one each for a joint step and for derived tables."""
     keys = KEYS[study.name]
     each = f"One partition per {study.partition}."
     partitioned: dict[str, Any] = {"partitions_def": keys.partitions, "backfill_policy": dg.BackfillPolicy.single_run()}
@@ -61,7 +97,7 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
         deps=[MIRROR] if study.name == MIRRORED_STUDY else [],
         code_version=RELEASE,
         automation_condition=conditions.once_started(),
-        **_table_options(study, "ingest"),
+        **_table_options(study, study.assets.ingest, study.invariants["ingest"], checks.all_read_spec(keys.ingest)),
     )
     def ingest(context: dg.AssetExecutionContext, config: config_of(study), home: HomeResource) -> steps.Events:  # type: ignore[valid-type]
         yield from steps.ingest(context, home, study, config)
@@ -82,7 +118,7 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
         deps=[plan],
         code_version=digest({name: rule.version for name, rule in study.rules.items()})[:12],
         automation_condition=conditions.after_inputs(),
-        **_table_options(study, "outcomes") | partitioned,
+        **_table_options(study, study.assets.outcomes, study.invariants["outcomes"]) | partitioned,
     )
     def outcomes(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Events:
         yield from steps.compute(context, home, study, "outcomes")
@@ -90,9 +126,9 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
     @dg.asset(
         description=f"The harm of each outcome, with the witness that proves it. {each}",
         deps=[outcomes, plan],
-        code_version=str(study.harm_version),
+        code_version=study.harm_version,
         automation_condition=conditions.after_inputs(),
-        **_table_options(study, "harm") | partitioned,
+        **_table_options(study, study.assets.harm, study.invariants["harm"]) | partitioned,
     )
     def harm(context: dg.AssetExecutionContext, home: HomeResource) -> steps.Events:
         yield from steps.compute(context, home, study, "harm")
@@ -113,15 +149,17 @@ def study_assets(study: AnyStudy) -> list[dg.AssetsDefinition]:
     @dg.asset(
         name=keys.charts,
         group_name=study.name,
-        description="The charts, as Vega-Lite, SVG and PNG.",
-        deps=[summary],
+        description="The charts, as Vega-Lite, SVG, PNG and PDF, each with its data.",
+        deps=[summary, *filter(None, [keys.derived])],
         code_version=RELEASE,
         automation_condition=conditions.after_inputs(),
     )
     def charts(home: HomeResource) -> steps.Result:
         return steps.draw(home, study)
 
-    return [ingest, plan, outcomes, harm, summary, charts]
+    joint = [_joint_asset(study, study.joint)] if study.joint else []
+    derived = [_derived_asset(study, study.derived)] if study.derived else []
+    return [ingest, plan, outcomes, harm, *joint, summary, *derived, charts]
 
 
 @dg.asset(
@@ -166,10 +204,12 @@ def study_jobs(study: AnyStudy) -> list[AssetJob]:
 ASSETS = [
     pabulib_mirror,
     *(asset for study in STUDIES.values() for asset in study_assets(study)),
-    whole_vote_grades,
     report,
 ]
-REPORTING = [WHOLE_VOTES, *(name for keys in KEYS.values() for name in (keys.summary, keys.charts)), REPORT]
+REPORTING = [
+    *(name for keys in KEYS.values() for name in (keys.joint, keys.summary, keys.derived, keys.charts) if name),
+    REPORT,
+]
 """The assets that follow the harm."""
 ingest_all = dg.define_asset_job(
     "ingest_all",

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import dagster as dg
 from pydantic import TypeAdapter
 
-from harm_pipeline.defs import versions
+from harm_pipeline.defs import staleness
 from harm_pipeline.defs.assets import KEYS, FetchConfig, ingest_all
 from harm_pipeline.defs.housekeeping import ENDED, IDLE_TICK_SECONDS, close_dead_runs, drop_old_runs
 from harm_pipeline.defs.internals import QuietAutomationSensor, purge_ticks
@@ -62,7 +62,7 @@ def _not_ingested(instance: dg.DagsterInstance, home: Home, study: AnyStudy) -> 
     drops = survey(home.drop_folder(study.drop_folder))
     if study.name not in settings.studies and not drops.settled:
         return None
-    record = versions.latest(instance, dg.AssetKey(KEYS[study.name].ingest))
+    record = staleness.latest(instance, dg.AssetKey(KEYS[study.name].ingest))
     read = record.asset_materialization.metadata.get(WATCHED) if record and record.asset_materialization else None
     state = watched_state(drops, settings, study.name, home.repairs)
     return None if read and read.value == state else state

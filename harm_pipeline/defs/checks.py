@@ -11,6 +11,7 @@ from harm_pipeline.warehouse.invariants import Invariant
 from harm_pipeline.warehouse.schema import sql_type
 
 CONTRACTS = "contracts"
+ALL_READ = "all_files_read"
 _FAULTS_SHOWN = 10
 
 
@@ -28,10 +29,19 @@ def check_specs(invariants: Sequence[Invariant], asset: str) -> list[dg.AssetChe
     return [dg.AssetCheckSpec(name, asset=asset, description=text, blocking=True) for name, text in checks.items()]
 
 
-def check_result(name: str, faults: list[str]) -> dg.AssetCheckResult:
+def all_read_spec(asset: str) -> dg.AssetCheckSpec:
+    """The check of an ingest that only warns."""
+    return dg.AssetCheckSpec(
+        ALL_READ, asset=asset, description="No file is set aside. One that is does not stop the others."
+    )
+
+
+def check_result(
+    name: str, faults: list[str], severity: dg.AssetCheckSeverity = dg.AssetCheckSeverity.ERROR
+) -> dg.AssetCheckResult:
     """A check that passed unless there are faults."""
     metadata = {"faults": len(faults), "first": faults[:_FAULTS_SHOWN]}
-    return dg.AssetCheckResult(check_name=name, passed=not faults, metadata=metadata)  # type: ignore[arg-type, unused-ignore]
+    return dg.AssetCheckResult(check_name=name, passed=not faults, severity=severity, metadata=metadata)  # type: ignore[arg-type, unused-ignore]
 
 
 def inspected(

@@ -4,13 +4,13 @@ These conditions ask what is so now, not what changed since the last tick. So th
 down, and ``harm run`` can evaluate the same ones without a daemon.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import cast
 
 import dagster as dg
 
-from harm_pipeline.defs import versions
-from harm_pipeline.defs.internals import Evaluation, last_run, latest_data_versions, latest_event_ids
+from harm_pipeline.defs import staleness
+from harm_pipeline.defs.internals import Evaluation, Fact, last_run
 from harm_pipeline.defs.retries import Attempts
 from harm_pipeline.home import Home
 from harm_pipeline.report.figures import are_sound, is_whole
@@ -19,8 +19,6 @@ from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.studies.registry import STUDIES
 
 Condition = dg.AutomationCondition
-Context = dg.AutomationContext[dg.AssetKey]
-Result = dg.AutomationResult[dg.AssetKey]
 LEFT_UNDONE = "failed, and tried again after the next ingest"
 """The metadata in which an asset counts the parts that it went on without."""
 
@@ -29,85 +27,27 @@ def _home() -> Home:
     return opened.paths if (opened := OpenHome.current()) else Home.find()
 
 
-def _unsynced_whole(
-    instance: dg.DagsterInstance, key: dg.AssetKey, present: dict[str, str], partitioned: set[dg.AssetKey]
-) -> set[str]:
-    if not (own := versions.latest_id(instance, key)):
-        return set()
-    is_older = any(versions.latest_id(instance, parent) > own for parent in partitioned)
-    return {""} if is_older or not present.items() <= versions.recorded_tags(instance, key).items() else set()
+def _attempt_is_due(asset: Evaluation) -> bool:
+    """New work, or work that failed and is due for one of a few more attempts. Cancelled work is left alone.
 
-
-def _unsynced_partitions(
-    instance: dg.DagsterInstance, key: dg.AssetKey, present: dict[str, str], partitioned: set[dg.AssetKey]
-) -> set[str]:
-    start = versions.partition_version_start(present)
-    recorded = latest_data_versions(instance, key)
-    upstream = [latest_event_ids(instance, parent) for parent in partitioned]
-    return {
-        partition
-        for partition, own in latest_event_ids(instance, key).items()
-        if not recorded.get(partition, "").startswith(start) or any(ids.get(partition, 0) > own for ids in upstream)
-    }
-
-
-class Unsynced(Condition[dg.AssetKey]):
-    """What the UI calls unsynced, for all partitions at once."""
-
-    @property
-    def description(self) -> str:
-        return "Materialised under another code version, from another data version, or before an upstream partition"
-
-    def evaluate(self, context: Context) -> Result:
-        asset = Evaluation(context)
-        whole = [parent for parent, is_partitioned in asset.parents.items() if not is_partitioned]
-        present = versions.present_tags(asset.instance, asset.code_version, whole)
-        find = _unsynced_partitions if asset.is_partitioned else _unsynced_whole
-        return asset.result(asset.candidates() & find(asset.instance, asset.key, present, asset.parents.keys() - whole))
-
-
-class Holds(Condition[dg.AssetKey]):
-    """A fact about the home or the tick, which is true for all partitions or for none."""
-
-    def __init__(self, fact: Callable[[Evaluation], bool]) -> None:
-        self._fact = fact
-
-    @property
-    def name(self) -> str:
-        return self._fact.__name__.lstrip("_")
-
-    def evaluate(self, context: Context) -> Result:
-        asset = Evaluation(context)
-        candidates = asset.candidates()
-        return asset.result(candidates if candidates and self._fact(asset) else ())
-
-
-class AttemptIsDue(Condition[dg.AssetKey]):
-    """Paces the requests for the same work, so that what always fails is not asked for without end."""
-
-    @property
-    def description(self) -> str:
-        return "New work, or work that failed and is due for one of a few more attempts. Cancelled work is left alone"
-
-    def evaluate(self, context: Context) -> Result:
-        asset = Evaluation(context)
-        if not (wanted := asset.candidates()):
-            return asset.result((), context.cursor)
-        inputs = [
-            versions.latest_id(asset.instance, parent)
-            if is_partitioned
-            else versions.data_version(asset.instance, parent)
-            for parent, is_partitioned in asset.parents.items()
-        ]
-        work = digest(sorted(wanted), inputs, asset.code_version)
-        run = last_run(asset.instance, asset.key)
-        attempts = Attempts.model_validate_json(context.cursor or "{}")
-        ending = run.status if run and run.run_id != attempts.run_before else None
-        if attempts.work != work or ending == dg.DagsterRunStatus.SUCCESS:
-            attempts = Attempts(work=work)
-        elif ending == dg.DagsterRunStatus.CANCELED or attempts.obstacle(_home()):
-            return asset.result((), context.cursor)
-        return asset.result(wanted, attempts.one_more(run.run_id if run else None).model_dump_json())
+    Dagster's own retries repeat a run at once, and would spend every attempt on a warehouse that is still held.
+    """
+    inputs = [
+        staleness.latest_id(asset.instance, parent)
+        if is_partitioned
+        else staleness.data_version(asset.instance, parent)
+        for parent, is_partitioned in asset.parents.items()
+    ]
+    work = digest(sorted(asset.candidates), inputs, asset.code_version)
+    run = last_run(asset.instance, asset.key)
+    attempts = Attempts.model_validate_json(asset.cursor or "{}")
+    ending = run.status if run and run.run_id != attempts.run_before else None
+    if attempts.work != work or ending == dg.DagsterRunStatus.SUCCESS:
+        attempts = Attempts(work=work)
+    elif ending == dg.DagsterRunStatus.CANCELED or attempts.obstacle(_home()):
+        return False
+    asset.cursor = attempts.one_more(run.run_id if run else None).model_dump_json()
+    return True
 
 
 def _home_is_open_here(_: Evaluation) -> bool:
@@ -126,13 +66,13 @@ def _report_is_gone(_: Evaluation) -> bool:
 
 def _left_something_undone(asset: Evaluation) -> bool:
     """Once for each later run of an input, so that what always fails is not asked for without end."""
-    record = versions.latest(asset.instance, asset.key)
+    record = staleness.latest(asset.instance, asset.key)
     if record is None or record.asset_materialization is None:
         return False
     undone = record.asset_materialization.metadata.get(LEFT_UNDONE)
     if undone is None or not undone.value:
         return False
-    return any(versions.latest_id(asset.instance, parent) > record.storage_id for parent in asset.parents)
+    return any(staleness.latest_id(asset.instance, parent) > record.storage_id for parent in asset.parents)
 
 
 _A_CHECK_FAILED = Condition.any_checks_match(Condition.check_failed(), blocking_only=True)
@@ -140,12 +80,12 @@ _COMING = Condition.will_be_requested()
 _OUT_OF_DATE = (
     Condition.missing()
     | Condition.execution_failed()
-    | Unsynced()
+    | Fact(staleness.unsynced)
     | _A_CHECK_FAILED
     | Condition.any_deps_match(_COMING)
 ).with_label("out_of_date")
 _NOTHING_GOING = (
-    Holds(_home_is_open_here) | (~Condition.in_progress() & ~Condition.any_deps_in_progress() & ~Holds(_home_is_busy))
+    Fact(_home_is_open_here) | (~Condition.in_progress() & ~Condition.any_deps_in_progress() & ~Fact(_home_is_busy))
 ).with_label("nothing_going")
 _NO_FAILED_CHECK_UPSTREAM = (~Condition.any_deps_match(_A_CHECK_FAILED & ~_COMING)).with_label(
     "no_failed_check_upstream"
@@ -153,13 +93,13 @@ _NO_FAILED_CHECK_UPSTREAM = (~Condition.any_deps_match(_A_CHECK_FAILED & ~_COMIN
 
 
 def _when(wanted: Condition[dg.AssetKey]) -> Condition[dg.AssetKey]:
-    ready = ~Holds(Evaluation.upstream_needs_an_earlier_run) & _NO_FAILED_CHECK_UPSTREAM & _NOTHING_GOING
-    return wanted & ready & AttemptIsDue()
+    ready = ~Fact(Evaluation.upstream_needs_an_earlier_run) & _NO_FAILED_CHECK_UPSTREAM & _NOTHING_GOING
+    return wanted & ready & Fact(_attempt_is_due)
 
 
 def once_started() -> Condition[dg.AssetKey]:
     """For an ingest. A study starts only when somebody asks, and then follows new code and new upstream data."""
-    return _when(Unsynced())
+    return _when(Fact(staleness.unsynced))
 
 
 def _lacks_input(may_be_missing: Sequence[str]) -> Condition[dg.AssetKey]:
@@ -176,7 +116,7 @@ def after_inputs(*may_be_missing: str) -> Condition[dg.AssetKey]:
 
 def after_inputs_or_undone(*may_be_missing: str) -> Condition[dg.AssetKey]:
     """For an asset that reports ``LEFT_UNDONE`` and does not fail."""
-    return _when((_OUT_OF_DATE | Holds(_left_something_undone)) & ~_lacks_input(may_be_missing))
+    return _when((_OUT_OF_DATE | Fact(_left_something_undone)) & ~_lacks_input(may_be_missing))
 
 
 def after_ingest() -> Condition[dg.AssetKey]:
@@ -190,4 +130,4 @@ def after_any_input() -> Condition[dg.AssetKey]:
     """For the report, which shows the studies that have run. It waits for a study that is being measured."""
     has_input = Condition.any_deps_match(~Condition.missing() | _COMING)
     measuring = Condition.any_deps_match(Condition.any_deps_match(Condition.any_deps_in_progress()))
-    return _when((_OUT_OF_DATE | Holds(_report_is_gone)) & has_input & (Holds(_home_is_open_here) | ~measuring))
+    return _when((_OUT_OF_DATE | Fact(_report_is_gone)) & has_input & (Fact(_home_is_open_here) | ~measuring))

@@ -8,9 +8,9 @@ from typing import Any, Literal, get_args, get_origin
 import dagster as dg
 from pydantic import Field, create_model
 
+from harm_pipeline.home.settings import Profile
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.study import AnyStudy
-from harm_pipeline.settings import Profile
 
 
 def _as_config_type(name: str, annotation: object) -> Any:

@@ -4,6 +4,7 @@ import socket
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
+from pathlib import Path
 
 import dagster as dg
 import psutil
@@ -18,8 +19,10 @@ IDLE_TICK_SECONDS = 180
 """Ticks that asked for nothing would add over 10 MB a day, and Dagster's own settings count in whole days."""
 _SECONDS_TO_START = 900
 """A run that has not reached its first step by then has lost whatever was starting it."""
+_BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
+_TICKS_PER_SECOND = 100
 _SAME_START = 2
-"""Seconds. A process's start time is derived from the boot time, which the clock's adjustments move a little."""
+"""Seconds, for a start that is given as a time of day."""
 ENDED = (dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED)
 _GOING = [
     dg.DagsterRunStatus.NOT_STARTED,
@@ -29,10 +32,17 @@ _GOING = [
 ]
 
 
+def _start_of(process: psutil.Process) -> str:
+    """Linux gives a start by the present clock, so a step of that would move it. Its distance from the boot stays."""
+    if not _BOOT_ID.exists():
+        return f"{process.create_time():.0f}"
+    return f"{_BOOT_ID.read_text().strip()}+{(process.create_time() - psutil.boot_time()) * _TICKS_PER_SECOND:.0f}"
+
+
 def this_process() -> str:
     """What tells this process from any other, also after its number has been used again."""
     process = psutil.Process()
-    return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}"
+    return f"{socket.gethostname()} {process.pid} {_start_of(process)}"
 
 
 def has_lost_its_process(run: dg.DagsterRun) -> bool | None:
@@ -40,10 +50,15 @@ def has_lost_its_process(run: dg.DagsterRun) -> bool | None:
     host, _, rest = run.tags.get(PROCESS_TAG, "").partition(" ")
     if host != socket.gethostname():
         return None
-    number, started = map(int, rest.split())
+    number, started = rest.split()
     try:
-        process = psutil.Process(number)
-        return process.status() == psutil.STATUS_ZOMBIE or abs(process.create_time() - started) > _SAME_START
+        process = psutil.Process(int(number))
+        is_same = (
+            abs(process.create_time() - int(started)) <= _SAME_START
+            if started.isdigit()
+            else _start_of(process) == started
+        )
+        return process.status() == psutil.STATUS_ZOMBIE or not is_same
     except psutil.NoSuchProcess:
         return True
 
@@ -65,10 +80,8 @@ def close_dead_runs(instance: dg.DagsterInstance, home: Home) -> int:
 def _runs_in_use(instance: dg.DagsterInstance) -> set[str | None]:
     """The runs that the UI's present state rests on: each asset's last, and the last to materialise each partition."""
     runs: set[str | None] = set()
-    for record in instance.get_asset_records():
-        entry = record.asset_entry
-        runs |= {entry.last_run_id, entry.last_materialization and entry.last_materialization.run_id}
-        runs |= internals.runs_of_partitions(instance, entry.asset_key)
+    for asset, last in internals.last_runs(instance).items():
+        runs |= last | internals.runs_of_partitions(instance, asset)
     return runs
 
 

@@ -6,8 +6,10 @@ That is why ``pyproject.toml`` has an upper limit on Dagster's version. Before r
 
 import logging
 import shutil
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
+from inspect import getdoc
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,7 @@ _KEYS_PER_STATEMENT = 500
 """Older builds of SQLite allow 999 parameters."""
 _LOCK_SECONDS = 60
 """The daemon, the web server and a run share the event log."""
+_DAEMON_TAGS = ("dagster/sensor_name", "dagster/schedule_name")
 AssetJob = UnresolvedAssetJobDefinition
 CLOSED_FROM_OUTSIDE = "from outside the execution context"
 """What the failure of a run says if Dagster has closed it without a cause."""
@@ -78,6 +81,11 @@ class OpenEventLog(SqliteEventLogStorage):
         super().dispose()
 
 
+def instance_in(folder: Path, overrides: dict[str, object]) -> dg.DagsterInstance:
+    """The instance in a folder, with some settings replaced. The public way takes neither, but only $DAGSTER_HOME."""
+    return dg.DagsterInstance.local_temp(str(folder), overrides=overrides)
+
+
 def wipe_partitions(instance: dg.DagsterInstance, asset: dg.AssetKey, partitions: Collection[str]) -> None:
     """Make Dagster show partitions as never materialised. The events stay in the logs of their runs.
 
@@ -121,6 +129,30 @@ def last_run(instance: dg.DagsterInstance, asset: dg.AssetKey) -> dg.DagsterRun 
     return instance.get_run_by_id(ids[0]) if ids and ids[0] else None
 
 
+def last_runs(instance: dg.DagsterInstance) -> dict[dg.AssetKey, set[str | None]]:
+    """For each asset, the last run that set out to materialise it and the last that did."""
+    entries = (record.asset_entry for record in instance.get_asset_records())
+    return {
+        entry.asset_key: {entry.last_run_id, entry.last_materialization.run_id if entry.last_materialization else None}
+        for entry in entries
+    }
+
+
+def tag_run(instance: dg.DagsterInstance, run: dg.DagsterRun, tags: Mapping[str, str]) -> None:
+    """Add tags to a run that has started. Publicly, only its launcher can tag it, who does not know its process."""
+    instance.add_run_tags(run.run_id, tags)
+
+
+def is_from_daemon(run: dg.DagsterRun) -> bool:
+    """Whether a sensor or a schedule has started a run. Only its tags tell."""
+    return any(tag in run.tags for tag in _DAEMON_TAGS)
+
+
+def range_tags(first: str, last: str) -> dict[str, str]:
+    """The tags that have one run cover a range of partitions. ``execute_in_process`` has no argument for that."""
+    return {"dagster/asset_partition_range_start": first, "dagster/asset_partition_range_end": last}
+
+
 def mark_failed(instance: dg.DagsterInstance, run: dg.DagsterRun, message: str) -> None:
     """End a run whose process is gone."""
     instance.report_run_failed(run, message)
@@ -137,7 +169,10 @@ def runs_of_partitions(instance: dg.DagsterInstance, asset: dg.AssetKey) -> set[
 
 
 def delete_run(instance: dg.DagsterInstance, run: str) -> None:
-    """Delete a run with what Dagster leaves behind: its checks' results, its SQLite file and its steps' logs."""
+    """Delete a run with what Dagster leaves behind: its checks' results, its SQLite file and its steps' logs.
+
+    No call of Dagster's removes the results of checks, which would then point to a run that is gone.
+    """
     instance.delete_run(run)
     storage = instance.event_log_storage
     if isinstance(storage, SqlEventLogStorage):
@@ -180,7 +215,10 @@ class Evaluation:
         self.is_partitioned = graph.get(self.key).is_partitioned
         self.parents = {parent: graph.get(parent).is_partitioned for parent in sorted(graph.get(self.key).parent_keys)}
         """Each parent, and whether it is partitioned."""
+        self.cursor = context.cursor
+        """What the condition keeps for the next tick. It may be replaced."""
 
+    @cached_property
     def candidates(self) -> set[str]:
         """The partitions that earlier operands have left. An asset without partitions has one, the empty text."""
         subset = self._context.candidate_subset
@@ -200,9 +238,34 @@ class Evaluation:
         earlier = other_kind.union(*map(graph.get_ancestor_asset_keys, other_kind))
         return any(key in requested and not requested[key].is_empty for key in earlier)
 
-    def result(self, true_for: Collection[str], cursor: str | None = None) -> dg.AutomationResult[dg.AssetKey]:
+    def result(self, true_for: Collection[str]) -> dg.AutomationResult[dg.AssetKey]:
         """The condition's result."""
         subset = self._context.candidate_subset if true_for else self._context.get_empty_subset()
         if true_for and self.is_partitioned:
             subset = subset.compute_intersection_with_partition_keys(set(true_for))
-        return dg.AutomationResult(self._context, subset, cursor=cursor)
+        return dg.AutomationResult(self._context, subset, cursor=self.cursor)
+
+
+class Fact(dg.AutomationCondition[dg.AssetKey]):
+    """Our one condition of our own: a function says for which partitions it holds, or whether it holds for all.
+
+    Dagster's own conditions cannot look at the home.
+    """
+
+    def __init__(self, fact: Callable[[Evaluation], bool | set[str]]) -> None:
+        self._fact = fact
+
+    @property
+    def name(self) -> str:
+        return self._fact.__name__.lstrip("_")
+
+    @property
+    def description(self) -> str:
+        return (getdoc(self._fact) or "").partition("\n")[0]
+
+    def evaluate(self, context: dg.AutomationContext[dg.AssetKey]) -> dg.AutomationResult[dg.AssetKey]:
+        asset = Evaluation(context)
+        holds = self._fact(asset) if asset.candidates else False
+        if isinstance(holds, set):
+            return asset.result(asset.candidates & holds)
+        return asset.result(asset.candidates if holds else ())

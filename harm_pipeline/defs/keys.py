@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import dagster as dg
 
-from data_contracts.budgeting_whole_votes import WholeVoteGrades
 from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.running.worker import code_hash
 
 MIRROR = "pabulib_mirror"
 REPORT = "report"
-WHOLE_VOTES = WholeVoteGrades.table()
 MIRRORED_STUDY = "pb"
 RELEASE = code_hash()[:12]
 """The code version of what is quick to make again, so that any new code does."""
@@ -24,6 +22,7 @@ class Keys:
     plan: str
     outcomes: str
     harm: str
+    joint: str | None
     summarised: tuple[str, ...]
     """The assets without partitions that the summary reads beside the harm."""
     summary: str
@@ -31,14 +30,18 @@ class Keys:
     partitions: dg.DynamicPartitionsDefinition
     ingest_job: str
     measure_job: str
+    derived: str | None = None
 
     @classmethod
     def of(cls, study: AnyStudy) -> "Keys":
-        """Those of a study."""
+        """The names that follow from a study's own name and from its tables."""
         ingest = study.assets.ingest.table()
+        joint = study.joint.tables[0].table() if study.joint else None
         return cls(
+            joint=joint,
+            derived=study.derived.tables[0].table() if study.derived else None,
             ingest=ingest,
-            summarised=(ingest, WHOLE_VOTES) if study.name == MIRRORED_STUDY else (ingest,),
+            summarised=(ingest, joint) if joint else (ingest,),
             plan=f"{study.name}_plan",
             outcomes=study.assets.outcomes.table(),
             harm=study.assets.harm.table(),

@@ -7,6 +7,7 @@ import dagster as dg
 from pydantic import Field
 
 from harm_pipeline.defs.housekeeping import PROCESS_TAG, this_process
+from harm_pipeline.defs.internals import tag_run
 from harm_pipeline.home import Home
 from harm_pipeline.running.open_home import OpenHome
 
@@ -21,7 +22,7 @@ class HomeResource(dg.ConfigurableResource):  # type: ignore[type-arg, unused-ig
     def setup_for_execution(self, context: dg.InitResourceContext) -> None:
         """Note the process on its run, so that others can tell when the run has lost it."""
         if context.run and context.instance:
-            context.instance.add_run_tags(context.run.run_id, {PROCESS_TAG: this_process()})
+            tag_run(context.instance, context.run, {PROCESS_TAG: this_process()})
 
     @contextmanager
     def open(self) -> Iterator[OpenHome]:

@@ -7,19 +7,23 @@ from typing import Any
 
 import dagster as dg
 
-from harm_pipeline.defs import checks, partitions, versions
+from harm_pipeline.defs import checks, staleness
+from harm_pipeline.defs.conditions import LEFT_UNDONE
 from harm_pipeline.defs.config import StudyConfig
-from harm_pipeline.defs.internals import DATA_VERSION_TAG
+from harm_pipeline.defs.internals import DATA_VERSION_TAG, is_from_daemon
 from harm_pipeline.defs.keys import Keys
 from harm_pipeline.defs.resources import HomeResource
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.running import reporting
 from harm_pipeline.running.drops import survey, watched_state
 from harm_pipeline.running.jobs import digest
+from harm_pipeline.running.joint import measure_jointly
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
-from harm_pipeline.running.study import AnyStudy, Stage
+from harm_pipeline.running.study import AnyStudy, Derived, Item, Joint, Stage
 from harm_pipeline.running.worker import code_hash
+from harm_pipeline.warehouse import writer
+from harm_pipeline.warehouse.connection import reading
 from harm_pipeline.warehouse.writer import ContractError
 
 Result = dg.MaterializeResult[None]
@@ -28,7 +32,8 @@ Metadata = dict[str, Any]
 Events = Iterator[Result | dg.AssetMaterialization | dg.AssetCheckResult]
 WATCHED = "drop folder, choices and plugins"
 """The metadata in which an ingest records what the sensor watches."""
-_DAEMON_TAGS = ("dagster/sensor_name", "dagster/schedule_name")
+_PROBLEMS_LOGGED = 20
+"""The table ingest_problems has them all."""
 _PREVIEWS = 2
 """Each is kept in Dagster's event log at every materialisation."""
 
@@ -61,21 +66,26 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Any
         config.remember(home, study)
         folder = home.paths.drop_folder(study.drop_folder)
         folder.mkdir(parents=True, exist_ok=True)
-        drops = survey(folder, wait_for_quiet=home.unattended or any(tag in context.run.tags for tag in _DAEMON_TAGS))
+        drops = survey(folder, wait_for_quiet=home.unattended or is_from_daemon(context.run))
         watched = watched_state(drops, home.settings, study.name, home.paths.repairs)
         known = len(home.summary.failures)
         stages = Stages(home, study)
         problems = stages.ingest(drops)
         history = stages.publish_ingest(problems)
-        partitions.sync(context.instance, stages)
+        staleness.sync(context.instance, stages)
         counts, results = checks.inspected(home.paths, study.tables["ingest"], study.invariants["ingest"])
         failure = next(iter(home.summary.failures[known:]), None)
-        errors = sum(p.severity == "error" for p in problems)
+        set_aside = [str(problem) for problem in problems if problem.severity == "error"]
+        for problem in set_aside[:_PROBLEMS_LOGGED]:
+            context.log.warning(f"Set aside: {problem}")
+        results.append(checks.check_result(checks.ALL_READ, set_aside, dg.AssetCheckSeverity.WARN))
+        errors = len(set_aside)
         metadata: Metadata = {
             **counts,
             "dagster/row_count": len(stages.items()),
             **history,
             "set aside": errors,
+            **({"set aside: the first": set_aside[:_PROBLEMS_LOGGED]} if set_aside else {}),
             "warnings": len(problems) - errors,
             "notes": home.summary.notes[study.name],
             WATCHED: "" if failure else watched,
@@ -93,14 +103,20 @@ def plan(context: dg.AssetExecutionContext, resource: HomeResource, study: AnySt
     """Give Dagster the settings and the rules as a data version. A new one makes every partition unsynced."""
     with resource.open() as home:
         stages = Stages(home, study)
-        keys = Keys.of(study)
-        if versions.data_version(context.instance, dg.AssetKey(keys.plan)) == stages.plan_version:
-            # Rows from settings that were in force only between two plans look synced to Dagster, and are not.
-            partitions.withdraw(context.instance, keys, keys.outcomes, stages.unpublished("outcomes", stages.items()))
-            partitions.withdraw(context.instance, keys, keys.harm, stages.unpublished("harm", stages.items()))
+        staleness.withdraw_other_settings(context.instance, stages)
         choices = home.settings.choices(study.name)
         metadata: Metadata = {"profile": choices.profile, "sources": choices.sources, **study.plan(stages.options)}
     return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(stages.plan_version))
+
+
+def _show_own_results(
+    context: dg.AssetExecutionContext, home: OpenHome, study: AnyStudy, items: Sequence[Item]
+) -> None:
+    with reading(home.paths.warehouse) as connection:
+        results = study.results_by_partition(connection, items)
+    for partition, (verdicts, address) in results.items():
+        page = dg.MetadataValue.url(f"{home.paths.report.absolute().as_uri()}#{address}")
+        context.add_asset_metadata({**verdicts, "in the report": page}, partition_key=partition)
 
 
 def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy, stage: Stage) -> Events:
@@ -110,11 +126,11 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: An
         stages = Stages(home, study)
         items = stages.items(context.partition_keys)
         computed = stages.compute_and_publish(stage, items)
-        partitions.withdraw_deleted_rows(context.instance, stages)
+        staleness.withdraw_deleted_rows(context.instance, stages)
         code_version = context.assets_def.get_asset_spec().code_version
         plan_key = dg.AssetKey(Keys.of(study).plan)
-        present = versions.present_tags(context.instance, code_version, [plan_key])
-        version = versions.partition_version_start(present) + digest(
+        present = staleness.present_tags(context.instance, code_version, [plan_key])
+        version = staleness.partition_version_start(present) + digest(
             stages.plan_version, [item.record for item in items]
         )
         if failed := {item.partition for item in stages.failed(stage, items)}:
@@ -124,6 +140,8 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: An
             events = [dg.AssetMaterialization(context.asset_key, partition=key, tags=tags) for key in done]
             return Ending(events, home.summary.failures[-1])
         counts, results = checks.inspected(home.paths, study.tables[stage], study.invariants[stage])
+        if stage == "harm":
+            _show_own_results(context, home, study, items)
         metadata = {
             "instances computed in the run": len(computed),
             "instances reused": len(items) - len(computed),
@@ -135,16 +153,50 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: An
     return reported(resource, work)
 
 
+def measure_groups(resource: HomeResource, study: AnyStudy, joint: Joint[Any]) -> Events:
+    """Run a study's joint step. A group that fails is told of, but the step goes on, as the report is in the same run."""
+
+    def work(home: OpenHome) -> Ending:
+        subjects = Stages(home, study).joint_subjects()
+        found = measure_jointly(joint, subjects, home)
+        writer.replace_tables(home.paths.warehouse, study.name, found.frames, kind=joint.kind)
+        counts, results = checks.inspected(home.paths, joint.tables, joint.invariants)
+        if subjects:
+            anew = len(found.computed - found.failed)
+            note = f"{joint.title.capitalize()}: {len(subjects):,}, of which {anew:,} judged anew."
+            home.summary.notes[study.name].append(note)
+        metadata: Metadata = {
+            **counts,
+            "dagster/row_count": found.frames[joint.tables[0]].height,
+            f"{joint.title} computed in the run": sorted(found.computed),
+            LEFT_UNDONE: len(found.failed),
+        }
+        version = dg.DataVersion(digest([frame.rows() for frame in found.frames.values()]))
+        return Ending([dg.MaterializeResult(metadata=metadata, check_results=results, data_version=version)])
+
+    return reported(resource, work)
+
+
+def _row_counts(frames: writer.Frames) -> Metadata:
+    counts = {f"rows in {contract.table()}": frame.height for contract, frame in frames.items()}
+    return {**counts, "dagster/row_count": next(iter(counts.values()))}
+
+
 def summarise(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy) -> Result:
     """Publish a study's summary tables and findings. Their version is that of the instances and results behind them."""
     with resource.open() as home:
         frames = reporting.summarise(home, study)
         results = reporting.results_version(home, study)
-    inputs = [versions.data_version(context.instance, dg.AssetKey(name)) for name in Keys.of(study).summarised]
+    inputs = [staleness.data_version(context.instance, dg.AssetKey(name)) for name in Keys.of(study).summarised]
     version = digest(results, inputs, code_hash())
-    counts = {f"rows in {contract.table()}": frame.height for contract, frame in frames.items()}
-    metadata: Metadata = {**counts, "dagster/row_count": next(iter(counts.values())), **study.summary_metadata(frames)}
+    metadata: Metadata = _row_counts(frames) | study.summary_metadata(frames)
     return dg.MaterializeResult(metadata=metadata, data_version=dg.DataVersion(version))
+
+
+def derive(resource: HomeResource, study: AnyStudy, derived: Derived) -> Result:
+    """Publish a study's further tables."""
+    with resource.open() as home:
+        return dg.MaterializeResult(metadata=_row_counts(reporting.derive(home, study, derived)))
 
 
 def draw(resource: HomeResource, study: AnyStudy) -> Result:

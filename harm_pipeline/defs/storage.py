@@ -2,9 +2,9 @@
 
 import dagster as dg
 
-from harm_pipeline.defs.internals import NO_COMPUTE_LOGS, OpenEventLog, mark_failed
+from harm_pipeline.defs.internals import NO_COMPUTE_LOGS, OpenEventLog, instance_in, mark_failed
 from harm_pipeline.home import Home
-from harm_pipeline.wording import counted
+from harm_pipeline.messages.wording import counted
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
@@ -18,7 +18,7 @@ def open_instance(home: Home) -> dg.DagsterInstance:
             "class": OpenEventLog.__name__,
             "config": config,
         }
-    return dg.DagsterInstance.local_temp(str(home.dagster), overrides=overrides)
+    return instance_in(home.dagster, overrides)
 
 
 def close_crashed_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> int:

@@ -11,10 +11,11 @@ import dagster as dg
 
 from harm_pipeline.defs.assets import KEYS, REPORTING, asset_definitions, fetch_pabulib, publish_report
 from harm_pipeline.defs.housekeeping import close_dead_runs, drop_old_runs
+from harm_pipeline.defs.internals import range_tags
 from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY, Keys
 from harm_pipeline.defs.resources import HomeResource
 from harm_pipeline.defs.storage import close_crashed_runs, runs_closed
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.running.closing import closing_lines
 from harm_pipeline.running.drops import survey
 from harm_pipeline.running.open_home import OpenHome
@@ -84,8 +85,7 @@ class _Update:
         for first, last in partition_ranges(
             self.instance.get_dynamic_partitions(str(keys.partitions.name)), partitions
         ):
-            tags = {"dagster/asset_partition_range_start": first, "dagster/asset_partition_range_end": last}
-            self.launch(keys.measure_job, assets, tags=tags)
+            self.launch(keys.measure_job, assets, tags=range_tags(first, last))
 
     def follow_conditions(self, studies: Sequence[Keys]) -> None:
         assets = [*(name for keys in studies for name in (keys.plan, keys.outcomes, keys.harm)), *REPORTING]

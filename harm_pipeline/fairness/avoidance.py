@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Generic, Literal, TypeVar
 
-from harm_pipeline.formats import Row
+from harm_pipeline.messages.formats import Row
 
 Outcome = TypeVar("Outcome", covariant=True)
 Verdict = Literal["no harm", "avoidable", "unavoidable", "unsettled"]

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 
 Number = int | float | Fraction | np.integer
 _DENOMINATOR = 100_000
@@ -70,7 +70,7 @@ def _decimal_scale(row: np.ndarray, room: float) -> float | None:
 
 
 def _common_denominator(row: np.ndarray, room: float) -> float | None:
-    """That of the simple fractions that a row stands for."""
+    """The common denominator of the simple fractions that a row stands for."""
     top = row.max()
     scale = 1
     rest = row

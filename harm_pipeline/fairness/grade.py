@@ -1,12 +1,14 @@
 """What an audit concludes. Nearly every outcome has a group harm ratio above 1, so the grade goes by the equal-sized one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeVar
 
 GradeName = Literal["clear", "trade-off", "none", "unsettled"]
 GRADES: tuple[GradeName, ...] = ("clear", "trade-off", "none", "unsettled")
 Outcome = TypeVar("Outcome")
+Count = int | float
+"""A number of agents, or their total weight."""
 
 
 def grade_name(eghr: float, eghr_upper: float, ghr: float, ghr_upper: float) -> GradeName:
@@ -31,8 +33,8 @@ class ClearFree(Generic[Outcome]):
     outcome: Outcome
     rule: str | None
     """A rule that chooses it, if one is known."""
-    gainers: float
-    losers: float
+    gainers: Count
+    losers: Count
 
     @property
     def is_remedy(self) -> bool:
@@ -63,7 +65,7 @@ class Remedy(Generic[Outcome]):
     clear_free: ClearFree[Outcome] | None = None
 
     def columns(self, noun: str, shown: Callable[[Outcome], object] = lambda outcome: outcome) -> dict[str, object]:
-        """As ``Grade.columns``."""
+        """The remedy under the tables' column names. ``noun`` names an outcome, and ``shown`` gives its value."""
         free = self.clear_free
         return {
             "clear_avoidable": self.avoidable,
@@ -72,6 +74,19 @@ class Remedy(Generic[Outcome]):
             "clear_free_gainers": free.gainers if free else None,
             "clear_free_losers": free.losers if free else None,
         }
+
+
+def remedy_fields(columns: Mapping[str, object], noun: str) -> dict[str, object]:
+    """The fields of the ``Remedy`` that gave these columns. ``noun`` is the domain's word for an outcome."""
+    free = {name: columns[f"clear_free_{name}"] for name in ("rule", "gainers", "losers")}
+    free["outcome"] = columns[f"clear_free_{noun}"]
+    return {"avoidable": columns["clear_avoidable"], "clear_free": free if columns["clear_avoidable"] else None}
+
+
+def grade_fields(columns: Mapping[str, object], noun: str) -> dict[str, object]:
+    """The fields of the ``Grade`` that gave these columns. ``noun`` is the domain's word for an outcome."""
+    outcomes = {f"{figure}_outcome": columns[f"{figure}_{noun}"] for figure in ("eghr", "clear", "no_loss")}
+    return {**columns, **outcomes, "remedy": remedy_fields(columns, noun)}
 
 
 @dataclass(frozen=True)
@@ -83,14 +98,14 @@ class Grade(Generic[Outcome]):
     """The equal-sized group harm ratio that ``eghr_outcome`` proves, for groups of any size."""
     eghr_upper: float
     eghr_outcome: Outcome
-    clear_group: float
+    clear_group: Count
     """The size of the largest group with clear harm that was found."""
-    clear_losers: float
+    clear_losers: Count
     """How many lose by ``clear_outcome``, which serves that group. Never more than the group holds."""
     clear_outcome: Outcome
     clear_exact: bool
     """Whether no larger group has clear harm."""
-    gain_at_no_loss: float
+    gain_at_no_loss: Count
     """How many gain by ``no_loss_outcome``, by which nobody loses."""
     no_loss_outcome: Outcome
     no_loss_exact: bool

@@ -15,6 +15,8 @@ from harm_pipeline.fairness.ratio import SEARCH_ROUNDING, Ratio, Witness, Witnes
 
 _FLOAT_DOUBT = 1e-12
 """Far above the rounding of a ratio that is worked out in floats."""
+_ROUGH_MARGIN = 2
+"""A margin in floats is off by less than so many agents."""
 
 
 def factor(before: Number, after: Number) -> Fraction | float:
@@ -156,6 +158,33 @@ def equal_sized_claim(
             group = tuple(np.sort(gainers[: last + 1]).tolist())
             return Ratio(value, value, Witness(outcome, group, tuple(losers.tolist()), float(gain), size, hurt))
     return Ratio(1.0, 1.0, Witness(outcome))
+
+
+def margin_claim(before: np.ndarray, after: np.ndarray, counts: np.ndarray, hurt: int) -> tuple[np.ndarray, int]:
+    """The mask of the group whose clear harm rests on most agents, and that number. Utilities must be positive.
+
+    With ``hurt`` losers, k who gain a factor g have clear harm if k ≥ hurt and k · (g − 1) > hurt. The margin is by how
+    many a group exceeds the least such k, and one more.
+
+    >>> margin_claim(np.array([1, 2, 4]), np.array([9, 3, 1]), np.array([5, 9, 3]), hurt=3)[1]
+    8
+    """
+    gainers = np.flatnonzero(after > before)
+    rises = np.asarray((after[gainers] - before[gainers]) / before[gainers], dtype=float)
+    order = np.argsort(-rises, kind="stable")
+    gainers = gainers[order]
+    sizes = np.cumsum(counts[gainers])
+    rough = sizes - np.maximum(hurt, hurt / rises[order])
+    group = np.zeros(len(counts), dtype=bool)
+    margin = 0
+    # Floats only pick the groups that are near the best. Fractions give their margins.
+    for last in np.flatnonzero(rough >= rough.max(initial=0) - _ROUGH_MARGIN).tolist():
+        gain = factor(before[gainers[last]], after[gainers[last]])
+        own = int(sizes[last]) - max(hurt, math.floor(hurt / (gain - 1)) + 1) + 1
+        if own > 0 and own >= margin:
+            group[gainers[: last + 1]] = True
+            margin = own
+    return group, margin
 
 
 def confirm(claimed: float, proved: Ratio) -> Ratio:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 
 DEFAULT_WORK_LIMIT = 5_000_000
 """Steps that one search may take. Steps are counted, not timed; a million take one to three seconds."""

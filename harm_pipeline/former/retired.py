@@ -6,20 +6,25 @@ from pathlib import Path
 import numpy as np
 
 from harm_pipeline.audit.request import Request
+from harm_pipeline.budgeting.profile import Values
+from harm_pipeline.budgeting.rules.exact_sequential import exact_equal_shares_rounds, exact_phragmen_rounds
 from harm_pipeline.budgeting.search.judged import INDIVIDUAL, Curve, JudgedOutcome, record
 from harm_pipeline.budgeting.search.trimming import trim_curve
-from harm_pipeline.errors import Problem
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance
+from harm_pipeline.messages.errors import Problem
+from harm_pipeline.messages.wording import percentage, stated
 from harm_pipeline.reading.hints import Hints
 from harm_pipeline.reading.tables import Table, read_heads
+from harm_pipeline.reading.words import Words
 from harm_pipeline.reading.workbooks import MAX_WORKBOOK_BYTES, read_worksheets
 from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.seats import Panels
 from harm_pipeline.view.conference_notes import Assumptions
 from harm_pipeline.view.grades import lowest_ratio, times_as_much
 from harm_pipeline.view.model import Point
-from harm_pipeline.wording import percentage, stated
+
+EXTREME = Words("max maximum min minimum highest lowest")
 
 
 class Leaning(Assumptions):
@@ -83,7 +88,7 @@ def read_text(path: str | Path, limit: int, warnings: list[Problem]) -> str:
 
 
 def workbook_text(path: Path, warnings: list[Problem]) -> str:
-    """The same for a workbook."""
+    """A workbook's table as text."""
     return read_text(path, MAX_WORKBOOK_BYTES, warnings)
 
 
@@ -100,3 +105,13 @@ def count_below(totals: np.ndarray, limits: np.ndarray, weights: np.ndarray) -> 
 def count_above(totals: np.ndarray, base: np.ndarray, inverse: np.ndarray, weights: np.ndarray, factor: float) -> int:
     """The number of voters whose total is above their base by more than a factor. ``inverse`` is one over the base."""
     return int(weights[(totals > base) & (totals * inverse.astype(float) > factor)].sum())
+
+
+def exact_equal_shares(values: Values, money: int, among: int) -> np.ndarray:
+    """The mask of the projects that Equal Shares buys when each voter has ``money / among``."""
+    return exact_equal_shares_rounds(values, money, among) > 0
+
+
+def exact_phragmen(values: Values) -> np.ndarray:
+    """The mask of the projects that sequential Phragmén funds."""
+    return exact_phragmen_rounds(values) > 0

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
-from harm_pipeline.errors import InputError, quoted
+from harm_pipeline.messages.errors import InputError, quoted
+from harm_pipeline.messages.wording import counted, listed
 from harm_pipeline.reading.numbers import parse_fraction
 from harm_pipeline.reading.rows import Row, column_name, unpadded
 from harm_pipeline.reading.tables import is_number
 from harm_pipeline.reading.words import is_total
-from harm_pipeline.wording import counted, listed
 
 _VOTER = ("voter", "voters", "voter_id", "ballot", "ballot_id", "user", "user_id", "respondent", "id")
 _PROJECT = ("project", "projects", "project_id", "project_ids", "vote", "votes", "choice", "choices", "ids")

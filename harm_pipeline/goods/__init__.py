@@ -7,6 +7,7 @@ from harm_pipeline.goods.instance import Instance, Outcome
 from harm_pipeline.goods.reading import read_allocation, read_valuations
 from harm_pipeline.goods.reading.spliddit import read_spliddit
 from harm_pipeline.goods.rules import RULES, run_rule
+from harm_pipeline.goods.up_to_one import individual_harm_up_to_one
 
 __all__ = [
     "RULES",
@@ -18,6 +19,7 @@ __all__ = [
     "grid",
     "group_fair",
     "individual_harm",
+    "individual_harm_up_to_one",
     "private_envy_ratio",
     "proportional",
     "read_allocation",

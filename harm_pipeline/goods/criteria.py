@@ -4,14 +4,14 @@ from itertools import combinations
 
 import numpy as np
 
-from harm_pipeline.allocation.cheapest import Scratch, scratch_for
 from harm_pipeline.allocation.demands import MET, OPEN, decide
 from harm_pipeline.allocation.harm import OPERATIONS_PER_STEP
 from harm_pipeline.allocation.listing import as_bundles
-from harm_pipeline.errors import HarmError
+from harm_pipeline.allocation.scratch import Scratch, scratch_for
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.goods.instance import Instance, Owners
 from harm_pipeline.goods.search.market import listing_of_goods
+from harm_pipeline.messages.errors import HarmError
 
 MAX_GROUP_FAIRNESS_AGENTS = 7
 """Every pair of groups is tried, so each further agent takes four times as long."""
@@ -20,6 +20,13 @@ MAX_GROUP_FAIRNESS_AGENTS = 7
 def envy_free(instance: Instance, owner: Owners) -> bool:
     """Whether nobody prefers another's bundle (Foley, 1967).
 
+    Args:
+        instance: The agents' values for the goods.
+        owner: For each good, the index of the agent who gets it.
+
+    Returns:
+        Whether the allocation has that property.
+
     >>> envy_free(Instance([[2, 1], [2, 1]]), [0, 1]), envy_free_up_to_one(Instance([[2, 1], [2, 1]]), [0, 1])
     (False, True)
     """
@@ -27,7 +34,15 @@ def envy_free(instance: Instance, owner: Owners) -> bool:
 
 
 def envy_free_up_to_one(instance: Instance, owner: Owners) -> bool:
-    """Whether all envy goes once one good is taken from the envied bundle."""
+    """Whether all envy goes once one good is taken from the envied bundle.
+
+    Args:
+        instance: The agents' values for the goods.
+        owner: For each good, the index of the agent who gets it.
+
+    Returns:
+        Whether the allocation has that property.
+    """
     own = instance.utilities(owner)
     for bundle in instance.bundles(owner):
         values = instance.units[:, bundle]
@@ -38,7 +53,15 @@ def envy_free_up_to_one(instance: Instance, owner: Owners) -> bool:
 
 
 def proportional(instance: Instance, owner: Owners) -> bool:
-    """Whether everyone gets 1/n of her value for all goods (Steinhaus, 1948). Agents who value nothing do not count."""
+    """Whether everyone gets 1/n of her value for all goods (Steinhaus, 1948). Agents who value nothing do not count.
+
+    Args:
+        instance: The agents' values for the goods.
+        owner: For each good, the index of the agent who gets it.
+
+    Returns:
+        Whether the allocation has that property.
+    """
     totals = instance.units.sum(axis=1).tolist()
     agents = sum(total > 0 for total in totals)
     return all(agents * own >= total for own, total in zip(instance.utilities(owner).tolist(), totals, strict=True))
@@ -64,6 +87,14 @@ def _can_improve(values: np.ndarray, own: np.ndarray, envied: int, work_limit: i
 def group_fair(instance: Instance, owner: Owners, *, work_limit: int = DEFAULT_WORK_LIMIT) -> bool:
     """Whether no group S could share out what a group T holds so that, scaled by |S| / |T|, all of S do as well as
     now and one does better (Conitzer, Freeman, Shah and Vaughan, 2019). Agents who value nothing do not count.
+
+    Args:
+        instance: The agents' values for the goods.
+        owner: For each good, the index of the agent who gets it.
+        work_limit: The most steps that the search may take.
+
+    Returns:
+        Whether the allocation has that property.
 
     >>> group_fair(Instance([[2, 1], [1, 2]]), [0, 1]), group_fair(Instance([[2, 1], [1, 2]]), [1, 0])
     (True, False)

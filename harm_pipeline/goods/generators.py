@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.computing.seeds import seeded
 from harm_pipeline.goods.instance import Instance
+from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.registry import look_up
-from harm_pipeline.seeds import seeded
 
 POINTS = 200
 """Each agent spreads so many over the goods, as in the paper."""
@@ -19,6 +19,15 @@ MODELS = {
 
 def grid(min_agents: int = 3, max_agents: int = 16, goods_per_agent: int = 5, samples: int = 10) -> list[str]:
     """The names of the instances with n agents and n to ``goods_per_agent`` · n goods. The default is the paper's.
+
+    Args:
+        min_agents: The least n.
+        max_agents: The largest n.
+        goods_per_agent: The most goods for each agent.
+        samples: How many instances of each size.
+
+    Returns:
+        The names, which ``generate`` takes.
 
     >>> len(grid()), grid()[0]
     (5460, 'n03-m03-s0')
@@ -33,6 +42,13 @@ def grid(min_agents: int = 3, max_agents: int = 16, goods_per_agent: int = 5, sa
 
 def generate(dataset: str, name: str) -> Instance:
     """The instance of ``uniform`` or ``dirichlet`` with that name. Each agent spreads 200 points by a multinomial.
+
+    Args:
+        dataset: ``uniform`` or ``dirichlet``.
+        name: A name from ``grid``, which gives the size and the seed.
+
+    Returns:
+        The instance.
 
     >>> generate("uniform", "n03-m05-s0").values.sum(axis=1).tolist()
     [200.0, 200.0, 200.0]

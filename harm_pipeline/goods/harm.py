@@ -64,6 +64,13 @@ def gains_at_no_loss(instance: Instance, owner: Owners, work_limit: int) -> tupl
 def private_envy_ratio(instance: Instance, owner: Owners) -> float:
     """Half the largest factor by which an agent gains from adding one other's bundle to her own.
 
+    Args:
+        instance: The agents' values for the goods.
+        owner: For each good, the index of the agent who gets it.
+
+    Returns:
+        The ratio, which is at least 0.5.
+
     >>> private_envy_ratio(Instance([[1, 3], [1, 1]]), [0, 1])
     2.0
     """
@@ -72,6 +79,14 @@ def private_envy_ratio(instance: Instance, owner: Owners) -> float:
 
 def individual_harm(instance: Instance, owner: Owners, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024). The witness's outcome gives each good's owner.
+
+    Args:
+        instance: The agents' values for the goods.
+        owner: For each good, the index of the agent who gets it.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     Agent 0 gains most if she takes agent 1's good, and agent 2's makes up for it:
 

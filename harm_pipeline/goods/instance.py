@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError, quoted
 from harm_pipeline.fairness.exact import checked_table, exact_sums, whole_numbers
 from harm_pipeline.goods import named
+from harm_pipeline.messages.errors import HarmError, quoted
 
 Owners = Sequence[int] | np.ndarray | Mapping[Any, Any]
 """Each good's owner, or fairpyx's ``{agent: [goods]}``."""

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.reading.matrix import Matrix
 from harm_pipeline.reading.text import folded
 

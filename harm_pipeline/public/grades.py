@@ -97,6 +97,14 @@ def _remedy(instance: Instance, outcome: int, work_limit: int) -> Remedy[int]:
 def grade(instance: Instance, outcome: int, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Grade[int]:
     """An outcome's grade. Sizes are total weights. Only the search for a remedy can meet the work limit.
 
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+
+    Returns:
+        The grade with its witnesses, and for clear harm the remedy if one is found.
+
     >>> found = grade(Instance([[1, 9], [1, 3], [4, 1]]), 0)
     >>> found.grade, found.clear_group, found.clear_losers, found.remedy.clear_free.outcome
     ('clear', 2, 1, 1)

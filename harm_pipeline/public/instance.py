@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError, Problem, quoted
+from harm_pipeline.computing.masks import first_true
 from harm_pipeline.fairness.exact import checked_table, less_least, whole_numbers
-from harm_pipeline.masks import first_true
+from harm_pipeline.messages.errors import HarmError, Problem, quoted
 from harm_pipeline.reading.hints import IGNORE, KEEP, Hints
 from harm_pipeline.reading.matrix import AGENT_NAMES, Matrix, read_long
 from harm_pipeline.reading.tables import read_accounted, with_roles
@@ -77,6 +77,13 @@ def read_outcomes(path: str | Path, *, hints: Hints | None = None) -> tuple[Matr
     """A table with a row per agent and a column per outcome, or with the columns ``agent,outcome,utility``.
 
     In the first form, a column such as ``weight`` or ``count`` gives the agents' weights.
+
+    Args:
+        path: The file.
+        hints: The choices for a sheet that can be read in several ways.
+
+    Returns:
+        The labelled table of agents × outcomes, and the weights if it has any.
     """
     hints = hints or Hints()
     hints.check_known((), (KEEP, IGNORE, "count", *LONG_COLUMNS))

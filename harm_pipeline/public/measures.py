@@ -68,6 +68,13 @@ def _measure(instance: Instance, outcome: int, measure: int) -> Ratio:
 def individual_harm(instance: Instance, outcome: int) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024). It counts agents, and ignores weights.
 
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
+
     >>> individual_harm(Instance([[1, 3], [5, 0]]), 0).value
     1.5
     """
@@ -76,6 +83,14 @@ def individual_harm(instance: Instance, outcome: int) -> Ratio:
 
 def group_harm(instance: Instance, outcome: int, min_group_pct: int = 0) -> Ratio:
     """The group harm ratio (Ebadian, Freeman and Shah, 2024), over groups with at least that share of the weight.
+
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+        min_group_pct: The least size of a harmed group, in percent of the total weight.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> ratio = group_harm(Instance([[1, 9], [1, 3], [4, 1]]), 0, min_group_pct=50)
     >>> ratio.value, ratio.witness.gainers, ratio.witness.losers
@@ -87,6 +102,13 @@ def group_harm(instance: Instance, outcome: int, min_group_pct: int = 0) -> Rati
 
 def harm_curve(instance: Instance, outcome: int) -> list[Ratio]:
     """The group harm ratio for minimum group sizes of 0 to 100 percent.
+
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        101 ratios, each with its witness and a proved upper bound. The index is the minimum group size in percent.
 
     >>> [ratio.value for ratio in harm_curve(Instance([[1, 9], [1, 3], [4, 1]]), 0)[::50]]
     [4.5, 2.0, 1.0]
@@ -109,6 +131,13 @@ def harm_curve(instance: Instance, outcome: int) -> list[Ratio]:
 def equal_sized_group_harm(instance: Instance, outcome: int) -> Ratio:
     """The group harm ratio over groups at least as large as the losers (EGHR).
 
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
+
     >>> equal_sized_group_harm(Instance([[1, 9], [4, 1], [4, 1]]), 0).value
     1.0
     """
@@ -117,6 +146,13 @@ def equal_sized_group_harm(instance: Instance, outcome: int) -> Ratio:
 
 def core_ratio(instance: Instance, outcome: int) -> Ratio:
     """The largest gain of a group times its share of all agents, and at least 1 (the core of Foley, 1967).
+
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> core_ratio(Instance([[1, 9], [4, 4], [4, 1]]), 0).value
     3.0
@@ -127,6 +163,13 @@ def core_ratio(instance: Instance, outcome: int) -> Ratio:
 def proportionality_ratio(instance: Instance, outcome: int) -> Ratio:
     """The largest gain of an agent times her share of all agents, and at least 1 (Steinhaus, 1948).
 
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
+
     >>> proportionality_ratio(Instance([[1, 4], [4, 1]]), 0).value
     2.0
     """
@@ -135,6 +178,13 @@ def proportionality_ratio(instance: Instance, outcome: int) -> Ratio:
 
 def proportional_fairness(instance: Instance, outcome: int) -> Ratio:
     """The largest mean gain in any alternative (Kelly, 1997). It is infinite if an agent has nothing.
+
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> proportional_fairness(Instance([[1, 4], [4, 1]]), 0).value
     2.125

@@ -20,7 +20,7 @@ class Outcome:
 
 
 def nash(instance: Instance) -> int:
-    """Serve the most weight, and then maximise the weighted product of the positive utilities."""
+    """Serve the most weight, and then maximise the weighted product of the positive utilities (Nash, 1950)."""
     served = (instance.vectors > 0) @ instance.shares
     best, *others = np.flatnonzero(served == served.max()).tolist()
     table = instance.vectors
@@ -33,13 +33,13 @@ def nash(instance: Instance) -> int:
 
 
 def utilitarian(instance: Instance) -> int:
-    """Maximise the weighted sum of utilities."""
+    """Maximise the weighted sum of utilities (as in Ebadian, Freeman and Shah, 2024)."""
     totals = instance.weights @ instance.utilities
     return int(np.argmax(totals >= totals.max() * _SAME_SUM))
 
 
 def egalitarian(instance: Instance) -> int:
-    """Maximise the least utility, then the second least, and so on."""
+    """Maximise the least utility, then the second least, and so on: leximin (Sen, 1970)."""
     table = instance.utilities[instance.counted]
     least = table.min(axis=0, initial=np.inf)
     return int(max(np.flatnonzero(least == least.max()), key=lambda outcome: np.sort(table[:, outcome]).tolist()))
@@ -52,6 +52,13 @@ RULES: dict[str, Rule[int]] = rule_registry(
 
 def run_rule(instance: Instance, rule: str) -> Outcome:
     """The outcome of a rule from ``RULES``.
+
+    Args:
+        instance: The table of utilities.
+        rule: A name in ``RULES``.
+
+    Returns:
+        The chosen column.
 
     >>> instance = Instance([[9, 3], [1, 4]])
     >>> run_rule(instance, "utilitarian").index, run_rule(instance, "nash").index

@@ -96,6 +96,13 @@ def more_nash_welfare(before: np.ndarray, after: np.ndarray, shares: np.ndarray)
 def violations(instance: Instance, outcome: int) -> dict[str, Witness | None]:
     """For each criterion, an alternative that shows it to fail, or ``None`` where it holds.
 
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        A witness or ``None`` under each name that ``criteria`` has.
+
     >>> violations(Instance([[1, 1], [1, 2]]), 0)["po"].gainers
     (1,)
     """
@@ -130,6 +137,13 @@ def violations(instance: Instance, outcome: int) -> dict[str, Witness | None]:
 
 def criteria(instance: Instance, outcome: int) -> dict[str, bool]:
     """Whether the outcome is 1-IHR, 1-GHR, 1-EGHR, in the core, proportional, PO, PF and MNW.
+
+    Args:
+        instance: The table of utilities.
+        outcome: The index of the judged column.
+
+    Returns:
+        The verdicts under ``ihr``, ``ghr``, ``eghr``, ``core``, ``prop``, ``po``, ``pf`` and ``mnw``.
 
     The paper's first example is 1-IHR and not proportional:
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harm_pipeline.errors import Problem
-from harm_pipeline.wording import agreeing, counted, joined, named
+from harm_pipeline.messages.errors import Problem
+from harm_pipeline.messages.wording import agreeing, counted, joined, named
 
 FIRST_ROWS = 10
 """So many are shown as they were understood."""
@@ -25,6 +25,8 @@ class Account:
     """Each names what was not used, and why."""
     remarks: list[str] = field(default_factory=list)
     """Sentences on how the rest was understood."""
+    assumed: list[str] = field(default_factory=list)
+    """Sentences on what was left out although it could matter. A view says them with its verdict."""
 
     def in_words(self) -> str:
         """The layout, the counts, the remarks and what was set aside."""
@@ -34,6 +36,7 @@ class Account:
 
     def _details(self) -> Iterator[str]:
         yield from self.remarks
+        yield from self.assumed
         if self.set_aside:
             yield f"Set aside: {'; '.join(self.set_aside)}."
 
@@ -49,7 +52,7 @@ class Account:
             "layout": self.layout,
             **counts,
             "set_aside": self.set_aside,
-            "remarks": self.remarks,
+            "remarks": [*self.remarks, *self.assumed],
         }
 
     def set_lines_aside(self, lines: Sequence[int], reason: str) -> None:

@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading.files import MEGABYTE, ZIP_ERRORS, InputFile, check_size, open_zip
 from harm_pipeline.reading.matrix import MAX_CELLS
 

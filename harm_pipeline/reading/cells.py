@@ -25,7 +25,7 @@ def column_of(texts: pl.Series, starts: np.ndarray, lengths: np.ndarray, at: int
     """A column's cells. Rows that are too short give empty ones."""
     present = lengths > at
     steps = np.diff(starts)
-    if len(steps) and present.all() and (steps == steps[0]).all():
+    if len(steps) and steps[0] > 0 and present.all() and (steps == steps[0]).all():
         return texts[int(starts[0]) + at : int(starts[-1]) + at + 1].gather_every(int(steps[0]))
     cells = texts.gather(np.where(present, starts + at, 0))
     return cells if present.all() else cells.scatter(np.flatnonzero(~present), "")

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.messages.errors import InputError, Problem, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.text import decode, opening
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 
 MEGABYTE = 1_000_000
 MAX_ARCHIVE_BYTES = 4_000 * MEGABYTE

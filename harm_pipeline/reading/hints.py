@@ -1,15 +1,18 @@
 """What a user says about a sheet that can be read in more than one way."""
 
+import shlex
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
-from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.messages.errors import HarmError, is_redacting, quoted
 from harm_pipeline.reading.text import folded
 
 IGNORE = "ignore"
 KEEP = "keep"
 _LETTERS = 26
+_LONGEST_NAME = 40
+"""A column with a longer heading is offered by its letter."""
 
 
 def column_letter(at: int) -> str:
@@ -27,6 +30,26 @@ def column_label(heading: str, at: int) -> str:
     return quoted(heading) if heading else column_letter(at)
 
 
+def column_name_for(headings: Sequence[str], at: int, margin: int = 0) -> str:
+    """What names a column in an option: its heading, if that is short, plain and its own, and else its letter."""
+    heading = headings[at]
+    is_plain = 0 < len(heading) <= _LONGEST_NAME and heading.isprintable() and "=" not in heading
+    return heading if is_plain and [*map(folded, headings)].count(folded(heading)) == 1 else column_letter(at + margin)
+
+
+def typed(option: str, *parts: object) -> str:
+    """An option with its value, as a shell takes it.
+
+    >>> print(typed("--column", "Voter id", "voter"), typed("--tick", "Ja"))
+    --column 'Voter id'=voter --tick 'Ja'
+    """
+    name, *rest = map(str, parts)
+    if is_redacting():
+        return f"{option} {'='.join([quoted(name), *rest])}"
+    in_quotes = f"'{name}'" if "'" not in name else shlex.quote(name)
+    return f"{option} {'='.join([in_quotes, *map(shlex.quote, rest)])}"
+
+
 @dataclass(frozen=True)
 class Hints:
     """The options of ``harm audit`` that choose a reading, under the same names.
@@ -41,7 +64,32 @@ class Hints:
     marks: Literal["points", "ranks"] | None = None
     ticks: Sequence[str] = ()
     skip_hidden: bool = False
+    skips: Sequence[str] = ()
+    """Each is ``COLUMN=VALUE``, and leaves out the ballots with that value."""
+    repeats: Literal["first", "last", "all"] | None = None
+    negative: Literal["conflict", "score"] | None = None
     _used: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+
+    def with_options(self, words: Sequence[str]) -> "Hints":
+        """These hints with further options, each followed by its value."""
+        hints = self
+        for option, value in zip(words[::2], words[1::2], strict=True):
+            name = option.removeprefix("--")
+            changed: dict[str, Any] = {name: value}
+            if name in ("column", "row"):
+                label, _, role = value.rpartition("=")
+                changed = {f"{name}s": {**getattr(hints, f"{name}s"), label: role}}
+            elif name in ("tick", "skip"):
+                changed = {f"{name}s": (*getattr(hints, f"{name}s"), value)}
+            hints = replace(hints, **changed)
+        return hints
+
+    def skipped_in(self, heading: str, at: int) -> list[str]:
+        """The values whose rows ``--skip`` leaves out, for one column."""
+        names = (folded(heading), column_letter(at).lower())
+        found = [skip for skip in self.skips if folded(skip.partition("=")[0]) in names]
+        self._used.update(f"--skip {skip}" for skip in found)
+        return [skip.partition("=")[2] for skip in found]
 
     def _role(self, roles: Mapping[str, str], option: str, names: Collection[str]) -> str | None:
         for name, role in roles.items():
@@ -82,6 +130,7 @@ class Hints:
     def check_used(self) -> None:
         """Refuse a name that no file has, since the user expects it to change something."""
         given = [*(f"--column {name}" for name in self.columns), *(f"--row {name}" for name in self.rows)]
+        given += [f"--skip {skip}" for skip in self.skips]
         if self.worksheet:
             given.append(f"--worksheet {self.worksheet}")
         if unused := [hint for hint in given if hint not in self._used]:

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.rows import column_name
 from harm_pipeline.reading.tables import Table, is_number

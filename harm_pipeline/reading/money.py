@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
 from harm_pipeline.reading.numbers import without_currency
 from harm_pipeline.reading.tables import Table, is_number
 

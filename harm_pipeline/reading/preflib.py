@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.messages.errors import InputError, Problem
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.text import decode, opening
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 
 Row = tuple[int, list[str]]
 

@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading.cells import split_cells
+from harm_pipeline.reading.numbers import parse_number, without_currency
+from harm_pipeline.reading.structure import ERROR_CELLS, error_cell
 from harm_pipeline.reading.weighing import MisfitError
 from harm_pipeline.reading.workbooks import Worksheet
 
@@ -63,6 +65,20 @@ class Sheet:
         counts = np.bincount(codes.ravel())
         present = np.flatnonzero(counts)
         return {code: count for code, count in zip(present.tolist(), counts[present].tolist(), strict=True) if code}
+
+    def number(self, code: int) -> float:
+        """A text as a number, where an empty one is 0 and any other NaN."""
+        try:
+            return float(parse_number(without_currency(self.words[code] or "0").removesuffix("%"), ".,"))
+        except ValueError:
+            return np.nan
+
+    def check_for_errors(self, is_ignored: np.ndarray) -> None:
+        """Refuse an error cell, but for those in some columns."""
+        codes = [self.words.index(error) for error in set(ERROR_CELLS).intersection(self.words)]
+        if codes and len(found := np.argwhere(np.isin(self.codes, codes) & ~is_ignored)):
+            row, at = found[0]
+            raise self.error(row, error_cell(self.words[self.codes[row, at]]))
 
     def error(self, row: int, message: str) -> InputError:
         """An error at a row."""

@@ -6,6 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 
 _TIME = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}(\D.*)?|\d{1,2}:\d\d(\D.*)?")
+_WORDED_TIME = re.compile(r"(\w+[,.]? ){2,4}\d{1,2}:\d\d(\D.*)?|1\d{9}(\d{3})?")
+"""With the month's name, or in seconds or milliseconds since 1970."""
+ERROR_CELLS = (
+    "#N/A",
+    "#REF!",
+    "#VALUE!",
+    "#DIV/0!",
+    "#NAME?",
+    "#NUM!",
+    "#NULL!",
+    "#SPILL!",
+    "#CALC!",
+    "#ERROR!",
+    "#NV",
+)
+"""What a spreadsheet shows where a formula has failed."""
 _SUM_TOLERANCE = 1e-9
 """What adding floats in another order can change."""
 _MOST_ROUNDING = 0.05
@@ -36,7 +52,12 @@ def form(cell: str) -> str:
 
 def is_time(cell: str) -> bool:
     """Whether a cell is a date or a time of day."""
-    return bool(_TIME.fullmatch(cell))
+    return bool(_TIME.fullmatch(cell) or _WORDED_TIME.fullmatch(cell))
+
+
+def error_cell(cell: str) -> str:
+    """The end of a sentence about a line with one of the ``ERROR_CELLS``."""
+    return f"has the error cell {cell}, so what belongs there is unknown; mend it in the spreadsheet."
 
 
 def is_sum(line: np.ndarray, sums: np.ndarray) -> bool:

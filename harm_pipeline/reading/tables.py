@@ -9,19 +9,20 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import InputError, Problem, quoted
-from harm_pipeline.masks import first_true
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.messages.errors import InputError, Problem, quoted
+from harm_pipeline.messages.wording import joined
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.cells import Cells, column_of, split_cells
+from harm_pipeline.reading.doubts import Choice, ambiguous
 from harm_pipeline.reading.files import MEGABYTE
-from harm_pipeline.reading.hints import IGNORE, Hints, column_label
+from harm_pipeline.reading.hints import IGNORE, Hints, column_label, column_letter, column_name_for, typed
 from harm_pipeline.reading.numbers import parse_number, without_currency
 from harm_pipeline.reading.rows import column_name
-from harm_pipeline.reading.structure import counts_up
+from harm_pipeline.reading.structure import ERROR_CELLS, counts_up, error_cell
 from harm_pipeline.reading.text import folded
 from harm_pipeline.reading.weighing import MisfitError, one_worksheet
 from harm_pipeline.reading.workbooks import Worksheet, read_worksheets
-from harm_pipeline.wording import joined
 
 MAX_TABLE_BYTES = 1_000 * MEGABYTE
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -97,8 +98,10 @@ class Table:
     def check_widths(self, least: int, most: int) -> None:
         """Refuse a ragged row."""
         if (row := first_true((self.widths < least) | (self.widths > most))) is not None:
-            expected = least if self.widths[row] < least else most
-            raise self.error(row, f"has {self.widths[row]} cells where {expected} are expected.")
+            width = self.widths[row]
+            if width < least:
+                raise self.error(row, f"its cell in column {column_letter(width)} is empty; fill it in.")
+            raise self.error(row, f"has {width} cells where {most} are expected.")
 
     def _marks(self, clear: pl.Series) -> _Marks:
         """The marks that some cells show, none of which can be read in two ways."""
@@ -128,6 +131,7 @@ class Table:
                     parsed[cell] = _finite(cell, marks)
                 except ValueError as error:
                     cause = f"the {what} {error}." if cell else f"a {what} is empty; write 0 if that is meant."
+                    cause = error_cell(cell) if cell in ERROR_CELLS else cause
                     raise self.error((cells.index_of(cell) or 0) // len(columns), cause) from None
             numbers[unusual] = [parsed[cell] for cell in cells.filter(unusual)]
         if not negative and (at := first_true(numbers < 0)) is not None:
@@ -139,6 +143,8 @@ class Table:
         cells = self.column(column)
         if (empty := cells.index_of("")) is not None:
             raise self.error(empty, f"the {what} is missing.")
+        if (row := first_true(cells.is_in(ERROR_CELLS).to_numpy())) is not None:
+            raise self.error(row, error_cell(cells[row]))
         return cells
 
     def _check_spellings(self, cells: pl.Series, names: list[str], what: str) -> None:
@@ -199,8 +205,15 @@ class Table:
         missing = [name for name in wanted if name not in places]
         if places and len(rest) > len(missing) > 0:
             rest = [at for at in rest if not counts_up(body.column(at).to_list())]
+        if 0 < len(missing) < len(rest) and places:
+            header = self.row(0)
+            choices = (
+                Choice(column_label(header[at], at), typed("--column", column_name_for(header, at), missing[0]))
+                for at in rest
+            )
+            raise ambiguous(self.file, int(self.lines[0]), f"the {missing[0]} could be in the column", *choices)
         if missing and len(rest) != len(missing):
-            cause = f"needs the columns {', '.join(wanted)}, and has {width}; --column NAME={missing[0]} says which is which."
+            cause = f"needs the columns {', '.join(wanted)}, and has {width}; give it a header with those names."
             raise MisfitError(self.file, int(self.lines[0]), cause)
         places |= dict(zip(missing, rest, strict=False))
         body.check_widths(max(places.values()) + 1, width)

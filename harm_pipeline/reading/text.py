@@ -5,8 +5,10 @@ import re
 import unicodedata
 from collections import Counter
 
-from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.messages.errors import InputError, Problem
 
+_TYPOGRAPHY = str.maketrans(dict.fromkeys("‘’‚‛`", "'") | dict.fromkeys("“”„‟«»", '"') | dict.fromkeys("‐‑‒–—−", "-"))
+"""What a word processor puts in the place of typed quotes and hyphens."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,7 +55,7 @@ def folded(name: str) -> str:
     >>> folded("Ada  LOVELACE.")
     'ada lovelace'
     """
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+    return " ".join(unicodedata.normalize("NFKC", name).translate(_TYPOGRAPHY).casefold().split()).rstrip(".")
 
 
 def loosely(name: str) -> str:

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from harm_pipeline.errors import InputError, quoted
+from harm_pipeline.messages.errors import InputError, quoted
+from harm_pipeline.reading.doubts import Choice, DoubtError, ambiguous
+from harm_pipeline.reading.hints import typed
 from harm_pipeline.reading.workbooks import Worksheet
 
 Content = TypeVar("Content")
@@ -12,20 +14,6 @@ Content = TypeVar("Content")
 
 class MisfitError(InputError):
     """A sheet that is not of the kind that was asked for, as against one that is and has a fault."""
-
-
-class Choice(NamedTuple):
-    """A reading in words, and the option that asks for it."""
-
-    meaning: str
-    option: str
-
-
-def ambiguous(file: object, line: int | None, subject: str, *choices: Choice) -> InputError:
-    """The refusal to guess. It names each reading, and the option that chooses it."""
-    meanings = ", or ".join(choice.meaning for choice in choices)
-    options = " or ".join(choice.option for choice in choices)
-    return InputError(file, line, f"{subject} {meanings}; say which with {options}.")
 
 
 @dataclass(frozen=True)
@@ -77,7 +65,7 @@ def one_worksheet(
         raise _placed(errors[worksheets[0].name], worksheets[0].name)
     chosen, content = found[0]
     if not all(are_alike(content, other) for _, other in found[1:]):
-        choices = (Choice(quoted(sheet.name), f"--worksheet {quoted(sheet.name)}") for sheet, _ in found)
+        choices = (Choice(quoted(sheet.name), typed("--worksheet", sheet.name)) for sheet, _ in found)
         raise ambiguous(chosen.file, None, "the table could be that of the worksheet", *choices)
     reasons = {sheet.name: "it holds the same" for sheet, _ in found[1:]}
     reasons |= {name: f"it does not fit ({error.problem.message.rstrip('.')})" for name, error in errors.items()}
@@ -87,5 +75,9 @@ def one_worksheet(
 
 def _placed(error: InputError, worksheet: str) -> InputError:
     problem = error.problem
+    if isinstance(error, DoubtError):
+        return DoubtError(
+            problem.file, problem.line, f"in the worksheet {quoted(worksheet)}: {error.subject}", error.choices
+        )
     message = f"in the worksheet {quoted(worksheet)} (--worksheet takes another): {problem.message}"
     return type(error)(problem.file, problem.line, message)

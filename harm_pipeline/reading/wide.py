@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import combinations
 
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
 from harm_pipeline.reading.account import Account
-from harm_pipeline.reading.hints import IGNORE, KEEP, Hints, column_label
+from harm_pipeline.reading.doubts import Choice, ambiguous
+from harm_pipeline.reading.hints import IGNORE, KEEP, Hints, column_label, typed
 from harm_pipeline.reading.matrix import AGENT_NAMES, Grid, Matrix, first_word, grid_of
 from harm_pipeline.reading.structure import counts_up
 from harm_pipeline.reading.tables import Table, is_number
-from harm_pipeline.reading.weighing import Choice, MisfitError, ambiguous
-from harm_pipeline.reading.words import NUMBERING, REMARKS
+from harm_pipeline.reading.weighing import MisfitError
+from harm_pipeline.reading.words import NO, NUMBERING, REMARKS, VOID, YES
 
 _ROWS_TO_RECOGNISE = 1_000
 """Enough to tell text from numbers."""
@@ -28,7 +30,7 @@ class Side:
     kept: list[int]
 
     def open(self) -> list[int]:
-        """Those in use about which the user has said nothing."""
+        """The positions in use about which the user has said nothing."""
         return [at for at in self.kept if not self.roles[at]]
 
     def where(self, is_wanted: Callable[[str], object]) -> list[int]:
@@ -37,7 +39,7 @@ class Side:
 
     def option(self, at: int, role: str) -> str:
         """The option that gives one a role."""
-        return f"--{self.noun} {quoted(self.labels[at])}={role}"
+        return typed(f"--{self.noun}", self.labels[at], role)
 
 
 @dataclass
@@ -58,9 +60,10 @@ class WideTable:
             )
             self.account.set_aside.append(f"the {side.noun} {label}, as {reason}")
 
-    def doubt(self, side: Side, at: int, finding: str, alternative: str) -> Exception:
+    def doubt(self, side: Side, at: int, finding: str, alternative: str, row: int | None = None) -> Exception:
         """The refusal of a row or column that may be one like the others, or something else."""
-        line = int(self.grid.body.lines[at]) if side is self.rows else None
+        row = at if side is self.rows else row
+        line = None if row is None else int(self.grid.body.lines[row])
         choices = Choice("one like the others", side.option(at, KEEP)), Choice(alternative, side.option(at, IGNORE))
         return ambiguous(
             self.account.file, line, f"the {side.noun} {quoted(side.labels[at])} {finding}, and could be", *choices
@@ -127,21 +130,41 @@ def _ends_with_sum(cells: list[str]) -> bool:
     return len(numbers) > 1 and abs(sum(numbers) - last) <= 1e-9 * last
 
 
+def _status(wide: WideTable, at: int) -> Exception:
+    """The doubt about a column of words that may say which rows count."""
+    cells = wide.cells(at)
+    ignoring = wide.columns.option(at, IGNORE)
+    choices = [Choice("nothing that counts", ignoring)]
+    for state in dict.fromkeys(cells):
+        rows = (wide.rows.option(row, IGNORE) for row, cell in zip(wide.rows.kept, cells, strict=True) if cell == state)
+        choices.append(Choice("", " ".join([ignoring, *rows])))
+    subject = f"the column {quoted(wide.columns.labels[at])} could say which rows count, or hold"
+    return ambiguous(wide.account.file, int(wide.grid.body.lines[0]), subject, *choices)
+
+
 def _drop_text(wide: WideTable, table: Table, is_spared: Callable[[str], object]) -> None:
     columns = wide.columns
     texts = [
         at for at in columns.where(lambda label: not is_spared(label)) if has_no_numbers(table, wide.grid.places[at])
     ]
-    for at in texts:
+    vocabularies = [set(wide.cells(at)) - {""} for at in texts]
+    if len(texts) >= len(columns.kept) - len(texts) and any(len(a & b) > 1 for a, b in combinations(vocabularies, 2)):
+        cause = "has columns of choices by name, and no values for them; rankings by name are not modelled."
+        raise MisfitError(table.file, int(table.lines[0]), cause)
+    for at, words in zip(texts, vocabularies, strict=True):
+        is_flag = (
+            words and len(words) < len(wide.rows.kept) and all(YES.fill(w) or NO.fill(w) or w in "xX" for w in words)
+        )
+        if any(map(VOID.fill, words)) or (is_flag and len(set(wide.cells(at))) > 1):
+            raise _status(wide, at)
         if any(wide.cells(at)) or REMARKS.fill(columns.labels[at]):
             wide.set_aside(columns, [at], "it holds no numbers")
         elif not columns.labels[at]:
             columns.kept.remove(at)
         else:
-            cause = (
-                f"the column {quoted(columns.labels[at])} is empty; fill it in, or add {columns.option(at, IGNORE)}."
-            )
-            raise table.error(0, cause)
+            way_on = Choice("or leave it out", columns.option(at, IGNORE))
+            subject = f"the column {quoted(columns.labels[at])} is empty; fill it in,"
+            raise ambiguous(table.file, int(table.lines[0]), subject, way_on)
     if not columns.kept:
         raise MisfitError(
             table.file, int(table.lines[0]), "has labels and no numbers; rankings by name are not modelled."
@@ -161,8 +184,11 @@ def _drop_numbering(wide: WideTable, labels_at: int | None) -> None:
             continue
         cells = wide.cells(at)
         is_counting = counts_up(cells) or (counts_up(cells[:-1]) and not cells[-1])
-        if is_named or (is_counting and is_left):
+        are_ids = len(set(cells)) == len(cells) and (is_left or at == columns.kept[0])
+        if (is_named and are_ids) or (is_counting and (is_left or is_named)):
             wide.set_aside(columns, [at], "it numbers the rows")
+        elif is_named:
+            raise wide.doubt(columns, at, "is headed like a numbering", "the rows' numbers")
         elif is_counting and len(cells) >= _SURELY_COUNTING and not columns.labels[at].isdigit():
             raise wide.doubt(columns, at, "counts 1, 2, 3", "the rows' numbers")
         elif is_left:

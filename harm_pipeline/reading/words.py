@@ -55,7 +55,6 @@ TOTAL = Words(
 AVERAGE = Words(
     "average avg mean median średnia mediana durchschnitt* mittel* moyenne promedio media gemiddeld* průměr átlag среднее"
 )
-EXTREME = Words("max maximum min minimum highest lowest")
 NUMBERING = Words("id no nr lp num number numer nummer numero nº № pos position index row line lfd lfdnr ref code kod")
 REMARKS = Words("note comment remark description detail uwagi opis bemerkung* anmerkung* beschreibung commentaire")
 COST = Words(
@@ -63,7 +62,7 @@ COST = Words(
     "presupuesto pressupost prezzo custo preço valor prijs bedrag kostnad* pris hinta náklady költség ár стоимость вартість"
 )
 COUNT = Words(
-    "count n size weight frequency freq multiplicity population headcount anzahl häufigkeit gewicht liczba liczebność waga "
+    "count n size weight stake frequency freq multiplicity population headcount anzahl häufigkeit gewicht liczba liczebność waga "
     "effectif poids cantidad peso aantal počet"
 )
 RANK = Words("rank* rang* place platz miejsce pozycja classement puesto posición priorit* priorytet order kolejność")
@@ -73,13 +72,25 @@ YES = Words(
     "pour si sim verdadero vero waar ano áno igen da kyllä jah taip evet ναι да так はい 是 예"
 )
 NO = Words(
-    "no n false f none unselected unchecked notselected notchosen abstain nie fałsz nein falsch nee onwaar non faux falso "
+    "no n false f none unselected unchecked notselected notchosen abstain* abstention skip skipped pass blank noanswer "
+    "noopinion enthaltung nie fałsz nein falsch nee onwaar non faux falso "
     "não nej nei ne nem nu ei hayır όχι нет ні いいえ 否 아니요"
 )
 AGAINST = Words(
     "against oppose* opposition disapprove* disagree downvote veto reject nay przeciw* dagegen gegen contre contra contro "
     "tegen proti против проти"
 )
+
+VOID = Words(
+    "void voided invalid notvalid spoiled spoilt rejected cancelled canceled annulled withdrawn disqualified ineligible spam "
+    "ungültig* nieważn* wycofan* nul nulo nullo annulé* anulad* ongeldig neplatn* ogiltig недействител*"
+)
+"""What a cell says of a row that does not count."""
+IN_ORDER = Words(
+    "valid ok accepted counted verified gültig* ważn* valide válido valido geldig platn* "
+    "web online internet electronic digital paper offline papier* elektronicz*"
+)
+"""What a cell says of a row that does: that it is valid, or how it was sent."""
 
 
 def is_total(cell: str) -> bool:

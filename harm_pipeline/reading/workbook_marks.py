@@ -3,14 +3,16 @@
 openpyxl gives these only when it holds the whole workbook in memory, and never tells whether a result is stored.
 """
 
+import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
 
-_FORMULA = re.compile(
-    rb"<(?:\w+:)?c\s([^<>]*)>\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</(?:\w+:)?f>)\s*(?:<(?:\w+:)?v>([^<]*))?"
-)
-_IS_HIDDEN = re.compile(rb"""\bhidden=["'](1|true)""")
+from defusedxml.ElementTree import iterparse
+
+from harm_pipeline.reading.hints import column_letter
+
+_ANY_MARK = re.compile(rb"""<(?:\w+:)?(?:f|mergeCell)\b|\bhidden=["'](?:1|true)""")
 _MOST_COLUMNS = 16_384
 """Excel's own limit."""
 
@@ -19,44 +21,52 @@ _MOST_COLUMNS = 16_384
 class WorksheetMarks:
     """Rows and columns are numbered from 1, and cells are named as in ``B2``."""
 
-    hidden_rows: list[int]
-    hidden_columns: list[int]
-    merged: list[str]
-    not_calculated: list[str]
+    hidden_rows: list[int] = field(default_factory=list)
+    hidden_columns: list[int] = field(default_factory=list)
+    merged: list[str] = field(default_factory=list)
+    not_calculated: list[str] = field(default_factory=list)
 
 
-def _elements(xml: bytes, name: bytes) -> list[bytes]:
-    """The attributes of each element with a name."""
-    return re.findall(rb"<(?:\w+:)?" + name + rb"(\s[^<>]*)>", xml)
+def _formulas(row: Element, line: int) -> dict[str, str | None]:
+    """Each formula's stored result. A cell without a name follows the one before."""
+    from openpyxl.utils import coordinate_to_tuple
 
-
-def _attribute(attributes: bytes, name: bytes) -> str:
-    found = re.search(rb"(?<![\w:])" + name + rb"""=["']([^"']*)""", attributes)
-    return found[1].decode() if found else ""
-
-
-def _hidden_columns(xml: bytes) -> Iterator[int]:
-    for element in filter(_IS_HIDDEN.search, _elements(xml, b"col")):
-        last = min(int(_attribute(element, b"max")), _MOST_COLUMNS)
-        yield from range(int(_attribute(element, b"min")), last + 1)
-
-
-def _not_calculated(xml: bytes, asks_for_calculation: bool) -> list[str]:
-    """Libraries that cannot calculate store no result, or store 0 and ask the next program to calculate.
-
-    A formula that gives the empty text has no result either, but says that it is text.
-    """
-    numeric = [(cell, result) for cell, result in _FORMULA.findall(xml) if _attribute(cell, b"t") != "str"]
-    are_placeholders = asks_for_calculation and all(result in (b"", b"0") for _, result in numeric)
-    return [_attribute(cell, b"r") for cell, result in numeric if are_placeholders or not result]
+    found = {}
+    column = 0
+    for cell in row.iterfind("{*}c"):
+        column = coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+        if cell.find("{*}f") is None or cell.find("{*}is") is not None:
+            continue
+        result = cell.findtext("{*}v")
+        is_empty_text = result == "" and cell.get("t") == "str"
+        found[f"{column_letter(column - 1)}{line}"] = result if result or is_empty_text else None
+    return found
 
 
 def worksheet_marks(xml: bytes, asks_for_calculation: bool) -> WorksheetMarks:
-    """Those of one worksheet."""
-    hidden = filter(_IS_HIDDEN.search, _elements(xml, b"row")) if _IS_HIDDEN.search(xml) else ()
-    return WorksheetMarks(
-        hidden_rows=[int(_attribute(element, b"r")) for element in hidden],
-        hidden_columns=sorted(set(_hidden_columns(xml))),
-        merged=[_attribute(element, b"ref") for element in _elements(xml, b"mergeCell")],
-        not_calculated=_not_calculated(xml, asks_for_calculation),
+    """The marks in one worksheet's XML."""
+    marks = WorksheetMarks()
+    if not _ANY_MARK.search(xml):
+        return marks
+    results: dict[str, str | None] = {}
+    line = 0
+    for _, element in iterparse(io.BytesIO(xml)):
+        name = element.tag.rpartition("}")[2]
+        is_hidden = element.get("hidden") in ("1", "true")
+        if name == "row":
+            line = int(element.get("r", line + 1))
+            if is_hidden:
+                marks.hidden_rows.append(line)
+            results |= _formulas(element, line)
+            element.clear()
+        elif name == "col" and is_hidden:
+            last = min(int(element.attrib["max"]), _MOST_COLUMNS)
+            marks.hidden_columns[:] = sorted({*marks.hidden_columns, *range(int(element.attrib["min"]), last + 1)})
+        elif name == "mergeCell":
+            marks.merged.append(element.attrib["ref"])
+    # Libraries that cannot calculate store no result, or store 0 and ask the next program to calculate.
+    are_placeholders = asks_for_calculation and not any(result not in (None, "", "0") for result in results.values())
+    marks.not_calculated.extend(
+        cell for cell, result in results.items() if result is None or (result and are_placeholders)
     )
+    return marks

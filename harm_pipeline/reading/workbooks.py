@@ -3,20 +3,21 @@
 import io
 import re
 import warnings as python_warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.messages.errors import InputError, Problem, quoted
+from harm_pipeline.messages.wording import counted, listed
 from harm_pipeline.reading.account import Account, lines_in_words
 from harm_pipeline.reading.files import MEGABYTE, InputFile, check_size, open_zip
 from harm_pipeline.reading.hints import Hints, column_letter
 from harm_pipeline.reading.text import decode, folded
 from harm_pipeline.reading.words import AVERAGE, YES, is_total
 from harm_pipeline.reading.workbook_marks import WorksheetMarks, worksheet_marks
-from harm_pipeline.wording import counted, listed
 
 MAX_WORKBOOK_BYTES = 50 * MEGABYTE
 """Unpacked."""
@@ -26,6 +27,14 @@ _MOST_ROWS = 1_048_576
 _HEADER_ROWS = 10
 """A column's heading stands within so many."""
 _CELLS_NAMED = 5
+_ESCAPED = re.compile(r"_x(00(?:0[9AD]|5F|20))_", re.IGNORECASE)
+"""How the format spells white space that XML would lose, and an underscore."""
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_TRANSITIONAL = {
+    b"spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"officeDocument/relationships": b"http://schemas.openxmlformats.org/officeDocument/2006/relationships",
+}
+"""Strict Open XML has the same cells under other namespaces, which openpyxl does not know."""
 OpenPyxl: TypeAlias = Any
 """One of that library's objects, which have no types."""
 Rows = list[list[object]]
@@ -55,7 +64,8 @@ def _cell_text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         text = str(value).removesuffix(".0")
         return f"{text}0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
-    text = "\n".join(" ".join(line.split()) for line in str(value).splitlines()).strip()
+    spelled = _ESCAPED.sub(lambda escape: chr(int(escape[1], 16)), str(value))
+    text = "\n".join(" ".join(line.split()) for line in spelled.splitlines()).strip()
     return '"' + text.replace("\n", "\N{LINE SEPARATOR}").replace('"', '""') + '"'
 
 
@@ -189,11 +199,25 @@ def _of_workbook(data: bytes, path: Path, hints: Hints) -> list[Worksheet]:
     return _chosen([sheet for sheet in worksheets if sheet.text], hidden, path, hints)
 
 
+def _as_transitional(archive: zipfile.ZipFile) -> bytes:
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as written:
+        for name in archive.namelist():
+            part = archive.read(name)
+            for strict, transitional in _TRANSITIONAL.items():
+                part = part.replace(_STRICT + strict, transitional)
+            written.writestr(name, part)
+    return copy.getvalue()
+
+
 def _read_workbook(path: Path, hints: Hints) -> list[Worksheet]:
     data = InputFile(str(path)).read(MAX_WORKBOOK_BYTES)
     with open_zip(path) as archive:
         check_size(path, sum(member.file_size for member in archive.infolist()), MAX_WORKBOOK_BYTES)
     try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            is_strict = any(_STRICT in archive.read(name) for name in archive.namelist() if name.endswith(".rels"))
+            data = _as_transitional(archive) if is_strict else data
         with python_warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it does not know.
             return _of_workbook(data, path, hints)
     except InputError:

@@ -1,5 +1,6 @@
-"""Each study's charts as files: Vega-Lite, SVG and PNG."""
+"""Each study's charts as files: Vega-Lite, SVG, PNG and PDF, with the data as CSV."""
 
+import io
 import json
 import re
 from collections.abc import Callable, Iterable
@@ -9,18 +10,21 @@ from pathlib import Path
 import vl_convert
 
 from harm_pipeline.home import write_whole
+from harm_pipeline.messages.formats import write_csv
 from harm_pipeline.report.style import Figure, Spec
 from harm_pipeline.view.model import Table
 
-_ENDINGS = ("vl.json", "svg", "png")
-_LAST_MARKS = {".json": b"}", ".svg": b"</svg>", ".png": b"IEND", ".html": b"</html>"}
+_ENDINGS = ("vl.json", "svg", "png", "pdf")
+_COPIED = ("svg", "pdf", "csv")
+"""A chart that repeats a figure of the paper also has these files under that figure's number."""
+_LAST_MARKS = {".json": b"}", ".svg": b"</svg>", ".png": b"IEND", ".pdf": b"%%EOF", ".html": b"</html>"}
 _LAST_BYTES = 10
 _PIXELS_PER_POINT = 1.5
 _ESCAPES = re.compile(r"\\\\|(?P<not_xml>\\[bf]|\\u00[01][0-9a-f]|\\ufff[ef])")
 """In JSON: a backslash, which stays, or a character that XML forbids, on which the drawing library ends the process."""
 _REPLACEMENT = r"\ufffd"
-Picture = tuple[str, bytes]
-"""A chart as SVG and as PNG."""
+Picture = tuple[bytes, ...]
+"""A chart as SVG, PNG and PDF."""
 Drawing = Callable[[Callable[[str], Picture], list[str]], Iterable[Picture]]
 """``map``, or the same on other workers."""
 
@@ -35,9 +39,19 @@ def _drawable(spec: Spec) -> str:
     return _ESCAPES.sub(lambda found: _REPLACEMENT if found["not_xml"] else found[0], text)
 
 
-def _drawn(spec: str) -> tuple[str, bytes]:
+def _drawn(spec: str) -> Picture:
     svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
-    return svg, vl_convert.svg_to_png(svg, scale=_PIXELS_PER_POINT)
+    return svg.encode(), vl_convert.svg_to_png(svg, scale=_PIXELS_PER_POINT), vl_convert.svg_to_pdf(svg)
+
+
+def _data(spec: Spec) -> str:
+    """All the rows that a chart draws, as CSV. Where it has several sets of them, a column says which."""
+    sets = spec.get("datasets", {})
+    rows = [({"set": name} if len(sets) > 1 else {}) | row for name, own in sets.items() for row in own]
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    text = io.StringIO()
+    write_csv(text, columns, ([*map(row.get, columns)] for row in rows))
+    return text.getvalue()
 
 
 def is_whole(path: Path) -> bool:
@@ -61,11 +75,17 @@ def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Draw
         if not all(map(is_whole, paths)) or paths[0].read_bytes() != text.encode():
             changed.append((text, paths))
     pictures = map_over(_drawn, [text for text, _ in changed])
-    for (text, (spec, svg, png)), (vectors, pixels) in zip(changed, pictures, strict=True):
+    for (text, (spec, *paths)), picture in zip(changed, pictures, strict=True):
         spec.unlink(missing_ok=True)
-        write_whole(svg, vectors)
-        write_whole(png, pixels)
+        for path, content in zip(paths, picture, strict=True):
+            write_whole(path, content)
         write_whole(spec, text)
+    for figure in figures:
+        wanted.add(data := folder / f"{study}-{figure.name}.csv")
+        write_whole(data, _data(figure.spec))
+        for ending in _COPIED if figure.repeats else ():
+            wanted.add(copy := folder / f"{study}-figure-{figure.repeats}.{ending}")
+            write_whole(copy, data.with_name(f"{study}-{figure.name}.{ending}").read_bytes())
     write_whole(folder / f"{study}.json", json.dumps([asdict(replace(figure, spec={})) for figure in figures]))
     for path in set(folder.glob(f"{study}-*")) - wanted:
         path.unlink()

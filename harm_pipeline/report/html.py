@@ -11,7 +11,7 @@ from filelock import FileLock
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from harm_pipeline.cache import cache_folder
+from harm_pipeline.computing.cache import cache_folder
 from harm_pipeline.home import write_whole
 from harm_pipeline.view.grades import MEANING, SOURCE
 

@@ -32,7 +32,9 @@ class PageParts:
     """The headings of data sets that are not shown by their names."""
     first_section: str = ""
     """The heading that leads the pane. Without one, the paper's own data does."""
-    below: Mapping[str, Table] = field(default_factory=dict)
+    tested_on: Mapping[str, str] = field(default_factory=dict)
+    """How much data the paper's findings were tested on, in words: under ``paper`` and under ``all``."""
+    below: Mapping[str, Table | Sequence[Table]] = field(default_factory=dict)
     """What follows the charts under a heading."""
     panes: Markup = field(default_factory=Markup)
     script: Markup = field(default_factory=Markup)
@@ -63,6 +65,7 @@ class _FindingRow:
     test: str
     measured: str
     verdict: str
+    within_chance: bool | None
 
 
 @dataclass
@@ -85,7 +88,7 @@ class _Pane:
     verdicts: str
 
 
-def _verdicts(sections: Sequence[_Section]) -> str:
+def _verdicts(sections: Sequence[_Section], tested_on: Mapping[str, str]) -> str:
     """How the paper's findings fare: on its own data where that is here, and else on all that was supplied."""
     findings = [row for section in sections for row in section.findings]
     on_the_papers = [row for row in findings if row.dataset == "paper"]
@@ -94,7 +97,11 @@ def _verdicts(sections: Sequence[_Section]) -> str:
         return ""
     held = sum(row.verdict == "holds" for row in findings)
     place = "its own selection" if on_the_papers else "the supplied data"
-    return f"Of {len(findings)} tests of the paper's findings on {place}, {held} pass."
+    if size := tested_on.get("paper" if on_the_papers else "all"):
+        place += f" ({size})"
+    by_chance = sum(row.verdict == "holds" and bool(row.within_chance) for row in findings)
+    doubt = f", {by_chance} of them by no more than chance could explain" if by_chance else ""
+    return f"Of {len(findings)} tests of the paper's findings on {place}, {held} pass{doubt}."
 
 
 def _shown(chapter: Chapter, connection: duckdb.DuckDBPyConnection, home: Home) -> _Pane:
@@ -117,7 +124,7 @@ def _shown(chapter: Chapter, connection: duckdb.DuckDBPyConnection, home: Home) 
             filled.append(section)
         elif not section.generated:
             without_data.append(section.title)
-    verdicts = _verdicts(filled)
+    verdicts = _verdicts(filled, chapter.parts.tested_on)
     filled.sort(key=lambda section: (section.title != chapter.parts.first_section, not section.figures))
     return _Pane(chapter, filled, without_data if filled else [], verdicts)
 

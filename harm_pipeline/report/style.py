@@ -1,7 +1,7 @@
 """What all charts share: a colour for each rule, a look, and a caption."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import altair as alt
@@ -33,6 +33,8 @@ class Figure:
     """The figures that a page shows beside the chart."""
     is_empty: bool = False
     """Whether it shows nothing. Its files are still written, but no page has it."""
+    repeats: str = ""
+    """The number of the paper's figure that it repeats, such as ``5a``."""
 
 
 def rule_order(rules: Iterable[str]) -> list[str]:
@@ -56,6 +58,13 @@ def layered(*layers: alt.Chart | alt.LayerChart, **properties: object) -> alt.La
     return cast(alt.LayerChart, alt.layer(*layers, **properties))
 
 
+def as_in_paper(figure: Figure, number: str) -> Figure:
+    """A figure under the name of the one in the paper that it repeats."""
+    title = f"The paper's Figure {number}. {figure.title}"
+    spec = figure.spec | {"title": figure.spec["title"] | {"text": title}}
+    return replace(figure, title=title, spec=spec, repeats=number)
+
+
 def finished(chart: Chart, title: str, subtitle: str, **datasets: pl.DataFrame) -> Spec:
     """A chart's Vega-Lite spec, with the common look and with its named data inside."""
     heading = alt.Title(title, subtitle=subtitle, anchor="start", fontSize=14, subtitleColor="#555", offset=10)
@@ -66,6 +75,6 @@ def finished(chart: Chart, title: str, subtitle: str, **datasets: pl.DataFrame) 
         .configure_view(stroke=None)
         .to_dict(validate=False)
     )
-    rows = {name: with_titles(frame).to_dicts() for name, frame in datasets.items()}
+    rows = {name: (with_titles(frame) if "rule" in frame else frame).to_dicts() for name, frame in datasets.items()}
     spec["datasets"] = spec.get("datasets", {}) | rows
     return spec

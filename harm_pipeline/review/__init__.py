@@ -5,6 +5,7 @@ from harm_pipeline.review.generator import generate_conference
 from harm_pipeline.review.harm import individual_harm, shuffle_envy_ratio
 from harm_pipeline.review.instance import Instance, Outcome
 from harm_pipeline.review.reading import read_conference
+from harm_pipeline.review.repair import Repair, repair
 from harm_pipeline.review.rules import RULES, run_rule
 
 __all__ = [
@@ -12,10 +13,12 @@ __all__ = [
     "Conference",
     "Instance",
     "Outcome",
+    "Repair",
     "Sample",
     "generate_conference",
     "individual_harm",
     "read_conference",
+    "repair",
     "run_rule",
     "shuffle_envy_ratio",
 ]

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from harm_pipeline.errors import HarmError, Problem
+from harm_pipeline.computing.seeds import seeded
+from harm_pipeline.messages.errors import HarmError, Problem
 from harm_pipeline.reading.account import Account
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.pair_tables import PairTable, compact, dense
 from harm_pipeline.review.sparse_instance import SparseInstance
-from harm_pipeline.seeds import seeded
 
 LEAST_SCORE = 0.001
 """The paper's floor on a score, as a share of the paper's best."""

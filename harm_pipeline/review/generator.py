@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from harm_pipeline.computing.seeds import seeded
 from harm_pipeline.review.conference import Conference
-from harm_pipeline.seeds import seeded
 
 _SIDE_TOPICS = 0.3
 """The concentration of a mix's Dirichlet part. Below 1, it favours a few topics."""
@@ -21,6 +21,15 @@ def generate_conference(
     name: str = "generated", papers: int = 120, reviewers: int = 150, topics: int = 8
 ) -> Conference:
     """A made-up conference. Topics differ in popularity, and scores are noisy similarities of mixes of topics.
+
+    Args:
+        name: Its name, which seeds it.
+        papers: How many papers.
+        reviewers: How many reviewers.
+        topics: How many topics.
+
+    Returns:
+        The conference.
 
     >>> generate_conference(papers=6, reviewers=8).scores.shape
     (6, 8)

@@ -56,6 +56,13 @@ def gains_at_no_loss(instance: Instance, reviewers: Assignment, work_limit: int)
 def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
     """Half the largest factor by which a paper gains when only its and one other paper's reviewers are dealt again.
 
+    Args:
+        instance: The scores, with the loads and the conflicts.
+        reviewers: For each paper, the indices of its reviewers.
+
+    Returns:
+        The ratio, which is at least 0.5.
+
     >>> shuffle_envy_ratio(Instance([[4, 1], [1, 1]], reviews=1, max_load=1), [[1], [0]])
     2.0
     """
@@ -65,6 +72,14 @@ def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
 
 def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024) over all valid assignments.
+
+    Args:
+        instance: The scores, with the loads and the conflicts.
+        reviewers: For each paper, the indices of its reviewers.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> ratio = individual_harm(Instance([[0, 1, 0.2], [1, 0, 1], [1, 0.3, 0]], reviews=1), [[2], [0], [1]])
     >>> ratio.value, ratio.exact, ratio.witness.outcome

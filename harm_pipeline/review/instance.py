@@ -9,9 +9,9 @@ import numpy as np
 
 from harm_pipeline.allocation.listing import Listing, find_pair, listing_of
 from harm_pipeline.allocation.market import BANNED, FORCED, FREE, Market, market_of
-from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.computing.masks import first_true
 from harm_pipeline.fairness.exact import checked_table, whole_numbers
-from harm_pipeline.masks import first_true
+from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.review.pair_tables import PairTable, compact
 from harm_pipeline.review.seats import EMPTY, Panels, graph_of, pair_of, totals
 

@@ -6,7 +6,7 @@ Paper ``p`` has the seats from ``graph.seats[p]`` to ``graph.seats[p + 1]``, and
 import numpy as np
 
 from harm_pipeline.allocation.listing import END, Listing, find_pair, listing_of, ranked
-from harm_pipeline.kernels import kernel
+from harm_pipeline.computing.kernels import kernel
 
 EMPTY = END
 Panels = tuple[tuple[int, ...], ...]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from harm_pipeline.allocation.listing import Listing
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.reading.matrix import MAX_CELLS
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.seats import graph_of

@@ -3,10 +3,10 @@
 import json
 from collections.abc import Iterable
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.home.settings import Settings
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.registry import look_up
 from harm_pipeline.running.study import AnyStudy
-from harm_pipeline.settings import Settings
 
 
 def change_setting(settings: Settings, studies: Iterable[AnyStudy], assignment: str) -> None:

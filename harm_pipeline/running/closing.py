@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import duckdb
 
-from harm_pipeline.errors import Problem
+from harm_pipeline.messages.errors import Problem
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.warehouse.connection import query, reading, records
@@ -20,14 +20,16 @@ def _study_lines(home: OpenHome, study: AnyStudy, connection: duckdb.DuckDBPyCon
     sql = "SELECT file, line, severity, message FROM ingest_problems WHERE study = ? ORDER BY ALL"
     problems = records(Problem, query(connection, sql, name))
     errors = [problem for problem in problems if problem.severity == "error"]
-    inexact, values = query(connection, f"SELECT count(*) FILTER (NOT exact), count(*) FROM {name}_harm").row(0)
+    inexact, values = query(
+        connection, f"SELECT count(*) FILTER (NOT exact), count(*) FROM {study.assets.harm.table()}"
+    ).row(0)
     counts = (
         f"{study.title.capitalize()} ({home.settings.choices(name).profile}): {computed:,} computed, "
         f"{reused:,} reused, {len(errors):,} set aside; {inexact:,} of {values:,} values inexact."
     )
     shown = errors[:_ERRORS_SHOWN]
     notes = [*home.summary.notes[name], *(f"Set aside: {error}" for error in shown)]
-    if unproved := query(connection, f"SELECT count(*) FROM {name}_outcomes WHERE NOT optimal").item():
+    if unproved := query(connection, f"SELECT count(*) FROM {study.assets.outcomes.table()} WHERE NOT optimal").item():
         notes.append(f"Outcomes not proved optimal within the work limit: {unproved:,}.")
     if len(problems) > len(shown):
         notes.append(f"Warnings: {len(problems) - len(errors):,}. The table ingest_problems lists all problems.")

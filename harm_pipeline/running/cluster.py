@@ -3,7 +3,7 @@
 import time
 from concurrent.futures import Executor
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.running.worker import code_hash
 
 _CONNECT_SECONDS = 10

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import psutil
 
-from harm_pipeline.plugins import Plugin
+from harm_pipeline.home.settings import Choices, Settings
 from harm_pipeline.reading.files import is_clutter
+from harm_pipeline.registry.plugins import Plugin
 from harm_pipeline.running.jobs import digest
-from harm_pipeline.settings import Choices, Settings
 
 QUIET_SECONDS = 5
 """A file that has not changed for so long is taken to be complete."""

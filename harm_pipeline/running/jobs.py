@@ -5,13 +5,15 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
-from harm_pipeline.plugins import Plugin
+from harm_pipeline.registry.plugins import Plugin
+from harm_pipeline.warehouse.store import fields_of
 
 
 def digest(*parts: object) -> str:
-    """A hash of anything that JSON can hold."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+    """A hash of dataclasses and of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=fields_of).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,20 @@ class Job:
     arguments: dict[str, object] = field(default_factory=dict)
     plugin: Plugin | None = None
     """The user's file whose rule the call needs."""
+    name: str = ""
+    """What it is stored under, if that is not the function's name."""
+    prepare: Callable[[Any], object] | None = None
+    """Makes what the function takes out of the task's instance. ``content`` stands for what it makes."""
 
     @cached_property
     def key(self) -> str:
         """Where the result is stored. It depends on the content, the settings and the algorithm's version."""
         version = [self.version, self.plugin.version] if self.plugin else self.version
-        return digest(self.content, self.function.__name__, version, self.arguments)
+        return digest(self.content, self.name or self.function.__name__, version, self.arguments)
+
+    def run(self, instance: object) -> object:
+        """Make the call."""
+        return self.function(self.prepare(instance) if self.prepare else instance, **self.arguments)
 
 
 @dataclass(frozen=True)

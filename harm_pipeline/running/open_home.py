@@ -7,9 +7,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from harm_pipeline.errors import HarmError, InputError
 from harm_pipeline.home import Home
-from harm_pipeline.plugins import Plugin, installed
+from harm_pipeline.messages.errors import HarmError, InputError
+from harm_pipeline.registry.plugins import Plugin, installed
 from harm_pipeline.running.jobs import Task
 from harm_pipeline.running.pool import Pool
 from harm_pipeline.running.progress_bar import counting

@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
-from harm_pipeline.errors import HarmError, InputError
+from harm_pipeline.messages.errors import HarmError, InputError
 from harm_pipeline.running.cluster import Cluster
 from harm_pipeline.running.jobs import Task
 from harm_pipeline.running.worker import Reply, code_hash, preload, serve_parent, work

@@ -4,11 +4,11 @@ import os
 import time
 from collections.abc import Iterable
 
-from harm_pipeline.errors import HarmError, quoted
+from harm_pipeline.messages.errors import HarmError, quoted
+from harm_pipeline.messages.wording import counted
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
 from harm_pipeline.running.study import AnyStudy
-from harm_pipeline.wording import counted
 
 KEEP_DAYS = 30
 """Long enough to go back to another profile or to a file that was taken out, and to look into a run that failed."""

@@ -8,7 +8,7 @@ from harm_pipeline.report.page import Chapter, PageParts, write_page
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
-from harm_pipeline.running.study import AnyStudy
+from harm_pipeline.running.study import AnyStudy, Derived
 from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.connection import reading
 
@@ -26,6 +26,16 @@ def summarise(home: OpenHome, study: AnyStudy) -> writer.Frames:
         frames = study.summarise(connection)
     writer.replace_tables(path, study.name, frames)
     home.put(f"summarised/{study.name}", results_version(home, study))
+    return frames
+
+
+def derive(home: OpenHome, study: AnyStudy, derived: Derived) -> writer.Frames:
+    """Compute and publish a study's further tables."""
+    path = home.paths.warehouse
+    writer.prepare(path)
+    with reading(path) as connection:
+        frames = derived.compute(connection)
+    writer.replace_tables(path, study.name, frames)
     return frames
 
 

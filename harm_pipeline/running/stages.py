@@ -1,7 +1,7 @@
 """The stages that every study goes through: ingest, outcomes and harm."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -10,13 +10,14 @@ import polars as pl
 
 from data_contracts import Contract
 from data_contracts.shared import IngestProblems
-from harm_pipeline.errors import Problem
-from harm_pipeline.formats import Row
+from harm_pipeline.home.settings import Choices
+from harm_pipeline.messages.errors import Problem
+from harm_pipeline.messages.formats import Row
 from harm_pipeline.running.drops import Survey
 from harm_pipeline.running.jobs import Job, digest
 from harm_pipeline.running.open_home import OpenHome
+from harm_pipeline.running.searches import Subject, attempt, compute_parts
 from harm_pipeline.running.study import STAGES, AnyStudy, Case, Ingested, Inputs, Item, Rows, Stage
-from harm_pipeline.settings import Choices
 from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.connection import is_held
 from harm_pipeline.warehouse.conversion import convert
@@ -37,6 +38,7 @@ class Stages:
         self.study = study
         self.options = study.options(home.settings)
         self.plan_version = digest(study.plan(self.options))
+        self._harm_version = study.harm_version
         self._planned: dict[str, dict[Case, Job]] = {}
         self._may_remove = True
 
@@ -109,37 +111,29 @@ class Stages:
             self._planned[item.record] = self.study.outcome_jobs(item, self.options)
         return self._planned[item.record]
 
-    def _jobs(self, stage: Stage, item: Item) -> dict[Case, Job] | None:
-        """The jobs of a stage, or ``None`` if an outcome that they need is missing."""
-        jobs = self._outcome_jobs(item)
-        if stage == "outcomes":
-            return jobs
-        outcomes = {case: self.home.get(job.key) for case, job in jobs.items()}
-        if None in outcomes.values():
+    def _outcomes(self, item: Item) -> dict[Case, Stored] | None:
+        """The stored results of an instance's rules, or ``None`` unless it has some and all are there."""
+        results = {case: self.home.get(job.key) for case, job in self._outcome_jobs(item).items()}
+        return results if results and None not in results.values() else None
+
+    def _subject(self, item: Item) -> Subject | None:
+        """An instance as the harm stage measures it, unless an outcome is missing."""
+        if (results := self._outcomes(item)) is None:
             return None
-        return {case: self.study.harm_job(item, case, got["outcome"], self.options) for case, got in outcomes.items()}
-
-    def _results(self, jobs: Mapping[Case, Job] | None) -> dict[Case, Stored] | None:
-        """The stored results of some jobs, or ``None`` if any is missing."""
-        results = {case: self.home.get(job.key) for case, job in (jobs or {}).items()}
-        return None if jobs is None or None in results.values() else results
-
-    def _follow_up_jobs(self, item: Item) -> dict[Case, Job] | None:
-        jobs = self._jobs("harm", item)
-        results = self._results(jobs)
-        return self.study.follow_up_jobs(jobs, results) if jobs and results else None
-
-    def _compute(self, title: str, items: Sequence[Item], plan: Callable[[Item], dict[Case, Job] | None]) -> set[str]:
-        tasks = [self.study.task(item, list(jobs.values()), self.home) for item in items if (jobs := plan(item))]
-        return self.home.compute(f"{self.study.title.capitalize()}: {title}", tasks)
+        outcomes = {case: result["outcome"] for case, result in results.items()}
+        measure = partial(self.study.measure, item, outcomes, self.options)
+        return Subject(item.instance, item.content, measure, lambda jobs: [self.study.task(item, jobs, self.home)])
 
     def compute(self, stage: Stage, items: Sequence[Item], whose: str = "") -> set[str]:
         """Compute what the store lacks for a stage. Returns the names of the instances that needed it."""
-        computed = self._compute(f"{whose}{stage}", items, partial(self._jobs, stage))
-        if stage == "harm":
+        title = f"{self.study.title.capitalize()}: {whose}{stage}"
+        if stage == "outcomes":
+            tasks = [self.study.task(item, list(self._outcome_jobs(item).values()), self.home) for item in items]
+            computed = self.home.compute(title, tasks)
+        else:
             # What is published needs no look. A warehouse that is held cannot say what that is, and stops no work.
             stale = items if is_held(self.home.paths.warehouse) else self.unpublished(stage, items)
-            computed |= self._compute(f"{whose}remedies", stale, self._follow_up_jobs)
+            computed = compute_parts(title, [*filter(None, map(self._subject, stale))], self.home)
         self.home.summary.computed[self.study.name] |= computed
         return computed
 
@@ -151,31 +145,35 @@ class Stages:
             (large if self.study.task(item, [], self.home).is_heavy else small).append(item)
         computed = set()
         if small and large:
-            computed = self._compute_up_to(stage, small, "the small ones' ")
+            computed = self.compute(stage, small, "the small ones' ")
             if not is_held(self.home.paths.warehouse):
                 self.publish(stage, small)
-        computed |= self._compute_up_to(stage, large or small)
+        computed |= self.compute(stage, large or small)
         self.publish(stage, items)
-        return computed
-
-    def _compute_up_to(self, stage: Stage, items: Sequence[Item], whose: str = "") -> set[str]:
-        computed = self.compute("outcomes", items, whose)
-        if stage == "harm":
-            computed |= self.compute("harm", items, whose)
         return computed
 
     def referred_keys(self) -> set[str]:
         """The keys of all stored results that the instances lead to under the present settings."""
         keys = set()
         for item in self.items():
-            plans = (self._outcome_jobs(item), self._jobs("harm", item), self._follow_up_jobs(item))
-            keys |= {item.record, *(job.key for jobs in plans if jobs for job in jobs.values())}
+            keys |= {item.record, *(job.key for job in self._outcome_jobs(item).values())}
+            if subject := self._subject(item):
+                keys |= attempt(subject, self.home).asked
+        for subject in self.joint_subjects():
+            keys |= attempt(subject, self.home).asked
         return keys
+
+    def joint_subjects(self) -> Sequence[Subject]:
+        """The groups of instances that the study measures together."""
+        joint = self.study.joint
+        return joint.subjects(self.items(), self.published("harm"), self.options) if joint else ()
 
     def _signature(self, stage: Stage, item: Item) -> str:
         parts = [item.record, item.generated, item.facts]
         if stage != "ingest":
             parts.append(self.plan_version)
+        if stage == "harm":
+            parts.append(self._harm_version)
         return digest(parts)
 
     def published(self, stage: Stage) -> dict[writer.InstanceKey, str]:
@@ -203,16 +201,13 @@ class Stages:
     def _rows(self, stage: Stage, item: Item) -> list[Rows] | None:
         if stage == "ingest":
             return [self.study.ingest_rows(item, self.home)]
-        jobs = self._jobs(stage, item)
-        results = self._results(jobs)
-        if not jobs or results is None:
-            return None
         if stage == "outcomes":
-            return [self.study.outcome_rows(case, result) for case, result in results.items()]
-        follow_ups = self._results(self.study.follow_up_jobs(jobs, results))
-        if follow_ups is None:
+            results = self._outcomes(item)
+            return [self.study.outcome_rows(*entry) for entry in results.items()] if results else None
+        if (subject := self._subject(item)) is None:
             return None
-        return [self.study.harm_rows(case, result | follow_ups.get(case, {})) for case, result in results.items()]
+        found = attempt(subject, self.home)
+        return None if found.missing else found.rows
 
     def _batches(self, stage: Stage, items: Sequence[Item]) -> Iterator[list[tuple[Item, list[Rows]]]]:
         batch = []

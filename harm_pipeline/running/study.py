@@ -1,25 +1,28 @@
 """What a study tells the pipeline: its instances, the jobs for each, and the rows that their results become."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeAlias, TypedDict, TypeVar
+from types import MappingProxyType
+from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypedDict, TypeVar
 
 import duckdb
-import polars as pl
 from pydantic import ValidationError
 
 from data_contracts import Contract
-from harm_pipeline.errors import HarmError, Problem, quoted
-from harm_pipeline.formats import Row
+from harm_pipeline.computing.parts import Part
 from harm_pipeline.home import Home
-from harm_pipeline.plugins import origin
+from harm_pipeline.home.settings import Choices, Options, Profile, Settings
+from harm_pipeline.messages.errors import HarmError, Problem, quoted
 from harm_pipeline.registry import Rule
+from harm_pipeline.registry.plugins import origin
 from harm_pipeline.report.page import PageParts
 from harm_pipeline.report.style import Figure
-from harm_pipeline.running.jobs import Job, Task
-from harm_pipeline.settings import Choices, Options, Profiles, Settings
+from harm_pipeline.running.jobs import Job, Task, digest
+from harm_pipeline.running.searches import Results as Results
+from harm_pipeline.running.searches import Rows as Rows
+from harm_pipeline.running.searches import StoredSearches, Subject
 from harm_pipeline.warehouse.invariants import Invariant
 from harm_pipeline.warehouse.store import Stored
 from harm_pipeline.warehouse.writer import Frames, InstanceKey
@@ -28,7 +31,6 @@ Stage = Literal["ingest", "outcomes", "harm"]
 STAGES: tuple[Stage, ...] = ("ingest", "outcomes", "harm")
 Case: TypeAlias = Any
 """A tuple that tells an instance's outcomes apart. For allocations, it holds just the rule."""
-Rows = dict[type[Contract], list[Row] | pl.DataFrame]
 StudyOptions = TypeVar("StudyOptions", bound=Options)
 
 
@@ -62,19 +64,6 @@ class Chosen(TypedDict):
     optimal: bool | None
 
 
-class Results(Protocol):
-    """The result store and the worker pool, as a study sees them."""
-
-    def compute(self, title: str, tasks: Iterable[Task]) -> set[str]:
-        """Compute and store the jobs that are not stored yet. Returns the names of the tasks that had any."""
-
-    def get(self, key: str) -> Stored:
-        """A stored result, or ``None``."""
-
-    def put(self, key: str, result: object) -> None:
-        """Store a result."""
-
-
 @dataclass(frozen=True)
 class Inputs:
     """Where a study reads from."""
@@ -99,6 +88,15 @@ class Ingested:
     notes: list[str] = field(default_factory=list)
 
 
+class PartitionResult(NamedTuple):
+    """What Dagster shows of one partition."""
+
+    verdicts: dict[str, str]
+    """By rule."""
+    address: str
+    """Its place in the report, as it follows the #."""
+
+
 class AssetTables(NamedTuple):
     """The table that each of a study's assets is named after."""
 
@@ -106,6 +104,32 @@ class AssetTables(NamedTuple):
     outcomes: type[Contract]
     harm: type[Contract]
     summary: type[Contract]
+
+
+@dataclass(frozen=True)
+class Joint(Generic[StudyOptions]):
+    """A study's step after the harm, which measures groups of instances together. It becomes an asset of its own."""
+
+    title: str
+    """What the groups are called, in the plural."""
+    description: str
+    tables: tuple[type[Contract], ...]
+    """The first names the asset. All their rows are replaced each time."""
+    subjects: Callable[[Sequence[Item], Collection[InstanceKey], StudyOptions], Sequence[Subject]]
+    """Forms the groups from all instances, the keys of those that have their harm, and the options."""
+    invariants: tuple[Invariant, ...] = ()
+    kind: str | None = None
+    """In a table that it shares with another stage, what its own rows have in the column ``kind``."""
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Further tables that a study makes from its published ones, after the summary. They become an asset of their own."""
+
+    description: str
+    tables: tuple[type[Contract], ...]
+    """The first names the asset."""
+    compute: Callable[[duckdb.DuckDBPyConnection], Frames]
 
 
 class Study(ABC, Generic[StudyOptions]):
@@ -121,16 +145,34 @@ class Study(ABC, Generic[StudyOptions]):
     """The name of its folder under the home's ``inputs``."""
     partition: str
     """What one partition holds, in words."""
-    tables: dict[Stage, tuple[type[Contract], ...]]
     assets: AssetTables
-    invariants: dict[Stage, tuple[Invariant, ...]]
+    tables: dict[Stage, tuple[type[Contract], ...]]
+    """The tables that each stage fills."""
+    invariants: Mapping[Stage, tuple[Invariant, ...]] = MappingProxyType(dict.fromkeys(STAGES, ()))
     options_type: type[StudyOptions]
-    profiles: Profiles
+    profiles: Mapping[Profile, dict[str, object]] = MappingProxyType({})
     """How each profile differs from the defaults."""
     ingest_only: tuple[str, ...]
     """The settings that decide which instances there are, but not their results."""
     rules: Mapping[str, Rule[object]]
-    harm_version: int
+    parts: Sequence[Part[Any]]
+    """The searches that ``measure`` asks for."""
+    summary_tables: tuple[type[Contract], ...] = ()
+    """The tables that ``summarise`` fills beside ``assets.summary`` and the findings."""
+    joint: Joint[StudyOptions] | None = None
+    derived: Derived | None = None
+
+    @property
+    def harm_version(self) -> str:
+        """A hash of the parts' versions. A new one has the harm's rows made again, from the parts that still hold."""
+        return digest({part.name: part.version for part in self.parts})[:12]
+
+    def contracts(self) -> list[type[Contract]]:
+        """The tables and views that the study publishes."""
+        staged = (contract for contracts in self.tables.values() for contract in contracts)
+        joint = self.joint.tables if self.joint else ()
+        derived = self.derived.tables if self.derived else ()
+        return list(dict.fromkeys((*staged, *self.assets, *self.summary_tables, *joint, *derived)))
 
     def options(self, settings: Settings) -> StudyOptions:
         """The study's profile with its changes applied."""
@@ -143,15 +185,11 @@ class Study(ABC, Generic[StudyOptions]):
             raise HarmError(f"The setting {name} cannot be {quoted(first['input'])}: {first['msg'].lower()}.") from None
 
     def plan(self, options: StudyOptions) -> dict[str, object]:
-        """All that an instance's results depend on beside the instance itself."""
+        """All that an instance's outcomes depend on beside the instance itself."""
         rules = {
             name: plugin.version if (plugin := origin(rule)) else rule.version for name, rule in self.rules.items()
         }
-        return {
-            "settings": options.model_dump(exclude=set(self.ingest_only)),
-            "rules": rules,
-            "harm": self.harm_version,
-        }
+        return {"settings": options.model_dump(exclude=set(self.ingest_only)), "rules": rules}
 
     @abstractmethod
     def ingest(self, inputs: Inputs, options: StudyOptions, results: Results) -> Ingested:
@@ -161,6 +199,12 @@ class Study(ABC, Generic[StudyOptions]):
         self, home: Home, settings: Settings, results: Results, items: Sequence[Item]
     ) -> dict[str, object]:
         """Keep a history of the instances, before their rows are replaced. Returns what Dagster shows of it."""
+        return {}
+
+    def results_by_partition(
+        self, connection: duckdb.DuckDBPyConnection, items: Sequence[Item]
+    ) -> dict[str, PartitionResult]:
+        """What the harm's tables say of the partitions of some instances."""
         return {}
 
     def summary_metadata(self, frames: Frames) -> dict[str, object]:
@@ -176,12 +220,13 @@ class Study(ABC, Generic[StudyOptions]):
         """One job for each rule that applies."""
 
     @abstractmethod
-    def harm_job(self, item: Item, case: Case, outcome: object, options: StudyOptions) -> Job:
-        """The job that measures an outcome. It does not name the rule, so rules that agree share it."""
+    def measure(
+        self, item: Item, outcomes: Mapping[Case, Stored], options: StudyOptions, searches: StoredSearches
+    ) -> Iterable[Rows]:
+        """Make the records of an instance's outcomes from the parts that ``searches`` gives, and return their rows.
 
-    def follow_up_jobs(self, jobs_by_case: Mapping[Case, Job], results: Mapping[Case, Stored]) -> dict[Case, Job]:
-        """Jobs that need the measurements of all of an instance's outcomes. Each result's fields join its case's."""
-        return {}
+        It is called again for as long as a part is pending, so all that takes time belongs in a part.
+        """
 
     @abstractmethod
     def ingest_rows(self, item: Item, results: Results) -> Rows:
@@ -190,10 +235,6 @@ class Study(ABC, Generic[StudyOptions]):
     @abstractmethod
     def outcome_rows(self, case: Case, result: Stored) -> Rows:
         """A rule's result as rows."""
-
-    @abstractmethod
-    def harm_rows(self, case: Case, result: Stored) -> Rows:
-        """A measurement as rows."""
 
     @abstractmethod
     def summarise(self, connection: duckdb.DuckDBPyConnection) -> Frames:

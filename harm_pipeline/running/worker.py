@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from harm_pipeline.collector import collect_rarely
-from harm_pipeline.plugins import installed
+from harm_pipeline.computing.collector import collect_rarely
+from harm_pipeline.registry.plugins import installed
 from harm_pipeline.running.jobs import Job
 from harm_pipeline.warehouse.store import encode
 
@@ -53,9 +53,9 @@ def work(load: Callable[[bytes], object], payload: bytes, jobs: Sequence[Job]) -
             if instance is None:
                 instance = load(payload)
             with installed([job.plugin]) if job.plugin else nullcontext():
-                reply.results.append((job.key, encode(job.function(instance, **job.arguments))))
+                reply.results.append((job.key, encode(job.run(instance))))
         except Exception as error:
-            culprit = job.plugin.path if job.plugin else job.function.__name__
+            culprit = job.plugin.path if job.plugin else job.name or job.function.__name__
             reply.errors.append(f"{culprit} raised {type(error).__name__}: {error}")
     reply.seconds = time.perf_counter() - started
     return reply

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import highspy
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 
 
 class SolverError(HarmError):

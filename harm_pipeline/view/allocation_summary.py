@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from harm_pipeline.messages.wording import agreeing, counted, joined, listed, number, percentage, span
 from harm_pipeline.view.model import Card, Table
 from harm_pipeline.view.rules import rule_title
-from harm_pipeline.wording import agreeing, counted, joined, listed, number, percentage, span
 
 _MOST_DATASETS_NAMED = 4
 """More would not fit on a card."""
@@ -54,17 +54,17 @@ def means_table(rules: Sequence[RuleMeans]) -> Table:
         ]
         for rule in rules
     ]
-    columns = ["Rule", "Clear harm", "Median ratio", "Mean of the finite", "Infinite"]
+    columns = ["Rule", "Ratio above 1", "Median ratio", "Mean of the finite", "Infinite"]
     return Table("", columns, rows, bars=[rule.harmed_share for rule in rules])
 
 
-def _headline(rules: Sequence[PooledRule], whom: str) -> str:
+def _headline(rules: Sequence[PooledRule], whom: str, harm: str) -> str:
     least = rules[0].harmed_share
     most = rules[-1].harmed_share
     instances = counted(rules[0].instances, "instance")
     if least == most:
-        return f"Under every rule, {whom} has clear harm in {percentage(least)} of {instances}."
-    return f"Depending on the rule, {whom} has clear harm in {percentage(least)} to {percentage(most)} of {instances}."
+        return f"Under every rule, {whom} has {harm} in {percentage(least)} of {instances}."
+    return f"Depending on the rule, {whom} has {harm} in {percentage(least)} to {percentage(most)} of {instances}."
 
 
 def _card_row(rule: PooledRule, instances: int) -> list[str]:
@@ -74,7 +74,7 @@ def _card_row(rule: PooledRule, instances: int) -> list[str]:
     return [title, percentage(rule.harmed_share), number(rule.median_ihr)]
 
 
-def allocation_card(rules: Sequence[PooledRule], whom: str) -> Card:
+def allocation_card(rules: Sequence[PooledRule], whom: str, harm: str = "clear harm") -> Card:
     """``rules`` come from the least often harmful, and ``whom`` says who can be harmed.
 
     Rules that ran on only some instances, such as official allocations, are in the table but do not compete.
@@ -90,5 +90,5 @@ def allocation_card(rules: Sequence[PooledRule], whom: str) -> Card:
     if unsettled := sum(rule.unsettled for rule in rules):
         sentences.append(f"Unsettled: {counted(unsettled, 'outcome')}.")
     rows = [_card_row(rule, instances) for rule in rules]
-    table = Table("", ["Rule", "Clear harm", "Median ratio"], rows, bars=[rule.harmed_share for rule in rules])
-    return Card(_headline(competing, whom), " ".join(sentences), table, best.generated)
+    table = Table("", ["Rule", harm.capitalize(), "Median ratio"], rows, bars=[rule.harmed_share for rule in rules])
+    return Card(_headline(competing, whom, harm), " ".join(sentences), table, best.generated)

@@ -1,21 +1,26 @@
 """Which state of the source a report shows, and what the updates changed."""
 
+import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from pathlib import PurePath
 
 from harm_pipeline.fairness.grade import GRADES
+from harm_pipeline.messages.wording import agreeing, counted, joined
 from harm_pipeline.view.grades import TITLES
 from harm_pipeline.view.model import Table
-from harm_pipeline.wording import agreeing, counted, joined
+from harm_pipeline.view.standing import STANDING_TITLES
 
 _REVISIONS_SHOWN = 10
 _CHANGES_SHOWN = 200
 """The tables have them all."""
 _SHORT_COMMIT = 12
 _GRADE_TITLES: dict[str | None, str] = {grade: TITLES[grade] for grade in GRADES}
+_STANDING_TITLES: dict[str | None, str] = {str(name): title for name, title in STANDING_TITLES.items()}
+_KINDS = {"unreadable": "cannot be read", "newly_unreadable": "can no longer be read", "remeasured": "measured again"}
 SOURCE_SEPARATOR = " and "
 
 
@@ -29,6 +34,8 @@ class Revision:
     git_commit: str | None
     version: str
     elections: int
+    cause: str = "data"
+    settings: str | None = None
 
 
 @dataclass(frozen=True)
@@ -42,11 +49,19 @@ class Change:
     grade_before: str | None = None
     grade_after: str | None = None
     sha256: str | None = None
+    cause: str | None = None
+    standing_before: str | None = None
+    standing_after: str | None = None
 
     @property
     def is_regraded(self) -> bool:
         """Whether the election had a grade, and has another."""
         return bool(self.grade_before and self.grade_after) and self.grade_before != self.grade_after
+
+    @property
+    def has_new_standing(self) -> bool:
+        """Whether the election had a standing, and has another."""
+        return bool(self.standing_before and self.standing_after) and self.standing_before != self.standing_after
 
 
 def revision_in_words(revision: Revision) -> str:
@@ -60,28 +75,52 @@ def revision_in_words(revision: Revision) -> str:
 
 
 def _summary(changes: Sequence[Change]) -> str:
-    counts = joined(f"{count:,} {kind}" for kind, count in sorted(Counter(change.change for change in changes).items()))
+    kinds = sorted(Counter(change.change for change in changes).items())
+    counts = joined(f"{count:,} {_KINDS.get(kind, kind)}" for kind, count in kinds)
+    standings = sum(change.has_new_standing for change in changes)
     regraded = sum(change.is_regraded for change in changes)
-    return f"{counts.capitalize()}. {regraded or 'No'} official {agreeing(regraded or 1, 'grade', 'grades')} changed."
+    return (
+        f"{counts.capitalize()}. {standings or 'No'} official {agreeing(standings or 1, 'standing', 'standings')} changed. "
+        f"{regraded or 'No'} official {agreeing(regraded or 1, 'grade', 'grades')} changed."
+    )
+
+
+def _why(revision: Revision, before: Revision) -> str:
+    """What changed beside the data."""
+    old, new = (json.loads(each.settings or "{}") for each in (before, revision))
+    parts = []
+    if before.version != revision.version:
+        parts.append(f"the version went from {before.version} to {revision.version}")
+    for name in (name for name in new if old and old.get(name) != new[name]):
+        is_plain = not isinstance(new[name], dict | list)
+        parts.append(f"{name} went from {old.get(name)} to {new[name]}" if is_plain else f"the {name} changed")
+    return f" Since revision {before.revision}, {joined(parts)}." if parts else ""
 
 
 def _row(change: Change) -> list[str]:
-    what = f"renamed from {change.former_instance}" if change.former_instance else change.change
+    what = (
+        f"renamed from {change.former_instance}" if change.former_instance else _KINDS.get(change.change, change.change)
+    )
     return [
         change.instance,
-        what,
+        f"{what}: {change.cause}" if change.cause else what,
+        *(_STANDING_TITLES.get(name, "–") for name in (change.standing_before, change.standing_after)),
         *(_GRADE_TITLES.get(grade, "–") for grade in (change.grade_before, change.grade_after)),
     ]
 
 
+def _weight(change: Change) -> tuple[bool, ...]:
+    return bool(change.cause), change.has_new_standing, change.is_regraded, change.change != "remeasured"
+
+
 def change_tables(revisions: Sequence[Revision], changes: Sequence[Change]) -> list[Table]:
-    """A table for each of the latest updates, with changed grades first. The first revision is no update."""
+    """A table for each of the latest updates, with what matters most first. The first revision is no update."""
     tables: list[Table] = []
-    for revision in revisions[:-1][:_REVISIONS_SHOWN]:
-        own = sorted((one for one in changes if one.revision == revision.revision), key=lambda one: not one.is_regraded)
+    for revision, before in pairwise(revisions[: _REVISIONS_SHOWN + 1]):
+        own = sorted((one for one in changes if one.revision == revision.revision), key=_weight, reverse=True)
         more = f" The first {_CHANGES_SHOWN} are shown." if len(own) > _CHANGES_SHOWN else ""
-        columns = ["Election", "Change", "Grade before", "Grade after"]
+        columns = ["Election", "Change", "Standing before", "Standing after", "Grade before", "Grade after"]
         heading = f"Revision {revision.revision}: {_summary(own)}"
-        rows = [*map(_row, own[:_CHANGES_SHOWN])]
-        tables.append(Table(heading, columns, rows, revision_in_words(revision) + more, is_folded=bool(tables)))
+        note = revision_in_words(revision) + _why(revision, before) + more
+        tables.append(Table(heading, columns, [*map(_row, own[:_CHANGES_SHOWN])], note, is_folded=bool(tables)))
     return tables

@@ -1,16 +1,51 @@
 """The view of a conference's assignment."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from harm_pipeline.messages.wording import agreeing, counted, listed, number, percentage, span
+from harm_pipeline.review import RULES
+from harm_pipeline.review.repair import HARMLESS_SHARE, Repair
 from harm_pipeline.view.conference_notes import paper_label
-from harm_pipeline.view.grades import TITLES, capitalised, times_as_much
+from harm_pipeline.view.grades import TITLES, WHAT_TO_DO, capitalised, times_as_much
 from harm_pipeline.view.individual import MOST_MOVES_NAMED, IndividualDecision, IndividualView, worst_off
-from harm_pipeline.view.model import Table
-from harm_pipeline.wording import listed, number, percentage, span
+from harm_pipeline.view.model import Point, Table
+from harm_pipeline.view.rules import rule_title
 
 Panels = tuple[tuple[int, ...], ...]
+_MOST_AT_RISK = 8
+
+
+@dataclass(frozen=True)
+class Repaired:
+    """A repair, and its ratio as far as that was measured."""
+
+    repair: Repair
+    value: float
+    """0 if only the bound is known."""
+    upper: float
+
+
+@dataclass(frozen=True)
+class Agenda:
+    """What a chair has to deal with beside the swap."""
+
+    unwanted: Sequence[int]
+    """The papers with fewer willing reviewers than they need."""
+    repairs: Sequence[Repaired]
+    """By rising number of changes, each with a lower ratio than the one before."""
+    chosen: Repaired | None
+    max_changes: int
+    are_bids: bool
+
+
+def _ratio(repaired: Repaired) -> str:
+    if math.isclose(repaired.value, repaired.upper):
+        return number(repaired.upper)
+    return f"at most {math.ceil(repaired.upper * 1_000) / 1_000:,g}"
 
 
 class ConferenceView(IndividualView[Panels]):
@@ -26,11 +61,86 @@ class ConferenceView(IndividualView[Panels]):
         reviewers: Sequence[str],
         lacks: str | None,
         subtract_least: bool,
+        agenda: Agenda,
     ) -> None:
         super().__init__(decision, [capitalised(paper_label(paper)) for paper in papers])
+        self.papers = papers
         self.reviewers = reviewers
         self.lacks = lacks
         self.counted_from = ", counted from its lowest score" if subtract_least else ""
+        self.agenda = agenda
+
+    def remedy(self) -> Panels | None:
+        return self.agenda.chosen.repair.reviewers if self.agenda.chosen else None
+
+    def advice(self) -> str:
+        chosen = self.agenda.chosen
+        if chosen is None:
+            first = "Make the change at nobody's cost. " if self.decision.grade.gain_at_no_loss else ""
+            more = "--max-changes allows more, and --rule pr4a starts afresh"
+            allowed = counted(self.agenda.max_changes, "change")
+            return f"{first}No repair with up to {allowed} was found that lowers the ratio; {more}."
+        repair = chosen.repair
+        pairs = sum(map(len, repair.reviewers))
+        effect = f"from {span(self.decision.ratio.value, self.decision.ratio.upper)} to {_ratio(chosen)}"
+        left = (
+            "which is no harm"
+            if chosen.upper <= 1
+            else "so some harm may remain"
+            if chosen.value <= 1
+            else "so some harm remains"
+        )
+        return (
+            f"Take the remedy, which changes {repair.changes:,} of the {pairs:,} reviews. The ratio falls {effect}, {left}. "
+            f"The total score becomes {repair.score_share:.1%} of today's. It keeps all loads and conflicts, but is not proved "
+            "the best with so few changes. --save writes it."
+        )
+
+    def _points(self) -> Iterator[Point]:
+        if unwanted := self.agenda.unwanted:
+            willing = "who bid in favour" if self.agenda.are_bids else "with a score above the floor"
+            papers = f"{self._people(len(unwanted))} ({listed(self.papers[at] for at in unwanted)})"
+            has = agreeing(len(unwanted), "has", "have")
+            yield Point(
+                "First",
+                f"{papers} {has} fewer reviewers {willing} than needed. No reassignment mends that; more reviewers would.",
+            )
+        for point in super()._points():
+            if point.topic == WHAT_TO_DO and self.decision.grade.grade == "clear":
+                yield self._at_risk()
+            yield point
+
+    def _at_risk(self) -> Point:
+        shares = self.decision.shares
+        poor = [at for at in np.argsort(shares, kind="stable").tolist() if shares[at] < HARMLESS_SHARE]
+        worst = listed((f"{self.papers[at]} ({percentage(shares[at])})" for at in poor), _MOST_AT_RISK)
+        return Point(
+            "Who may be harmed",
+            f"Only a paper with under half of its best reviewers' score can be. Worst first: {worst}.",
+        )
+
+    def _repairs_table(self) -> Table:
+        ratio = self.decision.ratio
+        rows = [["None", span(ratio.value, ratio.upper), "100.0%"]]
+        rows += [
+            [f"{each.repair.changes:,}", _ratio(each), f"{each.repair.score_share:.1%}"] for each in self.agenda.repairs
+        ]
+        least = self.decision.avoidance.least
+        note = "No rule was run for comparison; --rule pr4a does that."
+        if least and least.rule in RULES:
+            best = f"{rule_title(least.rule)}, with {span(least.value, least.upper)}"
+            note = f"Of the rules that were run, which start afresh, the best is {best}."
+        return Table(
+            "What changes buy",
+            ["Changed reviews", "Harm ratio", "Total score"],
+            rows if rows[1:] else [],
+            note,
+            is_proof=True,
+        )
+
+    def _proofs(self) -> Iterator[Table]:
+        yield self._repairs_table()
+        yield from super()._proofs()
 
     def _named(self, reviewers: Iterable[int]) -> str:
         return listed(self.reviewers[at] for at in sorted(reviewers))
@@ -55,10 +165,10 @@ class ConferenceView(IndividualView[Panels]):
                 moves.append([self.labels[paper], self._named(new - old), self._named(old - new)])
         return moves
 
-    def instruction(self, other: Panels) -> str:
-        moves = [f"For {paper}, take {new} instead of {old}." for paper, new, old in self._moves(other)]
+    def change(self, other: Panels) -> str:
+        moves = [f"{paper} would get {new} instead of {old}." for paper, new, old in self._moves(other)]
         if len(moves) > MOST_MOVES_NAMED:
-            moves[1:] = [f"Change the reviewers of {len(moves) - 1:,} other papers too."]
+            moves[1:] = [f"The reviewers of {len(moves) - 1:,} other papers would change too."]
         return " ".join(moves)
 
     def moves_table(self, heading: str, other: Panels) -> Table:

@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harm_pipeline.fairness import Witness
-from harm_pipeline.reading.account import Account
+from harm_pipeline.messages.wording import agreeing, counted, listed, number
+from harm_pipeline.reading.account import FIRST_ROWS, Account
 from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.conference import loses_by_raw_scores
 from harm_pipeline.review.pair_tables import PairTable, dense
 from harm_pipeline.review.reading.companions import unread_beside
 from harm_pipeline.review.seats import Panels, pair_of
 from harm_pipeline.view.grades import capitalised
-from harm_pipeline.wording import agreeing, counted, listed, number
+from harm_pipeline.view.model import Table
+from harm_pipeline.view.reading import HEADING
 
 _SHOWN = 5
 """So many ids show what kind they are."""
@@ -99,7 +101,8 @@ def reading_notes(conference: Conference, instance: Instance) -> list[str]:
 def reading_caveats(conference: Conference) -> list[str]:
     """The files that were not read, and what was odd in those that were."""
     notes = []
-    if unread := unread_beside([file.path for file in conference.files]):
+    ids = conference.paper_ids or (), conference.reviewer_ids or ()
+    if unread := unread_beside([file.path for file in conference.files], ids):
         options = "--conflicts, --loads or --scores takes any that belongs"
         notes.append(f"Left unread beside them: {listed(path.name for path in unread)}. {options}.")
     if conference.are_bids and conference.scored is not None and conference.paper_ids:
@@ -280,7 +283,22 @@ class Assumptions:
         return [note for test in (self._unscored, self._unloaded, self._newly_busy) if (note := test())]
 
     def notes(self) -> list[str]:
-        """The same for a witness, with what its ratio owes to the floor."""
+        """What a witness leans on, and what its ratio owes to the floor."""
         if not self.witness.gainers:
             return []
         return [*filter(None, (self._from_floor(), self._hidden_losers())), *self.on_limits()]
+
+
+def first_papers(conference: Conference, instance: Instance) -> Table:
+    """The first papers' best scores, conflicts and reviewers."""
+    ids = instance.reviewer_ids
+    rows = []
+    for paper, name in enumerate(instance.paper_ids[:FIRST_ROWS]):
+        (scores,) = dense(conference.scores[[paper]])
+        best = [at for at in np.argsort(-scores, kind="stable").tolist() if scores[at]]
+        cells = [name, listed((f"{ids[at]} ({scores[at]:g})" for at in best), _SHOWN)]
+        for pairs in (conference.conflicts, conference.assignment):
+            marked = [] if pairs is None else np.flatnonzero(dense(pairs[[paper]])).tolist()
+            cells.append(listed((ids[at] for at in marked), _SHOWN))
+        rows.append(cells)
+    return Table(HEADING, ["Paper", "Best scores", "Conflicts", "Assigned"], rows)

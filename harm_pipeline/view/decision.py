@@ -1,15 +1,17 @@
 """All that the view of an election's outcome is made from. An audit measures it, and the report reads it from the tables."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from harm_pipeline.budgeting import Share
-from harm_pipeline.budgeting.measuring import HEADLINE_PCT, Measures, Step, Swap, largest_harmed_pct, step_at
-from harm_pipeline.budgeting.remedy import Projects
+from harm_pipeline.budgeting.counting import CountStep
+from harm_pipeline.budgeting.measuring import HEADLINE_PCT, Step, judged_pct, largest_harmed_pct, step_at
+from harm_pipeline.budgeting.reading.caveats import COLLECTIONS
+from harm_pipeline.budgeting.record import Record, avoidance_of
+from harm_pipeline.budgeting.standings import Standing
 from harm_pipeline.fairness.avoidance import Avoidance
-from harm_pipeline.fairness.grade import Grade
-from harm_pipeline.wording import counted
+from harm_pipeline.fairness.standing import StandingName
+from harm_pipeline.messages.wording import counted
 
 BUDGET_ALONE = (
     "This outcome is judged as in the paper, where only the budget binds. The election has limits of its own, which it and "
@@ -41,6 +43,8 @@ class ElectionFacts:
     voters: int
     budget: float
     currency: str
+    has_points: bool = False
+    """Whether its ballots have points or ranks."""
 
     def among(self, ids: Iterable[str]) -> list[Project]:
         """Some projects, in the file's order."""
@@ -57,33 +61,40 @@ class ElectionFacts:
         return f"{', '.join(sizes)}, a budget of {self.money(self.budget)}"
 
 
+def election_title(unit: str | None, year: int | None, part: str | None, file: str) -> str:
+    """An election's own name, or without a unit that of its file.
+
+    >>> election_title("Gdynia", 2020, "Orłowo | small", "x"), election_title(None, 2020, None, "town")
+    ('Gdynia 2020, Orłowo (small)', 'town')
+    """
+    if not unit or unit in COLLECTIONS:
+        return file
+    name, bar, kind = (part or "").partition(" | ")
+    part = f"{name} ({kind})" if bar else name
+    return ", ".join(filter(None, [f"{unit} {year or ''}".strip(), part]))
+
+
 def plain_amount(amount: float) -> str:
     """Money, with cents only if there are any."""
     return f"{amount:,.2f}".removesuffix(".00")
 
 
-@dataclass(frozen=True)
-class Decision:
-    """One outcome, with all that was measured of it."""
+@dataclass(frozen=True, kw_only=True)
+class Decision(Record):
+    """An outcome's record, with what a reader is told of its election."""
 
     election: ElectionFacts
     utility: str
     epsilon: float
-    projects: Projects
-    grade: Grade[Projects] | None
-    """``None`` for results from an earlier release, until the election's file is read again."""
-    swap: Swap | None
-    """The alternative that the grade rests on, unless no harm was found."""
-    make_up: Sequence[Share]
-    """Who that alternative's harmed group are."""
-    steps: Sequence[Step]
-    measures: Measures | None
-    """``None`` for results from format 1."""
     avoidance: Avoidance
     judged_pct: int
     """The minimum group size that ``avoidance`` is for."""
-    chosen_by: str = ""
-    """The rule behind the outcome: ours, or for the official outcome the one that the file states."""
+    stated_rule: str = ""
+    """The rule that the file says the city used."""
+    counts: Mapping[str, Sequence[CountStep]] = field(default_factory=dict)
+    """The count of each sequential rule that chose the outcome. That of ``official`` is empty if it cannot be retraced."""
+    assumed: Sequence[str] = ()
+    """What the user has changed about the question, in sentences for the headline."""
     has_caps: bool = False
     caveats: Sequence[str] = ()
     asked_pct: int | None = None
@@ -92,8 +103,22 @@ class Decision:
     """Whether the voters' utilities count what they won in the other elections of their whole vote."""
     passes_money_on: bool = False
     """Whether what is not spent goes to another election."""
-    whole_vote_grade: Grade[Projects] | None = None
-    """For an official outcome that is judged alone, its grade within its whole vote."""
+    whole_vote: Standing | None = None
+    """For an official outcome that is judged alone, its standing within its whole vote."""
+    standing_alone: StandingName | None = None
+    """For an outcome that is judged within its whole vote, its standing without that."""
+
+    @classmethod
+    def of(
+        cls, record: Record, peers: Mapping[str, Record], asked_pct: int | None = None, **context: Any
+    ) -> "Decision":
+        """A record beside ``peers``, the records by rule of all outcomes that faced the same limits.
+
+        ``context`` has the other fields, from ``election`` on.
+        """
+        percent = judged_pct(record.steps, HEADLINE_PCT if asked_pct is None else asked_pct)
+        avoidance = avoidance_of(record, peers, percent)
+        return cls(**vars(record), avoidance=avoidance, judged_pct=percent, asked_pct=asked_pct, **context)
 
     @property
     def nothing(self) -> str:

@@ -1,20 +1,22 @@
 """The view of an election's outcome: the paper's ratio, and the tables behind the sentences."""
 
-import re
-import shlex
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from harm_pipeline.budgeting.measuring import Measures, Step, largest_harmed_pct
-from harm_pipeline.budgeting.remedy import Projects
-from harm_pipeline.fairness.grade import Grade
-from harm_pipeline.view.decision import Decision, Project, plain_amount
-from harm_pipeline.view.grades import TITLES, at_least, gain_and_loss, lowest_ratio, proof_headings
+from harm_pipeline.budgeting.margins import ANY_COUNT
+from harm_pipeline.budgeting.measuring import Measures, Step, Swap, largest_harmed_pct
+from harm_pipeline.messages.wording import agreeing, counted, percentage, span, stated
+from harm_pipeline.view.decision import Decision
+from harm_pipeline.view.election_grade import grade_in_words
+from harm_pipeline.view.grades import gain_and_loss, lowest_ratio
 from harm_pipeline.view.model import Point, Table
-from harm_pipeline.view.projects import change_in_words, project_names
-from harm_pipeline.wording import agreeing, counted, percentage, span, stated
+from harm_pipeline.view.projects import change_in_words, change_table, project_cells, project_columns, project_names
+from harm_pipeline.view.standing import COUNTED_BY, standing_title
 
 LISTED_PERCENTS = (0, 10, 20, 30, 40, 50, 75)
 """The minimum group sizes whose witnesses the view lists, beside that of the largest harmed group."""
+_MARGIN_COLUMNS = {ANY_COUNT: "Any count", "approval": "Approvals", "cost": "Cost", "points": "Points"}
+MARGINS_NOTE = "The figures after the standing are its margins: how many ballots clear harm rests on under each count."
 _NOTABLE_SHARE = 0.005
 """Less unspent money is mentioned only if it would pay for a project."""
 
@@ -56,6 +58,12 @@ def _ratios(decision: Decision) -> Point:
     sentences = [f"The group harm ratio is {', and '.join(parts)}.", *_reach(decision)]
     if grade := decision.grade:
         sentences.append(f"The equal-sized ratio, which sets the grade, is {stated(grade.eghr, grade.eghr_upper)}.")
+    if any(step.witness_from_nothing != 0 or step.witness_hidden_losers for step in decision.steps):
+        least = f"{decision.epsilon:g} of the budget" if decision.utility == "cost" else f"{decision.epsilon:g}"
+        sentences.append(
+            f"Ratios count every utility as at least ε = {least}. That convention sets their size, so go by the "
+            "numbers of voters. The option --epsilon, or the pipeline's setting, changes it."
+        )
     return Point("Harm ratio", " ".join(sentences))
 
 
@@ -79,52 +87,17 @@ def _unspent(decision: Decision, measures: Measures) -> Iterator[Point]:
 
 def evidence_of(decision: Decision) -> Iterator[Point]:
     """The sentences that follow the opening."""
+    if decision.grade:
+        yield grade_in_words(decision, decision.grade)
     yield _ratios(decision)
     yield lowest_ratio(decision.avoidance, _groups(decision.judged_pct))
     if decision.measures:
         yield from _unspent(decision, decision.measures)
 
 
-def _project_cells(project: Project) -> list[str]:
-    label = f"{project.id}: {project.name}" if project.name and project.name != project.id else project.id
-    return [label, plain_amount(project.cost), f"{project.votes:,}"]
-
-
-def _project_columns(decision: Decision) -> list[str]:
-    currency = decision.election.currency
-    return ["Project", f"Cost ({currency})" if currency else "Cost", "Votes"]
-
-
-def _change_table(decision: Decision, heading: str, other: Iterable[str], remark: str = "") -> Table:
-    funded, dropped = decision.changes(other)
-    rows = [["Fund", *_project_cells(project)] for project in funded]
-    rows += [["Drop", *_project_cells(project)] for project in dropped]
-    spent = decision.election.money(sum(project.cost for project in funded))
-    freed = decision.election.money(sum(project.cost for project in dropped))
-    note = f"It spends {spent} and frees {freed}." if dropped else f"It spends {spent} more."
-    return Table(heading, ["Change", *_project_columns(decision)], rows, f"{note} {remark}".strip(), is_proof=True)
-
-
-def _as_argument(projects: Projects) -> str:
-    """Ids as one word for a shell, with quotes around those that hold a separator."""
-    cells = ('"{}"'.format(own.replace('"', '""')) if re.search('[,;\t"]', own) else own for own in projects)
-    return shlex.quote(",".join(cells))
-
-
-def _how_to_audit(decision: Decision, outcome: Projects) -> str:
-    """Where the city overspent, so may the remedy, and then an audit needs to be told."""
-    cost = sum(project.cost for project in decision.election.among(outcome))
-    budget = f" --budget {cost:.2f}" if round(cost, 2) > decision.election.budget else ""
-    return f"To audit it in the place of this outcome: --outcome {_as_argument(outcome)}{budget}"
-
-
-def _graded_tables(decision: Decision, grade: Grade[Projects]) -> Iterator[Table]:
-    free = grade.remedy.clear_free
-    swap = decision.swap.projects if decision.swap else None
-    for outcome, heading in proof_headings(grade, swap, "the trade-off, which is no advice").items():
-        is_remedy = free is not None and free.is_remedy and outcome == free.outcome
-        remark = _how_to_audit(decision, outcome) if is_remedy else ""
-        yield _change_table(decision, heading, outcome, remark)
+def _swap_table(decision: Decision, swap: Swap) -> Table:
+    heading = f"The swap for the largest harmed group {COUNTED_BY[decision.utility]}, which is no advice"
+    return replace(change_table(decision, heading, swap.projects), is_proof=False, is_folded=True)
 
 
 def _make_up(decision: Decision, group: int) -> Table:
@@ -132,14 +105,14 @@ def _make_up(decision: Decision, group: int) -> Table:
     traits = {share.trait for share in decision.make_up if share.harmed}
     rows = []
     bars = []
-    for share in decision.make_up:
+    for share in sorted(decision.make_up, key=lambda share: (share.trait, share.label)):
         if share.trait in traits and share.electorate:
             of_group = percentage(share.harmed / group) if share.harmed else "hidden"
             of_all = percentage(share.electorate / decision.election.voters)
             rows.append([f"{share.trait.capitalize()}: {share.label}", of_group, of_all])
             bars.append((share.harmed or 0) / group)
     note = "This is one group among possibly many. Small cells are hidden, and so are others that would give them away."
-    return Table("Who would gain", ["Voters", "Of those who gain", "Of all voters"], rows, note, bars=bars)
+    return Table("Who is in that group", ["Voters", "Of those who gain", "Of all voters"], rows, note, bars=bars)
 
 
 def _nothing(decision: Decision) -> str:
@@ -216,29 +189,27 @@ def _by_size(decision: Decision) -> Table:
 
 
 def tables_of(decision: Decision) -> Iterator[Table]:
-    """The tables, those that prove the opening first."""
-    if decision.grade:
-        yield from _graded_tables(decision, decision.grade)
+    """The tables behind the evidence."""
     if decision.swap:
+        yield _swap_table(decision, decision.swap)
         yield _make_up(decision, decision.swap.harmed)
     if decision.measures:
         yield _measures(decision, decision.measures)
     yield _by_size(decision)
     funded = decision.election.among(decision.projects)
     note = f"Together: {decision.election.money(sum(project.cost for project in funded))}."
-    yield Table("What is funded", _project_columns(decision), [*map(_project_cells, funded)], note, is_folded=True)
+    yield Table("What is funded", project_columns(decision), [*map(project_cells, funded)], note, is_folded=True)
 
 
 def comparison_cells(decision: Decision) -> dict[str, str]:
     """An outcome's line in the table that compares the rules."""
-    grade = decision.grade
+    standing = decision.standing
     step = decision.step(decision.shown_pct)
-    is_clear = grade is not None and grade.grade == "clear"
-    return {
-        "Grade": TITLES[grade.grade] if grade else "–",
-        "Clearly harmed": at_least(f"{grade.clear_group:,}", grade.clear_exact) if grade and is_clear else "–",
-        "Would lose": f"{grade.clear_losers:,}" if grade and is_clear else "–",
-        "Gain at no cost": at_least(f"{grade.gain_at_no_loss:,}", grade.no_loss_exact) if grade else "–",
-        "Voters with nothing": _share_with_nothing(decision),
-        f"Ratio at {decision.shown_pct}%": span(step.ghr, step.ghr_upper),
-    }
+    margins = {margin.counted_by: margin for margin in standing.margins} if standing else {}
+    cells = {"Standing": standing_title(standing) if standing else "–"}
+    for count, heading in _MARGIN_COLUMNS.items():
+        if margin := margins.get(count):
+            cells[heading] = f"{'' if margin.margin == margin.margin_upper else '≥ '}{margin.margin:,}"
+    cells["With nothing"] = _share_with_nothing(decision)
+    cells[f"Ratio at {decision.shown_pct}%"] = span(step.ghr, step.ghr_upper)
+    return cells

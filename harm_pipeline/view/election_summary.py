@@ -1,22 +1,20 @@
 """Many elections at a glance: the grades of the official outcomes and of each rule, and the paper's ratio beside them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harm_pipeline.budgeting.measuring import HEADLINE_PCT
-from harm_pipeline.view.model import Card, Table
-from harm_pipeline.view.rules import OFFICIAL, rule_title
-from harm_pipeline.wording import agreeing, counted, joined, number, percentage, span
+from harm_pipeline.messages.wording import counted, number, percentage, span
+from harm_pipeline.view.model import Table
+from harm_pipeline.view.rules import rule_title
 
 _GROUPS = f"groups of at least {HEADLINE_PCT}% of the voters"
-_CARD_RULES = (OFFICIAL, "nash", "global_u", "greedy_u", "mes", "phragmen")
-"""The paper's five, so that the summary stays within a screen."""
-GRADES_SECTION = "Grades: how often harm is clear"
+GRADES_SECTION = "Grades under one count, which favour the rules that go by it"
 MEASURES_SECTION = "Other measures: voters with nothing, Gini and EJR+"
 EPSILON_SECTION = "How much rests on ε, the utility of getting nothing"
 LARGE_MEANS = (
-    "The paper's group harm ratio follows the grades, as evidence. It is above 1 for a trade-off too. Large ratios mostly "
-    "mean that voters get nothing that they voted for, and a convention sets their size."
+    "The paper's group harm ratio follows the standings and the grades, as evidence. It is above 1 for a trade-off "
+    "too. Large ratios mostly mean that voters get nothing that they voted for, and a convention sets their size."
 )
 
 
@@ -39,16 +37,6 @@ class GradeCounts:
     def share(self, count: int) -> str:
         """A count as a share of the elections."""
         return percentage(count / self.elections)
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    """The official outcomes that no headline counts, as in ``pb_official_summary``."""
-
-    left_out_experiments: int
-    left_out_missing_ballots: int
-    left_out_fully_funded: int
-    left_out_price_bands: int
 
 
 @dataclass(frozen=True)
@@ -94,65 +82,6 @@ def grade_table(rules: Sequence[GradeCounts]) -> Table:
     columns = ["Rule", "Clear harm", "Trade-off", "No harm", "Unsettled", "Gain at no\N{NO-BREAK SPACE}cost"]
     note = "An unsettled outcome may have clear harm too. The last column counts outcomes of any grade."
     return Table("", columns, rows, note, bars=[row.clear / row.elections for row in rules])
-
-
-def _card_table(rules: Sequence[GradeCounts]) -> Table | None:
-    if not (shown := [row for row in rules if row.rule in _CARD_RULES]):
-        return None
-    rows = [[rule_title(row.rule), row.share(row.clear), row.share(row.unsettled)] for row in shown]
-    note = f"{counted(shown[0].elections, 'election')}, approval utilities."
-    bars = [row.clear / row.elections for row in shown]
-    return Table("", ["Rule", "Clear harm", "Unsettled"], rows, note, bars=bars)
-
-
-def _official_sentences(official: GradeCounts) -> Iterator[str]:
-    if official.clear_avoidable:
-        yield f"For {official.clear_avoidable:,} of those, another allowed outcome is proved free of it."
-    if official.clear_unavoidable:
-        yield f"For {official.clear_unavoidable:,}, no outcome is."
-    if others := official.elections - official.clear:
-        trade_offs = f"{official.trade_off:,} {agreeing(official.trade_off, 'is', 'are')} a trade-off"
-        harmless = f"{official.no_harm:,} {agreeing(official.no_harm, 'has', 'have')} no harm"
-        unsettled = f"{official.unsettled:,} ({official.share(official.unsettled)})" if official.unsettled else "none"
-        unsettled += f" {agreeing(official.unsettled or 1, 'is', 'are')} unsettled"
-        yield f"Of the other {others:,}, {joined([trade_offs, harmless, unsettled])}."
-    if official.with_gain_at_no_loss:
-        yield f"In {counted(official.with_gain_at_no_loss, 'election')}, some voters could have gained at nobody's cost."
-
-
-def card_of(official: GradeCounts | None, rules: Sequence[GradeCounts]) -> Card | None:
-    """The grades of the official outcomes, or without any those of the rules, which come by rising share of clear harm."""
-    if official:
-        headline = (
-            f"{official.clear:,} of {counted(official.elections, 'official outcome')} ({official.share(official.clear)}) "
-            f"{agreeing(official.clear, 'has', 'have')} clear harm."
-        )
-        return Card(headline, " ".join(_official_sentences(official)), _card_table(rules), official.generated)
-    if not (shown := [row for row in rules if row.rule in _CARD_RULES]):
-        return None
-    shares = " to ".join(dict.fromkeys(row.share(row.clear) for row in (shown[0], shown[-1])))
-    headline = f"Depending on the rule, there is clear harm in {shares} of the elections."
-    return Card(
-        headline, "No official outcome counts towards a headline figure.", _card_table(rules), shown[0].generated
-    )
-
-
-def method_of(official: GradeCounts | None, left_out: LeftOut) -> Iterator[str]:
-    """The sentences that say what the headline counts."""
-    yield "Each official outcome is judged under its election's own rules, by how many of a voter's projects it funds."
-    if official and official.clear_with_unstated_rules:
-        yield (
-            f"In {official.clear_with_unstated_rules:,} of those with clear harm, the city had limits that its file states "
-            "only in comments, which the outcome that proves the harm may break."
-        )
-    causes = {
-        "from experiments": left_out.left_out_experiments,
-        "with missing ballots": left_out.left_out_missing_ballots,
-        "in which everything fits the budget": left_out.left_out_fully_funded,
-        "whose costs stand for price bands": left_out.left_out_price_bands,
-    }
-    if parts := [f"{count:,} {cause}" for cause, count in causes.items() if count]:
-        yield f"Left out: {joined(parts)}."
 
 
 def rule_table(rules: Sequence[RuleFigures]) -> Table | None:

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 from harm_pipeline.fairness.avoidance import Avoidance
 from harm_pipeline.fairness.grade import GRADES, ClearFree, Grade, GradeName
+from harm_pipeline.messages.wording import agreeing, counted, joined, number, span
 from harm_pipeline.view.model import Point, View
 from harm_pipeline.view.rules import outcome_of, rule_title
-from harm_pipeline.wording import agreeing, counted, joined, number, span
 
 Outcome = TypeVar("Outcome")
 MEANING = (

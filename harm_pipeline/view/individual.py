@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance
-from harm_pipeline.fairness.grade import Grade
+from harm_pipeline.fairness.grade import ClearFree, Grade, Remedy
+from harm_pipeline.messages.wording import agreeing, counted, named, percentage, stated
 from harm_pipeline.view.grades import (
     AT_NO_COST,
     WHAT_TO_DO,
@@ -21,7 +22,6 @@ from harm_pipeline.view.grades import (
     what_to_do,
 )
 from harm_pipeline.view.model import Bar, Point, Table, View
-from harm_pipeline.wording import agreeing, counted, named, percentage, stated
 
 Outcome = TypeVar("Outcome")
 WORST_OFF_LISTED = 10
@@ -41,6 +41,7 @@ class IndividualDecision(Generic[Outcome]):
     shares: np.ndarray
     """What each agent gets of the most that she could. NaN marks who does not count."""
     witness_shares: np.ndarray
+    up_to_one: Ratio | None = None
 
 
 def worst_off(shares: np.ndarray, witness: Witness) -> list[int]:
@@ -66,12 +67,20 @@ class IndividualView(ABC, Generic[Outcome]):
         """What the witness's gainer has, and what she would have."""
 
     @abstractmethod
-    def instruction(self, other: Outcome) -> str:
-        """The step to another outcome, in whole sentences."""
+    def change(self, other: Outcome) -> str:
+        """What another outcome changes, in whole sentences. They describe, and give no order."""
+
+    @abstractmethod
+    def advice(self) -> str:
+        """The one thing to do about harm."""
+
+    @abstractmethod
+    def remedy(self) -> Outcome | None:
+        """The outcome that the advice recommends, unless that is only the gain at nobody's cost."""
 
     @abstractmethod
     def moves_table(self, heading: str, other: Outcome) -> Table:
-        """The same in full."""
+        """All the moves that lead to another outcome."""
 
     @abstractmethod
     def tables(self) -> Iterator[Table]:
@@ -107,12 +116,14 @@ class IndividualView(ABC, Generic[Outcome]):
             (at,) = self.witness.losers
             shares = f"{percentage(self.decision.shares[at])} to {percentage(self.decision.witness_shares[at])}"
             loser = f"{self.labels[at]} alone would lose, going from {shares}."
-        return f"{self.complaint(self.witness.gainers[0])} {self.instruction(self.witness.outcome)} {loser}"
+        return f"{self.complaint(self.witness.gainers[0])} {self.change(self.witness.outcome)} {loser}"
 
     def _advice(self) -> Point:
         grade = self.decision.grade
-        if grade.grade != "none":
-            return what_to_do(grade, self.instruction, self._people)
+        if grade.grade == "clear":
+            return Point(WHAT_TO_DO, self.advice())
+        if grade.grade == "unsettled":
+            return what_to_do(grade, self.change, self._people)
         beside = " beyond the gain at nobody's cost" if grade.gain_at_no_loss else ""
         return Point(WHAT_TO_DO, f"This audit recommends no change{beside}. It does not measure harm to groups.")
 
@@ -120,7 +131,7 @@ class IndividualView(ABC, Generic[Outcome]):
         grade = self.decision.grade
         if grade.gain_at_no_loss:
             gainers = at_least(self._people(grade.gain_at_no_loss), grade.no_loss_exact)
-            step = self.instruction(grade.no_loss_outcome)
+            step = self.change(grade.no_loss_outcome)
             yield Point(AT_NO_COST, f"{capitalised(gain_and_loss(gainers, None))}. {step}")
         if grade.grade == "clear":
             yield Point("The swap", self._swap())
@@ -141,9 +152,10 @@ class IndividualView(ABC, Generic[Outcome]):
         yield lowest_ratio(self.decision.avoidance)
 
     def _proofs(self) -> Iterator[Table]:
-        for outcome, heading in proof_headings(
-            self.decision.grade, self.witness.outcome, "the strongest complaint"
-        ).items():
+        grade = self.decision.grade
+        remedy = self.remedy()
+        grade = replace(grade, remedy=Remedy(True, ClearFree(remedy, None, 1, 0)) if remedy is not None else Remedy())
+        for outcome, heading in proof_headings(grade, self.witness.outcome, "the strongest complaint").items():
             yield self.moves_table(heading, outcome)
 
     def view(self, caveats: Sequence[str] = ()) -> View:

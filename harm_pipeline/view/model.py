@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from harm_pipeline.fairness.grade import GradeName
 
-_NUMBER = re.compile(r"([\d.%– ]|,\d|to|under|over|at least|infinite|hidden)+")
+_NUMBER = re.compile(r"([\d.%– ]|,\d|to|under|over|at least|infinite|hidden|≥)+")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Bar(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
-    """It opens with the headline, the picture, the points and the caveats. The evidence and the tables follow."""
+    """What a reader is told of one outcome. It opens with the headline, the picture, the points and the caveats."""
 
     headline: str
     points: Sequence[Point]
@@ -60,6 +60,12 @@ class View:
     grade: GradeName | None = None
     picture: Sequence[Bar] = ()
     evidence: Sequence[Point] = ()
+    standing: str | None = None
+    """How far the verdict stands."""
+    by_count: Table | None = None
+    """The verdict under each way of counting, which follows the picture."""
+    counts: Sequence[Table] = ()
+    """The counts that led to the outcome, step by step."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tables", [table for table in self.tables if table.rows])

@@ -9,6 +9,7 @@ import numpy as np
 from harm_pipeline.fairness import Ratio, Witness
 from harm_pipeline.fairness.avoidance import Avoidance
 from harm_pipeline.fairness.grade import Grade
+from harm_pipeline.messages.wording import agreeing, counted, named, number, span, stated
 from harm_pipeline.view.grades import (
     AT_NO_COST,
     TITLES,
@@ -19,7 +20,6 @@ from harm_pipeline.view.grades import (
     what_to_do,
 )
 from harm_pipeline.view.model import Bar, Point, Table, View
-from harm_pipeline.wording import agreeing, counted, named, number, span, stated
 
 _CRITERIA = {
     "ihr": "individual harm ratio 1",
@@ -48,7 +48,7 @@ class TableDecision:
     outcome: int
     grade: Grade[int]
     witness: Witness | None
-    """That of the largest group with clear harm, or else of the largest with any."""
+    """The witness of the largest group with clear harm, or else of the largest with any."""
     percent: int
     group: Ratio
     """The group harm ratio for groups of at least ``percent``."""
@@ -57,7 +57,7 @@ class TableDecision:
     broken: Mapping[str, Witness | None]
 
     def gainers(self, other: int) -> list[int]:
-        """Those whose utility rises with another outcome."""
+        """The agents whose utility rises with another outcome."""
         return list(np.flatnonzero(self.utilities[:, other] > self.utilities[:, self.outcome]).tolist())
 
     def served(self, witness: Witness) -> list[int]:

@@ -1,11 +1,12 @@
-"""Projects and amounts within a sentence."""
+"""Projects and amounts, within a sentence and in a table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from harm_pipeline.view.decision import Decision, Project
-from harm_pipeline.wording import joined, number
+from harm_pipeline.messages.wording import joined, named, number, ordinal
+from harm_pipeline.view.decision import Decision, Project, plain_amount
+from harm_pipeline.view.model import Table
 
-_MOST_NAMED = 3
+MOST_NAMED = 3
 """More projects are counted, and left to a table."""
 _NAME_LENGTH = 60
 """Some cities give a project a whole paragraph as its name."""
@@ -22,7 +23,15 @@ def project_name(project: Project) -> str:
 
 def project_names(projects: Sequence[Project], many: str = "other projects") -> str:
     """A few projects by name, and more by their number."""
-    return f"{len(projects):,} {many}" if len(projects) > _MOST_NAMED else joined(map(project_name, projects))
+    return f"{len(projects):,} {many}" if len(projects) > MOST_NAMED else joined(map(project_name, projects))
+
+
+def funded_in_words(decision: Decision, other: Iterable[str]) -> str:
+    """What another outcome adds: a few projects by name, and more by their ids."""
+    funded = decision.changes(other).funded
+    if len(funded) > MOST_NAMED:
+        return f"the projects {named([project.id for project in funded])}"
+    return project_names(funded) if funded else "nothing"
 
 
 def change_in_words(decision: Decision, other: Iterable[str]) -> str:
@@ -41,3 +50,33 @@ def amount_in_words(decision: Decision, amount: float, at_least: bool = False) -
     shown = number(round(amount, 1) if amount >= 1 else amount)
     noun = "project" if decision.utility == "approval" else "point"
     return f"{least}{shown} {noun}" if shown == "1" else f"{least}{shown} {noun}s"
+
+
+def project_label(project: Project) -> str:
+    """A project's id and its whole name."""
+    return f"{project.id}: {project.name}" if project.name and project.name != project.id else project.id
+
+
+def project_cells(project: Project) -> list[str]:
+    """A project under ``project_columns``."""
+    return [project_label(project), plain_amount(project.cost), f"{project.votes:,}"]
+
+
+def project_columns(decision: Decision) -> list[str]:
+    """The headings of a table of projects."""
+    currency = decision.election.currency
+    return ["Project", f"Cost ({currency})" if currency else "Cost", "Votes"]
+
+
+def change_table(
+    decision: Decision, heading: str, other: Iterable[str], remark: str = "", places: Mapping[str, int] | None = None
+) -> Table:
+    """What another outcome funds and drops. ``places`` has the dropped projects' places in the count."""
+    funded, dropped = decision.changes(other)
+    rows = [["Fund", *project_cells(project)] for project in funded]
+    for project in dropped:
+        rows.append([f"Drop the {ordinal(places[project.id])}" if places else "Drop", *project_cells(project)])
+    spent = decision.election.money(sum(project.cost for project in funded))
+    freed = decision.election.money(sum(project.cost for project in dropped))
+    note = f"It spends {spent} and frees {freed}." if dropped else f"It spends {spent} more."
+    return Table(heading, ["Change", *project_columns(decision)], rows, f"{note} {remark}".strip(), is_proof=True)

@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from harm_pipeline.messages.wording import joined
 from harm_pipeline.registry import BUILT_IN
-from harm_pipeline.wording import joined
 
 GIVEN = "given"
 """The name of the user's own outcome, in the place of a rule's."""
@@ -26,9 +26,16 @@ RULES = {
     GIVEN: Presented("Your outcome", "#000000", "The outcome that you supplied."),
     "nash": Presented("Nash welfare", "#0072B2", "The largest product of utilities, which favours those with little."),
     "global_u": Presented("Global utilitarian", "#E69F00", "The projects that together give the most utility."),
-    "greedy_u": Presented("Greedy", "#56B4E9", "The projects with most support first, while the money lasts."),
+    "greedy_u": Presented(
+        "Greedy", "#56B4E9", "The projects that give most utility first, skipping those that do not fit."
+    ),
     "mes": Presented("Equal Shares", "#009E73", "Voters buy projects with equal shares; Greedy spends the rest."),
-    "mes_add1": Presented("Topped-up Equal Shares", "#882255", "Equal Shares, with shares raised as far as fits."),
+    "mes_add1": Presented(
+        "Topped-up Equal Shares", "#882255", "Equal Shares, with shares raised as far as fits. Money may be left."
+    ),
+    "mes_add1u": Presented(
+        "Completed Equal Shares", "#44AA99", "Equal Shares with raised shares, and then the rest by votes."
+    ),
     "phragmen": Presented("Phragmén", "#CC79A7", "Voters earn money at one rate, and buy what they can first afford."),
     "pav": Presented("Proportional approval", "#D55E00", "A voter's second project counts a half, her third a third."),
     "smooth_nash": Presented("Smoothed Nash", "#999933", "Nash welfare, with one added to every voter's utility."),
@@ -40,7 +47,23 @@ RULES = {
     "pr4a": Presented("PeerReview4All", "#009E73", "Serves the worst-off paper first, and then the next."),
     "cobra": Presented("CoBRA", "#000000", "No group of authors does better by reviewing among themselves."),
 }
-_SPARE_COLOURS = ("#332288", "#44AA99", "#AA4499", "#DDCC77", "#661100")
+_BENEFIT = {
+    "approval": "her funded projects",
+    "cost": "the money spent on her projects",
+    "points": "her points for the winners",
+}
+_SUPPORT = {"approval": "votes", "cost": "votes times cost", "points": "points"}
+_BY_UTILITY = {
+    "nash": "The largest product, over the voters, of {benefit}.",
+    "global_u": "The projects with the largest sum of {support}.",
+    "greedy_u": "The projects with most {support} first, skipping those that do not fit.",
+    "mes": "Voters buy projects with equal shares, most {support} for the money first. The rest goes by {support}.",
+    "phragmen": "Voters earn money at one rate, and buy what they can first afford. The rest goes by {support}.",
+    "least_harm": "Of all outcomes, the one with the lowest harm ratio when a voter counts {benefit}.",
+}
+"""What the budgeting rules do, once it is known what they go by."""
+_GOES_BY = {"approval": "approvals", "cost": "cost", "points": "points"}
+_SPARE_COLOURS = ("#332288", "#88CCEE", "#AA4499", "#DDCC77", "#661100")
 _CODE_NAME = re.compile(rf"\b({'|'.join(rule for rule in RULES if rule not in (OFFICIAL, GIVEN))})\b")
 
 
@@ -67,6 +90,29 @@ def rule_title(rule: str) -> str:
     return presented(rule).title
 
 
+def explained(rule: str, utility: str | None = None) -> str:
+    """What a rule does, for an election under the utility that it goes by.
+
+    >>> explained("greedy_u", "cost")
+    'The projects with most votes times cost first, skipping those that do not fit.'
+    """
+    if utility is None or rule not in _BY_UTILITY:
+        return presented(rule).explanation
+    return _BY_UTILITY[rule].format(benefit=_BENEFIT[utility], support=_SUPPORT[utility])
+
+
+def choice_title(utility: str, rule: str) -> str:
+    """A budgeting rule with what it goes by, where there is a choice about that.
+
+    >>> choice_title("cost", "greedy_u"), choice_title("cost", "nash"), choice_title("approval", "pav")
+    ('Greedy by votes times cost', 'Nash welfare by cost', 'Proportional approval')
+    """
+    if rule == "greedy_u":
+        return f"{rule_title(rule)} by {_SUPPORT[utility]}"
+    has_choice = rule in _BY_UTILITY or rule not in RULES
+    return f"{rule_title(rule)} by {_GOES_BY[utility]}" if has_choice else rule_title(rule)
+
+
 def in_order(domain: str, rules: Iterable[str]) -> list[str]:
     """The distinct rules: a domain's built-in ones in their order, and then those of plugins."""
     present = set(rules)
@@ -74,13 +120,15 @@ def in_order(domain: str, rules: Iterable[str]) -> list[str]:
     return [rule for rule in built_in if rule in present] + sorted(present - built_in.keys())
 
 
-def rules_heading(rules: Sequence[str]) -> str:
-    """The rules that chose one outcome.
+def rules_heading(rules: Sequence[str], utility: str | None = None) -> str:
+    """The rules that chose one outcome. Unless they went by approvals, it says by what.
 
     >>> rules_heading(["official", "nash", "mes"]), rules_heading(["nash", "mes"])
     ('Official outcome (the same as Nash welfare and Equal Shares)', 'Nash welfare and Equal Shares')
     """
-    first, *others = map(rule_title, rules)
+    first, *others = (
+        choice_title(utility, rule) if utility and utility != "approval" else rule_title(rule) for rule in rules
+    )
     return f"{first} (the same as {joined(others)})" if others and rules[0] == OFFICIAL else joined([first, *others])
 
 

@@ -1,13 +1,13 @@
-"""A city's elections together: who got something anywhere, and each grade alone and within the whole vote."""
+"""A city's elections together: who got something anywhere, and each standing alone and within the whole vote."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from harm_pipeline.budgeting.whole_vote import Agreement
-from harm_pipeline.fairness.grade import GradeName
-from harm_pipeline.view.grades import TITLES, at_least
+from harm_pipeline.fairness.standing import StandingName
+from harm_pipeline.messages.wording import agreeing, counted, percentage
 from harm_pipeline.view.model import Table
-from harm_pipeline.wording import agreeing, counted, percentage
+from harm_pipeline.view.standing import STANDING_TITLES
 
 _MISSING = "–"
 _COLUMNS = (
@@ -15,13 +15,11 @@ _COLUMNS = (
     "Voters",
     "Nothing in this vote",
     "Nothing in any",
-    "Grade alone",
-    "Grade in the whole vote",
-    "Clearly harmed there",
-    "Would lose",
+    "Alone",
+    "In the whole vote",
 )
 _NOTE = (
-    "Official outcomes under approval utilities. Shares are of each election's voters. In the whole vote, a voter's sum "
+    "The standings of official outcomes. Shares are of each election's voters. In the whole vote, a voter's sum "
     "also counts the winners on her other ballots, and only one election's outcome is changed at a time."
 )
 
@@ -48,11 +46,17 @@ class Member:
     voters: int
     nothing_here: int | None
     nothing_anywhere: int | None
-    alone: GradeName | None
-    within: GradeName | None
-    clear_group: int | None
-    clear_losers: int | None
-    clear_exact: bool | None
+    alone: StandingName | None
+    within: StandingName | None
+
+
+@dataclass(frozen=True)
+class BothStandings:
+    """The official outcomes that are judged both alone and within their whole vote."""
+
+    elections: int
+    firm_alone: int
+    firm_within: int
 
 
 @dataclass(frozen=True)
@@ -97,14 +101,12 @@ def other_votes_caveat(name: str, others: int, agreement: Agreement) -> str:
     return f"{text} {_why_not_joined(agreement)}{hint}"
 
 
-def both_grades(counts: BothGrades) -> str:
-    """The summary's sentences on all whole votes."""
-    unsettled = f", and {counts.unsettled_within:,} are unsettled there" if counts.unsettled_within else ""
-    text = (
-        f"Voter ids link {counted(counts.elections, 'outcome')} to their city's other ballots: {counts.clear_alone:,} "
-        f"{agreeing(counts.clear_alone, 'has', 'have')} clear harm alone, {counts.clear_within:,} within the whole vote"
+def both_standings(counts: BothStandings) -> str:
+    """The summary's sentence on all whole votes."""
+    return (
+        f"For {counts.elections:,} we can count what voters won on their city's other ballots. Harm that holds however "
+        f"counted is in {counts.firm_within or 'none'} of them then, and in {counts.firm_alone or 'none'} without that."
     )
-    return f"{text}{unsettled}."
 
 
 def served_elsewhere(counts: BothGrades) -> str:
@@ -120,31 +122,24 @@ def _share(count: int | None, member: Member) -> str:
 
 
 def _cells(member: Member) -> list[str]:
-    sides = [_MISSING, _MISSING]
-    if member.clear_group:
-        gainers = at_least(_share(member.clear_group, member), bool(member.clear_exact))
-        sides = [gainers, _share(member.clear_losers, member)]
     return [
         member.instance,
         f"{member.voters:,}",
         _share(member.nothing_here, member),
         _share(member.nothing_anywhere, member),
-        *(TITLES[grade] if grade else _MISSING for grade in (member.alone, member.within)),
-        *sides,
+        *(STANDING_TITLES[name] if name else _MISSING for name in (member.alone, member.within)),
     ]
 
 
 def _headline(facts: WholeVoteFacts, members: Sequence[Member]) -> str:
     elections = counted(facts.elections, "election")
     if not any(member.alone for member in members):
-        return f"{elections}, none with a graded official outcome."
-    alone = sum(member.alone == "clear" for member in members)
+        return f"{elections}, none with a judged official outcome."
+    alone = f"{STANDING_TITLES['firm']}, in {sum(member.alone == 'firm' for member in members) or 'none'}"
     if not any(member.within for member in members):
-        return f"{elections}, judged only alone. Clear harm in {alone or 'none'}."
-    within = sum(member.within == "clear" for member in members)
-    unsettled = sum(member.within == "unsettled" for member in members)
-    rest = f", where {unsettled} {agreeing(unsettled, 'is', 'are')} unsettled" if unsettled else ""
-    return f"{elections}. Clear harm in {alone or 'none'} alone, and in {within or 'none'} within the whole vote{rest}."
+        return f"{elections}, judged only alone. {alone}."
+    within = sum(member.within == "firm" for member in members)
+    return f"{elections}. {alone} alone, and in {within or 'none'} within the whole vote."
 
 
 def _sentences(facts: WholeVoteFacts) -> Iterator[str]:
@@ -155,6 +150,7 @@ def _sentences(facts: WholeVoteFacts) -> Iterator[str]:
     if facts.with_winners:
         share = percentage(facts.voters_served / facts.voters)
         yield f"Of {counted(facts.voters, 'voter')}, {facts.voters_served:,} ({share}) got something in at least one election."
+        yield "That covers the files in this home, and the city may have held further elections."
     if without := facts.elections - facts.with_winners:
         yield f"{counted(without, 'file')} {agreeing(without, 'marks', 'mark')} no winners, so voters may have won more."
     yield f"Ages and sexes agree for {agreement.agreeing:,} of the {agreement.compared:,} ids that stand in several files."

@@ -12,7 +12,7 @@ from typing import TypeVar
 import duckdb
 import polars as pl
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.warehouse import schema
 
 Record = TypeVar("Record")
@@ -29,6 +29,12 @@ class WarehouseBusyError(HarmError):
     """Another program holds the warehouse open."""
 
 
+def _is_lock(error: duckdb.IOException, path: Path) -> bool:
+    """By DuckDB's own words. Windows gives its reason in the user's language, so there the file's rights are asked."""
+    is_refused = os.name == "nt" and "Cannot open file" in str(error) and os.access(path, os.R_OK | os.W_OK)
+    return is_refused or bool(re.search(r"\block\b|File is already open in", str(error)))
+
+
 def _connect(path: Path, read_only: bool, wait: bool = True) -> duckdb.DuckDBPyConnection:
     deadline = time.monotonic()
     if wait:
@@ -37,7 +43,7 @@ def _connect(path: Path, read_only: bool, wait: bool = True) -> duckdb.DuckDBPyC
         try:
             connection = duckdb.connect(path, read_only=read_only, config=CONFIG)
         except duckdb.IOException as error:
-            if not re.search(r"\block\b|being used by another process", str(error)):
+            if not _is_lock(error, path):
                 raise
             if time.monotonic() > deadline:
                 holder = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error))

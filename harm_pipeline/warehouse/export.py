@@ -7,8 +7,8 @@ import duckdb
 
 from data_contracts import CONTRACTS, Contract
 from data_contracts.budgeting_history import Revisions
-from harm_pipeline.errors import HarmError
-from harm_pipeline.formats import write_csv
+from harm_pipeline.messages.errors import HarmError
+from harm_pipeline.messages.formats import write_csv
 from harm_pipeline.registry import look_up
 from harm_pipeline.warehouse.connection import reading
 from harm_pipeline.warehouse.schema import OLD_FORMAT, literal, stored_columns

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import duckdb
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.warehouse.connection import reading
 from harm_pipeline.warehouse.schema import OLD_FORMAT, format_version, stored_version
 

@@ -7,7 +7,7 @@ import duckdb
 import polars as pl
 
 from data_contracts import CONTRACTS, Contract
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 
 _BOOKKEEPING = """
     CREATE SCHEMA harm_internal;
@@ -111,8 +111,17 @@ def _add_what_is_new(version: int, connection: duckdb.DuckDBPyConnection) -> Non
 MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], None], ...] = (
     partial(_add_what_is_new, 2),
     partial(_add_what_is_new, 3),
+    partial(_add_what_is_new, 4),
 )
 """Entry ``i`` takes a warehouse from format ``i + 1`` to format ``i + 2``. Any change to a table needs one."""
+
+
+def _add_missing_tables(connection: duckdb.DuckDBPyConnection) -> None:
+    """Give a study that was registered after the warehouse was made its tables."""
+    stored = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
+    for contract in sorted(CONTRACTS.values(), key=is_view):
+        if contract.table() not in stored:
+            connection.execute(";\n".join([_definition(contract), *_comments(contract)]))
 
 
 def stored_version(connection: duckdb.DuckDBPyConnection) -> int:
@@ -131,3 +140,4 @@ def migrate(connection: duckdb.DuckDBPyConnection) -> None:
     for migration in MIGRATIONS[stored_version(connection) - 1 :]:
         migration(connection)
         connection.execute("UPDATE harm_internal.format SET version = version + 1")
+    _add_missing_tables(connection)

@@ -8,10 +8,11 @@ import sqlite3
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing, suppress
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 
 FORMAT_VERSION = 1
 Stored: TypeAlias = Any
@@ -32,13 +33,20 @@ _MOST_ROWS_LOST = 100_000
 _SIDE_FILES = ("", "-wal", "-shm")
 
 
+def fields_of(value: object) -> dict[str, object]:
+    """A dataclass as a JSON object. Anything else that JSON cannot hold raises ``TypeError``."""
+    if not is_dataclass(value):
+        raise TypeError(f"A {type(value).__name__} cannot be stored.")
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
 def encode(result: object) -> bytes:
     """A result as it is stored: compressed JSON, never a pickle. zlib's checksum shows any damage."""
-    return zlib.compress(json.dumps(result, separators=(",", ":")).encode(), _COMPRESSION)
+    return zlib.compress(json.dumps(result, separators=(",", ":"), default=fields_of).encode(), _COMPRESSION)
 
 
 def _is_damage(error: sqlite3.Error) -> bool:
-    """As against a full disk or a lock."""
+    """Whether an error shows damage, as against a full disk or a lock."""
     return type(error) is sqlite3.DatabaseError or "no such table" in str(error) or "decode" in str(error)
 
 
@@ -133,7 +141,7 @@ class Store:
         self._mending(lambda: self._insert(rows))
 
     def stored_keys(self) -> list[str]:
-        """Those of all results."""
+        """The keys of all results."""
         return self._mending(lambda: [key for (key,) in self._database.execute("SELECT key FROM results")])
 
     def _prune(self, referred: Collection[str], now: float, kept_for: float) -> int:

@@ -48,6 +48,8 @@ class Finding:
     test: str
     measured: str = ""
     truth: Truth = None
+    within_chance: bool | None = None
+    """Whether an interval leaves the opposite open, for a claim that has one."""
 
 
 def findings_frame(study: str, by_dataset: dict[tuple[str, bool], list[Finding]]) -> pl.DataFrame:

@@ -5,9 +5,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from harm_pipeline.allocation.cheapest import cheapest, scratch_for
+from harm_pipeline.allocation.cheapest import cheapest
 from harm_pipeline.allocation.listing import END, listed
 from harm_pipeline.allocation.market import ANY_SIZE, market_of
+from harm_pipeline.allocation.scratch import scratch_for
 
 REVIEWERS = 14
 GOODS = 11

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from harm_pipeline.cli.main import app
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from tests.support.definitions import expected_rows, markdown_rows
 
 
@@ -65,7 +65,7 @@ def audit(*arguments):
         ("caps.pb --outcome pool,gym", 37.5, "spends 90.00 on the category 'sport'"),
         ("plain.pb --rule official --exclusive pool,gym --exclusive gym,oak", 37.5, "At most 1 of gym, oak"),
         ("overspent.pb --rule official --exclusive pool,oak", 40, "The official outcome funds 2 of the exclusive"),
-        ("extra.pb --rule official", 200 / 7, "extra money: project oak"),
+        ("extra.pb --rule official", 200 / 7, "project oak as selected in a special way"),
         ("extra.pb --outcome pool", 200 / 7, "Extra winners were added to your outcome: oak"),
         ("extra.pb --outcome pool,gym,oak", 1, "costs 90.00 beside the extra winners"),
         ("overspent.pb --rule official", 40, "The official winners cost 120.00"),

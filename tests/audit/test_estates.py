@@ -10,7 +10,7 @@ import pytest
 
 from harm_pipeline import goods
 from harm_pipeline.allocation import trimming
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from tests.support import definitions
 from tests.support.auditing import audited
 from tests.support.saving import save_table, save_text, workbook
@@ -137,7 +137,7 @@ def changed_workbook(change):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("a.csv", "name,sofa,car,total\nAda,1,2,4\n", "line 2: has the total 4 where the values sum to 3"),
+        ("a.csv", "name,sofa,car,total\nAda,1,2,4\n", "line 2: .*has the total 4 where the values sum to 3"),
         ("a.csv", "name,sofa,car\nAda,$1,€2\n", "line 2: has amounts in two currencies"),
         ("a.csv", "item,qty,Ada\nchair,4,10\n", "line 2: has a quantity other than 1"),
         (

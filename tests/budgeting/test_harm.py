@@ -8,10 +8,10 @@ from harm_pipeline.budgeting.profile import profile_of
 from harm_pipeline.budgeting.proof import WitnessChecker
 from harm_pipeline.budgeting.search.best_sums import best_sums
 from harm_pipeline.budgeting.search.trimming import FEW_CHANGES
-from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio, Witness, least_group
 from harm_pipeline.fairness.proof import confirm, individual_claim
 from harm_pipeline.fairness.ratio import WitnessError
+from harm_pipeline.messages.errors import HarmError
 from tests.support import definitions
 from tests.support.elections import TOWN, Plain, both_kinds, parse, with_limits
 

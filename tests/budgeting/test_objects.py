@@ -122,3 +122,9 @@ def test_a_chart_says_that_it_leaves_out_infinite_ratios():
     curve = public.harm_curve(public.Instance([[0, 1], [1, 0]]), 0)
     assert curve_frame(curve)["ghr"][0] == math.inf
     assert curve_chart(curve).to_dict()["title"]["subtitle"] == "Infinite values are not drawn: 51."
+
+
+@pytest.mark.parametrize("ballots", [[["a,b"], ["a,b", 7], []], [{"a,b": 2, 7: 0.5}, {"park; north": 1}]])
+def test_an_election_comes_back_the_same_from_pabutools(ballots):
+    election = budgeting.from_ballots(COSTS, ballots, budget=2.5)
+    assert same(election, budgeting.from_pabutools(*election.to_pabutools()))

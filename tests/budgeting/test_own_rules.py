@@ -4,7 +4,7 @@ import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.reading.caveats import collection
-from harm_pipeline.errors import HarmError, InputError
+from harm_pipeline.messages.errors import HarmError, InputError
 from tests.support.elections import parse
 
 VOTES = "1;pool;1\n2;pool;1\n3;pool,path;1,1\n4;trees;9\n5;path;1\n"

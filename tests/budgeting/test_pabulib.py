@@ -5,7 +5,7 @@ import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.reading import pabulib
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading import files
 from tests.support.elections import TOWN, parse
 

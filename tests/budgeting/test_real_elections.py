@@ -10,6 +10,8 @@ from harm_pipeline import budgeting
 from harm_pipeline.budgeting.proof import utilities
 from tests.support.definitions import expected_rows
 
+MOST_RAISES = 150
+"""pabutools takes milliseconds for each, so elections that need more are passed over."""
 read = lru_cache(maxsize=1)(budgeting.read_election)
 
 
@@ -77,6 +79,51 @@ def test_the_whole_corpus_loads_and_rules_give_the_official_results(unpacked):
         "money_passed_on": 184,
         "skipped_projects": 5,
         "price_bands": 1,
+        "zero_points": 1,
+        "artificial_cost": 5,
     }
     assert equal_shares == ["Assen", "Świecie", "Wieliczka"]
     assert (greedy_total, greedy_differs) == (264, ["Poland_Warszawa_2020_Bialoleka", "Poland_Warszawa_2020_Targowek"])
+
+
+def test_mes_add1u_has_the_winners_that_pabutools_equal_shares_gives(real_data, unpacked):
+    from pabutools.election import Cost_Sat
+    from pabutools.rules import method_of_equal_shares
+    from pabutools.tiebreaking import TieBreakingRule
+
+    compared = 0
+    for path in sorted(unpacked("pabulib-2026-04").glob("*.pb"), key=lambda path: path.stat().st_size):
+        election = read(path)
+        costs = dict(zip(election.project_ids, election.cost_units / election.money_scale, strict=True))
+        budget, share = election.budget, election.budget // election.voters
+        if election.vote_type != "approval" or min(costs.values()) == 0 or sum(costs.values()) <= budget or share > 400:
+            continue
+        instance, profile = election.to_pabutools()
+        satisfaction = profile.as_multiprofile().as_sat_profile(Cost_Sat)
+        in_file_order = TieBreakingRule(lambda _, __, project, ids=election.project_ids: ids.index(project.name))
+
+        def bought(share, instance=instance, profile=profile, satisfaction=satisfaction, ties=in_file_order):
+            instance.budget_limit = int(share) * len(profile)
+            chosen = method_of_equal_shares(
+                instance, profile.as_multiprofile(), sat_profile=satisfaction, tie_breaking=ties
+            )
+            return {project.name for project in chosen}
+
+        def left(funded, budget=budget, costs=costs):
+            return budget - sum(costs[project] for project in funded)
+
+        voted = {project.name for ballot in profile for project in ballot}
+        funded = bought(share)
+        for raised in range(1, MOST_RAISES + 1):
+            is_full = all(cost > left(funded) for project, cost in costs.items() if project in voted - funded)
+            if is_full or left(more := bought(share + raised)) < 0:
+                break
+            funded = more
+        else:
+            continue
+        for project in sorted(instance, key=lambda p: (-profile.approval_score(p), election.project_ids.index(p.name))):
+            funded |= {project.name} if left(funded | {project.name}) >= 0 else set()
+        assert set(budgeting.run_rule(election, "mes_add1u", "cost").projects) == funded, path.name
+        if (compared := compared + 1) == 100:
+            break
+    assert compared == 100

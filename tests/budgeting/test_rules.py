@@ -8,7 +8,7 @@ import pytest
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.profile import profile_of
 from harm_pipeline.budgeting.rules import BudgetingRule, exact_sequential, sequential
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from tests.support import definitions
 from tests.support.elections import TOWN, Plain, both_kinds, parse
 
@@ -79,12 +79,12 @@ def test_sequential_rules_equal_their_definitions(utility):
         assert chosen(election, "mes", utility) == greedy(plain, utility, bought), seed
         assert chosen(election, "phragmen", utility) == greedy(plain, utility, phragmen(plain)), seed
         profile, approvals = profile_of(election, utility), profile_of(election, "approval")
-        exact = exact_sequential.exact_equal_shares(profile.values, election.limits.money, election.voters)
+        exact = exact_sequential.exact_equal_shares_rounds(profile.values, election.limits.money, election.voters) > 0
         for mask, expected in (
             (sequential.equal_shares(profile), bought),
             (exact, bought),
             (sequential.phragmen(approvals), phragmen(plain)),
-            (exact_sequential.exact_phragmen(approvals.values), phragmen(plain)),
+            (exact_sequential.exact_phragmen_rounds(approvals.values) > 0, phragmen(plain)),
         ):
             assert set(mask.nonzero()[0]) == expected, seed
 
@@ -96,6 +96,18 @@ def test_mes_add1_returns_the_last_outcome_that_fit():
         while supported & {*candidates(plain, last)} and plain.left(funded := equal_shares(plain, "cost", share)) >= 0:
             share, last = share + 1, funded
         assert chosen(plain.election(), "mes_add1", "cost") == last | plain.extra
+
+
+def test_mes_add1u_stops_once_nothing_more_fits_and_spends_the_rest_by_votes():
+    for plain in (plain for _, plain in both_kinds(126, projects=6) if plain.budget < 100):
+        funded = chosen(plain.election(), "mes_add1u", "cost")
+        supported = {p for ballot in plain.ballots for p in ballot if plain.costs[p]}
+        share, last = plain.money // len(plain.ballots), set()
+        while supported & {*candidates(plain, last)} and plain.left(more := equal_shares(plain, "cost", share)) >= 0:
+            share, last = share + 1, more
+            if not any(plain.allowed(last | plain.extra | {p}) for p in supported - last - plain.extra):
+                break
+        assert funded == greedy(plain, "approval", last)
 
 
 def test_mes_add1_ends_and_says_so_when_shares_are_too_many_to_try():

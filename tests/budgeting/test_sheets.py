@@ -4,7 +4,7 @@ import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.reading import sheets
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from tests.support.elections import parse, random_plain
 
 PROJECTS = "id,cost,name\npool,70,Open-air pool\npath,30,Cycle path\ntrees,25,Trees\n"
@@ -71,7 +71,7 @@ def test_the_stanford_export_needs_no_table_of_projects_and_says_what_was_left_u
         [70, 30],
         2,
     )
-    assert "Set aside: the column 'Authentication ID'" in election.layout[0]
+    assert "the column 'Authentication ID', as" in election.layout[0]
 
 
 def test_random_elections_with_numbers_for_ids_keep_their_harm_in_each_layout(read):
@@ -106,13 +106,17 @@ def test_random_elections_with_numbers_for_ids_keep_their_harm_in_each_layout(re
         (WIDE + "v5,1,0,0,1\n", PROJECTS, "line 6: has 5 cells"),
         (WIDE + "Roughly,2,9,2\n", PROJECTS, "line 6: has numbers where the other rows have ticks.*--row 6=ignore"),
         (LONG + ",pool\n", PROJECTS, "line 7: the voter is missing"),
-        ("voter,pool,path\n1,igaz,hamis\n2,hamis,igaz\n", PROJECTS, "'igaz', or 'hamis'; say which with --tick"),
+        ("voter,pool,path\n1,igaz,hamis\n2,hamis,igaz\n", PROJECTS, "--tick 'igaz' gives .* --tick 'hamis' gives"),
         ("voter,pool,path\n1,1,-1\n", PROJECTS, "line 2: has '-1', and votes against a project are not modelled"),
         ("voter,project,stance\n1,pool,za\n2,path,przeciw\n", PROJECTS, "line 3: .*votes against"),
         ("Time,Support?,Which do you oppose?\n9:00,pool,path\n", PROJECTS, "votes against"),
         ("project,votes\npool,12\npath,7\n", PROJECTS, "a number for each project in 'votes', and no ballots"),
         ('Liked,Best\n"pool, path",trees\ntrees,trees\n', PROJECTS, "more votes, or something else"),
-        (WIDE, "id,Aaa,Bbb\npool,70,12\npath,30,7\ntrees,25,3\n", "--column 'Aaa'=cost or --column 'Bbb'=cost"),
+        (
+            WIDE,
+            "id,Aaa,Bbb\npool,70,12\npath,30,7\ntrees,25,3\n",
+            "--column 'Aaa'=cost gives .* --column 'Bbb'=cost gives",
+        ),
         (WIDE, "id;budget/id;budget_amount\npool;1;70\npath;2;30\ntrees;2;25\n", "several budgets"),
         ("voter,project\n", PROJECTS, "no ballots"),
         ("1,2\n2,1\n1,2\n", "1,5\n2,5\n", "line 1: could hold lists of ids, or points"),

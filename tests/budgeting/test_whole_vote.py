@@ -8,7 +8,7 @@ import pytest
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.reading.pabulib import read_meta
 from harm_pipeline.budgeting.whole_vote import WholeVote, WholeVoteKey
-from harm_pipeline.errors import HarmError, InputError
+from harm_pipeline.messages.errors import HarmError, InputError
 from harm_pipeline.reading.files import InputFile
 from tests.budgeting.test_grades import check_witnesses, true_figures, true_grade
 from tests.support.auditing import audit, audited

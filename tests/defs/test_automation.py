@@ -19,7 +19,9 @@ from tests.support.dagster import assert_shown_is_stored, materialize, requested
 from tests.support.homes import commit, rows, run_pb, write_elections
 
 TOWNS = {"town_0", "town_1", "town_2"}
-REPORTING = {"pb_whole_vote_grades": {None}, "pb_summary": {None}, "pb_charts": {None}, "report": {None}}
+REPORTING = {
+    name: {None} for name in ("pb_whole_vote_grades", "pb_summary", "pb_standing_summary", "pb_charts", "report")
+}
 
 
 @pytest.fixture(scope="module")

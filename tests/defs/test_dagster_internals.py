@@ -11,7 +11,7 @@ import dagster as dg
 import pytest
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
-from harm_pipeline.defs import internals, versions
+from harm_pipeline.defs import internals, staleness
 from harm_pipeline.defs.storage import close_crashed_runs, open_instance
 from harm_pipeline.home import Home
 
@@ -52,12 +52,12 @@ def test_the_event_log_still_connects_through_the_method_that_we_override(tmp_pa
 
 
 def test_versions_are_recorded_under_the_tags_that_we_read(instance):
-    present = versions.present_tags(instance, "8", [whole.key])
+    present = staleness.present_tags(instance, "8", [whole.key])
     assert sorted(present.values()) == ["8", "first"]
-    assert present.items() <= versions.recorded_tags(instance, parted.key).items()
+    assert present.items() <= staleness.recorded_tags(instance, parted.key).items()
     assert internals.latest_data_versions(instance, parted.key) == {"a": "second", "b": "second"}
     ids = internals.latest_event_ids(instance, parted.key)
-    assert versions.latest_id(instance, whole.key) < ids["a"] < ids["b"] == versions.latest_id(instance, parted.key)
+    assert staleness.latest_id(instance, whole.key) < ids["a"] < ids["b"] == staleness.latest_id(instance, parted.key)
 
 
 def test_a_wiped_partition_is_missing_and_dagster_still_cannot_wipe_one_itself(instance):

@@ -8,9 +8,9 @@ import pytest
 
 from harm_pipeline import goods
 from harm_pipeline.allocation import demands, harm, listing, market, program
-from harm_pipeline.allocation.cheapest import scratch_for
-from harm_pipeline.errors import HarmError
+from harm_pipeline.allocation.scratch import scratch_for
 from harm_pipeline.goods.least_harm import least_harm
+from harm_pipeline.messages.errors import HarmError
 from tests.support import definitions
 
 POOLS = {

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from harm_pipeline import goods
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from tests.support import spliddit
 from tests.support.auditing import audited
 

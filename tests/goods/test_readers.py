@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from harm_pipeline import goods
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from tests.support import spliddit
 
 

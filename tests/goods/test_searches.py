@@ -7,8 +7,8 @@ import pytest
 
 from harm_pipeline import goods
 from harm_pipeline.allocation import harm
+from harm_pipeline.computing.work import new_work
 from harm_pipeline.goods.search.cover import ExactCovers
-from harm_pipeline.work import new_work
 
 
 def test_exact_covers_are_those_of_enumeration():

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from harm_pipeline import public
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from tests.support import definitions
 from tests.support.definitions import complaints, gain, holds, value
 

@@ -8,11 +8,11 @@ import pytest
 from openpyxl import Workbook
 
 from harm_pipeline import Hints, budgeting, goods, review
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from tests.support.auditing import audit, audited
 
 EXAMPLES = re.findall(
-    r"```csv (\w+)\n(.*?)```", (Path(__file__).parents[2] / "docs" / "sheets.md").read_text(), re.DOTALL
+    r"```csv (\w+)\n(.*?)```", (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(), re.DOTALL
 )
 PROJECTS = dict(EXAMPLES)["projects"]
 ELECTION = ("--projects", "projects.csv", "--budget", 100, "--outcome", "path")
@@ -47,14 +47,14 @@ def test_each_layout_in_the_manual_is_read_as_it_says(kind, text):
 
 
 def test_the_text_the_page_and_the_json_begin_with_what_was_read():
-    path = written("votes.csv", "Spring vote\nvoter,pool,path,mood\na,1,0,glad\nb,1,1,\nJumla,2,1\n")
-    said = "2 voters, 2 projects and 3 votes. Set aside: line 1, as a title; the column 'mood', as"
+    path = written("votes.csv", "Spring vote\nvoter,pool,path,mood\na,1,0,glad\nb,1,1,calm\nJumla,2,1\n")
+    said = "2 voters, 2 projects and 3 votes. Set aside: line 1, as a title; line 5"
     text = audit(path, *ELECTION, "--html", "page.html").stdout
     assert said in text.splitlines()[1]
     page = Path("page.html").read_text().replace("&#39;", "'")
     assert page.index(said) < page.index('class="headline')
     read = audited(path, *ELECTION)[0]["read"][0]
-    assert (read["voters"], read["votes"], read["set_aside"][-1]) == (
+    assert (read["voters"], read["votes"], read["set_aside"][1]) == (
         2,
         3,
         "line 5 ('Jumla'), as it is the sum of the other rows",

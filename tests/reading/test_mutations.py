@@ -13,8 +13,8 @@ import pytest
 
 from harm_pipeline import budgeting, goods, public, review
 from harm_pipeline.audit import Request, audit
-from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
+from harm_pipeline.messages.errors import HarmError
 from tests.support import spliddit
 from tests.support.elections import TOWN
 from tests.support.saving import workbook
@@ -52,7 +52,7 @@ POINTS = "META\nbudget;9\nvote_type;scoring\ndefault_score;1\nPROJECTS\nproject_
 POINTS += "VOTES\nvoter_id;vote;points;age;sex\n1;a,b;3,1.5;30;K\n2;b;2;;M\n"
 PROJECTS, SCORES = (
     "id,cost,name,selected\n1,40,Pool,1\n2,70,Park,0\n",
-    "paper,reviewer,score\np,r,4\np,s,1\nq,r,1\nq,s,-1\n",
+    "paper,reviewer,score\np,r,4\np,s,1\nq,r,1\nq,s,-2\n",
 )
 ESTATE = "agent,sofa,car\nAda,3,1\nBo,1,1.5\n"
 COPIED = """SET standard_conforming_strings = on;

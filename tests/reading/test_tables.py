@@ -1,6 +1,6 @@
 import pytest
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading.matrix import read_long, wide_matrix
 from harm_pipeline.reading.tables import parse_table
 from harm_pipeline.reading.text import decode
@@ -39,7 +39,7 @@ def test_a_matrix_as_people_type_it_gives_the_same_numbers(text):
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (CLEAN + "Cy,1\n", 4, "has 2 cells where 3"),
+        (CLEAN + "Cy,1\n", 4, "column C is empty"),
         (CLEAN + "Cy,1,2,3\n", 4, "has 4 cells where 3"),
         (CLEAN + "Cy,-1,2\n", 4, "'-1' is negative"),
         (CLEAN + "Cy,,2\n", 4, "is empty"),

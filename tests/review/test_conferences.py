@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from harm_pipeline import review
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading import arrays
 from harm_pipeline.review.reading import find_conferences
 

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from harm_pipeline import review
 from harm_pipeline.allocation import harm
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.review.search import flow
 from tests.support.auditing import audit, audited
 
@@ -72,7 +72,7 @@ def test_scored_pairs_alone_give_what_a_table_with_the_others_barred_gives(tmp_p
         rng = np.random.default_rng(seed)
         scored = (rng.random((7, 9)) < 0.7) | np.eye(7, 9, dtype=bool) | np.eye(7, 9, 2, dtype=bool)
         papers, reviewers = np.nonzero(scored)
-        scores = rng.choice([-1, 0, 0.2, 0.5, 0.7, 1], len(papers))
+        scores = rng.choice([-0.5, 0, 0.2, 0.5, 0.7, 1], len(papers))
         path = write_pairs(tmp_path / "scores.csv", paper=papers, reviewer=reviewers, score=scores)
         barred = write_pairs(tmp_path / "barred.csv", paper=papers[1::9], reviewer=reviewers[1::9])
         listed, table = (review.read_conference(path, conflicts=barred, sparse=kind) for kind in (True, False))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from harm_pipeline import review
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from tests.support import definitions
 
 

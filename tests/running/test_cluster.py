@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import harm_pipeline
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.running import pool
 from harm_pipeline.running.jobs import Job, Task
 from harm_pipeline.running.worker import Reply
@@ -45,7 +45,9 @@ def cluster(tmp_path):
 def test_a_late_worker_raises_the_tasks_in_flight_and_one_with_other_code_is_refused(cluster, tmp_path):
     (address, add_worker), sent = cluster, []
     other = shutil.copytree(Path(harm_pipeline.__file__).parent, tmp_path / "other" / "harm_pipeline")
-    (other / "seeds.py").write_text((other / "seeds.py").read_text() + "# Another release\n")
+    (other / "computing" / "seeds.py").write_text(
+        (other / "computing" / "seeds.py").read_text() + "# Another release\n"
+    )
     # Each task sleeps for as many seconds as its payload says.
     task = Task("nap", lambda: sent.append(1) or b"0.2", float, [Job("", time.sleep, 1)])
     with closing(pool.Pool(None, address)) as workers:

@@ -32,6 +32,7 @@ def test_small_elections_are_published_before_a_large_one_is_computed(tmp_path, 
         home.settings.choices("pb").expects_data = True
         stages = Stages(home, STUDIES["pb"])
         stages.publish_ingest(stages.ingest(survey(folder, wait_for_quiet=False)))
+        stages.compute_and_publish("outcomes", stages.items())
         monkeypatch.setattr(Pool, "run", watched)
         assert stages.compute_and_publish("harm", stages.items()) == {"town_0", "town_1", "large"}
     assert seen[0] == [("town_0",), ("town_1",)]

@@ -7,7 +7,7 @@ import dagster as dg
 import pyarrow.parquet as pq
 import pytest
 
-from harm_pipeline.defs import versions
+from harm_pipeline.defs import staleness
 from harm_pipeline.defs.storage import open_instance
 from harm_pipeline.home import Home
 from tests.support.elections import city_file, write_city
@@ -55,11 +55,13 @@ def test_an_update_lists_its_changes_with_the_grades_before_and_after(updated):
     assert rows(home, "SELECT revision, len(git_commit), elections FROM pb_revisions") == [(1, 40, 4), (2, None, 4)]
     page = (home / "report" / "index.html").read_text()
     assert (
-        "Revision 2 of 20" in page and "1 added, 1 changed, 1 removed and 1 renamed. 1 official grade changed." in page
+        "Revision 2 of 20" in page
+        and "1 added, 1 changed, 1 removed and 1 renamed." in page
+        and "1 official grade changed." in page
     )
     with open_instance(Home(home)) as instance:
         ingest, summary = (
-            versions.latest(instance, dg.AssetKey(key)).asset_materialization.metadata
+            staleness.latest(instance, dg.AssetKey(key)).asset_materialization.metadata
             for key in ("pb_elections", "pb_summary")
         )
     assert (ingest["revision"].value, ingest["renamed: the first"].value) == (2, ["new_name"])
@@ -87,9 +89,11 @@ def test_an_export_carries_the_revision_and_never_lands_among_the_inputs(updated
 
 def test_control_characters_in_a_citys_name_stop_no_chart(tmp_path):
     (source := tmp_path / "source").mkdir()
-    head = "META\nunit;Old\x1b\x08\uffff\\bTown\nbudget;5\nvote_type;approval\n"
+    head = "META\ncountry;Poland\nunit;Old\x1b\x08\uffff\\bTown\nbudget;5\nvote_type;approval\n"
     body = "PROJECTS\nproject_id;cost;selected\na;5;1\nb;5;0\nVOTES\nvoter_id;vote\n1;a\n2;b\n3;b\n"
-    (source / "town.pb").write_text(head + body, "utf-8")
+    for ward in range(10):  # The chart needs two cities with five each.
+        city = head if ward % 2 else head.replace("Old", "New")
+        (source / f"{ward}.pb").write_text(f"{city}subunit;{ward}\n{body}", "utf-8")
     run_pb(tmp_path / "home", source)
     pictures = [path.read_text("utf-8") for path in (tmp_path / "home" / "report" / "charts").glob("*.svg")]
     assert any("Old\ufffd\ufffd\ufffd\\bTown" in picture for picture in pictures)
@@ -113,3 +117,37 @@ def test_a_page_never_overwrites_what_the_audit_reads(tmp_path):
     assert (
         "would overwrite" in harm("audit", scores, "--reviews=1", "--rule=tpms", "--html", conflicts, status=1).stderr
     )
+
+
+def test_a_file_and_its_copy_are_one_election(tmp_path):
+    (source := tmp_path / "source").mkdir()
+    for name in ("town (1).pb", "town.pb"):
+        (source / name).write_text(
+            "META\nbudget;5\nvote_type;approval\nPROJECTS\nproject_id;cost\na;5\nVOTES\nvote\na\n"
+        )
+    run_pb(tmp_path / "home", source)
+    assert rows(tmp_path / "home", "SELECT instance FROM pb_elections") == [("town",)]
+    ((file, message),) = rows(tmp_path / "home", "SELECT file, message FROM ingest_problems")
+    assert file == "town (1).pb" and "same bytes as town.pb" in message
+
+
+def test_unreadable_files_and_other_settings_are_revisions_that_say_so(tmp_path):
+    (source := tmp_path / "source").mkdir()
+    text = "META\nbudget;5\nvote_type;approval\nPROJECTS\nproject_id;cost;selected\na;{};1\nb;2;0\nVOTES\nvote\nb\nb\n"
+    for name, cost in (("kept", 1), ("cut", 2), ("gone", 3)):
+        (source / f"{name}.pb").write_text(text.format(cost))
+    run_pb(home := tmp_path / "home", source)
+    (source / "gone.pb").unlink()
+    (source / "cut.pb").write_text(text[:50])
+    (source / "new.pb").write_text(text.format("lots"))
+    harm("run", "--home", home, "--only", "pb", "--set", "pb.epsilon=0.1")
+    assert rows(home, "SELECT cause FROM pb_revisions ORDER BY revision") == [("data",), ("data, settings",)]
+    assert rows(
+        home, "SELECT instance, change, cause IS NULL, standing_after FROM pb_changes WHERE revision = 2 ORDER BY 1"
+    ) == [
+        ("cut", "newly_unreadable", False, None),
+        ("gone", "removed", True, None),
+        ("kept", "remeasured", True, "firm"),
+        ("new", "unreadable", False, None),
+    ]
+    assert "epsilon went from 0.01 to 0.1" in (home / "report" / "index.html").read_text()

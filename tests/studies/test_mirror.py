@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.studies.budgeting import mirror
 from tests.support.homes import commit
 

@@ -45,7 +45,7 @@ def test_own_rules_are_the_default_and_the_headline_counts_what_it_leaves_out(ra
     ]
     assert rows(home, "SELECT DISTINCT elections, harmed, left_out_experiments FROM pb_official_summary") == [(5, 5, 1)]
     assert rows(home, "SELECT max(elections) FROM pb_summary WHERE selection = 'other_cities'") == [(2,)]
-    assert "Stanford" not in (home / "report" / "charts" / "pb-cities-official.svg").read_text()
+    assert not rows(home, "FROM pb_city_rules WHERE city LIKE 'Stanford%'")
 
 
 def test_under_the_budget_alone_official_outcomes_keep_their_rules_and_only_like_is_compared(ran, tmp_path):

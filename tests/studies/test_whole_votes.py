@@ -45,7 +45,12 @@ def test_confirmed_ids_are_joined_and_the_others_get_a_caveat(ran):
         ("cost", 4, 2, 2, 180, 0),
     ]
     page = (home / "report" / "index.html").read_text()
-    assert "Clear harm in 1 alone, and in none within the whole vote" in page and "3 judged anew" in done.stdout
+    both = "SELECT instance, alone.standing, joined.standing FROM pb_standing alone JOIN pb_whole_vote_standing joined"
+    assert (
+        rows(home, f"{both} USING (instance, utility, rule) WHERE instance = 'Rivertown'")
+        == [("Rivertown", "firm", "depends")] * 2
+    )
+    assert "in 1 alone, and in none within the whole vote" in page and "3 judged anew" in done.stdout
 
 
 @pytest.mark.parametrize("table", [table for table in CONTRACTS if table.startswith("pb_whole_vote")])

@@ -66,7 +66,12 @@ class Plain:
     by_hand: set = field(default_factory=set)
     sisters: list = field(default_factory=list)  # The other elections. A voter's id is her place in the ballots.
 
+    def __post_init__(self):
+        self.ballots = [{p: points for p, points in ballot.items() if points} for ballot in self.ballots]
+
     def text(self):
+        """Some ballots also list a project with 0 points, which is no vote."""
+        written = [{v % len(self.costs): 0, **b} if v % 3 == 2 else b for v, b in enumerate(self.ballots)]
         lines = ["META", "key;value", f"budget;{float(self.budget):.2f}", "vote_type;cumulative"]
         lines.append(f"min_project_score_threshold;{self.threshold}")
         for column, key in (("category", "categories"), ("neighborhood", "neighborhoods")):
@@ -81,7 +86,7 @@ class Plain:
             )
             lines.append(f"{p};{float(cost):.2f};{self.selected.get(p, 0)};{';'.join(named)}")
         lines += ["VOTES", "voter_id;vote;points"]
-        lines += [f"{v};{','.join(map(str, b))};{','.join(map(str, b.values()))}" for v, b in enumerate(self.ballots)]
+        lines += [f"{v};{','.join(map(str, b))};{','.join(map(str, b.values()))}" for v, b in enumerate(written)]
         return "\n".join(lines)
 
     def election(self):
@@ -126,9 +131,8 @@ class Plain:
         return [p for p in range(len(self.costs)) if p not in self.extra and self.allowed(self.extra | {p})]
 
     def worth(self, ballot, project, utility):
-        return (
-            {"approval": 1, "cost": self.costs[project], "points": ballot[project]}[utility] if project in ballot else 0
-        )
+        points = ballot.get(project, 0)
+        return {"approval": 1, "cost": self.costs[project], "points": points}[utility] if points else 0
 
     def won_elsewhere(self, voter, utility):
         voted_in = (sister for sister in self.sisters if voter < len(sister.ballots))

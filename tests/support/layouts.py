@@ -180,6 +180,47 @@ class RandomElection:
         )
 
 
+class ClutteredElection(RandomElection):
+    """With one thing in its files that would change the result if it were passed over."""
+
+    def __init__(self, rng):
+        super().__init__(rng)
+        self.clutter = rng.choice(["status", "flag", "weight", "again", "money", "names"])
+        self.voter_heading = "voter"
+
+    def spoil(self, rows):
+        rng, header = self.rng, rows[0]
+        strays = [[f"x{at}", *rng.choice(rows[1:])[1:]] for at in range(rng.randint(1, 3))]
+        if self.clutter in ("status", "flag"):
+            words = [(word(rng, "valid"), word(rng, "void", "late")), ("", word(rng, "spoiled"))]
+            good, bad = rng.choice(words if self.clutter == "status" else [("1", "0"), ("no", "yes")])
+            marked = [[*row, good] for row in rows[1:]] + [[*row, bad] for row in strays]
+            return [[*header, word(rng, "Status")], *rng.sample(marked, len(marked))]
+        if self.clutter == "weight":
+            weights = [1, 2, *(rng.randint(1, 3) for _ in rows[3:])]
+            self.ballots = [ballot for ballot, weight in zip(self.ballots, weights, strict=True) for _ in range(weight)]
+            return [[*row, cell] for row, cell in zip(rows, [word(rng, "weight"), *weights], strict=True)]
+        if self.clutter == "again":
+            return [header, [rows[1][0], *rows[2][1:]], *rows[1:]]
+        if self.clutter == "names":
+            rows[rng.choice([1, -1])][0] = rng.choice(["Ann Price", "Dean Mean", "Total Jones"])
+        return rows
+
+    def write(self, folder):
+        rng = self.rng
+        votes = [self.names, *([int(p in ballot) for p in range(len(self.ids))] for ballot in self.ballots)]
+        if rng.random() < 0.5:
+            votes = [["projects"], *(["; ".join(self.names[p] for p in ballot)] for ballot in self.ballots)]
+        rows = self.spoil(self.beside([["voter"], *([name] for name in PEOPLE[: len(self.ballots)])], votes))
+        projects = [["id", "name", "cost"], *map(list, zip(self.ids, self.names, self.costs, strict=True))]
+        if self.clutter == "money":
+            projects[0][2] = word(rng, "Requested")
+            awards = [cost * (at % 2) for at, cost in enumerate(self.costs)]
+            other = rng.choice([awards, [cost + rng.randint(1, 9) for cost in self.costs]])
+            projects = self.beside(projects, [[word(rng, "Amount", "cost")], *([amount] for amount in other)])
+        return saved(folder / "ballots.csv", rows, rng), saved(folder / "projects.csv", projects, rng)
+
+
 def points(rng, count):
     """A hundred points, shared out."""
     cuts = sorted(rng.sample(range(1, 100), count - 1))

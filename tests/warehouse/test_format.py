@@ -8,8 +8,8 @@ import duckdb
 import pytest
 
 from data_contracts.shared import IngestProblems
-from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.running.choosing import change_setting
 from harm_pipeline.studies.registry import STUDIES
 from harm_pipeline.warehouse import schema, writer

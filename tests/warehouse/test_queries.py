@@ -5,7 +5,7 @@ import socket
 import duckdb
 import pytest
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.warehouse import writer
 from harm_pipeline.warehouse.queries import select
 from tests.support.homes import harm

@@ -11,6 +11,7 @@ import duckdb
 import pytest
 
 from harm_pipeline.home import Home
+from harm_pipeline.running.drops import survey
 from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.reporting import write_report
 from harm_pipeline.running.stages import Stages
@@ -21,12 +22,14 @@ from harm_pipeline.warehouse import conversion
 from harm_pipeline.warehouse.connection import reading
 from tests.support.homes import harm, rows, run_pb, tables
 
-RELEASES = {1: "6eeb5b7", 2: "f4ef2f6"}
+RELEASES = {1: "6eeb5b7", 2: "f4ef2f6", 3: "6ff6164"}
 # These instances take less time in plain Python than the old kernels take to compile.
 IN_PLAIN_PYTHON = {
     1: "import os; os.environ['NUMBA_DISABLE_JIT'] = '1'; from harm_pipeline.cli.main import main; main()",
     2: "from harm_pipeline import kernels as k; from harm_pipeline.cli.main import main; "
     "k.PLAIN_SECONDS = 1e9; k.sparing_the_compiler(main)",
+    3: "from harm_pipeline import kernels as k; from harm_pipeline.cli.main import main; "
+    "k.PLAIN_SECONDS = 1e9; k.interpreted_first(main)",
 }
 ROOT = Path(__file__).parents[2]
 ELECTION = """META
@@ -49,7 +52,7 @@ USERS_OWN = """
     CREATE VIEW my_harm AS SELECT * FROM pb_harm JOIN notes USING (instance) WHERE rule = 'official';
     CREATE VIEW my_outcomes AS FROM pb_outcomes;
     CREATE INDEX by_rule ON pb_outcomes (rule)"""
-OLD_RATIO = {1: 100, 2: 1}
+OLD_RATIO = {1: 100, 2: 1, 3: 1}
 """The first release ignored the threshold."""
 MY_RATIO = "SELECT note, ghr FROM my_harm WHERE utility = 'approval' AND min_group_pct = 20"
 STORAGE = "SELECT tags.storage_version FROM duckdb_databases() WHERE database_name = 'harm'"
@@ -91,7 +94,7 @@ def home(released, tmp_path):
 def test_it_answers_before_any_run(version, home):
     assert f"checked  {OLD_RATIO[version]}\n" in harm("sql", MY_RATIO, "--home", home).stdout
     assert "pb_harm.parquet" in harm("export", "--home", home).stdout
-    assert "`harm run` brings up to date" in harm("sql", "FROM pb_grades", "--home", home, status=1).stderr
+    assert "`harm run` brings up to date" in harm("sql", "FROM pb_standing", "--home", home, status=1).stderr
 
 
 def test_the_migration_keeps_every_row_and_a_run_then_corrects_the_accusation(version, released, home, tmp_path):
@@ -136,8 +139,8 @@ def test_elections_whose_source_has_gone_stay(version, home, source_has_gone):
         (election,) = stored_elections(connection, list(STUDIES["pb"].rules))
     view = election_view(election.decision_of("official"))
     assert (
-        view.headline == "This outcome is not graded yet."
-        and f"is {OLD_RATIO[version]} (exact)" in view.evidence[0].text
+        view.headline == "This outcome has no standing yet."
+        and f"is {OLD_RATIO[version]} (exact)" in dict(view.evidence)["Harm ratio"]
     )
     assert "from an earlier release" in " ".join(view.caveats)
     assert rows(home, STORAGE) == [("v1.4.0+",)]
@@ -145,12 +148,25 @@ def test_elections_whose_source_has_gone_stay(version, home, source_has_gone):
 
 def test_a_users_table_with_the_name_of_a_new_one_is_never_touched(version, home):
     with duckdb.connect(home / "harm.duckdb") as connection:
-        connection.execute("CREATE TABLE PB_Grades AS SELECT 'town' AS instance")
+        connection.execute("CREATE TABLE PB_Standing AS SELECT 'town' AS instance")
     assert "rename yours" in harm("run", "--home", home, "--only", "pb", status=1).stderr
-    assert rows(home, "FROM pb_grades, harm_internal.format") == [("town", version)]
+    assert rows(home, "FROM pb_standing, harm_internal.format") == [("town", version)]
 
 
 def test_what_it_held_is_the_first_revision_even_if_the_source_has_moved_on(home, tmp_path):
     (tmp_path / "town.pb").write_text(ELECTION + "gym\n")
     run_pb(home, tmp_path / "town.pb")
     assert rows(home, "SELECT revision, change FROM pb_changes") == [(1, "added"), (2, "changed")]
+
+
+@pytest.mark.parametrize("version", [3], indirect=True)
+def test_the_last_releases_home_repeats_no_search(version, home):
+    ran = set()
+    with OpenHome.open(Home(home), print) as opened:
+        run = opened.pool.run
+        opened.pool.run = lambda tasks: ran.update(job.name for task in tasks for job in task.jobs) or run(tasks)
+        stages = Stages(opened, STUDIES["pb"])
+        stages.publish_ingest(stages.ingest(survey(home / "inputs" / "pabulib")))
+        for stage in ("outcomes", "harm"):
+            stages.compute_and_publish(stage, stages.items())
+    assert ran - {"", "pb_advice"} == {"pb_standing"} and rows(home, "SELECT DISTINCT standing FROM pb_standing")

@@ -1,6 +1,7 @@
 """From a file's records and ballots to an election, whatever the file's layout."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
@@ -8,18 +9,19 @@ from fractions import Fraction
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.poll import MAX_MONEY_UNITS
 from harm_pipeline.budgeting.reading.caveats import find_caveats
 from harm_pipeline.budgeting.reading.corrections import Correction, corrections_for
 from harm_pipeline.budgeting.reading.records import Records
 from harm_pipeline.budgeting.reading.stated_limits import read_own_rules
 from harm_pipeline.budgeting.reading.votes import Votes
-from harm_pipeline.errors import HarmError, InputError, Problem, quoted
+from harm_pipeline.messages.errors import HarmError, InputError, Problem, quoted
 from harm_pipeline.reading.numbers import parse_fraction
 
 MAX_PROJECTS = 2_000
 """Several times what any election in Pabulib has."""
-MAX_MONEY_UNITS = 4 * 10**15
-"""Every sum of money up to this is exact as a float."""
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_WHOLE_OR_GROUPED = re.compile(rf"\d{{1,3}}|{_EITHER_WAY.pattern}", re.ASCII)
 
 
 def given_budget(budget: object) -> tuple[None, str]:
@@ -46,13 +48,37 @@ def project_ids(records: Records) -> tuple[str, ...]:
     return tuple(seen)
 
 
+def costs_of(records: Records) -> list[Fraction]:
+    """Each project's cost. ``12,500`` is thousands if, as a fraction, it would let the budget pay for everything."""
+    cells = records.column("cost")
+    if any(map(_EITHER_WAY.fullmatch, cells)) and all(map(_WHOLE_OR_GROUPED.fullmatch, cells)):
+        line, budget = records.meta["budget"]
+        grouped = [Fraction(re.sub("[.,]", "", cell)) for cell in cells]
+        fractions = [Fraction(cell.replace(",", ".")) for cell in cells]
+        if sum(fractions) <= records.amount(budget, "budget", line) < sum(grouped):
+            return grouped
+    return [records.amount(row["cost"], "cost", line) for line, row in records.projects]
+
+
+def seated(records: Records, seats: int) -> Records:
+    """The records of a committee: each candidate costs 1, and the budget is the number of seats."""
+    costs = costs_of(records)
+    for (line, _), cost in zip(records.projects, costs, strict=True):
+        if cost != costs[0]:
+            raise InputError(
+                records.file, line, "costs another amount than the first project; --seats needs equal costs."
+            )
+    meta = {key: entry for key, entry in records.meta.items() if key != "currency"} | {"budget": given_budget(seats)}
+    return replace(records, meta=meta, projects=[(line, cells | {"cost": "1"}) for line, cells in records.projects])
+
+
 def _money(records: Records) -> tuple[Fraction, list[Fraction], int]:
     """The budget, the costs, and the number of units in 1 that makes them all whole."""
     line, cell = records.meta["budget"]
     budget = records.amount(cell, "budget", line)
     if not budget:
         raise InputError(records.file, line, "the budget is 0, so there is nothing to decide.")
-    costs = [records.amount(cells["cost"], "cost", at) for at, cells in records.projects]
+    costs = costs_of(records)
     scale = math.lcm(*(amount.denominator for amount in (budget, *costs)))
     if (budget + sum(costs)) * scale > MAX_MONEY_UNITS:
         raise InputError(records.file, line, "the budget and the costs together need more than the limit of 15 digits.")

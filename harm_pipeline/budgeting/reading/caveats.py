@@ -8,14 +8,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from harm_pipeline.budgeting.election import Caveat, Election
-from harm_pipeline.budgeting.limits import OwnRules
+from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.limits import ARTIFICIAL_COST, OwnRules
+from harm_pipeline.budgeting.poll import Caveat
 from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import Records
-from harm_pipeline.budgeting.reading.stated_limits import support
+from harm_pipeline.budgeting.reading.stated_limits import has_artificial_cost, support
 from harm_pipeline.budgeting.reading.votes import SCORED
+from harm_pipeline.messages.wording import agreeing, listed
 from harm_pipeline.reading.numbers import parse_fraction
-from harm_pipeline.wording import agreeing, listed
 
 COLLECTIONS = ("Mechanical Turk", "Stanford Dataset")
 """Pabulib's units that gather elections from many places."""
@@ -109,8 +110,14 @@ def _found(
     if extra := election.ids(rules.stated.extra):
         yield Caveat(
             "extra_winners",
-            f"Funded wholly or partly with extra money: {agreeing(len(extra), 'project', 'projects')} {listed(extra)}. "
-            "Under the election's own rules, an extra winner is in every outcome.",
+            f"The file marks {agreeing(len(extra), 'project', 'projects')} {listed(extra)} as selected in a special way, "
+            "which only its comment explains. Under the election's own rules, such an extra winner is in every outcome.",
+        )
+    if unknown := election.ids(has_artificial_cost(election)):
+        yield Caveat(
+            "artificial_cost",
+            f"The cost of {agreeing(len(unknown), 'project', 'projects')} {listed(unknown)} is Pabulib's marker "
+            f"{ARTIFICIAL_COST}, and no real amount. Under the election's own rules, no outcome funds such a project.",
         )
     costs = election.cost_units
     everything = np.ones(len(costs), dtype=bool)

@@ -10,7 +10,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, ValidationError
 
-from harm_pipeline.errors import InputError, quoted
+from harm_pipeline.messages.errors import InputError, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.text import decode, folded
 
@@ -96,7 +96,14 @@ def corrections_text(path: str | Path) -> str:
 
 
 def read_corrections(path: str | Path) -> list[Correction]:
-    """The entries of a file of corrections, which ``read_election`` takes beside those of the package."""
+    """The entries of a file of corrections, which ``read_election`` takes beside those of the package.
+
+    Args:
+        path: A TOML file.
+
+    Returns:
+        The entries, in the file's order.
+    """
     return parse_corrections(corrections_text(path), str(path))
 
 

@@ -12,7 +12,7 @@ from harm_pipeline.budgeting.reading.pabulib import default_score
 from harm_pipeline.budgeting.reading.records import Meta, Records
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
 from harm_pipeline.budgeting.reading.votes import SCORED, Votes, read_votes
-from harm_pipeline.errors import HarmError, InputError, Problem, quoted
+from harm_pipeline.messages.errors import HarmError, InputError, Problem, quoted
 
 
 def _cell(number: object) -> str:
@@ -70,9 +70,16 @@ def _election(name: str, meta: Meta, projects: list[dict[str, str]], ballots: li
 def from_ballots(
     costs: Mapping[Any, object] | Iterable[object], ballots: Iterable[object], budget: object, *, name: str = "election"
 ) -> Election:
-    """An election from each project's cost, by id or as a list whose positions are the ids.
+    """An election from plain costs and ballots.
 
-    Each ballot is a collection of the approved ids, or a dict of points by id.
+    Args:
+        costs: Each project's cost, by id or as a list whose positions are the ids.
+        ballots: For each voter a collection of the approved ids, or a dict of points by id.
+        budget: The money there is.
+        name: What the election is called.
+
+    Returns:
+        The election, in which only the budget binds.
 
     >>> election = from_ballots({"pool": 70, "park": 40.5}, [["pool"], ["pool", "park"], ["park"]], budget=100)
     >>> election.project_ids, election.voters, election.utilities
@@ -115,6 +122,13 @@ def from_pabutools(instance: Any, profile: Any) -> Election:
 
     What pabutools kept of a file comes along, so that ``official`` and ``under_own_rules()`` work. The outcomes of its
     rules are accepted wherever project ids are. pabutools itself is not imported.
+
+    Args:
+        instance: A pabutools ``Instance``.
+        profile: Its ballots, as any of pabutools' profiles.
+
+    Returns:
+        The election.
     """
     vote_type = _pabutools_vote_type(profile)
     if not hasattr(instance, "budget_limit"):

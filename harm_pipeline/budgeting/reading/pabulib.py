@@ -6,14 +6,16 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import polars as pl
+
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.reading.assembly import MAX_PROJECTS, assemble, given_budget
+from harm_pipeline.budgeting.reading.assembly import MAX_PROJECTS, assemble, given_budget, seated
 from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import MISSING, PROJECT_COLUMNS, Meta, Records
 from harm_pipeline.budgeting.reading.sections import Section, split_sections
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
-from harm_pipeline.budgeting.reading.votes import MAX_POINT_UNITS, SCORED, Votes, read_votes
-from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.budgeting.reading.votes import MAX_POINT_UNITS, SCORED, WEIGHT_COLUMNS, Votes, read_votes
+from harm_pipeline.messages.errors import InputError, Problem, quoted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.files import MEGABYTE, InputFile, list_folder, list_zip
 from harm_pipeline.reading.rows import column_name, unpadded
@@ -86,6 +88,18 @@ def _count_warnings(records: Records, counts: dict[str, int]) -> list[Problem]:
     return warnings
 
 
+def _one_row_per_voter(frame: pl.DataFrame, records: Records, file: str, warnings: list[Problem]) -> pl.DataFrame:
+    """The rows of each voter id joined, if META counts the ids and not the rows."""
+    stated = records.value("num_votes")
+    if "voter_id" not in frame.columns or stated == str(frame.height) or stated != str(frame["voter_id"].n_unique()):
+        return frame
+    cause = f"num_votes is the number of voter ids, so the {frame.height:,} rows are joined into {stated} ballots."
+    warnings.append(Problem(file, records.meta["num_votes"][0], "warning", cause))
+    lists = [name for name in ("vote", "points") if name in frame.columns]
+    by_voter = frame.group_by("voter_id", maintain_order=True)
+    return by_voter.agg(pl.col(lists).str.join(","), pl.exclude(lists).first())
+
+
 def parse_election(
     data: bytes,
     file: str,
@@ -94,8 +108,21 @@ def parse_election(
     traits: bool = True,
     budget: object = None,
     corrections: Iterable[Correction] = (),
+    seats: int | None = None,
 ) -> Election:
-    """The election in the bytes of a ``.pb`` file. ``file`` is for messages.
+    """The election in the bytes of a ``.pb`` file.
+
+    Args:
+        data: The file's bytes.
+        file: The file's name in messages.
+        name: What the election is called.
+        traits: Whether to read the voters' ages, sexes and districts.
+        budget: An amount that replaces the file's budget.
+        corrections: Entries from ``read_corrections``, beside those of the package.
+        seats: In the place of the budget, the size of a committee whose candidates all cost the same.
+
+    Returns:
+        The election, in the paper's model.
 
     >>> text = "META\\nbudget;5\\nPROJECTS\\nproject_id;cost\\npark;4\\npool;3\\nVOTES\\nvote\\npark\\npool,park\\n"
     >>> parse_election(text.encode(), "town.pb", "town").project_ids
@@ -103,15 +130,20 @@ def parse_election(
     """
     warnings: list[Problem] = []
     sections = split_sections(decode(data, file, warnings), file)
-    records = _read_records(sections, budget)
+    records = _read_records(sections, seats or budget)
+    records = seated(records, seats) if seats else records
     vote_type = _vote_type(records.meta, sections["META"], warnings)
 
     def votes_for(ids: tuple[str, ...]) -> Votes:
         required = ("vote", "points") if vote_type in SCORED else ("vote",)
-        frame = sections["VOTES"].frame(required, ("voter_id", *(TRAIT_COLUMNS if traits else ())))
+        frame = sections["VOTES"].frame(
+            required, ("voter_id", *WEIGHT_COLUMNS, *(TRAIT_COLUMNS if traits else ())), ids
+        )
         if not frame.height:
             raise InputError(file, sections["VOTES"].line, "VOTES has no rows; the file may be cut off.")
-        votes = read_votes(frame, file, ids, vote_type, warnings, default_score(records, vote_type))
+        frame = _one_row_per_voter(frame, records, file, warnings)
+        default = default_score(records, vote_type)
+        votes = read_votes(frame, file, ids, vote_type, warnings, default, allows_negative=vote_type == "scoring")
         warnings.extend(_count_warnings(records, {"num_projects": len(ids), "num_votes": frame.height}))
         return votes
 
@@ -121,7 +153,14 @@ def parse_election(
 
 
 def find_elections(source: str | Path) -> tuple[list[InputFile], list[Problem]]:
-    """The ``.pb`` files of a file, folder or zip archive, and the archives in a folder that cannot be opened."""
+    """The ``.pb`` files of a file, folder or zip archive, and the archives in a folder that cannot be opened.
+
+    Args:
+        source: A file, a folder or a zip archive.
+
+    Returns:
+        The files, and a problem for each archive that cannot be opened.
+    """
     source = Path(source)
     if not source.exists():
         raise InputError(source, None, "does not exist.")
@@ -139,15 +178,34 @@ def find_elections(source: str | Path) -> tuple[list[InputFile], list[Problem]]:
 
 
 def read_election(
-    path: str | Path | InputFile, *, traits: bool = True, budget: object = None, corrections: Iterable[Correction] = ()
+    path: str | Path | InputFile,
+    *,
+    traits: bool = True,
+    budget: object = None,
+    corrections: Iterable[Correction] = (),
+    seats: int | None = None,
 ) -> Election:
-    """Read one ``.pb`` file, in the paper's model. A ``budget`` replaces the file's.
+    """Read one ``.pb`` file, in the paper's model.
 
-    With ``traits=False`` the voters' ages, sexes and districts are skipped. ``corrections`` add to the package's.
+    Args:
+        path: The file, or an entry from ``find_elections``.
+        traits: Whether to read the voters' ages, sexes and districts.
+        budget: An amount that replaces the file's budget.
+        corrections: Entries from ``read_corrections``, beside those of the package.
+        seats: In the place of the budget, the size of a committee whose candidates all cost the same.
+
+    Returns:
+        The election. ``under_own_rules`` puts its other limits in force.
     """
     file = path if isinstance(path, InputFile) else InputFile(str(path))
     return parse_election(
-        file.read(MAX_FILE_BYTES), str(file), file.stem, traits=traits, budget=budget, corrections=corrections
+        file.read(MAX_FILE_BYTES),
+        str(file),
+        file.stem,
+        traits=traits,
+        budget=budget,
+        corrections=corrections,
+        seats=seats,
     )
 
 

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from harm_pipeline.errors import InputError
-from harm_pipeline.masks import first_true
+from harm_pipeline.budgeting.reading.votes import WEIGHT_COLUMNS
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading.cells import column_of, split_cells
+from harm_pipeline.reading.pabulib import HEADING
 from harm_pipeline.reading.rows import Row, column_name, read_rows
 
 NAMES = ("META", "PROJECTS", "VOTES")
-_HEADING = r'^[ \t"]*{}[ \t";,]*$'
-_HEADING_WITHIN = 100_000
-"""No title above the first heading is longer."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,11 @@ class Section:
         """All rows, the header too."""
         return list(read_rows(self.text, self.separator, self.file, self.line + 1))
 
-    def frame(self, required: tuple[str, ...], wanted: tuple[str, ...]) -> pl.DataFrame:
-        """The rows below the header, as the texts of the named columns and a column ``line``."""
+    def frame(self, required: tuple[str, ...], wanted: tuple[str, ...], ids: tuple[str, ...] = ()) -> pl.DataFrame:
+        """The rows below the header, as the texts of the named columns and a column ``line``.
+
+        Where all rows are longer than the header, the required columns still hold unless a project's id follows them.
+        """
         cells = split_cells(self.text, self.separator, self.file, self.line + 1)
         line = self.line
         names = []
@@ -48,6 +50,11 @@ class Section:
         lines = cells.lines[1:]
         short = lengths <= max(kept[name] for name in required)
         long = cells.last[1:] - starts >= len(names)
+        after = max(kept[name] for name in required) + 1
+        is_evenly_long = ids and long.any() and (lengths == lengths[0]).all() and after < len(names)
+        if is_evenly_long and not column_of(cells.texts, starts, lengths, after).is_in(ids).any():
+            kept = {name: at for name, at in kept.items() if at < after or name in WEIGHT_COLUMNS}
+            long[:] = False
         if (row := first_true(short | long)) is not None:
             hint = "the file may be cut off" if short[row] else "quote text that holds the separator"
             cause = f"has {lengths[row]} cells, and the header of {self.name} has {len(names)}; {hint}."
@@ -57,19 +64,14 @@ class Section:
         )
 
     def records(self, required: tuple[str, ...], wanted: tuple[str, ...]) -> list[tuple[int, dict[str, str]]]:
-        """The same as ``frame``, as each row's line and cells."""
+        """The rows below the header, each as its line and the texts of the named columns."""
         return [(row.pop("line"), row) for row in self.frame(required, wanted).to_dicts()]
-
-
-def has_sections(text: str) -> bool:
-    """Whether a text has the heading ``META``."""
-    return bool(re.search(_HEADING.format("META"), text[:_HEADING_WITHIN], re.IGNORECASE | re.MULTILINE))
 
 
 def _heading(text: str, name: str) -> re.Match[str] | None:
     """A line inside a quoted description is no heading, unless the quotes are unbalanced anyway."""
     first = None
-    for match in re.finditer(_HEADING.format(name), text, re.IGNORECASE | re.MULTILINE):
+    for match in re.finditer(HEADING.format(name), text, re.IGNORECASE | re.MULTILINE):
         if text.count('"', 0, match.start()) % 2 == 0:
             return match
         first = first or match

@@ -1,12 +1,13 @@
 """Finding the other elections of a whole vote among files."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from harm_pipeline.budgeting.reading.pabulib import find_elections, read_meta
 from harm_pipeline.budgeting.whole_vote import WholeVoteKey
-from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.messages.errors import InputError, Problem
 from harm_pipeline.reading.files import InputFile, is_clutter
 
 
@@ -31,13 +32,24 @@ def _among(files: Iterable[InputFile], key: WholeVoteKey | None, own: Path) -> S
 
 
 def sisters_in(source: Path, key: WholeVoteKey | None, own: Path) -> Sisters:
-    """Those in a folder or an archive, without the election's ``own`` file."""
+    """The files of the whole vote ``key`` in a folder or an archive, without an election's ``own`` file."""
     files, problems = find_elections(source)
     found = _among(files, key, own)
     return Sisters(found.files, [*problems, *found.problems])
 
 
+def _may_name(file: InputFile, words: Iterable[str]) -> bool:
+    """A look at a file's first bytes, which is much quicker than reading its ``META``."""
+    try:
+        start = file.start()
+    except InputError:
+        return False
+    return b"\0" in start or all(word.encode() in start for word in words)
+
+
 def sisters_beside(own: Path, key: WholeVoteKey | None) -> list[InputFile]:
-    """Those in the same folder as the election's own file."""
+    """The other files of the whole vote ``key`` that lie in the same folder as an election's ``own`` file."""
+    words = re.findall("[A-Za-z0-9]+", key.name) if key else []
     paths = sorted(own.parent.glob("*.[pP][bB]"))
-    return _among((InputFile(str(path)) for path in paths if not is_clutter((path.name,))), key, own).files
+    files = (InputFile(str(path)) for path in paths if not is_clutter((path.name,)))
+    return _among((file for file in files if _may_name(file, words)), key, own).files

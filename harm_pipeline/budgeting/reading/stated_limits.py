@@ -11,13 +11,13 @@ from typing import Literal
 import numpy as np
 
 from harm_pipeline.budgeting.election import Election
-from harm_pipeline.budgeting.limits import Bar, Cap, Limits, OwnRules
+from harm_pipeline.budgeting.limits import ARTIFICIAL_COST, Bar, Cap, Limits, OwnRules
 from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import Records
 from harm_pipeline.budgeting.reading.votes import SCORED
-from harm_pipeline.errors import HarmError, InputError, Problem, quoted
+from harm_pipeline.computing.masks import first_true
 from harm_pipeline.fairness.exact import fraction_of
-from harm_pipeline.masks import first_true
+from harm_pipeline.messages.errors import HarmError, InputError, Problem, quoted
 from harm_pipeline.reading.text import folded
 
 THRESHOLD = "min_project_score_threshold"
@@ -43,11 +43,16 @@ _FLAGS = {**dict.fromkeys(("", "0", "false", "no", "n"), False), **dict.fromkeys
 def support(election: Election, with_points: bool) -> list[Fraction]:
     """What the ballots give each project: its votes, or its points where they are asked for and voters gave any."""
     scored = with_points and election.vote_type in SCORED
-    ballots = election.ballots_for("points") if scored else election.ballots
+    ballots = election.ballots_for("points") if scored else election.ballots.only_votes
     each = ballots.points if scored and ballots.points is not None else 1
     totals = np.zeros(len(election.project_ids), dtype=np.int64)
     np.add.at(totals, ballots.projects, each * ballots.counts[ballots.owners])
     return [Fraction(total, ballots.points_scale if scored else 1) for total in totals.tolist()]
+
+
+def has_artificial_cost(election: Election) -> np.ndarray:
+    """The mask of the projects whose cost is only Pabulib's marker."""
+    return np.array([cost == ARTIFICIAL_COST * election.money_scale for cost in election.cost_units.tolist()])
 
 
 def _selected(records: Records, warnings: list[Problem]) -> np.ndarray:
@@ -181,6 +186,9 @@ def _stated(records: Records, election: Election, rules: OwnRules, corrections: 
     limits = replace(rules.stated, caps=caps)
     limits = limits.barring(Bar("threshold", _below_threshold(records, election)))
     limits = limits.barring(Bar("incompatible", _incompatible(records)))
+    limits = limits.barring(
+        Bar("artificial_cost", has_artificial_cost(election) & (election.cost_units <= limits.money))
+    )
     for correction in corrections:
         with _naming(correction):
             limits = _corrected(records, election, limits, correction)

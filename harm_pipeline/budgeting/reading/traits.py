@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from harm_pipeline.budgeting.election import Roll, Trait
+from harm_pipeline.budgeting.poll import Roll, Trait
 from harm_pipeline.budgeting.reading.records import MISSING
 from harm_pipeline.budgeting.traits import SMALLEST_CELL
 

@@ -7,12 +7,13 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from harm_pipeline.budgeting.election import Ballots, Caveat, Roll, Trait
+from harm_pipeline.budgeting.poll import Ballots, Caveat, Roll, Trait
 from harm_pipeline.budgeting.reading.records import MISSING
 from harm_pipeline.budgeting.reading.traits import read_roll, read_traits
 from harm_pipeline.budgeting.sparse import distinct_rows
-from harm_pipeline.errors import InputError, Problem, quoted
-from harm_pipeline.masks import first_true
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.messages.errors import InputError, Problem, quoted
+from harm_pipeline.messages.wording import counted
 from harm_pipeline.reading.account import FIRST_ROWS
 from harm_pipeline.reading.numbers import parse_fraction
 
@@ -22,6 +23,8 @@ MAX_BALLOT_CELLS = 200_000_000
 """Distinct ballots × projects. A search holds that table in 32 bits, and so in 800 MB."""
 MAX_CELLS_WITH_DEFAULTS = 20_000_000
 """A default score fills every cell, where other ballots fill few."""
+WEIGHT_COLUMNS = ("weight", "weights", "voter_weight", "vote_weight", "stake", "shares", "count", "multiplicity")
+"""Pabulib's format has none of these."""
 SCORED = ("cumulative", "scoring")
 
 
@@ -47,9 +50,9 @@ def _split(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
 
 
 def _points(
-    frame: pl.DataFrame, voter: np.ndarray, default: Fraction, file: str, warnings: list[Problem]
+    frame: pl.DataFrame, voter: np.ndarray, default: Fraction, file: str, warnings: list[Problem], allows_negative: bool
 ) -> tuple[np.ndarray, int]:
-    """The points of each entry as integers, and how many of those make one point."""
+    """The points of each entry as integers, and how many of those make one point. Negative ones are -1."""
     rows, items = _split(frame["points"].str.replace(rf"^\s*{MISSING}\s*$", ""))
     listed = np.bincount(voter, minlength=frame.height)
     scored = np.bincount(rows, minlength=frame.height)
@@ -58,9 +61,11 @@ def _points(
     amounts = {}
     for item in items.unique(maintain_order=True):
         try:
-            amounts[item] = parse_fraction(item, decimal_marks=".")  # Commas part the list.
+            is_negative = allows_negative and item.startswith("-")
+            amounts[item] = parse_fraction(item[is_negative:], decimal_marks=".")  # Commas part the list.
             if amounts[item] > MAX_POINT_UNITS:
                 raise ValueError("need more than the limit of 12 digits")
+            amounts[item] *= -1 if is_negative else 1
         except ValueError as error:
             raise InputError(file, frame["line"][int(rows[items.index_of(item)])], f"the points {error}.") from None
     scale = default.denominator
@@ -71,7 +76,9 @@ def _points(
             scale = 10 ** (len(str(MAX_POINT_UNITS // top)) - 1)
             warnings.append(Problem(file, frame["line"][0], "warning", f"points are rounded to {1 / scale:g}."))
             break
-    units = np.array([max(round(amount * scale), amount > 0) for amount in amounts.values()], dtype=np.int64)
+    units = np.array(
+        [max(round(amount * scale), 1) if amount > 0 else -bool(amount) for amount in amounts.values()], dtype=np.int64
+    )
     return units[items.cast(pl.Enum(list(amounts))).to_physical().to_numpy()], scale
 
 
@@ -87,6 +94,27 @@ def _repeated_voters(frame: pl.DataFrame) -> tuple[Caveat, ...]:
     return (Caveat("repeated_voters", f"{subject} {where}. Each row counts as a voter of its own."),)
 
 
+def _weights(frame: pl.DataFrame) -> tuple[Caveat, ...]:
+    found = [name for name in WEIGHT_COLUMNS if name in frame.columns and frame[name].n_unique() > 1]
+    return (
+        (Caveat("weights", f"Each voter counts once: the weights in the column {found[0]} are left out."),)
+        if found
+        else ()
+    )
+
+
+def _without_points(voter: np.ndarray, points: np.ndarray) -> tuple[Caveat, ...]:
+    zero, negative = (len(np.unique(voter[is_such])) for is_such in (points == 0, points < 0))
+    found = []
+    if zero:
+        message = f"Projects with 0 points were dropped from {counted(zero, 'ballot')}, since that is no vote for them."
+        found.append(Caveat("zero_points", message))
+    if negative:
+        message = f"Negative points on {counted(negative, 'ballot')} are left out, so only the votes in favour count."
+        found.append(Caveat("negative_points", message))
+    return tuple(found)
+
+
 def read_votes(
     frame: pl.DataFrame,
     file: str,
@@ -94,6 +122,7 @@ def read_votes(
     vote_type: str,
     warnings: list[Problem],
     default_score: Fraction = Fraction(0),
+    allows_negative: bool = False,
 ) -> Votes:
     """The distinct ballots, in an order that depends only on their content.
 
@@ -115,14 +144,19 @@ def read_votes(
         repeating = np.unique(voter[order[~is_first]])
         cause = f"lists a project twice, as {len(repeating)} ballot(s) do in all; it counts once."
         warnings.append(Problem(file, frame["line"][int(repeating[0])], "warning", cause))
-    starts = np.concatenate(([0], np.cumsum(np.bincount(voter[kept], minlength=frame.height))))
 
     points = None
     scale = 1
+    caveats = _repeated_voters(frame) + _weights(frame)
     if vote_type in SCORED:
-        given, scale = _points(frame, voter, default_score, file, warnings)
-        points = np.bincount(np.cumsum(is_first) - 1, weights=given[order]).astype(np.int64)
-    elif vote_type == "ordinal":
+        given, scale = _points(frame, voter, default_score, file, warnings, allows_negative)
+        points = np.bincount(np.cumsum(is_first) - 1, weights=given[order].clip(min=0)).astype(np.int64)
+        caveats += _without_points(voter, given)
+        is_needed = (points > 0) | bool(default_score)  # Only beside a default does 0 say more than silence.
+        kept = kept[is_needed]
+        points = points[is_needed]
+    starts = np.concatenate(([0], np.cumsum(np.bincount(voter[kept], minlength=frame.height))))
+    if vote_type == "ordinal":
         place = np.empty(len(kept), dtype=np.int64)
         place[np.argsort(kept, kind="stable")] = np.arange(len(kept))
         points = starts[voter[kept] + 1] - place
@@ -137,4 +171,4 @@ def read_votes(
     ballots = Ballots(starts, projects[entries], np.bincount(ballot), kept_points, scale, default)
     first = tuple(zip(frame["line"][:FIRST_ROWS], ballot[:FIRST_ROWS].tolist(), strict=True))
     traits = read_traits(frame, ballot)
-    return Votes(vote_type, ballots, traits, _repeated_voters(frame), read_roll(frame, ballot), first)
+    return Votes(vote_type, ballots, traits, caveats, read_roll(frame, ballot), first)

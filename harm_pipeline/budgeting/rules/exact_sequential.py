@@ -9,6 +9,9 @@ import numpy as np
 
 from harm_pipeline.budgeting.profile import Values, room_left
 
+STOPPED_AT = -1
+"""In the place of a round, marks the project whose turn had come when the money did not suffice."""
+
 
 class _Supporters(NamedTuple):
     """Voters with the same balance, who give a project the same value."""
@@ -50,16 +53,16 @@ class _Accounts:
 
 
 def _cheapest_first(
-    values: Values, funded: np.ndarray, price_of: Callable[[int], Fraction | None]
+    values: Values, rounds: np.ndarray, price_of: Callable[[int], Fraction | None]
 ) -> Iterator[tuple[int, Fraction]]:
-    """The projects that the caps allow beside ``funded``, by their present price, ties in file order.
+    """The projects that the caps allow beside those in ``rounds``, by their present price, ties in file order.
 
     Prices only rise, so only the front is brought up to date.
     """
     queue = [(Fraction(0), project) for project in np.flatnonzero(np.diff(values.starts)).tolist()]
     while queue:
         _, project = heapq.heappop(queue)
-        forbidden = (values.needs[project] > room_left(values, funded))[1:].any()
+        forbidden = (values.needs[project] > room_left(values, rounds > 0))[1:].any()
         if forbidden or (price := price_of(project)) is None:
             continue
         if queue and (price, project) > queue[0]:
@@ -68,10 +71,10 @@ def _cheapest_first(
             yield project, price
 
 
-def exact_equal_shares(values: Values, money: int, among: int) -> np.ndarray:
-    """The projects that Equal Shares buys when each voter has ``money / among``."""
+def exact_equal_shares_rounds(values: Values, money: int, among: int) -> np.ndarray:
+    """The round in which Equal Shares buys each project, or 0, when each voter has ``money / among``."""
     accounts = _Accounts(values, Fraction(money, among))
-    funded = np.zeros(len(values.costs), dtype=bool)
+    rounds = np.zeros(len(values.costs), dtype=np.int64)
 
     def price_of(project: int) -> Fraction | None:
         supporters = sorted(accounts.supporters(project), key=lambda kind: kind.balance / kind.value)
@@ -84,16 +87,16 @@ def exact_equal_shares(values: Values, money: int, among: int) -> np.ndarray:
             paying -= kind.value * kind.voters
         return None
 
-    for project, price in _cheapest_first(values, funded, price_of):
+    for project, price in _cheapest_first(values, rounds, price_of):
         accounts.update(project, lambda balance, worth, price: max(Fraction(0), balance - price * worth), price)
-        funded[project] = True
-    return funded
+        rounds[project] = rounds.max() + 1
+    return rounds
 
 
-def exact_phragmen(values: Values) -> np.ndarray:
-    """The projects that sequential Phragmén funds."""
+def exact_phragmen_rounds(values: Values) -> np.ndarray:
+    """The round in which sequential Phragmén funds each project, or 0."""
     loads = _Accounts(values, Fraction(0))
-    funded = np.zeros(len(values.costs), dtype=bool)
+    rounds = np.zeros(len(values.costs), dtype=np.int64)
 
     def turn_of(project: int) -> Fraction:
         supporters = loads.supporters(project)
@@ -101,9 +104,10 @@ def exact_phragmen(values: Values) -> np.ndarray:
         voters = sum(kind.voters for kind in supporters)
         return (Fraction(int(values.costs[project])) + carried) / voters
 
-    for project, turn in _cheapest_first(values, funded, turn_of):
-        if values.costs[funded].sum() + values.costs[project] > values.budget:
+    for project, turn in _cheapest_first(values, rounds, turn_of):
+        if values.costs[rounds > 0].sum() + values.costs[project] > values.budget:
+            rounds[project] = STOPPED_AT
             break
         loads.update(project, lambda _load, _worth, turn: turn, turn)
-        funded[project] = True
-    return funded
+        rounds[project] = rounds.max() + 1
+    return rounds

@@ -9,8 +9,8 @@ import numpy as np
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.profile import Profile, check_utility, profile_of
 from harm_pipeline.budgeting.rules import least_harm, optimising, sequential, ties
-from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.registry import Rule, look_up, rule_registry
 
 Choice = tuple[np.ndarray, bool | None]
@@ -26,7 +26,7 @@ class Outcome:
     optimal: bool | None
 
     def __iter__(self) -> Iterator[str]:
-        """It is accepted wherever a list of project ids is."""
+        """The project ids, so that an outcome is accepted wherever a list of them is."""
         return iter(self.projects)
 
 
@@ -47,7 +47,7 @@ class Scope:
 
     @classmethod
     def of(cls, election: Election) -> "Scope":
-        """Those of an election."""
+        """The scope of an election."""
         return cls(int(election.open_projects.sum()), election.official is not None)
 
 
@@ -64,9 +64,13 @@ class BudgetingRule(Rule[Choice]):
     """Looks for a tie that decided an outcome."""
 
 
-def _maximiser(name: str, utilities: tuple[str, ...] = BudgetingRule.utilities) -> BudgetingRule:
+def _maximiser(name: str, description: str, utilities: tuple[str, ...] = BudgetingRule.utilities) -> BudgetingRule:
+    def run(profile: Profile, options: Options) -> Choice:
+        return optimising.maximise(profile, name, options.work_limit)
+
+    run.__doc__ = description
     return BudgetingRule(
-        lambda profile, options: optimising.maximise(profile, name, options.work_limit),
+        run,
         utilities=utilities,
         uses_epsilon=name == "nash",
         tie=lambda profile, options, funded: ties.tie_between_optima(profile, funded, name, options.work_limit),
@@ -87,39 +91,54 @@ def _sequential(
 
 
 def _greedy_u(profile: Profile, _: Options) -> Choice:
+    """Take projects by falling sum of values, and skip what does not fit (as in Ebadian, Freeman and Shah, 2024)."""
     return sequential.complete_greedily(profile, np.zeros(len(profile.values.costs), dtype=bool)), None
 
 
 def _mes(profile: Profile, _: Options) -> Choice:
+    """The Method of Equal Shares (Peters, Pierczyński and Skowron, 2021), completed by ``greedy_u``."""
     return sequential.complete_greedily(profile, sequential.equal_shares(profile)), None
 
 
 def _phragmen(profile: Profile, _: Options) -> Choice:
+    """Sequential Phragmén on approvals (Brill, Freeman, Janson and Lackner, 2023), completed by ``greedy_u``."""
     approvals = profile_of(profile.election, "approval", None)
     return sequential.complete_greedily(profile, sequential.phragmen(approvals)), None
 
 
 def _official(profile: Profile, _: Options) -> Choice:
+    """The winners that the file marks as selected."""
     return profile.election.mask(profile.election.official or ()), None
 
 
 def _mes_add1(profile: Profile, _: Options) -> Choice:
+    """Equal Shares, with the shares raised for as long as the outcome fits (Add1, of Faliszewski et al., 2023)."""
     funded, every_share_tried = sequential.equal_shares_add1(profile)
     return funded, None if every_share_tried else False
 
 
+def _mes_add1u(profile: Profile, _: Options) -> Choice:
+    """Equal Shares with raised shares, and then the rest by votes (Add1U, of Faliszewski et al., 2023)."""
+    rounds, every_share_tried = sequential.add1_rounds(profile, True)
+    by_votes = profile_of(profile.election, "approval", None)
+    return sequential.complete_greedily(by_votes, rounds > 0), None if every_share_tried else False
+
+
 def _least_harm(profile: Profile, options: Options) -> Choice:
+    """The exhaustive outcome with the least group harm ratio (the measure of Ebadian, Freeman and Shah, 2024)."""
     return least_harm.least_harm(profile, options.min_group_pct, options.work_limit)
 
 
 _BUILT_IN: dict[str, Rule[Choice]] = {
-    "global_u": _maximiser("sum"),
+    "global_u": _maximiser("sum", "Maximise the sum of values (as in Ebadian, Freeman and Shah, 2024)."),
     "greedy_u": _sequential(_greedy_u),
-    "nash": _maximiser("nash"),
+    "nash": _maximiser("nash", "Maximise the product of the utilities (Nash, 1950)."),
     "mes": _sequential(_mes),
     "phragmen": _sequential(_phragmen),
-    "pav": _maximiser("pav", utilities=("approval",)),
-    "smooth_nash": _maximiser("smooth_nash", utilities=("approval",)),
+    "pav": _maximiser("pav", "Maximise the sum of harmonic numbers (Thiele, 1895).", utilities=("approval",)),
+    "smooth_nash": _maximiser(
+        "smooth_nash", "Maximise the sum of log(1 + value) (Fain, Munagala and Shah, 2018).", utilities=("approval",)
+    ),
     "official": BudgetingRule(
         _official,
         applies=lambda scope: scope.has_official,
@@ -127,6 +146,7 @@ _BUILT_IN: dict[str, Rule[Choice]] = {
         uses_epsilon=False,
     ),
     "mes_add1": _sequential(_mes_add1, utilities=("cost",)),
+    "mes_add1u": _sequential(_mes_add1u, utilities=("cost",)),
     "least_harm": BudgetingRule(
         _least_harm,
         applies=lambda scope: scope.affordable_projects <= least_harm.MAX_PROJECTS,
@@ -158,7 +178,18 @@ def run_rule(
     work_limit: int = DEFAULT_WORK_LIMIT,
     epsilon: float | None = None,
 ) -> Outcome:
-    """The outcome of a rule from ``RULES``. ``min_group_pct`` is the group size that ``least_harm`` protects.
+    """The outcome of a rule from ``RULES``.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        rule: A name in ``RULES``.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        min_group_pct: The group size, in percent, that ``least_harm`` protects.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        The funded projects, their cost, and whether an optimum is proved.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> run_rule(example_election(), "greedy_u").projects, run_rule(example_election(), "mes").projects
@@ -189,6 +220,17 @@ def deciding_tie(
     epsilon: float | None = None,
 ) -> str | None:
     """A sentence on a tie that decided a rule's outcome, if one is found.
+
+    Args:
+        election: The election, under the limits that outcomes must obey.
+        rule: A name in ``RULES``.
+        outcome: What ``run_rule`` gave for that rule.
+        utility: How a voter's benefit is counted: ``approval``, ``cost`` or ``points``.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+        epsilon: The utility of getting nothing. By default 0.01, and under ``cost`` 0.001 of the budget.
+
+    Returns:
+        The sentence, or ``None``.
 
     >>> from harm_pipeline.budgeting import example_election
     >>> election = example_election().under_own_rules(exclusive=[("library", "park")])

@@ -2,13 +2,16 @@
 
 All skip what a cap forbids. The last two run in floats, and say so when two choices are too close to call.
 ``exact_sequential`` then decides. Prices, turns and their denominators go by project, and money and loads by ballot.
+A result is each project's *round*: 1 for the first that is bought, and 0 for one that is not.
 """
+
+from functools import lru_cache
 
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile, Values, caps_allow, room_left, take
-from harm_pipeline.budgeting.rules.exact_sequential import exact_equal_shares, exact_phragmen
-from harm_pipeline.kernels import borrowing, inlined, kernel
+from harm_pipeline.budgeting.rules.exact_sequential import STOPPED_AT, exact_equal_shares_rounds, exact_phragmen_rounds
+from harm_pipeline.computing.kernels import borrowing, inlined, kernel
 
 _CLOSE = 1e-9
 """Far above the rounding of floats. Choices that are this close are made again in fractions."""
@@ -18,13 +21,17 @@ _SINGLE_STEPS = 1_000_000
 """A share rises by one unit for twice so many steps. Then the steps grow, so that no election takes for ever."""
 
 
+def by_falling_welfare(profile: Profile) -> list[int]:
+    """The projects in the order in which the greedy rule takes them."""
+    return sorted(range(len(profile.welfare)), key=lambda project: -profile.welfare[project])
+
+
 def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
     """Add projects by falling welfare, skipping those that no longer fit."""
     funded = funded.copy()
     needs = profile.values.needs
-    welfare = profile.welfare
     room = room_left(profile.values, funded)
-    for project in sorted(range(len(needs)), key=lambda p: -welfare[p]):
+    for project in by_falling_welfare(profile):
         if not funded[project] and (needs[project] <= room).all():
             funded[project] = True
             room -= needs[project]
@@ -32,9 +39,12 @@ def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
 
 
 @borrowing
-def _fund(values: Values, project: int, funded: np.ndarray, room: np.ndarray, prices: np.ndarray) -> None:
+def _fund(values: Values, project: int, rounds: np.ndarray, room: np.ndarray, prices: np.ndarray) -> None:
     """Fund a project. It leaves the race, by an infinite price, and so do those that a cap now forbids."""
-    funded[project] = True
+    latest = 0
+    for earlier in rounds:
+        latest = max(latest, earlier)
+    rounds[project] = latest + 1
     prices[project] = np.inf
     take(values.needs, room, project, times=1)
     if len(room) > 1:
@@ -120,35 +130,40 @@ def _least_price(values: Values, money: np.ndarray, prices: np.ndarray, denomina
 def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
     """Equal Shares in floats, and whether every choice was sure."""
     count = len(values.costs)
-    funded = np.zeros(count, dtype=np.bool_)
+    rounds = np.zeros(count, dtype=np.int64)
     room = values.room.copy()
     prices = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
     for project in range(count):
         if values.costs[project] == 0 and prices[project] == 0:
-            _fund(values, project, funded, room, prices)
+            _fund(values, project, rounds, room, prices)
     money = np.full(len(values.counts), share)
     denominators = np.zeros(count, dtype=np.int64)
     while True:
         least = _least_price(values, money, prices, denominators)
         if np.isnan(least):
-            return funded, False
+            return rounds, False
         if least == np.inf:
-            return funded, True
+            return rounds, True
         chosen, sure = _first_least(prices, values.costs, denominators)
         if not sure:
-            return funded, False
+            return rounds, False
         for entry in range(values.starts[chosen], values.starts[chosen + 1]):
             ballot = values.ballots[entry]
             money[ballot] = max(0.0, money[ballot] - prices[chosen] * values.amounts[entry])
-        _fund(values, chosen, funded, room, prices)
+        _fund(values, chosen, rounds, room, prices)
+
+
+def equal_shares_rounds(profile: Profile) -> np.ndarray:
+    """The rounds of the Method of Equal Shares (Peters, Pierczyński and Skowron, 2021), without completion."""
+    budget = profile.values.budget
+    voters = profile.election.voters
+    rounds, sure = _equal_shares(profile.values, budget / voters)
+    return rounds if sure else exact_equal_shares_rounds(profile.values, budget, voters)
 
 
 def equal_shares(profile: Profile) -> np.ndarray:
-    """The Method of Equal Shares (Peters, Pierczyński and Skowron, 2021), without completion."""
-    budget = profile.values.budget
-    voters = profile.election.voters
-    funded, sure = _equal_shares(profile.values, budget / voters)
-    return funded if sure else exact_equal_shares(profile.values, budget, voters)
+    """The mask of what the Method of Equal Shares buys, without completion."""
+    return equal_shares_rounds(profile) > 0
 
 
 @borrowing
@@ -159,46 +174,61 @@ def _raised(share: int, first: int, unit: int) -> int:
 
 
 @kernel
-def _is_last_share(values: Values, funded: np.ndarray, last: np.ndarray) -> bool:
-    """Whether an outcome overspends, or funds all with support that the caps allow. One that fits is kept in ``last``."""
+def _is_last_share(values: Values, rounds: np.ndarray, last: np.ndarray, until_full: bool) -> bool:
+    """Whether an outcome overspends, or funds all with support that the caps allow. One that fits is kept in ``last``.
+
+    With ``until_full``, it need only leave no money for one of those.
+    """
+    funded = rounds > 0
     room = room_left(values, funded)
     if room[0] < 0:
         return True
     funds_all = True
     for project in range(len(funded)):
-        last[project] = funded[project]
+        last[project] = rounds[project]
         is_supported = values.starts[project] < values.starts[project + 1]
-        if is_supported and not funded[project] and caps_allow(values.needs, room, project):
+        is_wanted = is_supported and not (until_full and values.costs[project] > room[0])
+        if is_wanted and not funded[project] and caps_allow(values.needs, room, project):
             funds_all = False
     return funds_all
 
 
 @kernel
-def _raise_shares(values: Values, share: int, first: int, unit: int, last: np.ndarray) -> tuple[int, bool]:
+def _raise_shares(
+    values: Values, share: int, first: int, unit: int, last: np.ndarray, until_full: bool
+) -> tuple[int, bool]:
     """Raise the share until it is the last one or Equal Shares is unsure."""
     while True:
-        funded, sure = _equal_shares(values, float(share))
-        if not sure or _is_last_share(values, funded, last):
+        rounds, sure = _equal_shares(values, float(share))
+        if not sure or _is_last_share(values, rounds, last, until_full):
             return share, sure
         share = _raised(share, first, unit)
 
 
-def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
-    """Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits.
+@lru_cache(maxsize=2)
+def add1_rounds(profile: Profile, until_full: bool) -> tuple[np.ndarray, bool]:
+    """The rounds of Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits.
 
-    Also returns whether every share was tried.
+    With ``until_full`` it stops at the first outcome that leaves no money for a further project with support. Also
+    returns whether every share was tried.
     """
     values = profile.values
     unit = profile.election.money_scale
-    last = np.diff(values.starts) > 0
-    if room_left(values, last).min() >= 0:
+    last = (np.diff(values.starts) > 0).astype(np.int64)  # If all fit, the order does not matter.
+    if room_left(values, last > 0).min() >= 0:
         return last, True
     share = first = values.budget // (profile.election.voters * unit) * unit
     while True:
-        share, sure = _raise_shares(values, share, first, unit, last)
-        if sure or _is_last_share(values, exact_equal_shares(values, share, among=1), last):
+        share, sure = _raise_shares(values, share, first, unit, last, until_full)
+        if sure or _is_last_share(values, exact_equal_shares_rounds(values, share, among=1), last, until_full):
             return last, _raised(share, first, unit) == share + unit
         share = _raised(share, first, unit)
+
+
+def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
+    """The mask of what Equal Shares buys with its shares raised, and whether every share was tried."""
+    rounds, every_share_tried = add1_rounds(profile, False)
+    return rounds > 0, every_share_tried
 
 
 @kernel
@@ -206,7 +236,7 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
     """Phragmén in floats, and whether every choice was sure. Loads only rise, so old turns are lower bounds."""
     count = len(values.costs)
     room = values.room.copy()
-    funded = np.zeros(count, dtype=np.bool_)
+    rounds = np.zeros(count, dtype=np.int64)
     loads = np.zeros(len(values.counts))
     turns = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
     denominators = np.zeros(count, dtype=np.int64)
@@ -225,14 +255,20 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
             least = min(least, turns[project])
         chosen, sure = _first_least(turns, values.costs, denominators)
         if not sure or values.costs[chosen] > room[0]:
-            return funded, sure
+            rounds[chosen] = STOPPED_AT
+            return rounds, sure
         for entry in range(values.starts[chosen], values.starts[chosen + 1]):
             loads[values.ballots[entry]] = turns[chosen]
-        _fund(values, chosen, funded, room, turns)
-    return funded, True
+        _fund(values, chosen, rounds, room, turns)
+    return rounds, True
+
+
+def phragmen_rounds(profile: Profile) -> np.ndarray:
+    """The rounds of sequential Phragmén on an approval profile. It stops at the first project that does not fit."""
+    rounds, sure = _phragmen(profile.values)
+    return rounds if sure else exact_phragmen_rounds(profile.values)
 
 
 def phragmen(profile: Profile) -> np.ndarray:
-    """Sequential Phragmén on an approval profile, up to the first project whose turn has come and does not fit."""
-    funded, sure = _phragmen(profile.values)
-    return funded if sure else exact_phragmen(profile.values)
+    """The mask of what sequential Phragmén funds, without completion."""
+    return phragmen_rounds(profile) > 0

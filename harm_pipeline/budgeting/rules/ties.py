@@ -10,7 +10,7 @@ from harm_pipeline.budgeting.limits import Cap
 from harm_pipeline.budgeting.profile import Profile, profile_of
 from harm_pipeline.budgeting.rules import optimising
 from harm_pipeline.budgeting.rules.sequential import complete_greedily
-from harm_pipeline.wording import listed
+from harm_pipeline.messages.wording import listed
 
 _SMALL_ENTRIES = 20_000
 """Up to this many ballot entries, every project is tried in first place. In larger elections, only projects with the

@@ -8,13 +8,15 @@ from harm_pipeline.budgeting.profile import Values, fits, room_left, take
 from harm_pipeline.budgeting.search.judged import (
     BALLOTS_PER_STEP,
     CLEAR_GROUP,
+    MARGIN,
     Curve,
     JudgedOutcome,
+    fewest_for_clear_harm,
     record,
     smallest_group,
 )
 from harm_pipeline.budgeting.search.rises import MOST_UNITS, Rises, zero_rows
-from harm_pipeline.kernels import borrowing, inlined
+from harm_pipeline.computing.kernels import borrowing, inlined
 
 _GAIN_EVERY = 5
 """Every so many moves change the factor and not the projects, which leaves most moves to the projects."""
@@ -27,7 +29,7 @@ _FURTHEST_JUMP = 2.1
 _SAME_GAIN = 1e-5
 """Factors that are this close admit the same voters."""
 _REACHES = 1 - 1e-5
-"""Those whose gain is the factor itself belong to the group, whatever 32-bit rounding does."""
+"""Voters whose gain is the factor itself belong to the group, whatever 32-bit rounding does."""
 _NOBODY = 1e-3
 """Stands for no voter under a logarithm."""
 _NO_CHANCE = 1e-300
@@ -36,6 +38,8 @@ _SHORTFALL_WEIGHT = 3
 """A group that is too small costs more than shrinking it gains."""
 _UNCLEAR_WEIGHT = 4
 """Harm that is not clear costs more than growing the group gains."""
+_MARGIN_WEIGHT = 4
+"""A margin scores as a share of the voters, so that at first a loss of half a percent of them is often accepted."""
 _LARGE_ENOUGH = 100
 """Added to a score, it ranks a group that counts above every group that does not."""
 _NO_SCORE = -1e9
@@ -153,7 +157,10 @@ def _another_gain(rises: Rises, totals: np.ndarray, gain: float) -> float:
 def _score(judged: JudgedOutcome, totals: np.ndarray, bars: np.ndarray, gain: float, least: int) -> tuple[float, bool]:
     """The logarithm of the measure for those who gain by a factor, less a penalty; and whether their group counts."""
     gainers, losers = _group_and_losers(judged.rises, totals, bars)
-    group = gainers + _NOBODY
+    if judged.measure == MARGIN:
+        excess = gainers - min(fewest_for_clear_harm(gain, losers), judged.voters)
+        return _MARGIN_WEIGHT * excess / judged.voters, True
+    group = max(0, gainers - judged.struck) + _NOBODY
     if judged.measure == CLEAR_GROUP:
         # A ratio above 1 means that (gain - 1) · group is above the losers.
         margin = min(1.0, gain * _REACHES - 1) * group / max(losers, 2 * _NOBODY)

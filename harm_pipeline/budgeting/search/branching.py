@@ -4,7 +4,8 @@ Why its bound is valid. Below a node, no ballot gets more than from all projects
 ``L`` voters who lose even then are sure losers, and a group of ``k`` beats the curve only if ``k`` voters gain more than
 ``T(k) = best(k) · (k + L) / k`` even then. ``T`` falls with ``k``. If only ``c < k`` voters pass ``T(k)``, no size between
 ``c`` and ``k`` can do it either, so the test goes on at ``c``, here and in the node's children. Where a group must be as
-large as the losers, it must be as large as the sure ones.
+large as the losers, it must be as large as the sure ones. A margin is beaten only if the harm is still clear with that
+many of the group struck out.
 
 The undecided projects are a tail of the order, whose sums are ready. So a node takes one pass, whatever it
 drops, and none if it only funds.
@@ -19,6 +20,7 @@ from harm_pipeline.budgeting.search.judged import (
     BALLOTS_PER_STEP,
     CLEAR_GROUP,
     INDIVIDUAL,
+    MARGIN,
     NO_LOSS,
     Curve,
     JudgedOutcome,
@@ -27,8 +29,8 @@ from harm_pipeline.budgeting.search.judged import (
     smallest_group,
 )
 from harm_pipeline.budgeting.search.rises import count_gainers, drop_and_count_losers, zero_rows
-from harm_pipeline.kernels import borrowing, inlined, kernel
-from harm_pipeline.work import UNLIMITED
+from harm_pipeline.computing.kernels import borrowing, inlined, kernel
+from harm_pipeline.computing.work import UNLIMITED
 
 _PASS_OVERHEAD = 250
 """What a pass costs beside its ballots, for each stretch of them."""
@@ -129,14 +131,16 @@ def _promising_group(
     if counts_voters:
         least = int(curve.best[0]) + 1
     least = smallest_group(judged.measure, least, losers)
-    group = min(most, judged.voters - losers)
+    is_margin = judged.measure == MARGIN
+    struck = int(curve.best[0]) if is_margin else judged.struck
+    group = min(most, judged.voters - losers - struck)
     passes = 0
     while group >= least:
         passes += 1
-        needed = 1.0 if counts_voters else curve.best[last_point(curve.sizes, group)]
+        needed = 1.0 if counts_voters or is_margin else curve.best[last_point(curve.sizes, group)]
         if not is_individual:
             needed *= max(group + losers, judged.least_denominator) / group
-        able = count_gainers(judged.rises, totals, needed)
+        able = count_gainers(judged.rises, totals, needed) - struck
         if able >= group:
             return group, passes
         group = able

@@ -73,9 +73,18 @@ def _close_headline(narrowing: Narrowing, upper: np.ndarray, spent: int, work_li
 
 
 def search_curve(
-    profile: Profile, judged: JudgedOutcome, funded: np.ndarray, curve: Curve, points: range, work_limit: int
+    profile: Profile,
+    judged: JudgedOutcome,
+    funded: np.ndarray,
+    curve: Curve,
+    points: range,
+    work_limit: int,
+    enough: float = np.inf,
 ) -> np.ndarray:
-    """Raise the curve of an outcome's mask to the best alternatives found. Returns upper bounds that hold at ``points``."""
+    """Raise the curve of an outcome's mask to the best alternatives found. Returns upper bounds that hold at ``points``.
+
+    Once the first point is above ``enough``, it ends soon, and the bounds may be infinite.
+    """
     order = branching_order(profile)
     is_small = len(order) <= PLAIN_PROJECTS
     trial = int(work_limit * _TRIAL_PART)
@@ -85,6 +94,8 @@ def search_curve(
         return curve.best
     moves = annealing_moves(judged, len(order), work_limit)
     _polish(judged, curve, moves)
+    if curve.best[0] > enough:
+        return np.full(len(curve.best), np.inf)
     # The plain search prunes by its sure losers, and the core has none.
     suits_plain = is_small and judged.measure != CORE
     if suits_plain and plain.finishes(min(_SECOND_TRY, trial)):
@@ -96,10 +107,10 @@ def search_curve(
     _polish(judged, curve, 2 * moves)
     narrowing = Narrowing(judged, most, curve, relaxation.gain_ranges(), relaxation.ceiling)
     steps = int(work_limit * _NARROWING_PART)
-    upper = narrowing.upper(points, int(steps * _EARLY_NARROWING_PART) if suits_plain else steps)
-    if (upper <= curve.best * SAME_BOUND)[points].all():
+    upper = narrowing.upper(points, int(steps * _EARLY_NARROWING_PART) if suits_plain else steps, enough)
+    if (upper <= curve.best * SAME_BOUND)[points].all() or curve.best[0] > enough:
         return upper
     if is_small and plain.finishes(work_limit):
         return curve.best
-    upper = narrowing.upper(points, steps)
+    upper = narrowing.upper(points, steps, enough)
     return _close_headline(narrowing, upper, steps, work_limit) if HEADLINE_PCT in points else upper

@@ -22,8 +22,8 @@ from harm_pipeline.budgeting.search.simplex import (
     solve,
     write_row,
 )
-from harm_pipeline.kernels import borrowing, kernel
-from harm_pipeline.work import Work
+from harm_pipeline.computing.kernels import borrowing, kernel
+from harm_pipeline.computing.work import Work
 
 REFUTED, BEATEN, TOO_WIDE, OUT_OF_WORK = range(4)
 GAINING = -2
@@ -88,7 +88,7 @@ def root_program(judged: JudgedOutcome, least: int, share: float) -> Tableau:
     is_useful = np.diff(judged.values.starts) > 0
     nothing = np.zeros(len(is_useful))
     objective = np.append(nothing, (1 - share, share))
-    low = np.append(nothing, (least / judged.voters, 0))
+    low = np.append(nothing, ((least + judged.struck) / judged.voters, 0))
     tableau = empty_tableau(objective, low, np.append(is_useful, (1.0, 1.0)), len(values.room) + _CUTS)
     for limit, room in enumerate(values.room.tolist()):
         shares_of_room = values.needs[:, limit] * is_useful / max(1, room)

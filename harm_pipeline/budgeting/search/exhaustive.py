@@ -10,7 +10,7 @@ import numpy as np
 from harm_pipeline.budgeting.profile import Profile, Values, fits, fitting, room_left, sums
 from harm_pipeline.budgeting.search.judged import EQUAL_SIZED, proves
 from harm_pipeline.budgeting.search.welfare import Score, score_of, total_score
-from harm_pipeline.kernels import kernel
+from harm_pipeline.computing.kernels import kernel
 
 MAX_PROJECTS = 20
 """The most open projects for which all exhaustive outcomes are listed. There can be 184,756 of them."""
@@ -72,6 +72,7 @@ def _next_unrefuted(
     measure: int,
     least: int,
     bar: float,
+    struck: int,
 ) -> int:
     """The next row of ``masks`` against which no witness proves a ratio of ``bar``. ``witnesses`` × ballots holds sums."""
     for index in range(start, len(masks)):
@@ -80,7 +81,7 @@ def _next_unrefuted(
         keep = now if measure == EQUAL_SIZED else np.where(now > epsilon, now, 0)
         is_refuted = False
         for witness in witnesses[::-1]:
-            is_refuted = proves(witness, keep, base, values.counts, measure, least, bar, least_denominator=0)
+            is_refuted = proves(witness, keep, base, values.counts, measure, least, bar, 0, struck)
             if is_refuted:
                 break
         if not is_refuted:
@@ -91,8 +92,9 @@ def _next_unrefuted(
 class Sieve:
     """Skips the outcomes that fall to a witness which has already refuted another, as most do."""
 
-    def __init__(self, profile: Profile, measure: int, least: int) -> None:
+    def __init__(self, profile: Profile, measure: int, least: int, struck: int = 0) -> None:
         self.profile = profile
+        self.struck = struck
         self.measure = measure
         self.least = least
         self.bar = np.inf
@@ -103,14 +105,17 @@ class Sieve:
         """Try an alternative's mask on all later outcomes."""
         self._witnesses = np.vstack([self._witnesses, sums(self.profile.values, witness)])
 
+    def _next(self, masks: np.ndarray, start: int) -> int:
+        profile = self.profile
+        terms = self.measure, self.least, self.bar, self.struck
+        return _next_unrefuted(profile.values, profile.epsilon, masks, start, self._witnesses, *terms)
+
+    def refutes(self, mask: np.ndarray) -> bool:
+        """Whether one of the witnesses so far refutes an outcome."""
+        return self._next(mask[np.newaxis], 0) == 1
+
     def survivors(self, masks: np.ndarray) -> Iterator[np.ndarray]:
         """The rows of outcomes × projects that the witnesses so far do not refute."""
-        values = self.profile.values
         index = -1
-        while True:
-            index = _next_unrefuted(
-                values, self.profile.epsilon, masks, index + 1, self._witnesses, self.measure, self.least, self.bar
-            )
-            if index == len(masks):
-                return
+        while (index := self._next(masks, index + 1)) < len(masks):
             yield masks[index]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values
-from harm_pipeline.kernels import borrowing, kernel
+from harm_pipeline.computing.kernels import borrowing, kernel
 
 WHOLE = 1 - 1e-7
 """A part of a project from which it counts as funded."""

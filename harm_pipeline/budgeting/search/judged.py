@@ -7,8 +7,8 @@ import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile, Values, sums
 from harm_pipeline.budgeting.search.rises import Rises, rises_of
+from harm_pipeline.computing.kernels import borrowing, inlined, kernel
 from harm_pipeline.fairness import least_group
-from harm_pipeline.kernels import borrowing, inlined, kernel
 
 GROUP_HARM = 0
 """The measure that weighs a group against itself and the losers."""
@@ -22,6 +22,8 @@ CLEAR_GROUP = 4
 """The size of the largest group whose equal-sized ratio is above 1."""
 NO_LOSS = 5
 """The most voters whose own sums rise while nobody's falls."""
+MARGIN = 6
+"""How many ballots clear harm rests on: one more than can be struck out of a group while its harm stays clear."""
 
 PERCENTS = 101
 HEADLINE_PCT = 20
@@ -47,6 +49,8 @@ class JudgedOutcome(NamedTuple):
     voters: int
     least_denominator: int
     """A group is weighed against itself and the losers, and at least against so many: 0, and for the core all voters."""
+    struck: int = 0
+    """So many of any group's voters are struck out, and count neither towards its size nor its ratio."""
 
 
 class Curve(NamedTuple):
@@ -114,9 +118,15 @@ def last_point(sizes: np.ndarray, group: int) -> int:
 @inlined
 def smallest_group(measure: int, least: int, losers: int) -> int:
     """The size that a group needs beside so many losers."""
-    if measure == EQUAL_SIZED or measure == CLEAR_GROUP:  # noqa: SIM109
+    if measure == EQUAL_SIZED or measure == CLEAR_GROUP or measure == MARGIN:  # noqa: SIM109
         return max(least, losers)
     return least
+
+
+@inlined
+def fewest_for_clear_harm(gain: float, losers: int) -> float:
+    """The least size of a group with clear harm, if each member gains by a factor above 1."""
+    return float(max(losers, np.floor(losers / max(gain / (1 + SAME_VALUE) - 1, SAME_VALUE)) + 1))
 
 
 @borrowing
@@ -140,15 +150,17 @@ def proves(
     least: int,
     bar: float,
     least_denominator: int,
+    struck: int = 0,
 ) -> bool:
     """Whether each ballot's sum ``after`` proves a ratio of ``bar``, which is above 1, for a group of at least ``least``.
 
     A smaller group must gain more. So if too few voters gain enough for one size, the next to try is their number.
     """
     losers, group = losers_and_gainers(after, keep, base, counts)
+    group -= struck
     while group >= smallest_group(measure, least, losers):
         needed = bar * max(group + losers, least_denominator) / group
-        able = 0
+        able = -struck
         for ballot in range(len(after)):
             able += counts[ballot] if after[ballot] >= needed * base[ballot] else 0
         if able >= group:
@@ -173,7 +185,7 @@ def _record_groups(judged: JudgedOutcome, totals: np.ndarray, losers: int, funde
     """The best group of any size consists of those who gain most, so each such prefix is scored."""
     gainers = np.flatnonzero(totals > judged.base)
     gains = totals[gainers] / judged.base[gainers]
-    size = 0
+    size = -judged.struck
     for at in np.argsort(-gains, kind="mergesort"):
         size += judged.values.counts[gainers[at]]
         if size < smallest_group(judged.measure, 1, losers):
@@ -181,6 +193,8 @@ def _record_groups(judged: JudgedOutcome, totals: np.ndarray, losers: int, funde
         value = gains[at] * size / max(size + losers, judged.least_denominator)
         if judged.measure == CLEAR_GROUP:
             value = size if value > 1 + SAME_VALUE else 0
+        elif judged.measure == MARGIN:
+            value = size - fewest_for_clear_harm(gains[at], losers) + 1
         # The core has one value, so its curve stays flat.
         point = last_point(curve.sizes, max(size, judged.least_denominator))
         if point >= 0 and value > curve.best[point]:

@@ -6,7 +6,7 @@ Profits, amounts, costs and parts go by project. ``needs`` is projects × limits
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values
-from harm_pipeline.kernels import borrowing, kernel
+from harm_pipeline.computing.kernels import borrowing, kernel
 
 _ROUNDING = 1 + 1e-14
 """Covers what is lost when prices are taken from profits and added again."""

@@ -33,8 +33,8 @@ from harm_pipeline.budgeting.search.judged import (
 )
 from harm_pipeline.budgeting.search.relaxation import GainRange
 from harm_pipeline.budgeting.search.simplex import Tableau, write_row
-from harm_pipeline.progress import doing
-from harm_pipeline.work import new_work
+from harm_pipeline.computing.work import new_work
+from harm_pipeline.messages.progress import doing
 
 _ENTRIES_PER_STEP = 1_000
 """What the work costs in steps, so that a step takes about as long as in the other searches."""
@@ -160,8 +160,9 @@ class Narrowing:
         voters = self.judged.voters
         if self.judged.measure == CORE:  # Nobody counts as losing, and the share is that of all voters.
             return (1 - share) * (floor(voters * share * (1 + SAME_VALUE)) + 1) / voters + share
-        groups = np.arange(least, voters + 1)
-        most_losers = np.minimum(np.ceil(groups * (1 / (share * (1 + SAME_VALUE)) - 1)) - 1, voters - groups)
+        groups = np.arange(least + self.judged.struck, voters + 1)
+        left = groups - self.judged.struck
+        most_losers = np.minimum(np.ceil(left * (1 / (share * (1 + SAME_VALUE)) - 1)) - 1, voters - groups)
         return float(((1 - share) * groups + share * (voters - most_losers)).min() / voters)
 
     def _root(self, gains: _Range, point: int, share: float) -> _Root:
@@ -233,8 +234,8 @@ class Narrowing:
         elif verdict == TOO_WIDE:
             self._split(gains, self.alternative)
 
-    def upper(self, points: range, work_limit: int) -> np.ndarray:
-        """The bound at each point of the curve, after work on some of them."""
+    def upper(self, points: range, work_limit: int, enough: float = inf) -> np.ndarray:
+        """The bound at each point of the curve, after work on some of them. It ends once a value is above ``enough``."""
         limit = work_limit * _ENTRIES_PER_STEP
         attention = _attention(len(self.curve.best))
         spent = np.full(len(self.curve.best), inf)
@@ -244,7 +245,7 @@ class Narrowing:
                 bounds = self._bounds()
                 upper: np.ndarray = bounds.max(axis=0)
                 turns = np.where(upper > self.curve.best * _MET, spent / attention, inf)
-                if self.work >= limit or turns.min() == inf:
+                if self.work >= limit or turns.min() == inf or self.curve.best[0] > enough:
                     return upper
                 point = int(turns.argmin())
                 widest = self.ranges[int(bounds[:, point].argmax())]

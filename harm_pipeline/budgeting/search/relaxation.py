@@ -16,7 +16,7 @@ from harm_pipeline.budgeting.profile import Values, fits, take
 from harm_pipeline.budgeting.search.annealing import anneal, move_cost
 from harm_pipeline.budgeting.search.judged import EQUAL_SIZED, Curve, JudgedOutcome, record
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack
-from harm_pipeline.kernels import kernel
+from harm_pipeline.computing.kernels import kernel
 
 _DIRECTIONS = (0.12, 0.3, 0.5, 0.7, 1.0)
 """The values of ``a``. Between neighbours, the lines lose only a few percent."""
@@ -175,7 +175,9 @@ class Relaxation:
         gains = self.most / self.judged.base
         order = np.argsort(-gains, kind="stable")
         voters_so_far = self.judged.values.counts[order].cumsum()
-        return np.asarray(np.maximum(1.0, gains[order][np.searchsorted(voters_so_far, self.curve.sizes)]))
+        return np.asarray(
+            np.maximum(1.0, gains[order][np.searchsorted(voters_so_far, self.curve.sizes + self.judged.struck)])
+        )
 
     def _levels(self) -> tuple[np.ndarray, np.ndarray]:
         """The ends of each level of gain. Where sums and utilities take few values, so do gains, and each is a level."""
@@ -193,11 +195,12 @@ class Relaxation:
         voters = self.judged.voters
         sizes = np.arange(1, voters + 1)
         is_possible = unhurt >= sizes
+        left = np.maximum(sizes - self.judged.struck, 1)
         if self.judged.measure == EQUAL_SIZED:
-            is_possible &= voters - unhurt <= sizes
-        shares = sizes / np.maximum(sizes + voters - unhurt, self.judged.least_denominator)
+            is_possible &= voters - unhurt <= left
+        shares = left / np.maximum(left + voters - unhurt, self.judged.least_denominator)
         from_size_on = np.maximum.accumulate(np.where(is_possible, shares, 0)[::-1])[::-1]
-        return np.asarray(from_size_on[self.curve.sizes - 1])
+        return np.asarray(from_size_on[self.curve.sizes + self.judged.struck - 1])
 
     def _solve(self, level: int, moves: int) -> None:
         """Bound the shares of groups that gain at least this level, and look for witnesses among them."""

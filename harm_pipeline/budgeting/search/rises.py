@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.profile import Values
-from harm_pipeline.kernels import always_compiled, inlined
+from harm_pipeline.computing.kernels import always_compiled, inlined
 
 BLOCK = 64
 """Rows are padded to a multiple of so many ballots, so that a vectorised pass has no remainder."""
@@ -32,14 +32,14 @@ class Rises(NamedTuple):
     shortfall: np.ndarray
     """The rise that brings a ballot's sum up to its utility, which is at least ε."""
     utility: np.ndarray
-    """That utility, in the ballot's unit."""
+    """Each ballot's utility, in its own unit."""
     weights: np.ndarray
     losing_weights: np.ndarray
-    """The same, but 0 for the ballots that a negative rise does not make losers."""
+    """Each ballot's weight, but 0 for the ballots that a negative rise does not make losers."""
     stretches: np.ndarray
     """The edges of runs of ballots whose weights add up within 16 bits."""
     reach: np.ndarray
-    """That of the first ballot of each block."""
+    """The reach of the first ballot of each block."""
 
 
 def zero_rows(count: int, ballots: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import borrowing, inlined, kernel
+from harm_pipeline.computing.kernels import borrowing, inlined, kernel
 
 _FEASIBLE = 1e-9
 """A variable that is outside its bounds by less is within them but for rounding."""
@@ -34,7 +34,7 @@ class Tableau(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     value: np.ndarray
-    """These three go by variable."""
+    """``low``, ``high`` and ``value`` go by variable."""
     basic: np.ndarray
     """The variable of each row of ``rates``."""
     nonbasic: np.ndarray

@@ -21,7 +21,7 @@ from harm_pipeline.budgeting.search.judged import (
     proves,
     record,
 )
-from harm_pipeline.kernels import borrowing, kernel
+from harm_pipeline.computing.kernels import borrowing, kernel
 
 FEW_CHANGES = 8
 """Up to this many changes, all their subsets are tried."""
@@ -50,7 +50,9 @@ def _holds(judged: JudgedOutcome, totals: np.ndarray, least: int, value: float) 
         if judged.measure == NO_LOSS:
             return losers == 0 and gainers >= bar
         return losers <= 1 and bool((totals >= bar * judged.base).any())
-    return proves(totals, judged.keep, judged.base, counts, judged.measure, least, bar, judged.least_denominator)
+    return proves(
+        totals, judged.keep, judged.base, counts, judged.measure, least, bar, judged.least_denominator, judged.struck
+    )
 
 
 @borrowing

@@ -11,7 +11,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.profile import Profile, Values, fitting, room_left, sums
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack, marginal_rate
-from harm_pipeline.kernels import inlined, kernel
+from harm_pipeline.computing.kernels import inlined, kernel
 
 _ENTRIES_PER_STEP = 250
 """What the work costs in steps, so that a step takes about as long as in the other searches."""
@@ -129,7 +129,7 @@ class _Relaxed(NamedTuple):
     branch: int
     must_fund: np.ndarray
     must_drop: np.ndarray
-    """These two are fixed by their reduced profits."""
+    """The projects in ``must_fund`` and ``must_drop`` are fixed by their reduced profits."""
     work: int
 
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Iterator
 
-from harm_pipeline.errors import InputError
 from harm_pipeline.goods.reading.dialects import Dialect, dialect_of
+from harm_pipeline.messages.errors import InputError
 
 _NAME = r"""(?:[`"]?\w++[`"]?\.)?[`"]?(\w++)[`"]?"""
 _CREATE = re.compile(rf"CREATE\s+(?:UNLOGGED\s+)?TABLE\s+(?:IF\s+NOT\s+EXISTS\s+)?{_NAME}\s*\(", re.IGNORECASE)

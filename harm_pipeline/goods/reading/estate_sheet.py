@@ -6,15 +6,16 @@ from itertools import product
 
 import numpy as np
 
-from harm_pipeline.errors import InputError, quoted
 from harm_pipeline.goods.reading.derived import (
     APPRAISAL,
     check_for_appraisal,
     check_totals,
+    drop_appraisals,
     drop_derived,
     drop_labelled,
 )
 from harm_pipeline.goods.reading.limits import check_size
+from harm_pipeline.messages.errors import InputError, quoted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.hints import Hints
 from harm_pipeline.reading.matrix import AGENT_NAMES, Matrix, first_word
@@ -68,6 +69,7 @@ def _without_percents(table: Table) -> Table:
 
 def _written(wide: WideTable, raw: Table) -> np.ndarray:
     """(rows, columns): the cells in use, as the file has them."""
+    wide.matrix("value")  # It refuses rows that are too short.
     starts = wide.grid.body.starts[wide.rows.kept]
     places = np.array(wide.grid.places)[wide.columns.kept]
     cells = raw.cells.gather((starts[:, None] + places).ravel()).to_numpy()
@@ -131,7 +133,11 @@ def _remark_on_ranks(values: np.ndarray, hints: Hints, account: Account) -> None
 def _drop_by_label(wide: WideTable) -> dict[str, list[int]]:
     for side in (wide.rows, wide.columns):
         reason = "the harm ratio counts all agents alike, whatever their entitlements"
-        wide.set_aside(side, side.where(_ENTITLEMENT.fullmatch), reason)
+        for at in side.where(_ENTITLEMENT.fullmatch):
+            wide.account.assumed.append(
+                f"All agents count alike: {quoted(side.labels[at])} is taken for weights, and left out."
+            )
+            wide.set_aside(side, [at], reason)
     return drop_labelled(wide)
 
 
@@ -154,8 +160,8 @@ def read_estate(raw: Table, hints: Hints, account: Account) -> Matrix:
     agents = wide.columns if in_rows else wide.rows
     if in_rows:
         _drop_quantities(wide)
-    if 2 * len(appraisals := agents.where(APPRAISAL.occur_in)) <= len(agents.kept):
-        wide.set_aside(agents, appraisals, "an appraised value is no heir")
+    cells = _written(wide, raw)
+    drop_appraisals(wide, agents, cells.T if in_rows else cells)
     drop_derived(wide)
     account.remarks[:] = dict.fromkeys(account.remarks)
     matrix = wide.matrix("value")

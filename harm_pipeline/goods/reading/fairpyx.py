@@ -9,17 +9,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from harm_pipeline.errors import HarmError, InputError, Problem, quoted
 from harm_pipeline.goods import named
 from harm_pipeline.goods.reading.estate_sheet import GOODS_IN_ROWS
 from harm_pipeline.goods.reading.limits import check_size
+from harm_pipeline.messages.errors import HarmError, InputError, Problem, quoted
+from harm_pipeline.messages.wording import counted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.documents import is_json, read_json
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.hints import Hints
 from harm_pipeline.reading.matrix import Matrix
 from harm_pipeline.reading.text import decode, opening
-from harm_pipeline.wording import counted
 
 MAX_LITERAL_BYTES = 1 * MEGABYTE
 _PYTHON = re.compile(r"(#.*\s*+)*+(\w+\s*=\s*[\[{]|\{\s*('|\d))")

@@ -1,6 +1,6 @@
 """The limit on an instance's size."""
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 
 MAX_AGENTS = 200
 MAX_GOODS = 2_000

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from harm_pipeline.errors import InputError, Problem, quoted
 from harm_pipeline.goods.reading.estate_sheet import CHORES_REFUSAL, GOOD_NAMES, column_of_goods, read_estate
+from harm_pipeline.messages.errors import InputError, Problem, quoted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.hints import Hints
+from harm_pipeline.reading.idle import Holds, check_unread
 from harm_pipeline.reading.matrix import AGENT_NAMES, Matrix, long_matrix, read_long
 from harm_pipeline.reading.money import without_currencies
 from harm_pipeline.reading.tables import MAX_TABLE_BYTES, Table, read_table, table_of, with_roles
@@ -49,10 +50,16 @@ def _instances(table: Table, account: Account) -> dict[str, Matrix]:
     }
 
 
-def _long(table: Table, stem: str, account: Account) -> dict[str, Matrix]:
+def _long(table: Table, stem: str, account: Account, hints: Hints) -> dict[str, Matrix]:
     table = without_currencies(table)
     has_instances = bool(table.named({"instance": ()}))
     found = _instances(table, account) if has_instances else {stem: read_long(table, LONG_COLUMNS, account=account)}
+    named = table.named({**LONG_COLUMNS, "instance": ()})
+    if named.keys() >= LONG_COLUMNS.keys():
+        roles = (
+            {Holds.STATES: ()} if "value" in hints.columns.values() else {Holds.NUMBERS: ("value",), Holds.STATES: ()}
+        )
+        check_unread(table, [*named.values()], hints, roles)
     return {name: replace(matrix, layout="a table of agent, good and value") for name, matrix in found.items()}
 
 
@@ -66,7 +73,7 @@ def _read(worksheet: Worksheet, hints: Hints) -> dict[str, Matrix]:
     ):
         raise table.error(0, "looks like one of Spliddit's tables; pass the folder that holds all four.")
     try:
-        found = _long(table, stem, account) if _is_long(table) else {stem: read_estate(table, hints, account)}
+        found = _long(table, stem, account, hints) if _is_long(table) else {stem: read_estate(table, hints, account)}
     except InputError as error:
         if not error.problem.message.endswith("is negative."):
             raise
@@ -75,7 +82,8 @@ def _read(worksheet: Worksheet, hints: Hints) -> dict[str, Matrix]:
     return {name: replace(matrix, account=account) for name, matrix in found.items()}
 
 
-def _are_alike(one: dict[str, Matrix], other: dict[str, Matrix]) -> bool:
+def are_alike(one: dict[str, Matrix], other: dict[str, Matrix]) -> bool:
+    """Whether two readings give the same instances."""
     first, second = ([(m.rows, m.columns, m.values.tolist()) for m in found.values()] for found in (one, other))
     return first == second
 
@@ -83,7 +91,7 @@ def _are_alike(one: dict[str, Matrix], other: dict[str, Matrix]) -> bool:
 def read_valuations(path: Path, hints: Hints, warnings: list[Problem]) -> dict[str, Matrix]:
     """A table's instances by name. They share an account."""
     worksheets = read_worksheets(path, MAX_TABLE_BYTES, warnings, hints)
-    found = one_worksheet(worksheets, lambda worksheet: _read(worksheet, hints), _are_alike)
+    found = one_worksheet(worksheets, lambda worksheet: _read(worksheet, hints), are_alike)
     next(iter(found.content.values())).account.set_aside += found.set_aside
     return found.content
 

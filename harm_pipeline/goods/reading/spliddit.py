@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.goods.instance import Instance
 from harm_pipeline.goods.reading.limits import check_size
 from harm_pipeline.goods.reading.spliddit_files import Record, read_records
+from harm_pipeline.messages.errors import InputError, Problem
 from harm_pipeline.reading.numbers import parse_number
 
 _NOTHING = re.compile(r"0([.,]0*)?")
@@ -28,7 +28,7 @@ class Spliddit:
     left_out: Counter[str] = field(default_factory=Counter)
     problems: list[Problem] = field(default_factory=list)
     problems_of: dict[str, list[Problem]] = field(default_factory=dict)
-    """Those of the problems that concern one instance, by its id."""
+    """The problems that concern one instance, by its id."""
 
     def left_out_in_words(self) -> str:
         """The counts with their reasons."""
@@ -97,7 +97,14 @@ def _official(
 
 
 def read_spliddit(path: str | Path) -> Spliddit:
-    """Read a dump of PostgreSQL or MySQL, a SQLite file or a folder of CSV files. A bad instance is set aside alone."""
+    """Read a dump of PostgreSQL or MySQL, a SQLite file or a folder of CSV files. A bad instance is set aside alone.
+
+    Args:
+        path: The file or the folder.
+
+    Returns:
+        The instances by id, with the problems and the counts of what was left out.
+    """
     found = Spliddit()
     records = read_records(Path(path), found.problems)
     agents = _by(records["agents"], "instance_id")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
 
-from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.goods.reading.dumps import dump_rows
+from harm_pipeline.messages.errors import InputError, Problem
 from harm_pipeline.reading.files import MEGABYTE, InputFile, check_size, list_folder
 from harm_pipeline.reading.rows import column_name
 from harm_pipeline.reading.tables import TABLE_SUFFIXES, read_table

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from harm_pipeline.allocation.cheapest import scratch_for
 from harm_pipeline.allocation.demands import MET, REFUTED, decide
 from harm_pipeline.allocation.harm import OPERATIONS_PER_STEP
 from harm_pipeline.allocation.listing import as_mask, from_mask
+from harm_pipeline.allocation.scratch import scratch_for
 from harm_pipeline.goods.instance import Instance, Outcome
 from harm_pipeline.goods.search.bundles import Aim
 from harm_pipeline.goods.search.market import listing_of_goods, owners_in
@@ -105,7 +105,7 @@ def _fullest(units: np.ndarray, start: np.ndarray, work_limit: int) -> tuple[np.
 
 
 def egalitarian(instance: Instance, work_limit: int) -> Outcome:
-    """Maximise the least utility, and then the sum.
+    """Maximise the least utility, and then the sum (as in Ebadian, Freeman and Shah, 2024).
 
     ``best_partition`` finds the sum. What it leaves open goes to the solver if the values are small whole numbers.
     """

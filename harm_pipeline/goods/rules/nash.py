@@ -127,7 +127,7 @@ def _aim(values: np.ndarray, start: np.ndarray) -> Aim:
 
 
 def nash(instance: Instance, work_limit: int) -> Outcome:
-    """Serve as many agents as possible, then maximise their product.
+    """Serve as many agents as possible, then maximise their product (Caragiannis et al., 2019).
 
     What ``best_partition`` leaves open goes to the solver: early for small whole values, and else last, unless an agent's
     values lie too far apart for it.

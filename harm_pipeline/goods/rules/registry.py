@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.goods.instance import Instance, Outcome
 from harm_pipeline.goods.rules.egalitarian import egalitarian
 from harm_pipeline.goods.rules.nash import nash
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.registry import Rule, look_up, rule_registry
 
 OFFICIAL = "official"
@@ -14,12 +14,12 @@ OFFICIAL = "official"
 
 
 def utilitarian(instance: Instance, _work_limit: int) -> Outcome:
-    """Each good goes to who values it most; ties to the first agent."""
+    """Each good goes to who values it most; ties to the first agent (as in Ebadian, Freeman and Shah, 2024)."""
     return Outcome(tuple(instance.values.argmax(axis=0).tolist()), optimal=True)
 
 
 def round_robin(instance: Instance, _work_limit: int) -> Outcome:
-    """Agents pick in order, each her best remaining good; ties to the first good."""
+    """Agents pick in order, each her best remaining good; ties to the first good (as in Caragiannis et al., 2019)."""
     owner = np.full(instance.goods, -1)
     for turn in range(instance.goods):
         agent = turn % instance.agents
@@ -40,6 +40,14 @@ RULES: dict[str, Rule[Outcome]] = rule_registry(
 
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
     """The outcome of a rule from ``RULES``, or of ``official``.
+
+    Args:
+        instance: The agents' values for the goods.
+        rule: A name in ``RULES``, or ``official``.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+
+    Returns:
+        Each good's owner, and whether an optimum is proved.
 
     >>> instance = Instance([[6, 4], [3, 1]])
     >>> run_rule(instance, "utilitarian").owner, run_rule(instance, "nash").owner

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import borrowing, kernel
-from harm_pipeline.work import Work
+from harm_pipeline.computing.kernels import borrowing, kernel
+from harm_pipeline.computing.work import Work
 
 _SUM_ROUNDING = 1e-14
 """A demand is lowered by this share, so that the order in which values are added up rules no bundle out."""
@@ -58,7 +58,7 @@ def worth(aim: Aim, agent: int, utility: float) -> float:
 
 @kernel
 def worths(aim: Aim, agents: np.ndarray, utilities: np.ndarray) -> np.ndarray:
-    """The same for several bundles, each with its holder."""
+    """What several bundles are worth to the aim, each with its holder."""
     found = np.empty(len(agents))
     for at in range(len(agents)):
         found[at] = worth(aim, agents[at], utilities[at])

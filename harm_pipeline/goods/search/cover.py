@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import borrowing
-from harm_pipeline.work import Work
+from harm_pipeline.computing.kernels import borrowing
+from harm_pipeline.computing.work import Work
 
 _ENDED = -1
 """The depth of a search that has got through, or is out of work."""

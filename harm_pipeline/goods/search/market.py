@@ -12,7 +12,7 @@ def market_of_goods(units: np.ndarray) -> Market:
 
 
 def listing_of_goods(units: np.ndarray) -> Listing:
-    """The same as a list of pairs."""
+    """The market of a table of agents × goods, as a list of pairs."""
     return listed(market_of_goods(units))
 
 

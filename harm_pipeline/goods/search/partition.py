@@ -12,12 +12,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from harm_pipeline.computing.work import new_work
 from harm_pipeline.goods.search.bundles import Aim, best_bundles, bundles_above, worths
 from harm_pipeline.goods.search.cover import ExactCovers
 from harm_pipeline.goods.search.program import utilities
 from harm_pipeline.goods.search.warm_start import bought, divisible_prices, improved
 from harm_pipeline.solver import LinearProgram
-from harm_pipeline.work import new_work
 
 _ROUNDING = 1e-14
 """Of a sum of floats, relative to the sizes of its terms."""

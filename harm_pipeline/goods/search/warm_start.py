@@ -3,9 +3,9 @@
 import numpy as np
 
 from harm_pipeline.allocation.divisible import division_matrix
+from harm_pipeline.computing.kernels import borrowing
 from harm_pipeline.goods.search.bundles import Aim, worth
 from harm_pipeline.goods.search.program import utilities
-from harm_pipeline.kernels import borrowing
 from harm_pipeline.solver import LinearProgram
 
 _LEAST_IMPROVEMENT = 1e-13

@@ -64,6 +64,13 @@ def proportionally_fair(setting: Setting, epsilon: float = 1e-7) -> FairOutcome:
     The linear program that finds the alternative with the largest mean gain both proves ε and supplies the next
     vertex to mix in.
 
+    Args:
+        setting: The outcomes that are allowed, and their utilities.
+        epsilon: How far the largest mean gain may stay above 1.
+
+    Returns:
+        The point, its utilities, and the ε that is proved for it.
+
     >>> from harm_pipeline.public.convex import lottery
     >>> proportionally_fair(lottery([[1, 0], [1, 0], [0, 1]])).point.round(4).tolist()
     [0.6667, 0.3333]

@@ -111,7 +111,7 @@ class Gains:
         return min(self._alone(split), self._as_gain(split, total / use[-1]) if use[-1] > 0 else math.inf)
 
     def exact_bound(self, split: Split) -> float:
-        """The same, with the prices of the solver's basis worked out in fractions. It is slower, and may be tighter."""
+        """A bound on a split's gain, from the prices of the solver's basis in fractions. It is slow, and may be tighter."""
         if self.solve(split) is None:
             return math.inf
         basic, tight = self.program.basis()

@@ -8,9 +8,9 @@ from itertools import permutations, product
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError
 from harm_pipeline.fairness import Ratio, Witness, least_group
 from harm_pipeline.fairness.proof import group_claim, individual_claim
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.public.convex.gains import Gains, Split
 from harm_pipeline.public.convex.setting import Setting
 
@@ -42,6 +42,13 @@ def _strongest(gains: Gains, splits: Iterator[tuple[float, Split]], floor: float
 def individual_harm(setting: Setting, outcome: object) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024), by a linear program for each pair of agents.
 
+    Args:
+        setting: The outcomes that are allowed, and their utilities.
+        outcome: The judged point, in the setting's shape.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
+
     >>> from harm_pipeline.public.convex import lottery
     >>> individual_harm(lottery([[1, 0], [0, 1]]), [0.25, 0.75]).value
     2.0
@@ -60,6 +67,14 @@ def individual_harm(setting: Setting, outcome: object) -> Ratio:
 
 def group_harm(setting: Setting, outcome: object, min_group_pct: int = 0) -> Ratio:
     """The weighted group harm ratio for at most 8 agents, by a linear program for each group and set of losers.
+
+    Args:
+        setting: The outcomes that are allowed, and their utilities.
+        outcome: The judged point, in the setting's shape.
+        min_group_pct: The least size of a harmed group, in percent of the total weight.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
 
     >>> from harm_pipeline.public.convex import lottery
     >>> round(group_harm(lottery([[1, 0], [1, 0], [0, 1]]), [0.5, 0.5]).value, 4)

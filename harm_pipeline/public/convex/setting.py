@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.computing.masks import first_true
 from harm_pipeline.fairness.exact import checked_table, fraction_of
-from harm_pipeline.masks import first_true
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.public.convex.vertex import Row, solve_exactly
 from harm_pipeline.public.instance import checked_weights
 from harm_pipeline.solver import LinearProgram
@@ -147,6 +147,13 @@ def _private(values: np.ndarray) -> np.ndarray:
 def lottery(utilities: object, weights: object = None) -> Setting:
     """Probabilities for the outcomes of a table of agents × outcomes, with expected utilities.
 
+    Args:
+        utilities: Agents × outcomes.
+        weights: Each agent's weight. By default all are 1.
+
+    Returns:
+        The setting.
+
     >>> lottery([[1, 0, 2], [0, 1, 0]]).shape
     (3,)
     """
@@ -157,6 +164,13 @@ def lottery(utilities: object, weights: object = None) -> Setting:
 def divisible_goods(values: object, weights: object = None) -> Setting:
     """Shares of agents × goods, with every good shared out.
 
+    Args:
+        values: Agents × goods: what each whole good is worth.
+        weights: Each agent's weight. By default all are 1.
+
+    Returns:
+        The setting.
+
     >>> divisible_goods([[1, 0, 2], [0, 1, 0]]).shape
     (2, 3)
     """
@@ -166,12 +180,30 @@ def divisible_goods(values: object, weights: object = None) -> Setting:
 
 
 def fractional_matching(values: object, weights: object = None) -> Setting:
-    """Shares of agents × items, with at most one unit for each agent and of each item."""
+    """Shares of agents × items, with at most one unit for each agent and of each item.
+
+    Args:
+        values: Agents × items: what each whole item is worth.
+        weights: Each agent's weight. By default all are 1.
+
+    Returns:
+        The setting.
+    """
     table = checked_table(values, "agent", "item", "value")
     once = np.vstack([np.tile(np.eye(table.shape[1]), len(table)), _private(np.ones(table.shape))])
     return Setting(_private(table), once, high=1, weights=weights, shape=table.shape)
 
 
 def fractional_budget(values: object, costs: object, budget: float, weights: object = None) -> Setting:
-    """The funded part of each project, for values of agents × projects."""
+    """The funded part of each project, for values of agents × projects.
+
+    Args:
+        values: Agents × projects: what each whole project is worth.
+        costs: What each whole project costs.
+        budget: The money there is.
+        weights: Each agent's weight. By default all are 1.
+
+    Returns:
+        The setting.
+    """
     return Setting(values, checked_table([costs], "row", "project", "cost"), budget, weights=weights)

@@ -17,17 +17,33 @@ function drawChart(element, spec) {
 }
 
 const isShown = (element) => !element.closest("[hidden], details:not([open])");
+const undrawn = () => [...document.querySelectorAll(".chart:empty")];
 let drawing = Promise.resolve();
 
-async function drawShown() {
-  for (const element of document.querySelectorAll(".chart:empty")) {
-    if (!isShown(element)) continue;
+async function draw(elements) {
+  for (const element of elements) {
     await drawChart(element, JSON.parse(element.nextElementSibling.textContent));
     await new Promise((resume) => setTimeout(resume));
   }
-  // What scrolls sideways must be within the keyboard's reach.
-  for (const box of document.querySelectorAll(".scroll, .wide")) {
-    if (isShown(box) && box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+}
+
+// Printing does not wait for a chart, so those in the closed folds of the shown pane follow at once.
+async function drawShown() {
+  fitTables();
+  await draw(undrawn().filter(isShown));
+  fitTables();
+  await draw(undrawn().filter((element) => !element.closest("[hidden]")));
+}
+
+// On a phone, a table that is too wide lists each row's cells under their headings. Elsewhere it scrolls, by keyboard too.
+function fitTables() {
+  for (const box of [...document.querySelectorAll(".scroll, .wide")].filter(isShown)) {
+    const table = box.querySelector("table"), isTooWide = box.scrollWidth > box.clientWidth;
+    if (table && innerWidth < NARROW && (isTooWide || table.classList.contains("stacked"))) {
+      const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent);
+      for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
+      table.classList.add("stacked");
+    } else if (isTooWide) box.tabIndex = 0;
   }
 }
 
@@ -38,3 +54,12 @@ function refresh() {
   }));
 }
 addEventListener("toggle", refresh, true);
+addEventListener("resize", fitTables);
+
+// Paper has no folds.
+let foldedBeforePrinting = [];
+addEventListener("beforeprint", () => {
+  foldedBeforePrinting = [...document.querySelectorAll("details:not([open])")].filter((fold) => !fold.closest("[hidden]"));
+  for (const fold of foldedBeforePrinting) fold.open = true;
+});
+addEventListener("afterprint", () => foldedBeforePrinting.forEach((fold) => { fold.open = false; }));

@@ -3,20 +3,22 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError, InputError, Problem
+from harm_pipeline.messages.errors import HarmError, InputError, Problem
+from harm_pipeline.messages.wording import counted, listed
+from harm_pipeline.reading.doubts import Settler
 from harm_pipeline.reading.hints import IGNORE, KEEP, Hints
 from harm_pipeline.review.conference import Conference, FileRead
 from harm_pipeline.review.reading import companions
 from harm_pipeline.review.reading.assembly import Assembly
 from harm_pipeline.review.reading.companions import find_conferences
-from harm_pipeline.review.reading.layouts import layout_for, layout_of, plain
+from harm_pipeline.review.reading.layouts import hotcrp, layout_for, layout_of, plain
 from harm_pipeline.review.reading.layouts.arrays import read_counts
-from harm_pipeline.review.reading.layouts.base import ROLES, Bids, Role, Source
-from harm_pipeline.wording import listed
+from harm_pipeline.review.reading.layouts.base import ROLES, Bids, Role, Scores, Source
+from harm_pipeline.review.reading.layouts.cells import settle_negative_scores
 
 File = str | Path
 Entry = TypeVar("Entry")
@@ -43,6 +45,16 @@ def _main_file(path: Path) -> Path:
     return _main_file(found[0])
 
 
+class _Files(NamedTuple):
+    """What the user has named."""
+
+    path: Path
+    scores: list[File | tuple[File, float]]
+    conflicts: list[File]
+    loads: list[File]
+    assignment: File | None
+
+
 class _Reader:
     """Reads each file in its role, and keeps a list."""
 
@@ -57,6 +69,9 @@ class _Reader:
         source = Source(Path(path), self.transpose, self.bids, self.warnings, list(remarks), self.hints)
         layout = layout_for(source, role)
         content = layout.readers[role](source)
+        # HotCRP's preferences, and files that are added with a weight, have negative numbers for dislike.
+        if isinstance(content, Scores) and not content.are_bids and layout not in hotcrp.LAYOUTS and not remarks:
+            settle_negative_scores(source, content)
         self.files.append(FileRead(source.path, role, layout.title, tuple(source.remarks), source.account))
         return source, content
 
@@ -109,18 +124,58 @@ def read_conference(
 ) -> Conference:
     """Read a file of scores or bids, or a folder with one, in any layout, and the files that its name goes with.
 
-    ``scores`` are added to it, each with its weight. ``bids`` gives words their scores, or ``None`` for a conflict.
-    ``transpose`` reads every file without a header the other way round. With ``sparse`` the tables are SciPy's, and take
-    room only for the pairs in the files. Such a conference is for ``whole(scored_only=True)``. ``unscored`` is the
-    score of the pairs that have none. ``hints`` choose worksheets, and say which columns are which.
+    Args:
+        path: The file or the folder.
+        scores: Further files of scores or bids to add, each alone or with its weight.
+        conflicts: Files of conflicts or constraints.
+        loads: A file with each reviewer's most papers.
+        assignment: A file with the assignment that was made.
+        transpose: Whether to read every file without a header the other way round.
+        bids: The score of each word, or ``None`` for a conflict.
+        sparse: Whether to keep only the pairs in the files, in SciPy's tables, for ``whole(scored_only=True)``.
+        unscored: The score of the pairs that have none.
+        hints: The choices of worksheets and columns.
+
+    Returns:
+        The conference. ``whole`` and ``sample`` make instances of it.
     """
-    path = Path(path)
-    reader = _Reader(transpose, bids or {}, hints or Hints())
-    reader.hints.check_known((), (*ROLES, IGNORE, KEEP))
+    hints = hints or Hints()
+    hints.check_known((), (*ROLES, IGNORE, KEEP))
     if sparse and unscored is not None:
         raise HarmError("--scored-only bars the pairs without a score, and so cannot go with --unscored.")
+    files = _Files(Path(path), _each(scores), _each(conflicts), _each(loads), assignment)
+    settler = Settler(
+        lambda hints: _read(_Reader(transpose, bids or {}, hints), files, sparse, unscored),
+        are_alike=_are_alike,
+        describe=_in_words,
+        note=lambda conference, sentence: conference.warnings.append(Problem(str(path), None, "warning", sentence)),
+    )
+    return settler.settled(hints)
+
+
+def _are_alike(one: Conference, other: Conference) -> bool:
+    def tables(found: Conference) -> tuple[Any, ...]:
+        allowed = found.scores if found.conflicts is None else found.scores - found.scores * found.conflicts
+        return allowed, found.conflicts, found.forced, found.assignment
+
+    pairs = zip(tables(one), tables(other), strict=True)
+    return all(a is b if a is None or b is None else a.shape == b.shape and not (a != b).sum() for a, b in pairs)
+
+
+def _in_words(conference: Conference) -> str:
+    papers, reviewers = conference.scores.shape
+    conflicts = 0 if conference.conflicts is None else int(conference.conflicts.sum())
+    scores = f"scores from {conference.scores.min():g} to {conference.scores.max():g}"
+    return (
+        f"{counted(papers, 'paper')}, {counted(reviewers, 'reviewer')}, {counted(conflicts, 'conflict')} and {scores}"
+    )
+
+
+def _read(reader: _Reader, files: _Files, sparse: bool, unscored: float | None) -> Conference:
+    path = files.path
+    assignment = files.assignment
     main = _main_file(path)
-    weighted = [entry if isinstance(entry, tuple) else (entry, 1.0) for entry in _each(scores)]
+    weighted = [entry if isinstance(entry, tuple) else (entry, 1.0) for entry in files.scores]
     weights = [weight for _, weight in weighted]
     if not all(math.isfinite(number or 0) for number in (*weights, *reader.bids.values(), unscored)):
         raise HarmError("Weights and the scores of bids must be finite numbers.")
@@ -134,7 +189,7 @@ def read_conference(
     papers, reviewers = assembly.shape
     if min(papers, reviewers) < 2:
         raise InputError(main, None, f"has {papers} paper(s) and {reviewers} reviewer(s), which is too few.")
-    _add_limits(reader, assembly, main, _each(conflicts), _each(loads))
+    _add_limits(reader, assembly, main, files.conflicts, files.loads)
     reader.hints.check_used()
     if unscored is not None:
         assembly.fill_unscored(unscored)

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import InputError, quoted
-from harm_pipeline.masks import first_true
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.messages.errors import InputError, quoted
+from harm_pipeline.messages.wording import counted, listed
 from harm_pipeline.reading.matrix import MAX_CELLS
 from harm_pipeline.review.conference import NO_LIMIT, Conference
 from harm_pipeline.review.pair_tables import PairTable, compact, dense, grown, listed_pairs, placed
 from harm_pipeline.review.reading.ids import UNKNOWN, Ids
 from harm_pipeline.review.reading.layouts.arrays import read_counts
 from harm_pipeline.review.reading.layouts.base import Loads, Pairs, Scores, Source
-from harm_pipeline.wording import counted, listed
 
 _SCORE_TOLERANCE = 0.005
 """A matcher may round the scores that it reports."""

@@ -4,8 +4,10 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from harm_pipeline.reading.files import is_clutter
+from harm_pipeline.messages.errors import InputError
+from harm_pipeline.reading.files import InputFile, is_clutter
 from harm_pipeline.reading.tables import TABLE_SUFFIXES
+from harm_pipeline.reading.text import opening
 
 CONFLICTS = ("constraints", "conflicts", "conflict", "pcconflicts", "reviewerconflicts")
 LOADS = ("max_papers", "max-papers")
@@ -18,6 +20,7 @@ _FOLDERS_FILES = (
 _MAIN_SUFFIXES = (".npz", ".npy", ".cat", *TABLE_SUFFIXES)
 _ONLY_ACCOMPANY = (*CONFLICTS, *LOADS, "assignment", "assignments", "quotas", "covs", "loads", "loads-lb")
 _MAIN_ENDING = re.compile(r"(scores|allprefs|bidding|bids?)$")
+_MAY_BELONG = re.compile(r"conflict|coi|constraint|load|quota|bid|score|pref|affinit|similarit", re.IGNORECASE)
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -56,9 +59,18 @@ def find_conferences(path: Path) -> list[Path]:
     return [found for entry in own for found in find_conferences(entry)]
 
 
-def unread_beside(read: Collection[Path]) -> list[Path]:
-    """The files of data that lie beside the first of these, and are none of them."""
+def _names_people(file: Path, ids: Collection[Collection[str]]) -> bool:
+    try:
+        words = set(re.split(r"[\s,;|\"'\[\]{}<>=]+", opening(InputFile(str(file)).start())))
+    except InputError:
+        return False
+    return all(words.intersection(side) for side in ids)
+
+
+def unread_beside(read: Collection[Path], ids: Collection[Collection[str]] = ()) -> list[Path]:
+    """The other files of data beside the first of these, which speak of scores or limits or hold ``ids`` of each kind."""
     known = {path.resolve() for path in read}
     folder = next(iter(read)).parent
     data = (entry for entry in _entries(folder) if entry.suffix.lower() in (*_MAIN_SUFFIXES, ".json", ".xml", ".xls"))
-    return [entry for entry in data if entry.resolve() not in known]
+    others = (entry for entry in data if entry.resolve() not in known)
+    return [entry for entry in others if _MAY_BELONG.search(entry.stem) or _names_people(entry, ids)]

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.review.instance import Instance, Outcome, reviewers_of
 
 
@@ -26,7 +26,10 @@ def _trade(held: np.ndarray, wants: dict[int, list[int]], reviews: int, complete
 
 
 def cobra(instance: Instance, _work_limit: int) -> Outcome:
-    """Top trading cycles, and then the few authors left incomplete swap in with the last who were completed."""
+    """Core-Based Reviewer Assignment (Aziz, Micha and Shah, 2023).
+
+    It runs top trading cycles, and then the few authors left incomplete swap in with the last who were completed.
+    """
     if not instance.authors_review:
         raise HarmError("The rule cobra needs the paper's model, in which the authors are the reviewers.")
     held = np.zeros(instance.scores.shape, dtype=bool)

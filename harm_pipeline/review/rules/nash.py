@@ -13,7 +13,7 @@ from scipy import sparse
 
 from harm_pipeline.allocation.market import FORCED, FREE, Market
 from harm_pipeline.allocation.pricing import supply_worth
-from harm_pipeline.kernels import kernel
+from harm_pipeline.computing.kernels import kernel
 from harm_pipeline.review.instance import Instance, Outcome
 from harm_pipeline.review.search.flow import best_assignment
 from harm_pipeline.review.seats import panels_of
@@ -189,7 +189,7 @@ class _Search:
 
 
 def nash(instance: Instance, work_limit: int) -> Outcome:
-    """Maximise the product of the papers' utilities, to within ``RELATIVE_GAP`` in the geometric mean."""
+    """Maximise the product of the papers' utilities, to within ``RELATIVE_GAP`` in the geometric mean (Nash, 1950)."""
     search = _Search(instance)
     allowed = instance.papers * RELATIVE_GAP / 2
     best: list[Panel] = list(enumerate(panels_of(instance.graph, best_assignment(instance))))

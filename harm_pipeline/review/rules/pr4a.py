@@ -31,7 +31,10 @@ class _Candidate:
 
 
 def peer_review_for_all(instance: Instance, _work_limit: int) -> Outcome:
-    """Make the worst-off papers as well off as the candidates allow, fix them, and repeat with the rest."""
+    """PeerReview4All (Stelmakh, Shah and Singh, 2021).
+
+    It makes the worst-off papers as well off as the candidates allow, fixes them, and repeats with the rest.
+    """
     any_assignment(instance)
     graph = instance.graph
     papers = instance.seat_papers

@@ -18,7 +18,10 @@ def tpms(instance: Instance, _work_limit: int) -> Outcome:
 
 
 def round_robin(instance: Instance, _work_limit: int) -> Outcome:
-    """Papers pick in order, each its best reviewer among those that leave the assignment completable."""
+    """Papers pick in order, each its best reviewer among those that leave the assignment completable.
+
+    This is the round robin for goods (as in Caragiannis et al., 2019), with reviewers in their place.
+    """
     graph = instance.graph
     completion = any_assignment(instance)
     seats = instance.forced_seats()
@@ -55,6 +58,14 @@ RULES: dict[str, Rule[Outcome]] = rule_registry(
 
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
     """The outcome of a rule from ``RULES``.
+
+    Args:
+        instance: The scores, with the loads and the conflicts.
+        rule: A name in ``RULES``.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+
+    Returns:
+        Each paper's reviewers, and whether an optimum is proved.
 
     >>> run_rule(Instance([[0, 1, 0.2], [0.1, 0, 1], [1, 0.3, 0]], reviews=1), "tpms").reviewers
     ((1,), (2,), (0,))

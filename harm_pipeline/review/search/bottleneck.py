@@ -7,7 +7,7 @@ reaches the bar, so it falls to the best pair that leads any further. ``reached`
 import numpy as np
 
 from harm_pipeline.allocation.listing import first_below
-from harm_pipeline.kernels import borrowing, kernel
+from harm_pipeline.computing.kernels import borrowing, kernel
 from harm_pipeline.review.search.network import Network, follow_path, holds, keep_seat
 from harm_pipeline.review.seats import EMPTY
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harm_pipeline.errors import HarmError
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.review.instance import NO_ASSIGNMENT, Instance
 from harm_pipeline.review.search.bottleneck import fill_above, keep_above
 from harm_pipeline.review.search.network import missing, network_of
@@ -65,10 +65,9 @@ class FairestExtension:
             bar = highest_bar(self.instance, seats, extra)
         if bar == -np.inf:
             return None
-        if can_reuse:
-            refill_best(network, bar, self.last, self.prices)
-        else:
-            fill_best(network, bar)
+        is_filled = refill_best(network, bar, self.last, self.prices) if can_reuse else fill_best(network, bar)
+        if not is_filled:
+            raise HarmError(f"A flow reaches the score {bar:g} in every seat, but the search for the best one failed.")
         self.last = network.seats
         return network.seats
 

@@ -6,7 +6,7 @@ key, the later comes first.
 
 import numpy as np
 
-from harm_pipeline.kernels import inlined
+from harm_pipeline.computing.kernels import inlined
 
 ABSENT = -1
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.kernels import borrowing, inlined
+from harm_pipeline.computing.kernels import borrowing, inlined
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.seats import EMPTY
 
@@ -19,7 +19,7 @@ class Network(NamedTuple):
     starts: np.ndarray
     reviewers: np.ndarray
     scores: np.ndarray
-    """These three are the pairs of the instance's listing."""
+    """With ``starts`` and ``reviewers``, the pairs of the instance's listing."""
     seat_starts: np.ndarray
     """Where each paper's seats start, and then their end."""
     seat_papers: np.ndarray

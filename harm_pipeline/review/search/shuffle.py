@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.allocation.listing import find_pair
-from harm_pipeline.kernels import kernel
+from harm_pipeline.computing.kernels import kernel
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.seats import EMPTY
 

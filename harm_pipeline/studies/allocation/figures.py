@@ -10,11 +10,25 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from harm_pipeline.report.style import RULE, RULE_TIP, Chart, Figure, by_rule, finished, layered, rule_order
+from harm_pipeline.messages.wording import counted
+from harm_pipeline.report.shares import STANDING_COLOURS, share_bars, share_parts
+from harm_pipeline.report.style import (
+    RULE,
+    RULE_TIP,
+    Chart,
+    Figure,
+    as_in_paper,
+    by_rule,
+    finished,
+    layered,
+    rule_order,
+)
 from harm_pipeline.running.jobs import digest
 from harm_pipeline.studies.allocation.card import rule_table
+from harm_pipeline.studies.allocation.summaries import STANDING_COLUMNS, has_standing
+from harm_pipeline.view.estate import ESTATE_TITLES
+from harm_pipeline.view.rules import rule_title
 from harm_pipeline.warehouse.connection import query
-from harm_pipeline.wording import counted
 
 _SIDE = 340
 """Of the scatter, in pixels like the sizes below. Two charts then fit side by side."""
@@ -156,6 +170,26 @@ def _bars(summary: pl.DataFrame, rules: list[str], envy_title: str) -> _Drawn:
     return _Drawn(alt.vconcat(*panels), {"rows": rows})
 
 
+def _standings(summary: pl.DataFrame, rules: list[str]) -> _Drawn:
+    titled = summary.sort("firm", "one_good", "rule").with_columns(
+        pl.col("rule").replace({rule: rule_title(rule) for rule in rules})
+    )
+    columns = {ESTATE_TITLES[name]: column for name, column in STANDING_COLUMNS.items()}
+    colours = {ESTATE_TITLES[name]: STANDING_COLOURS[name] for name in STANDING_COLUMNS}
+    return _Drawn(share_bars(titled["rule"].to_list(), colours), {"rows": share_parts(titled, columns, "rule")})
+
+
+_IN_PAPER = {
+    ("goods", "uniform"): ("3a", "3d"),
+    ("goods", "dirichlet"): ("3b", "3e"),
+    ("goods", "spliddit"): ("3c", "3f"),
+    ("review", "iclr2018"): ("4a", "4d"),
+    ("review", "cvpr2018"): ("4b", "4e"),
+    ("review", "cvpr2017"): ("4c", "4f"),
+}
+"""The paper's scatter and bars for each of its data sets."""
+
+
 def _figure(name: str, dataset: str, title: str, caption: str, drawn: _Drawn) -> Figure:
     heading = f"{dataset}: {title}"
     return Figure(name, dataset, heading, caption, finished(drawn.chart, heading, caption, **drawn.data))
@@ -171,14 +205,21 @@ def allocation_figures(connection: duckdb.DuckDBPyConnection, study: str, envy: 
         points = query(connection, sql, dataset)
         rules = summary["rule"].to_list()
         finite = points.filter(pl.col("ihr").is_finite())
-        caption = (
-            f"{'Generated data' if generated else 'Supplied data'}, {counted(max(summary['instances']), 'instance')}. "
-            f"{summary['inexact'].sum():,} of {points.height:,} values are only bounds."
+        sizes = (
+            f"{'Generated data' if generated else 'Supplied data'}, {counted(max(summary['instances']), 'instance')}."
         )
+        caption = f"{sizes} {summary['inexact'].sum():,} of {points.height:,} values are only bounds."
         name = dataset if re.fullmatch(r"[a-z0-9_-]{1,40}", dataset) else digest(dataset)[:12]
         bars = _figure(f"{name}-bars", dataset, "mean ratios", caption, _bars(summary, rules, envy_title))
         caption += f" {points.height - finite.height:,} are infinite."
         scatter = _figure(f"{name}-scatter", dataset, "harm against envy", caption, _scatter(finite, rules, envy_title))
+        if numbers := _IN_PAPER.get((study, dataset.lower().replace("_", ""))):
+            scatter = as_in_paper(scatter, numbers[0])
+            bars = as_in_paper(bars, numbers[1])
+        if has_standing(study):
+            figures.append(
+                _figure(f"{name}-standing", dataset, "how far the harm goes", sizes, _standings(summary, rules))
+            )
         figures.append(replace(bars, table=rule_table(summary)))
         figures.append(replace(scatter, is_empty=finite.is_empty()))
     return figures

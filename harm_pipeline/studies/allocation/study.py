@@ -1,27 +1,45 @@
 """What the goods and review studies share: instances that are one table each, and one outcome for each rule."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import duckdb
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import InputError, Problem, redacting
-from harm_pipeline.formats import Row
-from harm_pipeline.plugins import origin
+from harm_pipeline.allocation.record import Recorder
+from harm_pipeline.computing.parts import gather
+from harm_pipeline.messages.errors import InputError, Problem, redacting
+from harm_pipeline.messages.formats import Row
+from harm_pipeline.messages.wording import joined
 from harm_pipeline.reading.files import as_text
+from harm_pipeline.registry.plugins import origin
 from harm_pipeline.report.page import PageParts
 from harm_pipeline.report.style import Figure
 from harm_pipeline.running.jobs import Job, Task, digest
 from harm_pipeline.running.names import partition_key, shown_name
-from harm_pipeline.running.study import Case, Chosen, Ingested, Inputs, Item, Results, Rows, Study, StudyOptions
+from harm_pipeline.running.searches import StoredSearches
+from harm_pipeline.running.study import (
+    Case,
+    Chosen,
+    Ingested,
+    Inputs,
+    Item,
+    PartitionResult,
+    Results,
+    Rows,
+    Study,
+    StudyOptions,
+)
 from harm_pipeline.studies.allocation.card import allocation_parts
 from harm_pipeline.studies.allocation.figures import allocation_figures
 from harm_pipeline.studies.allocation.findings import Claim
-from harm_pipeline.studies.allocation.summaries import summarise_allocations
+from harm_pipeline.studies.allocation.summaries import has_standing, summarise_allocations
+from harm_pipeline.warehouse.store import Stored
 from harm_pipeline.warehouse.writer import Frames
 
 
@@ -80,13 +98,11 @@ class AllocationStudy(Study[StudyOptions]):
     claims: Sequence[Claim]
     paper_datasets: Sequence[str] = ()
     """The data sets whose findings are listed even without data."""
-    envy_column: str
+    recorder: Recorder
     agent_word: str
     """Who can be harmed, as in "harms a paper"."""
     load: Callable[[bytes], object]
     outcome_function: Callable[..., Chosen]
-    harm_function: Callable[..., Row]
-    outcome_column: str
     cell_columns: tuple[str, str, str]
     """The names of the row, the column and the entry of an instance's table."""
 
@@ -106,16 +122,36 @@ class AllocationStudy(Study[StudyOptions]):
             for name, rule in self.rules.items()
         }
 
-    def harm_job(self, item: Item, case: Case, outcome: object, options: StudyOptions) -> Job:
-        return Job(
-            item.content, self.harm_function, self.harm_version, {"outcome": outcome, "work_limit": options.work_limit}
-        )
+    def measure(
+        self, item: Item, outcomes: Mapping[Case, Stored], options: StudyOptions, searches: StoredSearches
+    ) -> Iterator[Rows]:
+        (harm,) = self.tables["harm"]
+        records = gather(partial(self.recorder.record, got, options.work_limit, searches) for got in outcomes.values())
+        for (rule,), record in zip(outcomes, records, strict=True):
+            yield {harm: [{"rule": rule, **self.recorder.columns(record)}]}
+
+    def results_by_partition(
+        self, connection: duckdb.DuckDBPyConnection, items: Sequence[Item]
+    ) -> dict[str, PartitionResult]:
+        partitions = {(item.dataset, item.instance): item.partition for item in items}
+        column = "standing" if has_standing(self.name) else "grade"
+        sql = f"SELECT dataset, instance, rule, {column} FROM {self.name}_harm ORDER BY 3, 4"
+        counts: dict[str, dict[str, Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
+        for dataset, instance, rule, verdict in connection.execute(sql).fetchall():
+            if partition := partitions.get((dataset, instance)):
+                counts[partition][rule][verdict] += 1
+        return {
+            partition: PartitionResult(
+                {rule: joined(f"{n:,} {name}" for name, n in own.items()) for rule, own in rules.items()}, self.name
+            )
+            for partition, rules in counts.items()
+        }
 
     def summarise(self, connection: duckdb.DuckDBPyConnection) -> Frames:
-        return summarise_allocations(connection, self.name, self.envy_column, self.claims, self.paper_datasets)
+        return summarise_allocations(connection, self.name, self.recorder.envy_column, self.claims, self.paper_datasets)
 
     def figures(self, connection: duckdb.DuckDBPyConnection) -> list[Figure]:
-        return allocation_figures(connection, self.name, self.envy_column)
+        return allocation_figures(connection, self.name, self.recorder.envy_column)
 
     def page_parts(self, connection: duckdb.DuckDBPyConnection) -> PageParts:
         return allocation_parts(connection, self.name, self.agent_word)
@@ -129,9 +165,5 @@ class AllocationStudy(Study[StudyOptions]):
     def outcome_rows(self, case: tuple[str], result: Chosen) -> Rows:
         (outcomes,) = self.tables["outcomes"]
         (rule,) = case
-        return {outcomes: [{"rule": rule, self.outcome_column: result["outcome"], "optimal": result["optimal"]}]}
-
-    def harm_rows(self, case: tuple[str], result: Row) -> Rows:
-        (harm,) = self.tables["harm"]
-        (rule,) = case
-        return {harm: [{"rule": rule, **result}]}
+        row: Row = {"rule": rule, self.recorder.outcome_column: result["outcome"], "optimal": result["optimal"]}
+        return {outcomes: [row]}

@@ -7,6 +7,7 @@ import duckdb
 
 from data_contracts import CONTRACTS
 from data_contracts.shared import Findings
+from harm_pipeline.fairness.standing import ALLOCATION_STANDINGS
 from harm_pipeline.studies.allocation.findings import Claim, Dataset
 from harm_pipeline.warehouse.connection import query
 from harm_pipeline.warehouse.verdicts import Finding, findings_frame
@@ -21,15 +22,27 @@ _SUMMARY = """
         count(*) FILTER (isinf(ihr)) / count(*) AS infinite_ihr_share,
         count(*) FILTER (isinf({envy})) / count(*) AS infinite_envy_share, count(*) FILTER (NOT exact) AS inexact,
         count(*) FILTER (ihr > 1) / count(*) AS harmed_share,
-        (quantile_disc(ihr, 0.5) - quantile_disc(-ihr, 0.5)) / 2 AS median_ihr
+        (quantile_disc(ihr, 0.5) - quantile_disc(-ihr, 0.5)) / 2 AS median_ihr{standings}
     FROM {study}_harm GROUP BY ALL ORDER BY ALL"""
+
+STANDING_COLUMNS = {name: name.replace("-", "_") for name in ALLOCATION_STANDINGS}
+STANDING_COUNTS = "".join(
+    f", count(*) FILTER (coalesce(standing, 'unsettled') = '{name}') AS {column}"
+    for name, column in STANDING_COLUMNS.items()
+)
+
+
+def has_standing(study: str) -> bool:
+    """Whether a study's outcomes have one."""
+    return "standing" in CONTRACTS[f"{study}_harm"].dtypes()
 
 
 def summarise_allocations(
     connection: duckdb.DuckDBPyConnection, study: str, envy: str, claims: Sequence[Claim], paper_datasets: Sequence[str]
 ) -> Frames:
     """The study's summary table and findings. ``envy`` names its column of envy ratios."""
-    summary = query(connection, _SUMMARY.format(study=study, envy=envy))
+    standings = STANDING_COUNTS if has_standing(study) else ""
+    summary = query(connection, _SUMMARY.format(study=study, envy=envy, standings=standings))
     points = query(
         connection, f"SELECT dataset, ihr, {envy} AS envy FROM {study}_harm WHERE exact AND isfinite(ihr) ORDER BY ALL"
     )

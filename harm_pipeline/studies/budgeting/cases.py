@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from harm_pipeline.budgeting.margins import Counts
+from harm_pipeline.budgeting.profile import DEFAULT_EPSILON
 from harm_pipeline.budgeting.rules import Scope, rules_for
 from harm_pipeline.running.study import Item
 from harm_pipeline.studies.budgeting.reading_jobs import Facts
@@ -27,6 +29,16 @@ class ElectionCase(NamedTuple):
 def epsilon_for(utility: str, options: BudgetingOptions) -> float:
     """The setting of ε that a utility takes."""
     return options.cost_epsilon if utility == "cost" else options.epsilon
+
+
+def counts_for(options: BudgetingOptions) -> Counts:
+    """What outcomes are measured under. A default ε is left out, so that results are shared."""
+
+    def unless_default(utility: str) -> float | None:
+        epsilon = epsilon_for(utility, options)
+        return None if epsilon == DEFAULT_EPSILON[utility] else epsilon
+
+    return Counts(options.work_limit, unless_default("approval"), unless_default("cost"))
 
 
 def cases(item: Item, options: BudgetingOptions) -> Iterator[ElectionCase]:

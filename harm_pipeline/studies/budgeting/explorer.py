@@ -7,36 +7,35 @@ from collections.abc import Sequence
 
 import duckdb
 
-from harm_pipeline.budgeting.measuring import HEADLINE_PCT
+from harm_pipeline.budgeting import Standing
+from harm_pipeline.fairness.standing import STANDINGS
+from harm_pipeline.messages.wording import percentage
 from harm_pipeline.report.curves import CURVE_CAPTION, CURVE_TITLE, curve_lines
 from harm_pipeline.report.html import part
 from harm_pipeline.report.style import finished
 from harm_pipeline.studies.budgeting.stored import StoredElection, stored_elections
 from harm_pipeline.view.decision import BUDGET_ALONE, Decision
 from harm_pipeline.view.election import election_view
-from harm_pipeline.view.election_evidence import comparison_cells
-from harm_pipeline.view.grades import TITLES
+from harm_pipeline.view.election_evidence import MARGINS_NOTE, comparison_cells
 from harm_pipeline.view.model import Table
-from harm_pipeline.view.rules import OFFICIAL, colours_of, rule_title, rules_heading
-from harm_pipeline.wording import percentage, span
+from harm_pipeline.view.rules import OFFICIAL, colours_of, explained, rule_title, rules_heading
+from harm_pipeline.view.standing import standing_title
 
 Cell = tuple[str, str | float | None]
 """A text, and what it sorts by."""
 _MISSING: Cell = ("–", None)
 _COLUMNS = {
     "Election": False,
-    "Grade": False,
+    "Standing": False,
     "City": False,
     "Year": False,
     "Ballots": False,
     "Projects": True,
     "Voters": True,
-    "Clearly harmed": True,
+    "Would gain": True,
     "Would lose": True,
-    "Gain at no\N{NO-BREAK SPACE}cost": True,
     "In the whole vote": False,
-    "Grade of Nash welfare": False,
-    f"Ratio at {HEADLINE_PCT}%": True,
+    "Under Nash welfare": False,
     "Caveats": False,
 }
 """With whether each is aligned as a number."""
@@ -44,68 +43,43 @@ _APART = " †"
 """Marks an outcome that ignores limits which the official one obeys."""
 _DIGITS_DRAWN = 4
 """More would not move a pixel."""
-_WORST_FIRST = ("clear", "unsettled", "trade-off", "none")
 
 
 def _text(text: str | None) -> Cell:
     return (text, text) if text else _MISSING
 
 
-def _grade(decision: Decision | None) -> Cell:
-    if decision is None or decision.grade is None:
-        return _MISSING
-    return TITLES[decision.grade.grade] + _mark(decision), _WORST_FIRST.index(decision.grade.grade)
-
-
-def _whole_vote_grade(decision: Decision | None) -> Cell:
-    if decision is None or decision.whole_vote_grade is None:
-        return _MISSING
-    grade = decision.whole_vote_grade.grade
-    return TITLES[grade], _WORST_FIRST.index(grade)
+def _standing(standing: Standing | None, mark: str = "") -> Cell:
+    return (standing_title(standing) + mark, STANDINGS.index(standing.standing)) if standing else _MISSING
 
 
 def _mark(decision: Decision) -> str:
     return _APART if BUDGET_ALONE in decision.caveats else ""
 
 
-def _shares(decision: Decision | None) -> list[Cell]:
-    """The clearly harmed, those who would lose by their swap, and those who could gain at nobody's cost."""
-    if decision is None or decision.grade is None:
-        return [_MISSING] * 3
-
-    def share(voters: float, is_exact: bool = True) -> Cell:
-        part = voters / decision.voters
-        return percentage(part) if is_exact else f"≥ {percentage(part)}", part
-
-    grade = decision.grade
-    return [
-        share(grade.clear_group, grade.clear_exact) if grade.clear_group else _MISSING,
-        share(grade.clear_losers) if grade.clear_group else _MISSING,
-        share(grade.gain_at_no_loss, grade.no_loss_exact) if grade.gain_at_no_loss else _MISSING,
-    ]
-
-
-def _ratio(decision: Decision | None) -> Cell:
-    if decision is None:
-        return _MISSING
-    step = decision.step(HEADLINE_PCT)
-    return span(step.ghr, step.ghr_upper, digits=2) + _mark(decision), step.ghr
+def _sides(standing: Standing | None) -> list[Cell]:
+    """The shares of the voters who would gain and lose by the headline's swap."""
+    if standing is None or not (lead := standing.leading_margin).margin:
+        return [_MISSING] * 2
+    shares = (voters / standing.counted_voters for voters in (lead.gainers, lead.losers))
+    return [(percentage(share), share) for share in shares]
 
 
 def _cells(election: StoredElection) -> list[Cell]:
     row = election.row
     official = election.decision_of(OFFICIAL)
+    nash = election.decision_of("nash")
+    standing = official.standing if official else None
     return [
         _text(row.instance),
-        _grade(official),
+        _standing(standing) if official else ("No winners", None),
         _text(row.city or (row.collection and f"{row.collection} (no city)")),
         (str(row.year), row.year) if row.year else _MISSING,
         _text(row.vote_type),
         *((f"{count:,}", count) for count in (row.projects, row.voters)),
-        *_shares(official),
-        _whole_vote_grade(official),
-        _grade(election.decision_of("nash")),
-        _ratio(official),
+        *_sides(standing),
+        _standing(official.whole_vote if official else None),
+        _standing(nash.standing, _mark(nash)) if nash else _MISSING,
         _text(", ".join(election.caveat_kinds).replace("_", " ")),
     ]
 
@@ -117,7 +91,8 @@ def _outcome(rules: list[str], decision: Decision) -> dict[str, object]:
     ]
     return {
         "rules": rules,
-        "opening": part("opening", view, rules_heading(rules)) + part("evidence", view),
+        "explained": [explained(rule, decision.utility) for rule in rules],
+        "opening": part("opening", view, rules_heading(rules, decision.utility)) + part("evidence", view),
         "tables": part("tables", view),
         "steps": steps,
     }
@@ -127,10 +102,12 @@ def _comparison(decisions: Sequence[tuple[list[str], Decision]]) -> str:
     cells = [comparison_cells(decision) for _, decision in decisions]
     marks = [_mark(decision) for _, decision in decisions]
     rows = [
-        [rules_heading(rules) + mark, *own.values()]
-        for (rules, _), mark, own in zip(decisions, marks, cells, strict=True)
+        [rules_heading(rules, decision.utility) + mark, *own.values()]
+        for (rules, decision), mark, own in zip(decisions, marks, cells, strict=True)
     ]
-    note = f"{_APART} Under the budget alone, although the election has limits of its own." if any(marks) else ""
+    note = MARGINS_NOTE
+    if any(marks):
+        note += f"{_APART} Under the budget alone, although the election has limits of its own."
     return part("table", Table("The rules compared", ["Rule", *cells[0]], rows, note))
 
 
@@ -141,7 +118,10 @@ def _packed(election: StoredElection) -> str:
         own = [(rules, decision) for rules, decision in election.decisions if decision.utility == utility]
         utilities[utility] = {"outcomes": [_outcome(*entry) for entry in own], "comparison": _comparison(own)}
     size = f"{'Generated data: ' if election.row.generated else ''}{election.facts.in_words()}."
-    text = json.dumps({"size": size, "utilities": utilities}, ensure_ascii=False, separators=(",", ":"))
+    if election.decision_of(OFFICIAL) is None:
+        size += " The file marks no winners. harm audit --outcome judges those that you name."
+    whole = {"title": election.row.title, "city": election.row.city, "size": size, "utilities": utilities}
+    text = json.dumps(whole, ensure_ascii=False, separators=(",", ":"))
     return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
 
 

@@ -1,7 +1,6 @@
 """The paper's findings on budgeting, tested on the summaries."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import polars as pl
 
@@ -17,14 +16,25 @@ class _Means:
         self.means = {
             (row["rule"], row["percent"]): Span(row["mean_ghr"], row["mean_ghr_upper"]) for row in summary.to_dicts()
         }
+        self.supported = {(row["rule"], row["other_rule"]): row["supported"] for row in comparisons.to_dicts()}
+        self.compared: list[tuple[str, str]] = []
+        """The pairs of rules that a claim has looked at."""
         self.verdicts = {(row["rule"], row["other_rule"]): row["verdict"] for row in comparisons.to_dicts()}
 
     def listed(self, *rules: str, percent: int = 20) -> str:
         return ", ".join(f"{rule} {self.means[rule, percent]}" for rule in rules)
 
     def no_higher(self, rule: str, *others: str) -> Truth:
+        self.compared += [(rule, other) for other in others]
         truths = {"lower": True, "equal": True, "higher": False, "unsettled": None}
         return all_of(truths[self.verdicts[rule, other]] for other in others)
+
+    def is_within_chance(self, truth: Truth) -> bool | None:
+        """Whether the intervals of the pairs that a claim rests on leave the opposite of its verdict open."""
+        supported = {self.supported[pair] for pair in self.compared}
+        if not supported or truth is None:
+            return None
+        return "unclear" in supported if truth else "higher" not in supported
 
     def within(self, rules: tuple[str, ...], times: float, of: str, percent: int = 20) -> Truth:
         return all_of(self.means[rule, percent].at_most(self.means[of, percent], times) for rule in rules)
@@ -34,6 +44,13 @@ def _falls(means: _Means) -> tuple[str, Truth]:
     rules = ("nash", "global_u", *_OTHERS)
     small = all_of(means.means[rule, 60].at_most(means.means[rule, 0], 0.1) for rule in rules)
     return f"at 0%: {means.listed('nash', 'phragmen', percent=0)}; at 60%: {means.listed(*rules, percent=60)}", small
+
+
+def _clearly_higher(means: _Means) -> tuple[str, Truth]:
+    truth = all_of(means.within(("nash",), 1 / 1.2, rule) for rule in _OTHERS[1:])
+    if truth:
+        means.compared += [("nash", rule) for rule in _OTHERS[1:]]
+    return means.listed("nash", *_OTHERS[1:]), truth
 
 
 _CLAIMS: tuple[tuple[Finding, tuple[str, ...], Callable[[_Means], tuple[str, Truth]]], ...] = (
@@ -58,10 +75,7 @@ _CLAIMS: tuple[tuple[Finding, tuple[str, ...], Callable[[_Means], tuple[str, Tru
     (
         Finding("mes and phragmen are clearly higher", "At 20%, both means are at least 1.2 times that of nash."),
         ("approval", "cost"),
-        lambda means: (
-            means.listed("nash", *_OTHERS[1:]),
-            all_of(means.within(("nash",), 1 / 1.2, rule) for rule in _OTHERS[1:]),
-        ),
+        _clearly_higher,
     ),
     (
         Finding("pav and smooth_nash are close to nash", "At 20%, both means are at most 1.2 times that of nash."),
@@ -78,6 +92,9 @@ def findings_for(summary: pl.DataFrame, comparisons: pl.DataFrame, selection: st
         for utility in utilities:
             rows = summary.filter(selection=selection, panel="all", utility=utility)
             pairs = comparisons.filter(selection=selection, utility=utility, min_group_pct=20)
-            measured, truth = judge(_Means(rows, pairs)) if rows.height else ("", None)
-            findings.append(replace(claim, finding=f"{claim.finding} ({utility})", measured=measured, truth=truth))
+            means = _Means(rows, pairs)
+            measured, truth = judge(means) if rows.height else ("", None)
+            findings.append(
+                Finding(f"{claim.finding} ({utility})", claim.test, measured, truth, means.is_within_chance(truth))
+            )
     return findings

@@ -3,12 +3,13 @@
 The two tables are the record. The store has a copy, so that either can be lost alone.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 import duckdb
@@ -25,16 +26,27 @@ _COPY = "history/pb"
 _INHERITED = "history/pb/inherited"
 _NAMES_SHOWN = 50
 """The table has them all."""
-_OFFICIAL_GRADES = "SELECT instance, grade FROM pb_grades WHERE rule = 'official' AND utility = 'approval'"
+_OFFICIAL = """SELECT instance, grade, standing FROM pb_grades LEFT JOIN pb_standing USING (instance, utility, rule)
+    WHERE rule = 'official' AND utility = 'approval'"""
 # An election that a later revision has changed again is no longer what the earlier one left.
+_AFTER = """if(sha256 IS NOT NULL AND revision = max(revision) OVER (PARTITION BY instance)
+    AND ({0}_after IS NULL OR revision = max(revision) OVER ()), coalesce({0}, {0}_after), {0}_after) AS {0}_after"""
 _WITH_GRADES = f"""
-    SELECT * EXCLUDE (grade) REPLACE (if(
-        change <> 'removed' AND revision = max(revision) OVER (PARTITION BY instance)
-            AND (grade_after IS NULL OR revision = max(revision) OVER ()),
-        coalesce(grade, grade_after), grade_after) AS grade_after)
-    FROM pb_changes LEFT JOIN ({_OFFICIAL_GRADES}) USING (instance) ORDER BY revision, instance"""
+    SELECT * EXCLUDE (grade, standing) REPLACE ({_AFTER.format("grade")}, {_AFTER.format("standing")})
+    FROM pb_changes LEFT JOIN ({_OFFICIAL}) USING (instance) ORDER BY revision, instance"""
 State = dict[str, str]
 """Each election's hash."""
+Verdicts = Mapping[str, tuple[str | None, str | None]]
+"""Each official outcome's grade and standing."""
+
+
+class Found(NamedTuple):
+    """What a run has taken in."""
+
+    state: State
+    unreadable: Mapping[str, str] = {}
+    """Why each of some files is no election."""
+    settings: str | None = None
 
 
 class Origin(NamedTuple):
@@ -57,21 +69,55 @@ class _History:
                 state[change.instance] = change.sha256
         return state
 
-    def add(self, state: State, origin: Origin, grades: Mapping[str, str]) -> None:
+    def _unreadable(self) -> dict[str, str]:
+        last = {change.instance: change for change in self.changes}
+        return {name: change.cause for name, change in last.items() if change.cause}
+
+    def _of_data(self, found: Found, number: int) -> list[Change]:
+        before = self.state()
+        known = self._unreadable()
+        readable = {name: hashed for name, hashed in before.items() if name not in found.unreadable}
+        changes = list(_differences(readable, found.state, number))
+        for name, cause in found.unreadable.items():
+            if known.get(name) != cause:
+                changes.append(
+                    Change(number, name, "newly_unreadable" if name in before else "unreadable", cause=cause)
+                )
+        gone = known.keys() - found.unreadable.keys() - found.state.keys()
+        return changes + [Change(number, name, "removed") for name in gone]
+
+    def _other_causes(self, found: Found) -> Iterator[str]:
+        for last in self.revisions[-1:]:
+            if last.settings and found.settings != last.settings:
+                yield "settings"
+            if last.version != version("harm-pipeline"):
+                yield "version"
+
+    def add(self, found: Found, origin: Origin, verdicts: Verdicts) -> None:
         """One more revision, if anything differs."""
         number = len(self.revisions) + 1
-        known = {change.instance: change.grade_after or change.grade_before for change in self.changes} | dict(grades)
-        changes = [
-            replace(
-                change,
-                grade_before=None if change.change == "added" else known.get(change.former_instance or change.instance),
+        changes = self._of_data(found, number)
+        others = list(self._other_causes(found))
+        if not (causes := ["data"] * bool(changes) + others):
+            return
+        unchanged = found.state.keys() - {change.instance for change in changes} if others else ()
+        changes += [Change(number, name, "remeasured", sha256=found.state[name]) for name in unchanged]
+        known = {
+            c.instance: (c.grade_after or c.grade_before, c.standing_after or c.standing_before) for c in self.changes
+        }
+        known |= verdicts
+        for change in sorted(changes, key=lambda change: change.instance):
+            was_there = change.change not in ("added", "unreadable")
+            grade, standing = (
+                known.get(change.former_instance or change.instance, (None, None)) if was_there else (None, None)
             )
-            for change in _differences(self.state(), state, number)
-        ]
-        if changes:
-            now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
-            self.revisions.append(Revision(number, now, *origin, version("harm-pipeline"), len(state)))
-            self.changes += sorted(changes, key=lambda change: change.instance)
+            self.changes.append(replace(change, grade_before=grade, standing_before=standing))
+        now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+        source, commit = origin
+        release = version("harm-pipeline")
+        self.revisions.append(
+            Revision(number, now, source, commit, release, len(found.state), ", ".join(causes), found.settings)
+        )
 
 
 _JSON = TypeAdapter(_History)
@@ -119,20 +165,32 @@ def _metadata(history: _History, is_new: bool) -> dict[str, object]:
     return found
 
 
-def record_revision(warehouse: Path, results: Results, items: Sequence[Item], origin: Origin) -> dict[str, object]:
-    """Add a revision if the elections differ from the last, while their old grades are still there. Says what it did."""
+def _unreadable(connection: duckdb.DuckDBPyConnection, state: State) -> dict[str, str]:
+    sql = "SELECT file, line, message FROM ingest_problems WHERE study = 'pb' AND severity = 'error' ORDER BY ALL"
+    causes = {
+        PurePath(file).stem: f"line {line}: {text}" if line else text
+        for file, line, text in connection.execute(sql).fetchall()
+    }
+    return {name: cause for name, cause in causes.items() if name not in state}
+
+
+def record_revision(
+    warehouse: Path, results: Results, items: Sequence[Item], origin: Origin, plan: Mapping[str, object]
+) -> dict[str, object]:
+    """Add a revision if the files, the plan or the version differ from the last, before the old grades go. Says what it did."""
     writer.prepare(warehouse)
+    state = _state_of(items)
     with reading(warehouse) as connection:
         history = _stored(connection)
-        grades = dict(connection.execute(_OFFICIAL_GRADES).fetchall())
+        grades = {name: (grade, standing) for name, grade, standing in connection.execute(_OFFICIAL).fetchall()}
+        unreadable = _unreadable(connection, state)
     published = len(history.revisions)
     if not published and (copy := results.get(_COPY)):
         history = _JSON.validate_python(copy)
     known = len(history.revisions)
-    state = _state_of(items)
     if not known and (inherited := results.get(_INHERITED)) and inherited != state:
-        history.add(inherited, Origin("what the home held before it kept a history", None), grades)
-    history.add(state, origin, grades)
+        history.add(Found(inherited), Origin("what the home held before it kept a history", None), grades)
+    history.add(Found(state, unreadable, json.dumps(plan, sort_keys=True)), origin, grades)
     if len(history.revisions) > published:
         frames = {
             Revisions: Revisions.frame([*map(asdict, history.revisions)]),

@@ -1,6 +1,7 @@
 """From the sources of elections to the study's instances."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,14 +10,16 @@ from typing import NamedTuple
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.reading.corrections import SHIPPED, corrections_text
 from harm_pipeline.budgeting.reading.pabulib import MAX_FILE_BYTES, read_meta
-from harm_pipeline.errors import InputError, Problem
 from harm_pipeline.home import write_whole
+from harm_pipeline.messages.errors import InputError, Problem
+from harm_pipeline.messages.wording import counted
 from harm_pipeline.reading.files import InputFile
 from harm_pipeline.running.jobs import Job, Task, digest
 from harm_pipeline.running.names import partition_key, shown_name
 from harm_pipeline.running.study import Ingested, Inputs, Item, Results
 from harm_pipeline.studies.budgeting.history import note_inherited
 from harm_pipeline.studies.budgeting.reading_jobs import (
+    DESCRIPTION_VERSION,
     READER_VERSION,
     Description,
     StoredProblem,
@@ -67,7 +70,7 @@ class _Found(NamedTuple):
 
     @property
     def description(self) -> Job:
-        return Job(self.content, pb_description, READER_VERSION)
+        return Job(self.content, pb_description, DESCRIPTION_VERSION)
 
     @property
     def contents(self) -> Job:
@@ -157,6 +160,13 @@ def _item(found: _Found, generated: bool, options: BudgetingOptions, results: Re
     )
 
 
+def _originals(files: list[_Found], before: Sequence[Item]) -> dict[str, _Found]:
+    """Of the files with the same bytes, the one that the home has already, or else that with the shortest name."""
+    known = {item.instance for item in before}
+    preferred = sorted(files, key=lambda found: (found.file.stem not in known, len(found.file.stem)))
+    return {found.hash: found for found in reversed(preferred)}
+
+
 def _name_taken(first: Item, item: Item, shown: str) -> Problem:
     if (first.content, first.facts["own"]) == (item.content, item.facts["own"]):
         return Problem(shown, None, "warning", "is a copy of an election read before it.")
@@ -185,12 +195,17 @@ def ingest_elections(inputs: Inputs, options: BudgetingOptions, results: Results
 
     items: dict[str, Item] = {}
     sound_sources = set()
+    originals = _originals(files, inputs.before)
     for found in files:
         if item := _item(found, generated, options, results, ingested):
             sound_sources.add(found.source)
-            first = items.setdefault(item.instance, item)
-            if first is not item:
+            if (original := originals[found.hash]).file.stem != item.instance:
+                cause = f"has the same bytes as {original.shown}, so that election counts once."
+                ingested.problems.append(Problem(found.shown, None, "warning", cause))
+            elif (first := items.setdefault(item.instance, item)) is not item:
                 ingested.problems.append(_name_taken(first, item, found.shown))
+    if copies := len(files) - len(originals):
+        ingested.notes.append(f"Counted once: {counted(copies, 'file')} with the same bytes as another.")
     for source in inputs.sources:
         if source not in sound_sources:
             ingested.failed.setdefault(str(source), f"{source} holds no election that can be read.")

@@ -23,8 +23,13 @@ _WITNESSES = _sets(
     ("pb_measures", "core_projects"),
     ("pb_least_harm JOIN pb_outcomes USING (instance, utility, rule)", "least_projects"),
     *(("pb_grades", column) for column in _GRADE_WITNESSES),
+    ("pb_margins", "projects"),
+    ("pb_remedies", "projects"),
 )
-_WHOLE_VOTE_WITNESSES = _sets(*(("pb_whole_vote_grades", column) for column in (*_GRADE_WITNESSES, "witness_projects")))
+_WHOLE_VOTE_WITNESSES = _sets(
+    *(("pb_whole_vote_grades", column) for column in (*_GRADE_WITNESSES, "witness_projects")),
+    ("pb_whole_vote_margins", "projects"),
+)
 
 
 def _over_budget(sets: str) -> str:
@@ -112,6 +117,25 @@ INVARIANTS: dict[Stage, tuple[Invariant, ...]] = {
                 SELECT * FROM pb_grades JOIN pb_outcomes USING (instance, utility, rule, constraints)
             ) other USING (instance, utility, constraints)
             WHERE judged.clear_free_projects = other.projects AND other.grade = 'clear'""",
+        ),
+        Invariant(
+            "standings_follow_margins",
+            "Each standing is what its margins give, and no margin contradicts the outcome's grade under that count.",
+            """SELECT instance FROM (
+                SELECT *, greatest(approval_margin, cost_margin, points_margin) AS widest FROM pb_standing)
+            WHERE standing <> 'unsettled' AND standing <> CASE WHEN any_count_margin ** 2 >= counted_voters THEN 'firm'
+                WHEN widest ** 2 >= counted_voters THEN 'depends' WHEN widest + any_count_margin > 0 THEN 'narrow'
+                ELSE 'cleared' END
+            UNION SELECT instance FROM pb_margins m JOIN pb_grades g USING (instance, utility, rule)
+            WHERE counted_by = utility AND (g.grade = 'clear' AND margin = 0 OR eghr_upper = 1 AND margin > 0)""",
+        ),
+        Invariant(
+            "firm_remedies_hold",
+            "No remedy hurts more than it serves, or is an outcome that has another standing itself.",
+            """SELECT instance FROM pb_remedies WHERE losers > gainers
+            UNION SELECT instance FROM pb_remedies remedy JOIN (
+                SELECT * FROM pb_standing JOIN pb_outcomes USING (instance, utility, rule, constraints)
+            ) other USING (instance, constraints, projects) WHERE standing_exact AND remedy.standing <> other.standing""",
         ),
         Invariant(
             "core_within_group",

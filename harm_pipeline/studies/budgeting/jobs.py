@@ -1,22 +1,23 @@
-"""What workers compute for the budgeting study: a rule's outcome, its harm and its remedy."""
+"""What workers compute for the budgeting study: a rule's outcome, and its ratio for the table of ε."""
+
+from typing import NotRequired
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting import Election
+from harm_pipeline.budgeting.counting import count_of
 from harm_pipeline.budgeting.measuring import HEADLINE_PCT, ratio_columns
-from harm_pipeline.budgeting.remedy import remedy_for
+from harm_pipeline.computing.parts import Part
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
-from harm_pipeline.formats import Row
+from harm_pipeline.messages.formats import Row
 from harm_pipeline.running.study import Chosen
-from harm_pipeline.studies.budgeting.harm_jobs import Measured, measured
 from harm_pipeline.studies.budgeting.reading_jobs import under
-
-HARM_VERSION = 5
 
 
 class ChosenProjects(Chosen):
     """A rule's outcome, with its cost."""
 
     cost: float
+    count: NotRequired[list[Row]]
 
 
 def pb_outcome(
@@ -28,39 +29,16 @@ def pb_outcome(
     work_limit: int = DEFAULT_WORK_LIMIT,
     min_group_pct: int = HEADLINE_PCT,
     epsilon: float | None = None,
+    counted: str | None = None,
 ) -> ChosenProjects:
-    """A rule's outcome."""
+    """A rule's outcome. ``counted`` asks for its count too, and names the rule behind that, on which it depends."""
     outcome = budgeting.run_rule(
         under(election, own), rule, utility, min_group_pct=min_group_pct, work_limit=work_limit, epsilon=epsilon
     )
-    return ChosenProjects(outcome=outcome.projects, cost=float(outcome.cost), optimal=outcome.optimal)
-
-
-def pb_harm(
-    election: Election,
-    projects: list[str],
-    utility: str,
-    work_limit: int,
-    own: bool = False,
-    epsilon: float | None = None,
-) -> Measured:
-    """All that is measured of one outcome."""
-    return measured(under(election, own), projects, utility, work_limit, epsilon)
-
-
-def pb_remedy(
-    election: Election,
-    projects: list[str],
-    free_by_rule: list[tuple[str, list[str]]],
-    utility: str,
-    work_limit: int,
-    own: bool = False,
-    epsilon: float | None = None,
-) -> dict[str, Row]:
-    """Whether an outcome's clear harm was avoidable. ``free_by_rule`` has the rules' outcomes that are free of it."""
-    by_rule = [(rule, tuple(outcome)) for rule, outcome in free_by_rule]
-    remedy = remedy_for(under(election, own), tuple(projects), utility, by_rule, work_limit, epsilon)
-    return {"remedy": remedy.columns("projects")}
+    chosen = ChosenProjects(outcome=outcome.projects, cost=float(outcome.cost), optimal=outcome.optimal)
+    if counted is not None:
+        chosen["count"] = [*map(vars, count_of(under(election, own), rule, utility, outcome.projects, epsilon))]
+    return chosen
 
 
 def pb_epsilon_harm(
@@ -76,3 +54,6 @@ def pb_epsilon_harm(
         under(election, own), projects, utility, HEADLINE_PCT, work_limit=work_limit, epsilon=epsilon
     )
     return {"projects": projects, **ratio_columns(ratio, "ghr")}
+
+
+EPSILON_HARM = Part("pb_epsilon_harm", 5, pb_epsilon_harm)

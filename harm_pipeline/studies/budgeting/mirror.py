@@ -12,9 +12,9 @@ from typing import TypedDict
 
 import psutil
 
-from harm_pipeline.errors import HarmError
 from harm_pipeline.home import Home, write_whole
-from harm_pipeline.settings import Settings
+from harm_pipeline.home.settings import Settings
+from harm_pipeline.messages.errors import HarmError
 
 FILES = "pb_files"
 ATTEMPTS = 3

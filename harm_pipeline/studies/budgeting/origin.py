@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harm_pipeline.home import Home
+from harm_pipeline.home.settings import Settings
 from harm_pipeline.running.study import Item
-from harm_pipeline.settings import Settings
 from harm_pipeline.studies.budgeting import mirror
 from harm_pipeline.studies.budgeting.history import Origin
 from harm_pipeline.view.changes import SOURCE_SEPARATOR

@@ -1,27 +1,37 @@
 """What workers read from an election's file, as the store keeps it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Literal, NotRequired, TypedDict
 
-import numpy as np
 from pydantic import TypeAdapter
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.limit_notes import limits_in_force
+from harm_pipeline.budgeting.price import votes_of
 from harm_pipeline.budgeting.reading.caveats import collection
 from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.rules import Scope
+from harm_pipeline.budgeting.standings import has_inferred_bars
 from harm_pipeline.budgeting.whole_vote import WholeVoteKey, ballots_hash
-from harm_pipeline.errors import InputError, Problem
-from harm_pipeline.formats import Row
+from harm_pipeline.messages.errors import InputError, Problem
+from harm_pipeline.messages.formats import Row
+from harm_pipeline.reading.numbers import parse_fraction
 
-READER_VERSION = 4
+READER_VERSION = 5
+DESCRIPTION_VERSION = 7
+"""It can be raised alone, for a new fact, so that nothing which rests on an election's contents is computed again."""
 PAPER_CITIES = ("Warszawa", "Gdynia", "Łódź", "Wrocław", "Zabrze")
 _PAPER_PROJECTS = 15
 """The paper's elections have fewer."""
+_BALLOT_LIMITS = [f"{end}_{what}" for what in ("length", "sum_cost", "points", "sum_points") for end in ("min", "max")]
+_SMALL_FILE_BYTES = 200_000
+_SMALL_FILES_KEPT = 400
+"""Most are far smaller than that limit, and so many take some tens of megabytes."""
+_LARGE_FILES_KEPT = 8
 _CORRECTIONS = TypeAdapter(list[Correction])
 
 
@@ -46,6 +56,7 @@ class UnderOwnRules(TypedDict):
 
     content: str
     scope: StoredScope
+    has_inferred_bars: NotRequired[bool]
 
 
 class ElectionColumns(TypedDict):
@@ -65,6 +76,8 @@ class ElectionColumns(TypedDict):
     collection: str | None
     has_own_limits: bool
     default_score: float
+    ballot_limits: dict[str, float]
+    """The columns of ``_BALLOT_LIMITS`` that the file states."""
 
 
 class Facts(TypedDict):
@@ -116,18 +129,25 @@ def parsed(data: bytes, corrections: str) -> Election:
     return budgeting.parse_election(data, file="", name="", corrections=entries)
 
 
-@lru_cache(maxsize=1)
-def load_election(data: bytes, corrections: str = "") -> Election | InputError:
-    """The election, or why there is none. A large election's jobs come one by one, so the last one is kept."""
+def _loaded(data: bytes, corrections: str) -> Election | InputError:
     try:
         return parsed(data, corrections)
     except InputError as error:
         return error
 
 
+_load_small = lru_cache(maxsize=_SMALL_FILES_KEPT)(_loaded)
+_load_large = lru_cache(maxsize=_LARGE_FILES_KEPT)(_loaded)
+
+
+def load_election(data: bytes, corrections: str = "") -> Election | InputError:
+    """The election, or why there is none. Its jobs come in several waves, so the last elections are kept."""
+    return (_load_small if len(data) <= _SMALL_FILE_BYTES else _load_large)(data, corrections)
+
+
 @lru_cache(maxsize=2)
 def under(election: Election, own: bool) -> Election:
-    """The same object for all of an election's jobs, so that they share its profiles."""
+    """An election under its own rules or not. All its jobs get one object, so that they share its profiles."""
     return election.under_own_rules() if own else election
 
 
@@ -142,6 +162,13 @@ def _stored_problem(problem: Problem) -> StoredProblem:
 def _stored_scope(election: Election) -> StoredScope:
     scope = Scope.of(election)
     return StoredScope(affordable_projects=scope.affordable_projects, has_official=scope.has_official)
+
+
+def _ballot_limits(meta: Mapping[str, str]) -> Iterator[tuple[str, float]]:
+    """Nothing rests on these, so one that is no number counts as not stated."""
+    for name in _BALLOT_LIMITS:
+        with suppress(ValueError):
+            yield name, float(parse_fraction(meta.get(name, "")))
 
 
 def _columns(election: Election, own: Election | None) -> ElectionColumns:
@@ -163,6 +190,7 @@ def _columns(election: Election, own: Election | None) -> ElectionColumns:
         collection=collection(election),
         has_own_limits=own is None or not own.only_budget_binds,
         default_score=election.ballots.default_points / election.ballots.points_scale,
+        ballot_limits=dict(_ballot_limits(meta)),
     )
 
 
@@ -176,7 +204,9 @@ def pb_description(election: Election | InputError) -> Description:
         row=_columns(election, own),
         utilities=election.utilities,
         scope=_stored_scope(election),
-        own=UnderOwnRules(content=own.fingerprint(), scope=_stored_scope(own)) if own else None,
+        own=UnderOwnRules(content=own.fingerprint(), scope=_stored_scope(own), has_inferred_bars=has_inferred_bars(own))
+        if own
+        else None,
         whole_vote=None if collection(election) else WholeVoteKey.of(election.meta),
         ballots=ballots_hash(election),
     )
@@ -194,7 +224,6 @@ def pb_contents(election: Election | InputError) -> Contents:
         return Contents()
     ballots = election.ballots
     ids = election.project_ids
-    votes = np.bincount(ballots.projects, weights=ballots.counts[ballots.owners], minlength=len(ids))
     limits = [] if _limits_problem(election) else list(limits_in_force(under(election, own=True)))
     return Contents(
         projects={
@@ -202,7 +231,7 @@ def pb_contents(election: Election | InputError) -> Contents:
             "position": list(range(len(ids))),
             "name": list(election.project_names),
             "cost": [cost / election.money_scale for cost in election.cost_units.tolist()],
-            "votes": votes.astype(int).tolist(),
+            "votes": votes_of(election).tolist(),
         },
         starts=ballots.starts.tolist(),
         listed=ballots.projects.tolist(),

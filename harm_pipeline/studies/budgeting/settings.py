@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from harm_pipeline.settings import Options, Profiles
+from harm_pipeline.home.settings import Options, Profiles
 
 
 class BudgetingOptions(Options):

@@ -1,37 +1,47 @@
 """The participatory budgeting study."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from urllib.parse import quote
 
+import duckdb
+import numpy as np
 import polars as pl
 import pyarrow as pa
 
 from data_contracts import budgeting as tables
-from data_contracts.budgeting_grades import GradedGroups, GradedSwaps, Grades
 from data_contracts.budgeting_history import Changes
-from data_contracts.budgeting_measures import LargestHarmed, LargestHarmedGroups, LeastHarm, Measures
+from data_contracts.budgeting_standing import CountSteps
 from harm_pipeline import budgeting
+from harm_pipeline.budgeting.counting import has_count
 from harm_pipeline.budgeting.profile import DEFAULT_EPSILON
-from harm_pipeline.budgeting.remedy import in_order_of_preference
+from harm_pipeline.budgeting.record import PARTS, Choice, records_of
+from harm_pipeline.budgeting.remedy import Projects
 from harm_pipeline.budgeting.rules import rule_named
-from harm_pipeline.formats import Row
+from harm_pipeline.computing.parts import gather
 from harm_pipeline.home import Home
-from harm_pipeline.plugins import origin
+from harm_pipeline.home.settings import Settings
+from harm_pipeline.registry.plugins import origin
 from harm_pipeline.running.jobs import Job, Task
-from harm_pipeline.running.study import AssetTables, Case, Item, Results, Rows, Study
-from harm_pipeline.settings import Settings
+from harm_pipeline.running.searches import StoredSearches
+from harm_pipeline.running.study import AssetTables, Case, Item, PartitionResult, Results, Rows, Study
 from harm_pipeline.studies.budgeting import jobs
-from harm_pipeline.studies.budgeting.cases import SLOW_PROJECTS, ElectionCase, cases
+from harm_pipeline.studies.budgeting.carried import Carried
+from harm_pipeline.studies.budgeting.cases import SLOW_PROJECTS, ElectionCase, cases, counts_for
+from harm_pipeline.studies.budgeting.choice import RULE_CHOICE
 from harm_pipeline.studies.budgeting.figures import budgeting_figures
-from harm_pipeline.studies.budgeting.harm_jobs import Measured
 from harm_pipeline.studies.budgeting.history import record_revision
 from harm_pipeline.studies.budgeting.ingest import bytes_of, ingest_elections
 from harm_pipeline.studies.budgeting.invariants import INVARIANTS
 from harm_pipeline.studies.budgeting.origin import origin_of
 from harm_pipeline.studies.budgeting.page import page_parts
-from harm_pipeline.studies.budgeting.reading_jobs import Contents, Facts, load_election
+from harm_pipeline.studies.budgeting.reading_jobs import Contents, Facts, load_election, under
+from harm_pipeline.studies.budgeting.record_tables import RECORD_TABLES, rows_of
 from harm_pipeline.studies.budgeting.settings import PROFILES, BudgetingOptions
 from harm_pipeline.studies.budgeting.summaries import summarise_budgeting
+from harm_pipeline.studies.budgeting.whole_votes import WHOLE_VOTES
+from harm_pipeline.warehouse.store import Stored
 from harm_pipeline.warehouse.writer import Frames
 
 
@@ -46,6 +56,32 @@ def _judged(item: Item, case: ElectionCase, uses_epsilon: bool) -> tuple[str, di
     if uses_epsilon and case.epsilon != DEFAULT_EPSILON[case.utility]:
         arguments["epsilon"] = case.epsilon
     return content, arguments
+
+
+def _record_rows(
+    item: Item, outcomes: Mapping[ElectionCase, Projects], options: BudgetingOptions, searches: StoredSearches
+) -> list[Rows]:
+    """The rows of the outcomes that faced the same limits."""
+    content, arguments = _judged(item, next(iter(outcomes)), uses_epsilon=False)
+    own = "own" in arguments
+    earlier = Carried(searches.results, content, own, list(outcomes.values()))
+    records = records_of(
+        {Choice(case.utility, case.rule): projects for case, projects in outcomes.items()},
+        counts_for(options),
+        searches.on(content, partial(under, own=own), earlier),
+        inferred=own and item.facts["own"].get("has_inferred_bars", False),
+    )
+    return [rows_of(records[Choice(case.utility, case.rule)], case._asdict()) for case in outcomes]
+
+
+def _epsilon_rows(
+    item: Item, case: ElectionCase, projects: Projects, options: BudgetingOptions, searches: StoredSearches
+) -> list[Rows]:
+    content, arguments = _judged(item, case, uses_epsilon=True)
+    columns = searches.on(content).start(
+        jobs.EPSILON_HARM, projects=projects, work_limit=options.work_limit, **arguments
+    )
+    return [{tables.EpsilonHarm: [case._asdict() | columns()]}]
 
 
 def _ballots(contents: Contents) -> pl.DataFrame:
@@ -63,6 +99,15 @@ def _ballots(contents: Contents) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
+def _points(contents: Contents) -> pl.Series:
+    """Each project's sum of the points on the ballots, if they have any."""
+    projects = len(contents["projects"]["project_id"])
+    if contents["points"] is None:
+        return pl.Series([None] * projects, dtype=pl.Float64)
+    given = np.repeat(contents["counts"], np.diff(contents["starts"])) * contents["points"]
+    return pl.Series(np.bincount(np.array(contents["listed"], dtype=int), given, projects), dtype=pl.Float64)
+
+
 class BudgetingStudy(Study[BudgetingOptions]):
     """One partition per election."""
 
@@ -75,7 +120,9 @@ class BudgetingStudy(Study[BudgetingOptions]):
     profiles = PROFILES
     ingest_only = ("paper_selection_only", "generated_elections")
     rules = budgeting.RULES
-    harm_version = jobs.HARM_VERSION
+    parts = (*PARTS, jobs.EPSILON_HARM)
+    joint = WHOLE_VOTES
+    derived = RULE_CHOICE
     invariants = INVARIANTS
     ingest = staticmethod(ingest_elections)
     summarise = staticmethod(summarise_budgeting)
@@ -85,36 +132,39 @@ class BudgetingStudy(Study[BudgetingOptions]):
     partition = "election"
     tables = {  # noqa: RUF012
         "ingest": (tables.Elections, tables.Projects, tables.Ballots, tables.Caveats, tables.Limits),
-        "outcomes": (tables.Outcomes,),
-        "harm": (
-            tables.HarmSteps,
-            tables.IndividualHarm,
-            tables.UtilityCurves,
-            tables.HarmedGroups,
-            tables.EpsilonHarm,
-            Measures,
-            LargestHarmed,
-            LargestHarmedGroups,
-            LeastHarm,
-            Grades,
-            GradedSwaps,
-            GradedGroups,
-        ),
+        "outcomes": (tables.Outcomes, CountSteps),
+        "harm": (*RECORD_TABLES, tables.EpsilonHarm),
     }
 
     def record_ingest(
         self, home: Home, settings: Settings, results: Results, items: Sequence[Item]
     ) -> dict[str, object]:
-        return record_revision(home.warehouse, results, items, origin_of(home, settings, self.drop_folder, items))
+        origin = origin_of(home, settings, self.drop_folder, items)
+        options = self.options(settings)
+        plan = options.model_dump(exclude=set(self.ingest_only)) | {"rules": self.plan(options)["rules"]}
+        return record_revision(home.warehouse, results, items, origin, plan)
+
+    def results_by_partition(
+        self, connection: duckdb.DuckDBPyConnection, items: Sequence[Item]
+    ) -> dict[str, PartitionResult]:
+        sql = "SELECT instance, rule || ' under ' || utility, standing FROM pb_standing ORDER BY rule <> 'official', 2"
+        standings: dict[str, dict[str, str]] = defaultdict(dict)
+        for instance, whose, standing in connection.execute(sql).fetchall():
+            standings[instance][whose] = standing
+        return {
+            item.partition: PartitionResult(standings[item.instance], f"election/{quote(item.instance, safe='')}")
+            for item in items
+        }
 
     def summary_metadata(self, frames: Frames) -> dict[str, object]:
         latest = frames[Changes].filter(pl.col("revision") == pl.col("revision").max())
-        regraded = latest.filter(pl.col("grade_before") != pl.col("grade_after"))
-        grades = {
-            name: f"{old} to {new}"
-            for name, old, new in regraded.select("instance", "grade_before", "grade_after").rows()
-        }
-        return {"revision": latest["revision"].max() or 0, "official grades that it changed": grades}
+        found: dict[str, object] = {"revision": latest["revision"].max() or 0}
+        for verdict in ("standing", "grade"):
+            rows = latest.select("instance", f"{verdict}_before", f"{verdict}_after").drop_nulls().rows()
+            found[f"official {verdict}s that it changed"] = {
+                name: f"{old} to {new}" for name, old, new in rows if old != new
+            }
+        return found
 
     def task(self, item: Item, to_do: Sequence[Job], results: Results) -> Task:
         facts: Facts = item.facts
@@ -130,38 +180,33 @@ class BudgetingStudy(Study[BudgetingOptions]):
             arguments |= {"rule": case.rule, "work_limit": options.work_limit}
             if case.rule == "least_harm":
                 arguments["min_group_pct"] = options.least_harm_pct
+            if has_count(case.rule) and not case.for_epsilon_table:
+                arguments["counted"] = (
+                    (item.facts["row"]["official_rule"] or "") if case.rule == "official" else case.rule
+                )
             planned[case] = Job(content, jobs.pb_outcome, rule.version, arguments, origin(budgeting.RULES[case.rule]))
         return planned
 
-    def harm_job(self, item: Item, case: ElectionCase, outcome: object, options: BudgetingOptions) -> Job:
-        content, arguments = _judged(item, case, uses_epsilon=True)
-        function = jobs.pb_epsilon_harm if case.for_epsilon_table else jobs.pb_harm
-        return Job(
-            content, function, jobs.HARM_VERSION, arguments | {"projects": outcome, "work_limit": options.work_limit}
-        )
-
-    def follow_up_jobs(self, jobs_by_case: Mapping[Case, Job], results: Mapping[Case, Measured]) -> dict[Case, Job]:
-        """For each outcome with clear harm, a remedy. The rules that faced the same limits are tried first."""
-        graded = {case: job for case, job in jobs_by_case.items() if not case.for_epsilon_table}
-        free = {
-            (job.content, case.utility, case.rule): job.arguments["projects"]
-            for case, job in graded.items()
-            if results[case]["grade"]["eghr_upper"] == 1
-        }
-        planned = {}
-        for case, job in graded.items():
-            if results[case]["grade"]["grade"] == "clear":
-                keys = ((job.content, case.utility, rule) for rule in in_order_of_preference(self.rules))
-                by_rule = [(key[-1], free[key]) for key in keys if key in free]
-                arguments = job.arguments | {"free_by_rule": by_rule}
-                planned[case] = Job(job.content, jobs.pb_remedy, jobs.HARM_VERSION, arguments)
-        return planned
+    def measure(
+        self, item: Item, outcomes: Mapping[Case, Stored], options: BudgetingOptions, searches: StoredSearches
+    ) -> list[Rows]:
+        steps: list[Callable[[], list[Rows]]] = []
+        alike: dict[str, dict[ElectionCase, Projects]] = defaultdict(dict)
+        for case, projects in outcomes.items():
+            if case.for_epsilon_table:
+                steps.append(partial(_epsilon_rows, item, case, tuple(projects), options, searches))
+            else:
+                content, _ = _judged(item, case, uses_epsilon=True)
+                alike[content][case] = tuple(projects)
+        steps += [partial(_record_rows, item, peers, options, searches) for peers in alike.values()]
+        return [rows for found in gather(steps) for rows in found]
 
     def ingest_rows(self, item: Item, results: Results) -> Rows:
         contents: Contents = results.get(item.record)
+        row = item.facts["row"]
         return {
-            tables.Elections: [item.facts["row"]],
-            tables.Projects: pl.DataFrame(contents["projects"]),
+            tables.Elections: [row | row.get("ballot_limits", {})],
+            tables.Projects: pl.DataFrame(contents["projects"]).with_columns(points=_points(contents)),
             tables.Ballots: _ballots(contents),
             tables.Caveats: contents.get("caveats", []),
             tables.Limits: contents.get("limits", []),
@@ -170,24 +215,7 @@ class BudgetingStudy(Study[BudgetingOptions]):
     def outcome_rows(self, case: ElectionCase, result: jobs.ChosenProjects) -> Rows:
         if case.for_epsilon_table:
             return {}
-        return {tables.Outcomes: [{**case._asdict(), "projects": result["outcome"], **result}]}
-
-    def harm_rows(self, case: ElectionCase, result: Measured) -> Rows:
-        named: Row = case._asdict()
-        if case.for_epsilon_table:
-            return {tables.EpsilonHarm: [{**named, **result}]}
         return {
-            tables.HarmSteps: [named | step for step in result["steps"]],
-            tables.IndividualHarm: [named | result["individual"]],
-            tables.UtilityCurves: [
-                named | {"percentiles": result["percentiles"], "exact": result["exact_percentiles"]}
-            ],
-            tables.HarmedGroups: [named | share for share in result["groups"]],
-            Measures: [named | result["measures"]],
-            LargestHarmed: [named | row for row in result["largest"]],
-            LargestHarmedGroups: [named | share for share in result["largest_groups"]],
-            LeastHarm: [named | row for row in result["least"]],
-            Grades: [named | result["grade"] | result.get("remedy", {})],
-            GradedSwaps: [named | row for row in result["swaps"]],
-            GradedGroups: [named | share for share in result["swap_groups"]],
+            tables.Outcomes: [{**case._asdict(), "projects": result["outcome"], **result}],
+            CountSteps: [case._asdict() | step for step in result.get("count", ())],
         }

@@ -14,6 +14,7 @@ from harm_pipeline.studies.budgeting.findings import findings_for
 from harm_pipeline.studies.budgeting.history import changes_with_grades
 from harm_pipeline.studies.budgeting.reading_jobs import PAPER_CITIES
 from harm_pipeline.warehouse.connection import query
+from harm_pipeline.warehouse.intervals import intervals
 from harm_pipeline.warehouse.verdicts import findings_frame
 from harm_pipeline.warehouse.writer import Frames
 
@@ -25,10 +26,14 @@ COMPARABLE = """
     QUALIFY NOT coalesce(has_own_limits, false) OR constraints = min(constraints) OVER (PARTITION BY instance)"""
 """The outcomes that faced the same limits as the other rules in their election. Only official ones may not have."""
 
+CITY_YEAR = "if(city IS NULL, instance, concat_ws(' ', city, year, country))"
+"""Elections of one city and year share their voters and their rules, and so are not independent."""
+
 _SELECTED = f"""
     comparable AS ({COMPARABLE}),
     selected AS (
-        SELECT instance, generated, unnest(['all', if(in_paper_selection, 'paper', NULL), if(projects > 30, 'large', NULL),
+        SELECT instance, generated, {CITY_YEAR} AS city_year,
+            unnest(['all', if(in_paper_selection, 'paper', NULL), if(projects > 30, 'large', NULL),
             if(generated OR list_contains($1, city) OR collection IS NOT NULL, NULL, 'other_cities'),
             if(instance IN ({LEFT_OUT}) OR has_own_limits IS NULL, NULL, 'headline')]) AS selection
         FROM pb_elections WHERE instance IN (SELECT instance FROM pb_individual_harm))"""
@@ -64,19 +69,27 @@ _SUMMARY = f"""
     LEFT JOIN utilities USING (kind, rule, percent)
     GROUP BY selection, utility, rule, size, panel, percent HAVING sum(n) = size ORDER BY ALL"""
 
-_COMPARISONS = f"""
+_BY_CITY_YEAR = f"""
     WITH {_SELECTED},
     measured AS (
         SELECT instance, utility, rule, min_group_pct, ghr, ghr_upper, hash(projects) AS outcome, comparable.constraints
         FROM pb_harm_steps JOIN unnest([0, 10, 20, 50]) AS _(min_group_pct) ON min_group_pct BETWEEN from_pct AND to_pct
         JOIN comparable USING (instance, utility, rule)),
-    compared AS (
-        SELECT selection, bool_or(generated) AS generated, utility, a.rule, count(*) AS elections, b.rule AS other_rule,
-            min_group_pct::BIGINT AS min_group_pct, min(a.constraints) AS constraints,
-            sum(if(a.outcome = b.outcome, 0, a.ghr - b.ghr_upper)::DECIMAL(38, 12))::DOUBLE / count(*) AS least_difference,
-            sum(if(a.outcome = b.outcome, 0, a.ghr_upper - b.ghr)::DECIMAL(38, 12))::DOUBLE / count(*) AS most_difference
+    paired AS (
+        SELECT selection, bool_or(generated) AS generated, utility, a.rule, b.rule AS other_rule, city_year AS cluster,
+            min_group_pct::BIGINT AS min_group_pct, min(a.constraints) AS constraints, count(*) AS cases,
+            sum(if(a.outcome = b.outcome, 0, a.ghr - b.ghr_upper)::DECIMAL(38, 12)) AS least,
+            sum(if(a.outcome = b.outcome, 0, a.ghr_upper - b.ghr)::DECIMAL(38, 12)) AS most
         FROM measured a JOIN measured b USING (instance, utility, min_group_pct) JOIN selected USING (instance)
-        WHERE a.rule <> b.rule AND selection IS NOT NULL GROUP BY selection, utility, a.rule, b.rule, min_group_pct)
+        WHERE a.rule <> b.rule AND selection IS NOT NULL GROUP BY ALL)
+    FROM paired"""
+
+_COMPARISONS = """
+    WITH compared AS (
+        SELECT selection, bool_or(generated) AS generated, utility, rule, sum(cases)::BIGINT AS elections, other_rule,
+            min_group_pct, min(constraints) AS constraints, sum(least)::DOUBLE / sum(cases) AS least_difference,
+            sum(most)::DOUBLE / sum(cases) AS most_difference
+        FROM by_city_year GROUP BY ALL)
     SELECT * EXCLUDE (constraints), CASE WHEN most_difference < -1e-9 THEN 'lower' WHEN least_difference > 1e-9 THEN 'higher'
         WHEN most_difference - least_difference < 1e-9 THEN 'equal' ELSE 'unsettled' END AS verdict, constraints
     FROM compared ORDER BY ALL"""
@@ -161,10 +174,18 @@ _WHOLE_VOTES = f"""
     WHERE 20 BETWEEN from_pct AND to_pct AND instance NOT IN ({LEFT_OUT}) GROUP BY utility ORDER BY utility"""
 
 
+def _comparisons(connection: duckdb.DuckDBPyConnection) -> pl.DataFrame:
+    by_city_year = query(connection, _BY_CITY_YEAR, list(PAPER_CITIES))
+    connection.register("by_city_year", by_city_year)
+    found = intervals(by_city_year.cast({"least": pl.Float64, "most": pl.Float64}), RuleComparisons.key())
+    compared = query(connection, _COMPARISONS)
+    return compared.join(found.rename({"clusters": "city_years"}), on=RuleComparisons.key(), maintain_order="left")
+
+
 def summarise_budgeting(connection: duckdb.DuckDBPyConnection) -> Frames:
     """The study's summary tables. Sums are taken in decimals, so that they do not depend on the order of the rows."""
     summary = query(connection, _SUMMARY, list(PAPER_CITIES))
-    comparisons = query(connection, _COMPARISONS, list(PAPER_CITIES))
+    comparisons = _comparisons(connection)
     sizes = dict(summary.group_by("selection").agg(pl.col("elections").max()).rows())
     shown = [name for name in ("all", "large", "other_cities") if sizes.get(name, 0) not in (0, sizes.get("paper"))]
     generated = bool(summary["generated"].any())

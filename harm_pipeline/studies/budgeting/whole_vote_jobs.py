@@ -3,17 +3,21 @@
 import pickle
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypedDict
+from functools import lru_cache
+
+from typing_extensions import TypedDict
 
 from harm_pipeline import budgeting
+from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.grades import grade_without_remedy
+from harm_pipeline.budgeting.margins import Counts, Known
 from harm_pipeline.budgeting.measuring import HEADLINE_PCT, ratio_columns
 from harm_pipeline.budgeting.remedy import remedy_for, rules_free_of_clear_harm
+from harm_pipeline.budgeting.standings import Standing, measure_standing
 from harm_pipeline.budgeting.whole_vote import Reach, WholeVote, has_winners
-from harm_pipeline.formats import Row
+from harm_pipeline.computing.parts import Part
+from harm_pipeline.messages.formats import Row
 from harm_pipeline.studies.budgeting.reading_jobs import parsed
-
-LINK_VERSION = 1
 
 
 class Link(TypedDict):
@@ -53,9 +57,16 @@ def pb_link(whole: WholeVote) -> Link:
     return link
 
 
+@lru_cache(maxsize=1)
+def _within(whole: WholeVote, place: int) -> Election:
+    """The jobs on one election come in a row, and share its profiles."""
+    election: Election = whole.within(place)
+    return election.under_own_rules()
+
+
 def pb_whole_vote_grade(whole: WholeVote, place: int, utility: str, work_limit: int, epsilon: float) -> Row:
     """One official outcome's columns of ``pb_whole_vote_grades``."""
-    election = whole.within(place).under_own_rules()
+    election = _within(whole, place)
     projects = election.official or ()
     any_size, headline = (
         budgeting.group_harm(election, projects, utility, percent, work_limit=work_limit, epsilon=epsilon)
@@ -66,3 +77,14 @@ def pb_whole_vote_grade(whole: WholeVote, place: int, utility: str, work_limit: 
         by_rule = rules_free_of_clear_harm(election, utility, work_limit, epsilon)
         grade = replace(grade, remedy=remedy_for(election, projects, utility, by_rule, work_limit, epsilon))
     return grade.columns("projects") | ratio_columns(headline, "ghr")
+
+
+def pb_whole_vote_standing(whole: WholeVote, place: int, counts: Counts, known: tuple[Known, ...]) -> Standing:
+    """One official outcome's standing within its whole vote."""
+    election = _within(whole, place)
+    return measure_standing(election, election.official or (), counts, known)
+
+
+LINK = Part("pb_link", 1, pb_link)
+WHOLE_VOTE_GRADE = Part("pb_whole_vote_grade", 5, pb_whole_vote_grade)
+WHOLE_VOTE_STANDING = Part("pb_whole_vote_standing", 1, pb_whole_vote_standing)

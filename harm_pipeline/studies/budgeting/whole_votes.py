@@ -7,28 +7,35 @@ vote be computed again, and no other.
 import pickle
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import starmap
 
 from data_contracts.budgeting import Caveats
+from data_contracts.budgeting_standing import WholeVoteMargins, WholeVoteStandings
 from data_contracts.budgeting_whole_votes import WholeVoteElections, WholeVoteGrades, WholeVotes
-from harm_pipeline.budgeting.whole_vote import Agreement, Reach, WholeVoteKey
-from harm_pipeline.formats import Row
+from harm_pipeline.budgeting.margins import Known
+from harm_pipeline.budgeting.whole_vote import Agreement, WholeVoteKey
+from harm_pipeline.computing.parts import Pending
+from harm_pipeline.messages.formats import Row
 from harm_pipeline.running.jobs import Job, Task, digest
-from harm_pipeline.running.study import Item, Results
-from harm_pipeline.studies.budgeting.cases import SLOW_PROJECTS, epsilon_for
+from harm_pipeline.running.searches import Rows, StoredSearches, Subject
+from harm_pipeline.running.study import Item, Joint
+from harm_pipeline.studies.budgeting.cases import SLOW_PROJECTS, counts_for, epsilon_for
 from harm_pipeline.studies.budgeting.ingest import bytes_of
-from harm_pipeline.studies.budgeting.jobs import HARM_VERSION
+from harm_pipeline.studies.budgeting.invariants import WHOLE_VOTE_INVARIANTS
 from harm_pipeline.studies.budgeting.settings import BudgetingOptions
 from harm_pipeline.studies.budgeting.whole_vote_jobs import (
-    LINK_VERSION,
+    LINK,
+    WHOLE_VOTE_GRADE,
+    WHOLE_VOTE_STANDING,
     Link,
     load_whole_vote,
-    pb_link,
-    pb_whole_vote_grade,
 )
 from harm_pipeline.view.whole_votes import other_votes_caveat
-from harm_pipeline.warehouse.writer import Frames, InstanceKey
+from harm_pipeline.warehouse.store import Stored
+from harm_pipeline.warehouse.writer import InstanceKey
 
 OTHER_VOTES = "other_votes"
 """The kind of the caveats that are found here, and not in an election's own file."""
@@ -43,19 +50,6 @@ class _Members:
 
     key: WholeVoteKey
     items: Sequence[Item]
-
-    @cached_property
-    def content(self) -> str:
-        return digest([item.record for item in self.items])
-
-    @property
-    def link(self) -> Job:
-        return Job(self.content, pb_link, LINK_VERSION)
-
-    def grade(self, place: int, utility: str, options: BudgetingOptions) -> Job:
-        epsilon = epsilon_for(utility, options)
-        arguments = {"place": place, "utility": utility, "work_limit": options.work_limit, "epsilon": epsilon}
-        return Job(self.content, pb_whole_vote_grade, HARM_VERSION, arguments)
 
     def task(self, jobs: Sequence[Job]) -> Task:
         load = partial(load_whole_vote, corrections=[item.facts["corrections"] for item in self.items])
@@ -89,36 +83,15 @@ def _graded_places(members: _Members, link: Link, measured: Collection[InstanceK
     ]
 
 
-def _grading_tasks(members: _Members, places: Sequence[int], options: BudgetingOptions) -> Iterator[Task]:
+def _tasks(members: _Members, jobs: Sequence[Job]) -> Iterator[Task]:
+    large = {place for place, item in enumerate(members.items) if item.facts["row"]["projects"] >= SLOW_PROJECTS}
     quick: list[Job] = []
     slow: list[Job] = []
-    for place in places:
-        is_slow = members.items[place].facts["row"]["projects"] >= SLOW_PROJECTS
-        (slow if is_slow else quick).extend(members.grade(place, utility, options) for utility in _UTILITIES)
+    for job in jobs:
+        (slow if job.arguments.get("place") in large else quick).append(job)
     yield members.task(quick + slow[:_SLOW_JOBS_PER_TASK])
     for first in range(_SLOW_JOBS_PER_TASK, len(slow), _SLOW_JOBS_PER_TASK):
         yield members.task(slow[first : first + _SLOW_JOBS_PER_TASK])
-
-
-@dataclass
-class JudgedWholeVotes:
-    """The rows of all whole votes, and the names of those that were computed just now or could not be."""
-
-    computed: set[str] = field(default_factory=set)
-    failed: set[str] = field(default_factory=set)
-    votes: list[Row] = field(default_factory=list)
-    elections: list[Row] = field(default_factory=list)
-    grades: list[Row] = field(default_factory=list)
-    caveats: list[Row] = field(default_factory=list)
-
-    def frames(self) -> Frames:
-        """The rows by table."""
-        return {
-            WholeVoteGrades: WholeVoteGrades.frame(self.grades),
-            WholeVotes: WholeVotes.frame(self.votes),
-            WholeVoteElections: WholeVoteElections.frame(self.elections),
-            Caveats: Caveats.frame(self.caveats),
-        }
 
 
 def _named(members: _Members, place: int) -> Row:
@@ -126,51 +99,72 @@ def _named(members: _Members, place: int) -> Row:
     return {"instance": item.instance, "generated": item.generated, "whole_vote": members.key.full_name}
 
 
-def _add_link(members: _Members, link: Link, into: JudgedWholeVotes) -> None:
+def _link_rows(members: _Members, link: Link) -> Rows:
     with_winners = sum(link["with_winners"])
-    name = members.key.full_name
-    into.votes.append({**link, "whole_vote": name, "elections": len(members.items), "with_winners": with_winners})
+    vote = {**link, "whole_vote": members.key.full_name, "elections": len(members.items), "with_winners": with_winners}
     agreement = Agreement(link["compared_ids"], link["agreeing_ids"])
+    elections = []
+    caveats = []
     for place, reach in enumerate(link["reach"]):
-        into.elections.append(_named(members, place) | (Reach(*reach)._asdict() if reach else {}))
+        elections.append(_named(members, place) | (reach._asdict() if reach else {}))
         others = with_winners - link["with_winners"][place]
         if others and not reach:
             message = other_votes_caveat(members.key.name, others, agreement)
-            into.caveats.append(_named(members, place) | {"kind": OTHER_VOTES, "message": message})
+            caveats.append(_named(members, place) | {"kind": OTHER_VOTES, "message": message})
+    return {WholeVotes: [vote], WholeVoteElections: elections, Caveats: caveats}
 
 
-def _add_grades(
-    members: _Members, place: int, options: BudgetingOptions, results: Results, into: JudgedWholeVotes
-) -> None:
+def _known(utility: str, grade: Stored) -> Known:
+    return Known(utility, grade["grade"], is_free=grade["eghr_upper"] <= 1, witness=tuple(grade["clear_projects"]))
+
+
+def _judged_rows(members: _Members, place: int, options: BudgetingOptions, searches: StoredSearches) -> Iterator[Rows]:
+    """One official outcome's grades and standing within its whole vote."""
+    names = {}
+    asked = {}
     for utility in _UTILITIES:
-        columns = results.get(members.grade(place, utility, options).key)
-        if columns is None:
-            into.failed.add(members.key.full_name)
-            continue
-        case = {"utility": utility, "rule": "official", "constraints": "own", "epsilon": epsilon_for(utility, options)}
-        into.grades.append(_named(members, place) | case | columns)
+        terms: Row = {"utility": utility, "epsilon": epsilon_for(utility, options)}
+        names[utility] = _named(members, place) | terms | {"rule": "official", "constraints": "own"}
+        asked[utility] = searches.start(WHOLE_VOTE_GRADE, place=place, work_limit=options.work_limit, **terms)
+    grades = {utility: answer() for utility, answer in asked.items()}
+    yield {WholeVoteGrades: [names[utility] | grade for utility, grade in grades.items()]}
+    known = tuple(starmap(_known, grades.items()))
+    standing = searches.start(WHOLE_VOTE_STANDING, place=place, counts=counts_for(options), known=known)()
+    for own in names.values():
+        margins = [own | vars(margin) for margin in standing.margins]
+        yield {WholeVoteStandings: [own | standing.columns()], WholeVoteMargins: margins}
 
 
-def judge_whole_votes(
-    items: Sequence[Item], measured: Collection[InstanceKey], options: BudgetingOptions, results: Results
-) -> JudgedWholeVotes:
-    """Link each whole vote's ids, and grade within it the official outcomes of the ``measured`` elections."""
-    judged = JudgedWholeVotes()
+def _measure(
+    members: _Members, measured: Collection[InstanceKey], options: BudgetingOptions, searches: StoredSearches
+) -> Iterator[Rows]:
+    """Link a whole vote's ids, and judge within it the official outcomes of the ``measured`` elections."""
+    link = searches.start(LINK)()
+    yield _link_rows(members, link)
+    for place in _graded_places(members, link, measured):
+        with suppress(Pending):
+            yield from _judged_rows(members, place, options, searches)
+
+
+def _subjects(items: Sequence[Item], measured: Collection[InstanceKey], options: BudgetingOptions) -> list[Subject]:
     if options.paper_selection_only:  # Then each whole vote would lack its larger elections, and their winners.
-        return judged
-    whole_votes = _whole_votes(items)
-    judged.computed |= results.compute("Whole votes: ids", [each.task([each.link]) for each in whole_votes])
-    to_grade = {}
-    for members in whole_votes:
-        link: Link | None = results.get(members.link.key)
-        if link is None:
-            judged.failed.add(members.key.full_name)
-        else:
-            _add_link(members, link, judged)
-            to_grade[members] = _graded_places(members, link, measured)
-    tasks = [task for members, places in to_grade.items() for task in _grading_tasks(members, places, options)]
-    judged.computed |= results.compute("Whole votes: grades", tasks)
-    for members, places in to_grade.items():
-        for place in places:
-            _add_grades(members, place, options, results, judged)
-    return judged
+        return []
+    return [
+        Subject(
+            members.key.full_name,
+            digest([item.record for item in members.items]),
+            partial(_measure, members, measured, options),
+            partial(_tasks, members),
+        )
+        for members in _whole_votes(items)
+    ]
+
+
+WHOLE_VOTES = Joint(
+    title="whole votes",
+    description="Each official outcome within its city's whole vote. Only whole votes whose files changed are computed.",
+    tables=(WholeVoteGrades, WholeVotes, WholeVoteElections, Caveats, WholeVoteStandings, WholeVoteMargins),
+    subjects=_subjects,
+    invariants=WHOLE_VOTE_INVARIANTS,
+    kind=OTHER_VOTES,
+)

@@ -3,9 +3,7 @@
 import json
 
 from harm_pipeline import goods
-from harm_pipeline.formats import Row
 from harm_pipeline.running.study import Chosen
-from harm_pipeline.studies.allocation.columns import ratio_columns
 
 
 def load_goods(data: bytes) -> goods.Instance:
@@ -22,9 +20,3 @@ def goods_outcome(instance: goods.Instance, rule: str, work_limit: int) -> Chose
 def goods_official(_: goods.Instance, owner: list[int]) -> Chosen:
     """The allocation that was really made."""
     return {"outcome": owner, "optimal": None}
-
-
-def goods_harm(instance: goods.Instance, outcome: list[int], work_limit: int) -> Row:
-    """All that is measured of one allocation."""
-    ratio = goods.individual_harm(instance, outcome, work_limit=work_limit)
-    return ratio_columns(ratio, "owner") | {"private_envy_ratio": goods.private_envy_ratio(instance, outcome)}

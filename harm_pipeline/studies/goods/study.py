@@ -8,11 +8,12 @@ import numpy as np
 
 from data_contracts import goods as tables
 from harm_pipeline import goods
-from harm_pipeline.errors import InputError, Problem
-from harm_pipeline.formats import Row
 from harm_pipeline.goods.generators import MODELS
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
+from harm_pipeline.goods.record import RECORDER
 from harm_pipeline.goods.rules.registry import OFFICIAL
+from harm_pipeline.messages.errors import InputError, Problem
+from harm_pipeline.messages.formats import Row
 from harm_pipeline.reading.files import list_folder
 from harm_pipeline.reading.tables import TABLE_SUFFIXES
 from harm_pipeline.running.jobs import Job
@@ -20,7 +21,7 @@ from harm_pipeline.running.study import AssetTables, Case, Ingested, Inputs, Ite
 from harm_pipeline.studies.allocation.study import AllocationStudy, read_sources, stored_item
 from harm_pipeline.studies.goods.findings import CLAIMS
 from harm_pipeline.studies.goods.invariants import INVARIANTS
-from harm_pipeline.studies.goods.jobs import goods_harm, goods_official, goods_outcome, load_goods
+from harm_pipeline.studies.goods.jobs import goods_official, goods_outcome, load_goods
 from harm_pipeline.studies.goods.settings import PROFILES, GoodsOptions
 
 _SUFFIXES = (*TABLE_SUFFIXES, ".json", ".sql", ".gz", ".db", ".sqlite", ".sqlite3")
@@ -85,7 +86,6 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
     ingest_only = ("min_agents", "max_agents", "goods_per_agent", "samples", "transpose")
     paper_datasets = ("uniform", "dirichlet", "spliddit")
     agent_word = "someone"
-    envy_column = "private_envy_ratio"
     partition = "data set and number of agents"
     options_type = GoodsOptions
     profiles = PROFILES
@@ -98,11 +98,10 @@ class GoodsStudy(AllocationStudy[GoodsOptions]):
         "harm": (tables.Harm,),
     }
     rules = goods.RULES
-    harm_version = 2
+    recorder = RECORDER
+    parts = RECORDER.parts
     load = staticmethod(load_goods)
     outcome_function = staticmethod(goods_outcome)
-    harm_function = staticmethod(goods_harm)
-    outcome_column = "owner"
     cell_columns = ("agent", "good", "value")
 
     def ingest(self, inputs: Inputs, options: GoodsOptions, results: Results) -> Ingested:

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from harm_pipeline.settings import Options, Profiles
+from harm_pipeline.home.settings import Options, Profiles
 
 
 class ReviewOptions(Options):

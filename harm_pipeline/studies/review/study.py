@@ -4,14 +4,15 @@ from pathlib import Path
 
 from data_contracts import review as tables
 from harm_pipeline import review
-from harm_pipeline.errors import HarmError, InputError, Problem
-from harm_pipeline.formats import Row
+from harm_pipeline.messages.errors import HarmError, InputError, Problem
+from harm_pipeline.messages.formats import Row
 from harm_pipeline.review.reading import find_conferences
+from harm_pipeline.review.record import RECORDER
 from harm_pipeline.running.study import AssetTables, Ingested, Inputs, Item, Results
 from harm_pipeline.studies.allocation.study import AllocationStudy, read_sources, stored_item
 from harm_pipeline.studies.review.findings import CLAIMS
 from harm_pipeline.studies.review.invariants import INVARIANTS
-from harm_pipeline.studies.review.jobs import load_review, review_harm, review_outcome
+from harm_pipeline.studies.review.jobs import load_review, review_outcome
 from harm_pipeline.studies.review.settings import PROFILES, ReviewOptions
 
 _BLOCK = 25
@@ -48,7 +49,6 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
     drop_folder = "conferences"
     ingest_only = ("samples", "sample_size", "reviews", "transpose")
     agent_word = "a paper"
-    envy_column = "shuffle_envy_ratio"
     partition = f"conference and block of {_BLOCK} samples"
     options_type = ReviewOptions
     profiles = PROFILES
@@ -61,11 +61,10 @@ class ReviewStudy(AllocationStudy[ReviewOptions]):
         "harm": (tables.Harm,),
     }
     rules = review.RULES
-    harm_version = 2
+    recorder = RECORDER
+    parts = RECORDER.parts
     load = staticmethod(load_review)
     outcome_function = staticmethod(review_outcome)
-    harm_function = staticmethod(review_harm)
-    outcome_column = "reviewers"
     cell_columns = ("paper", "reviewer", "score")
 
     def ingest(self, inputs: Inputs, options: ReviewOptions, results: Results) -> Ingested:

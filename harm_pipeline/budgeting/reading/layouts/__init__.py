@@ -8,6 +8,7 @@ from harm_pipeline.budgeting.reading.layouts.base import BallotRows
 from harm_pipeline.budgeting.reading.layouts.context import Context
 from harm_pipeline.budgeting.reading.layouts.finder import ProjectFinder
 from harm_pipeline.budgeting.reading.layouts.grid import GRID, TURNED, grid_candidates
+from harm_pipeline.budgeting.reading.layouts.headers import with_joined_header
 from harm_pipeline.budgeting.reading.layouts.lists import LISTS, list_candidates
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.hints import IGNORE, Hints
@@ -16,6 +17,8 @@ from harm_pipeline.reading.weighing import MisfitError, weigh
 from harm_pipeline.reading.workbooks import Worksheet
 
 LAYOUTS = (GRID, TURNED, LISTS)
+_HEAD = 5
+"""The heading of a column that the user sets aside stands within so many rows."""
 
 
 def read_ballots(worksheet: Worksheet, finder: ProjectFinder, costs: np.ndarray, hints: Hints) -> BallotRows:
@@ -27,6 +30,13 @@ def read_ballots(worksheet: Worksheet, finder: ProjectFinder, costs: np.ndarray,
     sheet = sheet.without(ignored)
     if not len(sheet):
         raise MisfitError(sheet.file, None, "has no rows left.")
+
+    sheet = with_joined_header(sheet, finder)
+    ignoring = (
+        hints.column_roles([""] * sheet.margin + sheet.row(row))[sheet.margin :]
+        for row in range(min(len(sheet), _HEAD))
+    )
+    sheet.check_for_errors((np.array(list(ignoring), dtype=object) == IGNORE).any(axis=0))
 
     def account() -> Account:
         started = worksheet.account()

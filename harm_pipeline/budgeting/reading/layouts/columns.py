@@ -9,11 +9,11 @@ import numpy as np
 from harm_pipeline.budgeting.reading.layouts.base import CHOICE, POINTS, PROJECT, TRAITS, VOTER, names_voters
 from harm_pipeline.budgeting.reading.layouts.context import Context
 from harm_pipeline.budgeting.reading.layouts.marks import AGAINST_REFUSAL
-from harm_pipeline.reading.hints import column_label
+from harm_pipeline.reading.doubts import Choice, ambiguous
+from harm_pipeline.reading.hints import column_label, column_name_for, typed
 from harm_pipeline.reading.sheet import EMPTY, Sheet
 from harm_pipeline.reading.structure import counts_up
 from harm_pipeline.reading.tables import is_number
-from harm_pipeline.reading.weighing import Choice, ambiguous
 from harm_pipeline.reading.words import AGAINST, COUNT, RANK, REMARKS, tokens
 
 _HEADER_ROWS = 30
@@ -46,7 +46,7 @@ class Column:
 
     def option(self, role: str) -> str:
         """The option that gives it a role."""
-        return f"--column {self.label}={role}"
+        return typed("--column", column_name_for([""] * self.at + [self.heading], self.at, self.body.margin), role)
 
     @cached_property
     def counts(self) -> dict[int, int]:
@@ -112,7 +112,10 @@ def header_row(context: Context, sheet: Sheet) -> int | None:
         cells = [cell for cell in sheet.row(row) if cell]
         is_remark = cells[0].startswith("#") and not cells[0][1:].isdigit()
         heads_voters = any(VOTER.fill(cell) and finder.find(cell) is None for cell in cells)
-        if not (heads_voters or is_remark) and any(finder.partly_lists(cell) or is_number(cell) for cell in cells):
+        numbers = [cell for cell in cells if is_number(cell)]
+        numbers_choices = len(numbers) < len(cells) and counts_up(numbers) and cells[-len(numbers) :] == numbers
+        is_data = any(map(finder.partly_lists, cells)) or (numbers and not numbers_choices)
+        if is_data and not (heads_voters or is_remark):
             is_title = len(cells) < sheet.filled[row + 1 : row + 2].sum() and not any(map(finder.listed_in, cells))
             if not is_title:
                 break
@@ -151,7 +154,7 @@ def _without_header(columns: list[Column]) -> list[Column]:
 
 def _by_numbers(candidates: list[Column]) -> list[Column]:
     """Among columns that hold only numbers, those that are projects' ids."""
-    varied = [column for column in candidates if not set(column.sample(3)) <= {"0", "1"}] or candidates
+    varied = [column for column in candidates if not set(column.sample(4)) <= {"0", "1", "-1"}] or candidates
     for words, columns in ((PROJECT, candidates), (CHOICE, varied)):
         if named := [column for column in columns if words.occur_in(column.heading)]:
             return named
@@ -189,7 +192,9 @@ def project_columns(columns: list[Column], has_header: bool) -> list[Column]:
         return _without_header(free)
     if free and free[0].share and not any(column.heading for column in free[1:]):  # Lists run on below one heading.
         return [column for column in free if column.counts]
-    free = [column for column in free if not REMARKS.fill(column.heading)]
+    free = [
+        column for column in free if not REMARKS.fill(column.heading) or (column.share == 1 and not column.has_names)
+    ]
     candidates = [column for column in free if column.share >= 0.5]
     sure = [
         column for column in candidates if column.has_names or (column.has_lists and not POINTS.fill(column.heading))
@@ -222,8 +227,9 @@ def votes_in(columns: list[Column]) -> tuple[np.ndarray, np.ndarray]:
         for code in column.counts:
             row = int((column.codes == code).argmax()) if code not in column.lists else None
             if row is not None and finder.listed_in(words[code]) is None:
-                hint = f" If the line is no ballot, add --row {column.body.lines[row]}=ignore."
-                raise column.body.error(row, finder.fault_in(words[code]) + hint)
+                line = int(column.body.lines[row])
+                way_on = Choice("Mend it, unless the line is no ballot", f"--row {line}=ignore")
+                raise ambiguous(column.body.file, line, finder.fault_in(words[code]), way_on)
             if column.has_lists and finder.is_also_list(words[code]):
                 cause = "votes for a project whose name is also a list of other projects; rename it, or use ids."
                 raise column.body.error(int((column.codes == code).argmax()), cause)

@@ -7,13 +7,13 @@ import numpy as np
 
 from harm_pipeline.budgeting.reading.layouts.base import MAX_VOTERS, PROJECT, BallotRows
 from harm_pipeline.budgeting.reading.layouts.finder import ProjectFinder
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.hints import Hints
 from harm_pipeline.reading.sheet import EMPTY, Sheet
 from harm_pipeline.reading.tables import reads_as_note
 
-ROLES = ("voter", "project", "vote", "count", "ignore")
+ROLES = ("voter", "project", "vote", "count", "absent", "ignore")
 """What ``--column`` can say of a column of ballots."""
 _MOST_FOOTNOTES = 10
 

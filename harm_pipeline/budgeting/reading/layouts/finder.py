@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from harm_pipeline.budgeting.reading.layouts.base import PROJECT
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
 from harm_pipeline.reading.text import loosely
 
 _SEPARATOR = re.compile("([,;|\t\n\N{LINE SEPARATOR}])")

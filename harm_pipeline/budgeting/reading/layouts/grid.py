@@ -16,19 +16,21 @@ from harm_pipeline.budgeting.reading.layouts.base import (
     names_voters,
     trait_columns,
 )
+from harm_pipeline.budgeting.reading.layouts.beside import set_aside_or_doubt, superseded_rows, without_void_rows
 from harm_pipeline.budgeting.reading.layouts.context import Context, footnotes
 from harm_pipeline.budgeting.reading.layouts.marks import Kind, amounts_of, confirm_marks, kind_of, read_marks
 from harm_pipeline.budgeting.reading.layouts.summary_rows import GridRows, summary_rows
-from harm_pipeline.errors import InputError, quoted
-from harm_pipeline.masks import first_true
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.messages.errors import InputError, quoted
+from harm_pipeline.messages.wording import listed
 from harm_pipeline.reading.account import Account
-from harm_pipeline.reading.hints import IGNORE, column_label
+from harm_pipeline.reading.doubts import Choice, DoubtError, ambiguous
+from harm_pipeline.reading.hints import IGNORE, column_label, column_name_for, typed
 from harm_pipeline.reading.sheet import EMPTY, Sheet
 from harm_pipeline.reading.structure import counts_up, form
 from harm_pipeline.reading.tables import is_number
-from harm_pipeline.reading.weighing import Candidate, Choice
-from harm_pipeline.reading.words import COUNT, NUMBERING
-from harm_pipeline.wording import listed
+from harm_pipeline.reading.weighing import Candidate
+from harm_pipeline.reading.words import NUMBERING
 
 GRID = "grid"
 TURNED = "projects-in-rows"
@@ -97,7 +99,7 @@ class _Grid:
 
     @cached_property
     def own_names(self) -> np.ndarray:
-        """Like ``cells``: whether a cell repeats its column's project in words, as some forms mark a vote."""
+        """For each cell, whether it repeats its column's project in words, as some forms mark a vote."""
         finder = self.context.finder
         named = np.full(len(self.sheet.words), -1)
         for code, _ in Counter(self.body.distinct(self.cells)).most_common(len(self.projects) + _MOST_MARKS):
@@ -169,7 +171,9 @@ def _check_columns(grid: _Grid, unread: list[int], missing: list[str]) -> None:
         if missing and grid.headings[at] and not names_voters(grid.headings[at]) and _is_of_marks(grid, at):
             heading = quoted(grid.headings[at])
             cause = f"the column {heading} is no project, and project {quoted(missing[0])} has no column"
-            raise grid.sheet.error(grid.top, f"{cause}; mend the name, or add --column {heading}={IGNORE}.")
+            option = typed("--column", column_name_for(grid.headings, at, grid.sheet.margin), IGNORE)
+            way_on = Choice("unless it holds no votes", option)
+            raise ambiguous(grid.sheet.file, int(grid.sheet.lines[grid.top]), f"{cause}; mend the name,", way_on)
     if not any(grid.headings[at] for at in grid.others if at > max(grid.projects)):
         beyond = grid.body.codes[:, max(grid.projects) + 1 :] != EMPTY
         rows = beyond.any(axis=1)
@@ -218,50 +222,108 @@ def _with_ticks_for_names(grid: _Grid) -> tuple[Sheet, np.ndarray]:
     return replace(grid.body, words=[*grid.body.words, "1"]), np.where(grid.own_names, len(grid.body.words), grid.cells)
 
 
-def _account_for_columns(grid: _Grid, used: list[int | None], account: Account) -> None:
+def _unread_columns(grid: _Grid, used: list[int | None], account: Account) -> list[int]:
     missing = [project for at, project in enumerate(grid.context.finder.ids) if at not in grid.projects.values()]
     in_use = (grid.body.codes != EMPTY).any(axis=0)
     unread = [at for at in grid.others if at not in used and (in_use[at] or grid.headings[at])]
     _check_columns(grid, [at for at in unread if not grid.roles[at]], missing)
     if missing:
         account.remarks.append(f"No votes, for want of a {'row' if grid.is_turned else 'column'}: {listed(missing)}.")
-    labels = [column_label(grid.headings[at], at + grid.sheet.margin) for at in unread]
-    if grid.is_turned:
-        account.set_aside += [f"the row {label}, as it names no project" for label in labels[1:]]
-    else:
-        account.set_columns_aside(labels, "no project is named there")
-    for at in unread:
-        if COUNT.fill(grid.headings[at]) and not grid.roles[at]:
-            option = f"--column {quoted(grid.headings[at])}=count"
-            account.remarks.append(f"Each row is one voter; if it stands for several, add {option}.")
+    return unread
+
+
+def _account_beside(grid: _Grid, unread: list[int], body: Sheet, numbers: np.ndarray, account: Account) -> None:
+    """``body`` and ``numbers`` have only the ballots."""
+    costs = grid.context.costs[list(grid.projects.values())]
+    is_vote = numbers > 0
+    summaries = [numbers.sum(axis=1), is_vote.sum(axis=1), is_vote @ costs, numbers.mean(axis=1), numbers.max(axis=1)]
+    for at in unread[grid.is_turned :]:
+        label = column_label(grid.headings[at], at + grid.sheet.margin)
+        if grid.roles[at]:
+            account.set_columns_aside([label], "--column asks")
+        elif grid.is_turned:
+            _check_turned_row(grid, body, at, summaries)
+            account.set_aside.append(f"the row {label}, as it names no project")
+        else:
+            set_aside_or_doubt(body, grid.headings, at, account, summaries)
+
+
+def _check_turned_row(grid: _Grid, body: Sheet, at: int, summaries: list[np.ndarray]) -> None:
+    """Options that name columns would name the wrong thing here, so only leaving the row out is offered."""
+    try:
+        set_aside_or_doubt(body, grid.headings, at, Account(body.file), summaries)
+    except DoubtError:
+        way_on = Choice("Turn the sheet, unless it counts for nothing", typed("--row", grid.headings[at], IGNORE))
+        subject = f"the row {quoted(grid.headings[at])} could hold weights or a status."
+        raise ambiguous(body.file, None, subject, way_on) from None
+
+
+def _with_absent_column(grid: _Grid) -> _Grid:
+    """The grid with the cells of its short rows moved to the right, where the user says that a column has no cells."""
+    if "absent" not in grid.roles:
+        return grid
+    at = grid.roles.index("absent")
+    codes = grid.sheet.codes.copy()
+    is_short = (codes[:, -1] == EMPTY) & (np.arange(len(codes)) > grid.top)
+    codes[is_short, at:] = np.roll(codes[is_short, at:], 1, axis=1)
+    return replace(grid, sheet=replace(grid.sheet, codes=codes))
+
+
+def _check_alignment(grid: _Grid) -> None:
+    """Marks left of the first project, and none under the last column, may all have slipped."""
+    before = min(grid.projects) - 1
+    ballots = replace(grid, sheet=grid.sheet.without([grid.top + 1])) if len(grid.body) > 2 else grid
+    if before < 0 or grid.is_turned or any(grid.roles) or ballots.body.codes[:, -1].any():
+        return
+    marks = ballots.body.distinct(ballots.cells).keys()
+    beside = ballots.body.distinct(ballots.body.codes[:, before]).keys()
+    if beside and beside <= marks and len(beside) < len(ballots.body):
+        name = column_name_for(grid.headings, before, grid.sheet.margin)
+        left_out = Choice(
+            "lack a cell for it, so that their marks have slipped to the left", typed("--column", name, "absent")
+        )
+        choices = left_out, Choice("hold no vote for the last project", typed("--column", name, IGNORE))
+        subject = f"the rows end one cell before the header does, and have marks under {quoted(name)}. They could"
+        raise ambiguous(grid.sheet.file, int(grid.body.lines[-1]), subject, *choices)
 
 
 def _read(grid: _Grid) -> BallotRows:
     context = grid.context
     account = context.account()
     account.layout = "a column for each voter and a row for each project"
+    statuses: list[int] = []
     if not grid.is_turned:
-        account.layout = (
-            f"a row for each voter and a column for each project, under the header on line {grid.sheet.lines[grid.top]}"
-        )
+        line = grid.sheet.lines[grid.top]
+        account.layout = f"a row for each voter and a column for each project, under the header on line {line}"
+        sheet, statuses = without_void_rows(context, _with_absent_column(grid).sheet, grid.top, account)
+        grid = replace(grid, sheet=sheet)
     grid = _without_text_rows(grid, account)
     if not len(grid.body):
         raise grid.sheet.error(grid.top, "has a header and no ballots.")
+    _check_alignment(grid)
     about = _about_voters(grid)
     count = _count_column(grid)
-    _account_for_columns(grid, [*about.values(), count], account)
+    unread = _unread_columns(grid, [*about.values(), count, *statuses], account)
     body, cells = _with_ticks_for_names(grid)
     marks = read_marks(body, cells, context.hints)
+    costs = context.costs[list(grid.projects.values())]
+    summaries = summary_rows(GridRows(body, marks.table()[cells], grid.others, costs), context.hints, account)
+    rows = np.delete(np.arange(len(body)), summaries)
+    if "voter_id" in about:
+        again = superseded_rows(
+            body.part(rows), body.codes[rows, about["voter_id"]], context.hints, account, "one voter"
+        )
+        rows = np.delete(rows, again)
+    body = body.part(rows)
+    cells = cells[rows]
     numbers = marks.table()[cells]
-    rows = GridRows(body, numbers, grid.others, context.costs[list(grid.projects.values())])
-    summaries = summary_rows(rows, context.hints, account)
-    body = body.without(summaries)
-    cells = np.delete(cells, summaries, axis=0)
-    has_points = confirm_marks(body, cells, marks, account)
-    voter, column = np.nonzero(np.delete(numbers, summaries, axis=0))
-    project = np.array(list(grid.projects.values()))[column]
-    ballots = BallotRows(account, body.lines, voter, project, about=cells_of(body, about))
-    if has_points:
+    _account_beside(grid, unread, body, numbers, account)
+    voter, column = np.nonzero(numbers)
+    ballots = BallotRows(
+        account, body.lines, voter, np.array(list(grid.projects.values()))[column], about=cells_of(body, about)
+    )
+    is_each_cost = len(set(costs)) > 1 and (numbers[voter, column] == costs[column]).all() and not context.hints.marks
+    if confirm_marks(body, cells, marks, account) and not is_each_cost:
         points, amounts = amounts_of(marks, cells[voter, column])
         ballots = replace(ballots, points=points, amounts=amounts)
     ballots = ballots.with_numbers_explained(context.hints, are_ranks=bool(marks.of_kind(Kind.RANK)))
@@ -273,6 +335,8 @@ def _read_turned(grid: _Grid) -> BallotRows:
     try:
         ballots = _read(grid)
     except InputError as error:
+        if isinstance(error, DoubtError) and (error.problem.line is None or "--row" not in str(error)):
+            raise DoubtError(grid.sheet.file, None, error.subject, error.choices) from None
         raise InputError(grid.sheet.file, None, f"column {error.problem.line}: {error.problem.message}") from None
     account = ballots.account
     account.set_aside = [

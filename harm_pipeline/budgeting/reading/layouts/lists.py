@@ -1,6 +1,6 @@
 """Cells that name projects: a list or some choices for each voter, or a row for each vote."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -15,18 +15,21 @@ from harm_pipeline.budgeting.reading.layouts.base import (
     cells_of,
     trait_columns,
 )
+from harm_pipeline.budgeting.reading.layouts.beside import set_aside_or_doubt, superseded_rows, without_void_rows
 from harm_pipeline.budgeting.reading.layouts.columns import Column, header_row, project_columns, votes_in
 from harm_pipeline.budgeting.reading.layouts.context import Context, footnotes
-from harm_pipeline.budgeting.reading.layouts.long import mark_column, voter_column, voters_of
+from harm_pipeline.budgeting.reading.layouts.headers import further_header_rows
+from harm_pipeline.budgeting.reading.layouts.long import distinct_pairs, mark_column, voter_column, voters_of
 from harm_pipeline.budgeting.reading.layouts.marks import amounts_of, confirm_marks, read_marks
-from harm_pipeline.errors import InputError, quoted
-from harm_pipeline.masks import first_true
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.messages.errors import InputError, quoted
+from harm_pipeline.messages.wording import joined
 from harm_pipeline.reading.account import Account, columns_in_words
+from harm_pipeline.reading.doubts import Choice, ambiguous
 from harm_pipeline.reading.hints import KEEP
 from harm_pipeline.reading.sheet import EMPTY, Sheet
-from harm_pipeline.reading.weighing import Candidate, Choice, MisfitError, ambiguous
+from harm_pipeline.reading.weighing import Candidate, MisfitError
 from harm_pipeline.reading.words import COST, COUNT, NUMBERING, RANK, TOTAL
-from harm_pipeline.wording import joined
 
 LISTS = "lists"
 _EDGE = 3
@@ -44,6 +47,8 @@ class _Table:
     headings: list[str]
     has_header: bool
     account: Account
+    statuses: Sequence[int] = ()
+    """The columns that have said which rows count."""
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -98,7 +103,8 @@ def _totals(context: Context, body: Sheet) -> list[int]:
     for row in dict.fromkeys([*rows[:_EDGE], *rows[-_EDGE:]]):
         label = next(filter(None, body.row(row)))
         is_labelled = TOTAL.fill(label.rstrip("0123456789 :")) or (TOTAL.occur_in(label) and CHOICE.occur_in(label))
-        is_summary = is_labelled and not context.finder.listed_in(label)
+        has_vote = any(context.finder.listed_in(cell) and not cell.isdigit() for cell in body.row(row))
+        is_summary = is_labelled and not has_vote
         if is_summary and context.hints.row_role(int(body.lines[row]), label) != KEEP:
             found.append(row)
     return found
@@ -115,8 +121,13 @@ def _table(context: Context, sheet: Sheet) -> _Table:
         is_known = any(words.fill(cell) for words in (VOTER, PROJECT, CHOICE) for cell in sheet.row(top))
         has_header = is_known or sheet.filled[top] >= body.filled[:_EDGE].max(initial=1)
         account.set_lines_aside(sheet.lines[: top + (not has_header)].tolist(), "a title")
+    statuses: list[int] = []
     if top is not None and has_header:
         headings = sheet.row(top)
+        further = further_header_rows(body, context.finder)
+        account.set_lines_aside(body.lines[further].tolist(), "more of the header")
+        sheet, statuses = without_void_rows(context, sheet.without([top + 1 + row for row in further]), top, account)
+        body = sheet.part(slice(top + 1, None))
         account.remarks.append(f"Line {sheet.lines[top]} is the header.")
         is_repeat = (body.codes == sheet.codes[top]).all(axis=1) & (
             not any(map(context.finder.listed_in, filter(None, headings)))
@@ -131,7 +142,7 @@ def _table(context: Context, sheet: Sheet) -> _Table:
     body = body.without(notes)
     totals = _totals(context, body)
     account.set_lines_aside(body.lines[totals].tolist(), "its label marks totals")
-    return _Table(context, body.without(totals), headings, has_header, account)
+    return _Table(context, body.without(totals), headings, has_header, account, statuses)
 
 
 def _count_column(table: _Table, rows: np.ndarray, projects: np.ndarray) -> Column | None:
@@ -197,7 +208,8 @@ def _marked(table: _Table, ballots: BallotRows, rows: np.ndarray, column: Column
 def _check_points_beside_lists(table: _Table, mark: Column | None) -> None:
     if mark and mark.heading:
         cause = f"has lists of projects beside the column {mark.label}, which needs one project in each row"
-        raise table.body.error(0, f"{cause}; split the rows, or add {mark.option('ignore')}.")
+        way_on = Choice("or leave the column out", mark.option("ignore"))
+        raise ambiguous(table.body.file, int(table.body.lines[0]), f"{cause}; split the rows,", way_on)
 
 
 def _describe(table: _Table, voter: Column | None, mark: Column | None, has_row_per_vote: bool) -> str:
@@ -212,6 +224,46 @@ def _describe(table: _Table, voter: Column | None, mark: Column | None, has_row_
     return f"a row for each voter, with her projects in {where}"
 
 
+def _voted_again(table: _Table, voter: Column, mark: Column | None, project: np.ndarray | None) -> list[int]:
+    """The rows that a voter's other rows replace. With one project in each row, only a changed mark can do that."""
+    hints = table.context.hints
+    if project is None:
+        is_row_per_part = len(table.chosen) == 1 and 2 * len(voter.counts) <= len(table.body) and not hints.repeats
+        return [] if is_row_per_part else superseded_rows(table.body, voter.codes, hints, table.account, "one voter")
+    keys = voter.codes.astype(np.int64) * (project.max() + 2) + project + 1
+    if mark is None or (set(mark.sample(3)) <= {"0", "1"} and len(np.unique(keys)) == distinct_pairs(keys, mark.codes)):
+        return []
+    return superseded_rows(table.body, keys, hints, table.account, "one voter's vote on one project")
+
+
+def _account_for(
+    table: _Table, unread: list[Column], ballots: BallotRows, voter: np.ndarray, project: np.ndarray | None
+) -> None:
+    """``voter`` and ``project`` have an entry for each row, the second only if each row has one project."""
+    first_rows = np.unique(voter, return_index=True)[1]
+    costs = table.context.costs[ballots.project]
+    summaries = [np.bincount(ballots.voter, weights, len(first_rows)) for weights in (None, costs)]
+    projects = 0 if project is None else len(np.unique(project))
+    for column in unread:
+        is_about_voter = distinct_pairs(voter, column.codes) == len(first_rows)
+        repeats_project = project is not None and distinct_pairs(project, column.codes) == projects
+        if column.role:
+            table.account.set_columns_aside([column.label], "--column asks")
+        elif repeats_project and (not is_about_voter or len(column.counts) == projects >= _EDGE):
+            table.account.set_columns_aside([column.label], "it follows from the project")
+        elif column.share == 1 and column.has_names and _only_repeats_votes(table, column):
+            table.account.set_columns_aside([column.label], "it only repeats votes")
+        elif is_about_voter:
+            set_aside_or_doubt(table.body.part(first_rows), table.headings, column.at, table.account, summaries)
+        else:
+            set_aside_or_doubt(table.body, table.headings, column.at, table.account, ())
+
+
+def _only_repeats_votes(table: _Table, column: Column) -> bool:
+    mine, chosen = (set(zip(*votes_in(columns), strict=True)) for columns in ([column], table.chosen))
+    return mine <= chosen
+
+
 def _read(table: _Table) -> BallotRows:
     body = table.body
     account = table.account
@@ -222,9 +274,14 @@ def _read(table: _Table) -> BallotRows:
     project_of_row = np.full(len(body), -1)
     project_of_row[rows] = projects
     named = [column for column in others if column.role == "voter" or (not column.role and VOTER.fill(column.heading))]
-    voter = None if count else voter_column(others if is_single else named, project_of_row, table.chosen[0].at)
+    others = [column for column in others if column.at not in table.statuses]
+    voter = (
+        None
+        if count and not count.role
+        else voter_column(others if is_single else named, project_of_row, table.chosen[0].at)
+    )
     if voter and not is_single and len(table.chosen) > 1:
-        voter_of_row = np.arange(len(body))  # A voter who stands on two such rows has voted twice, and gets a caveat.
+        voter_of_row = np.arange(len(body))
     else:
         voter_of_row = voters_of(voter) if voter else np.arange(len(body))
     others = [column for column in others if column is not voter]
@@ -233,6 +290,8 @@ def _read(table: _Table) -> BallotRows:
         _check_points_beside_lists(
             table, next((c for c in others if c.role == "vote" or (not c.role and POINTS.fill(c.heading))), None)
         )
+    if voter and (again := _voted_again(table, voter, mark, project_of_row if is_single else None)):
+        return _read(replace(table, body=body.without(again)))
     first_rows = np.unique(voter_of_row, return_index=True)[1]
     about = trait_columns(table.headings, [column.at for column in others if not column.role])
     about |= {"voter_id": voter.at} if voter else {}
@@ -240,8 +299,8 @@ def _read(table: _Table) -> BallotRows:
     cells = cells_of(body.part(first_rows), about)
     ballots = BallotRows(account, body.lines[first_rows], voter_of_row[rows][order], projects[order], about=cells)
     account.layout = _describe(table, voter, mark, has_row_per_vote=len(first_rows) < len(body) or mark is not None)
-    unread = [c.label for c in others if c is not mark and c.at not in about.values() and (c.counts or c.heading)]
-    account.set_columns_aside(unread, "no vote stands there")
+    unread = [c for c in others if c is not mark and c.at not in about.values() and (c.counts or c.heading)]
+    _account_for(table, unread, ballots, voter_of_row, project_of_row if is_single else None)
     if mark:
         ballots = _marked(table, ballots, rows[order], mark)
     elif table.context.hints.marks == "ranks":
@@ -250,7 +309,7 @@ def _read(table: _Table) -> BallotRows:
         account.remarks.append(
             "Every ballot lists every project. If the order is a ranking, add --marks ranks --utility points."
         )
-    return table.context.counted(ballots, body, count.at) if count else ballots
+    return table.context.counted(ballots, body.part(first_rows), count.at) if count else ballots
 
 
 def _refuse(error: InputError) -> BallotRows:

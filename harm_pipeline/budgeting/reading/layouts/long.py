@@ -7,10 +7,10 @@ import numpy as np
 from harm_pipeline.budgeting.reading.layouts.base import CHOICE, PERSON, POINTS, TRAITS, VOTER
 from harm_pipeline.budgeting.reading.layouts.columns import Column
 from harm_pipeline.budgeting.reading.layouts.marks import Kind, kind_of
-from harm_pipeline.masks import first_true
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.reading.doubts import Choice, ambiguous
 from harm_pipeline.reading.sheet import EMPTY
 from harm_pipeline.reading.structure import is_time
-from harm_pipeline.reading.weighing import Choice, ambiguous
 from harm_pipeline.reading.words import COST, COUNT, NUMBERING, RANK, REMARKS, Words
 
 _APPROVAL = Words("approv* support* selected chosen voted mark tick answer decision stance value poparcie zustimmung")
@@ -23,7 +23,8 @@ _RARE_SLIP = 0.1
 """Of the rows that repeat a voter, so many may repeat her vote too."""
 
 
-def _distinct_pairs(first: np.ndarray, second: np.ndarray) -> int:
+def distinct_pairs(first: np.ndarray, second: np.ndarray) -> int:
+    """How many different pairs two columns of codes make."""
     return len(np.unique(first.astype(np.int64) * (int(second.max(initial=0)) + 2) + second + 1))
 
 
@@ -55,7 +56,7 @@ class _Grouping:
     def slips(self) -> float:
         """Of the rows that repeat a voter, the share that repeat her vote."""
         repeats = len(self.project) - len(np.unique(self.voter))
-        return (len(self.project) - _distinct_pairs(self.voter, self.project)) / max(1, repeats)
+        return (len(self.project) - distinct_pairs(self.voter, self.project)) / max(1, repeats)
 
     @property
     def is_in_runs(self) -> bool:
@@ -67,7 +68,7 @@ class _Grouping:
         return self.column.codes[0] != EMPTY and self.slips <= (0.5 if self.is_in_runs else _RARE_SLIP)
 
     def equals(self, other: "_Grouping") -> bool:
-        return len(self.column.counts) == len(other.column.counts) == _distinct_pairs(self.voter, other.voter)
+        return len(self.column.counts) == len(other.column.counts) == distinct_pairs(self.voter, other.voter)
 
 
 def _could_name_voters(column: Column, first_project: int) -> bool:
@@ -117,7 +118,8 @@ def voters_of(column: Column) -> np.ndarray:
     """(rows,): each row's voter, numbered in the order of their first rows."""
     if (row := first_true(column.codes == EMPTY)) is not None:
         line = column.body.lines[row]
-        raise column.body.error(row, f"the voter is missing; fill in {column.label}, or add --row {line}=ignore.")
+        way_on = Choice("unless the line is no vote", f"--row {line}=ignore")
+        raise ambiguous(column.body.file, int(line), f"the voter is missing; fill in {column.label},", way_on)
     _, first, voter = np.unique(column.codes, return_index=True, return_inverse=True)
     return np.asarray(np.argsort(np.argsort(first, kind="stable"), kind="stable")[voter])
 
@@ -133,8 +135,8 @@ def _says_how_she_voted(column: Column, voter: np.ndarray, project: np.ndarray) 
         return False
     voters = int(voter.max()) + 1
     projects = len(np.unique(project))
-    is_about_voter = _distinct_pairs(voter, column.codes) == voters
-    is_about_project = _distinct_pairs(project, column.codes) == projects
+    is_about_voter = distinct_pairs(voter, column.codes) == voters
+    is_about_project = distinct_pairs(project, column.codes) == projects
     lists_every_pair = len(voter) == voters * projects
     is_serial = len(column.counts) == len(voter) > _SAMPLE // 20
     return not is_about_voter and not is_serial and (lists_every_pair or not is_about_project)

@@ -5,17 +5,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 
-from harm_pipeline.errors import InputError, quoted
+from harm_pipeline.messages.errors import InputError, quoted
+from harm_pipeline.messages.wording import listed
 from harm_pipeline.reading.account import Account
-from harm_pipeline.reading.hints import Hints
+from harm_pipeline.reading.doubts import Choice, ambiguous
+from harm_pipeline.reading.hints import Hints, typed
 from harm_pipeline.reading.numbers import parse_fraction, without_currency
 from harm_pipeline.reading.sheet import EMPTY, Sheet
 from harm_pipeline.reading.tables import is_number
 from harm_pipeline.reading.text import folded
-from harm_pipeline.reading.weighing import Choice, ambiguous
 from harm_pipeline.reading.words import AGAINST, NO, YES, tokens
 
 _TICKS = set("✓✔☑✅√+*●•👍")
@@ -25,6 +27,8 @@ _VARIANT = "\N{VARIATION SELECTOR-16}"
 """What follows a sign that is to be drawn as an emoji."""
 _ORDINAL = re.compile(r"(\d{1,3})(?:st|nd|rd|th|er|re|e|º|°|\.(?=\s))(?:\s+\w+)?", re.IGNORECASE)
 _ORDINAL_WORDS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_MOST_UNKNOWN = 4
+"""Each set of so many words is offered."""
 AGAINST_REFUSAL = "votes against a project are not modelled. Remove them to judge by the votes in favour alone."
 
 
@@ -92,24 +96,34 @@ def _first_row(codes: np.ndarray, code: int) -> int:
     return int((codes == code).any(axis=1).argmax())
 
 
-def not_a_mark(sheet: Sheet, codes: np.ndarray, code: int) -> InputError:
-    """The error for a word that has no meaning."""
-    word = quoted(sheet.words[code])
-    cause = f"the vote {word} is not a number, a tick or a word for no; if it is a vote, say so with --tick {word}."
-    return sheet.error(_first_row(codes, code), cause)
+def _ticking(sheet: Sheet, codes: Iterable[int]) -> str:
+    spellings = {folded(sheet.words[code]): sheet.words[code] for code in codes}
+    return " ".join(typed("--tick", word) for word in spellings.values())
+
+
+def not_a_mark(sheet: Sheet, codes: np.ndarray, marks: Marks) -> InputError:
+    """The doubt about words that have no meaning. Each set of them could be the votes, beside the words for yes."""
+    unknown = list({folded(sheet.words[code]): code for code in marks.of_kind(Kind.UNKNOWN)}.values())
+    sure = marks.of_kind(Kind.YES, Kind.CROSS) + [code for code in marks.of_kind(Kind.NUMBER) if marks.amounts[code]]
+    possible = [code for code in unknown[:_MOST_UNKNOWN] if not NO.occur_in(sheet.words[code])]
+    groups = ([*sure, *group] for size in range(len(possible) + 1) for group in combinations(possible, size))
+    choices = [Choice("", _ticking(sheet, group)) for group in groups if group]
+    words = listed(quoted(sheet.words[code]) for code in unknown)
+    subject = f"the vote {words} is not a number, a tick or a word for no, and could count for a project or not"
+    return ambiguous(sheet.file, int(sheet.lines[_first_row(codes, unknown[0])]), subject, *choices)
 
 
 def _ticked(sheet: Sheet, codes: np.ndarray, marks: Marks, hints: Hints) -> Iterable[int]:
     """The codes of the words that are votes."""
     if hints.ticks:
         stated = [*map(folded, hints.ticks)]
-        return [code for code in marks.kinds if folded(sheet.words[code]) in stated]
+        return [code for code in marks.kinds if folded(sheet.words[code]) in stated and not marks.amounts[code]]
     yes = marks.of_kind(Kind.YES)
     crosses = marks.of_kind(Kind.CROSS)
     unknown = marks.of_kind(Kind.UNKNOWN)
     # Where every cell is filled and nothing else says no, the second of two words must.
     lacks_no = not marks.of_kind(Kind.NO) and bool((codes != EMPTY).all())
-    spellings = list({folded(sheet.words[code]): code for code in unknown}.values())
+    spellings = {folded(sheet.words[code]) for code in unknown}
     if not unknown:
         is_plain_x = all(sheet.words[code] in "xX" for code in crosses)
         return yes if yes and (lacks_no or not is_plain_x) else yes + crosses
@@ -118,17 +132,20 @@ def _ticked(sheet: Sheet, codes: np.ndarray, marks: Marks, hints: Hints) -> Iter
         return unknown
     if len(spellings) == 1 and lacks_no and not marks.of_kind(Kind.NUMBER):
         return yes + crosses
-    if len(spellings) == 2 and not yes and not crosses:
-        choices = (Choice(word, f"--tick {word}") for word in (quoted(sheet.words[code]) for code in spellings))
-        raise ambiguous(sheet.file, int(sheet.lines[0]), "the word for a vote could be", *choices)
-    raise not_a_mark(sheet, codes, unknown[0])
+    raise not_a_mark(sheet, codes, marks)
+
+
+def _check_against(sheet: Sheet, codes: np.ndarray, marks: Marks) -> None:
+    for code in marks.of_kind(Kind.AGAINST):
+        in_favour = marks.of_kind(Kind.YES, Kind.CROSS) + [code for code, amount in marks.amounts.items() if amount]
+        subject = f"has {quoted(sheet.words[code])}, and votes against a project are not modelled"
+        way_on = Choice("but can be left out", _ticking(sheet, in_favour))
+        raise ambiguous(sheet.file, int(sheet.lines[_first_row(codes, code)]), subject, way_on)
 
 
 def read_marks(sheet: Sheet, codes: np.ndarray, hints: Hints) -> Marks:
     """The meanings of some columns' cells, which have a row for each of the sheet's."""
     marks = Marks({code: kind_of(sheet.words[code]) for code in sheet.distinct(codes)})
-    for code in marks.of_kind(Kind.AGAINST):
-        raise sheet.error(_first_row(codes, code), f"has {quoted(sheet.words[code])}, and {AGAINST_REFUSAL}")
     marks.amounts = dict.fromkeys(marks.kinds, Fraction(0))
     for code in marks.of_kind(Kind.NUMBER, Kind.RANK):
         word = sheet.words[code]
@@ -138,6 +155,8 @@ def read_marks(sheet: Sheet, codes: np.ndarray, hints: Hints) -> Marks:
             )
         except ValueError as error:
             raise sheet.error(_first_row(codes, code), f"the vote {error}.") from None
+    if not hints.ticks:
+        _check_against(sheet, codes, marks)
     marks.amounts |= dict.fromkeys(_ticked(sheet, codes, marks, hints), Fraction(1))
     return marks
 
@@ -147,10 +166,12 @@ def confirm_marks(sheet: Sheet, codes: np.ndarray, marks: Marks, account: Accoun
     present = sheet.distinct(codes)
     numbers = [code for code in marks.of_kind(Kind.NUMBER, Kind.RANK) if code in present and marks.amounts[code]]
     if marks.guessed is not None and numbers:
-        raise not_a_mark(sheet, codes, marks.guessed)
+        raise not_a_mark(sheet, codes, marks)
     words = [code for code in present if marks.kinds[code] not in (Kind.NUMBER, Kind.RANK)]
     votes = [quoted(sheet.words[code]) for code in words if marks.amounts[code]]
     others = [quoted(sheet.words[code]) for code in words if not marks.amounts[code]]
+    if any(code in present for code in marks.of_kind(Kind.AGAINST)):
+        account.assumed.append("Votes against a project are left out, so only those in favour count.")
     if votes:
         rest = f", and not {' or '.join(others)}" if others else ""
         account.remarks.append(f"A vote is {' or '.join(votes)}{rest}.")

@@ -1,16 +1,18 @@
 """Ballots in PrefLib's files: orders, with or without ties, and categories."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from harm_pipeline.budgeting.reading.layouts.base import MAX_VOTERS, BallotRows
 from harm_pipeline.budgeting.reading.layouts.finder import ProjectFinder
-from harm_pipeline.budgeting.reading.layouts.marks import AGAINST_REFUSAL, Kind, kind_of
-from harm_pipeline.errors import InputError, Problem, quoted
+from harm_pipeline.budgeting.reading.layouts.marks import Kind, kind_of
+from harm_pipeline.messages.errors import InputError, Problem, quoted
 from harm_pipeline.reading.account import Account
-from harm_pipeline.reading.hints import Hints
-from harm_pipeline.reading.preflib import CATEGORIES, PrefLibFile
+from harm_pipeline.reading.doubts import Choice, ambiguous
+from harm_pipeline.reading.hints import Hints, typed
+from harm_pipeline.reading.preflib import CATEGORIES, Fact, PrefLibFile
 from harm_pipeline.reading.text import folded
 from harm_pipeline.reading.words import NO
 
@@ -47,11 +49,13 @@ def _approving(file: PrefLibFile, hints: Hints, account: Account) -> list[bool]:
             # Of two categories, the second is simply the rest, whatever it is called.
             is_rest = NO.occur_in(fact.text) or "not" in fact.text.lower().split() or (len(names) == 2 and any(votes))
             if not is_vote and not is_rest:
-                unknown = f"has the category {quoted(fact.text)}; name each category that is a vote with --tick."
-                is_against = kind_of(fact.text) is Kind.AGAINST
-                raise InputError(
-                    file.path, fact.line, f"has {quoted(fact.text)}, and {AGAINST_REFUSAL}" if is_against else unknown
-                )
+                best = ([typed("--tick", name.text) for name in names[:count]] for count in range(1, len(names)))
+                subject = f"has the category {quoted(fact.text)}, and does not say which categories are votes"
+                if kind_of(fact.text) is Kind.AGAINST:
+                    subject = (
+                        f"has {quoted(fact.text)}, and votes against a project are not modelled but can be left out"
+                    )
+                raise ambiguous(file.path, fact.line, subject, *(Choice("", " ".join(ticks)) for ticks in best))
     if not any(votes):
         raise InputError(file.path, None, "has no category that is a vote; name one with --tick.")
     approving = " or ".join(quoted(fact.text) for fact, is_vote in zip(names, votes, strict=True) if is_vote)
@@ -63,6 +67,10 @@ def read_preflib(path: Path, kind: str, finder: ProjectFinder, hints: Hints, war
     """The ballots of a file of one of PrefLib's data types."""
     file = PrefLibFile.read(path, warnings)
     account = Account(str(path), f"a PrefLib file of the type {kind}")
+    if weights := re.findall(r"[^\s,]+\.dat\b", file.facts.get("RELATED FILES", Fact(None, "")).text):
+        account.assumed.append(
+            f"Each voter counts once: any weights in the related file {quoted(weights[0])} are left out."
+        )
     places = np.array(_projects(file, finder, account))
     approving = _approving(file, hints, account) if kind == CATEGORIES else None
     preferences = file.preferences(None if approving is None else len(approving))

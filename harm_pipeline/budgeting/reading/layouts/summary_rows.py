@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
 from harm_pipeline.reading.account import Account
+from harm_pipeline.reading.doubts import Choice, ambiguous
 from harm_pipeline.reading.hints import KEEP, Hints
 from harm_pipeline.reading.sheet import Sheet
 from harm_pipeline.reading.structure import form, is_rounded, is_sum
-from harm_pipeline.reading.weighing import Choice, ambiguous
 from harm_pipeline.reading.words import AVERAGE, COST, TOTAL
 
 _EDGE = 3
@@ -56,20 +56,33 @@ class GridRows:
         is_series = "9" in self._usual_form or not self._usual_form
         return form(label) != self._usual_form and (is_series or not label)
 
-    def by_label(self, row: int) -> str | None:
-        """Why a row's label shows that it is no ballot."""
+    def is_blank(self, row: int) -> bool:
+        """Whether a row holds neither a voter nor a vote, although others name their voters."""
+        return not self.label(row) and bool(self._usual_form) and not self.numbers[row].any()
+
+    def is_labelled_summary(self, row: int) -> bool:
+        """Whether a row's label has a word for a total, a mean or a cost. A voter's name may have one too."""
         label = self.label(row)
-        if not label and self._usual_form and not self.numbers[row].any():
-            return "it holds neither a voter nor a vote"
-        reasons = {"totals": TOTAL, "means": AVERAGE, "costs": COST}
-        found = (reason for reason, words in reasons.items() if words.occur_in(label) and "@" not in label)
-        return next((f"its label marks {reason}" for reason in found), None)
+        return "@" not in label and any(words.occur_in(label) for words in (TOTAL, AVERAGE, COST))
+
+    def is_like_ballots(self, row: int, ballots: np.ndarray) -> bool:
+        """Whether a row has only such marks as the ballots have, under a label that says more than "total" or "cost"."""
+        is_word = any(words.fill(self.label(row)) for words in (TOTAL, AVERAGE, COST))
+        return (
+            not is_word
+            and not self.stands_out(row)
+            and bool(np.isin(self.numbers[row], [0, *np.unique(ballots)]).all())
+        )
 
     def _matches(self, row: int, ballots: np.ndarray) -> Iterator[str]:
         line = self.numbers[row]
         sums = ballots.sum(axis=0)
         if is_sum(line, self.costs):
             yield "it holds the projects' costs"
+        if self.stands_out(row) and line.max() > 1 and ((line == 0) | (line == self.costs)).all():
+            yield "it holds the money that each project was given"
+        if len(ballots) > 1 and is_sum(line, (ballots > 0).sum(axis=0) * self.costs):
+            yield "it is the sum of the other rows"
         if len(ballots) > 1 and (is_sum(line, sums) or is_sum(line, (ballots > 0).sum(axis=0))):
             yield "it is the sum of the other rows"
         if len(ballots) > 1 and sums.any() and not (ballots == line).all():
@@ -82,7 +95,8 @@ class GridRows:
         is_tick_row = np.isin(self.numbers[row], (0, 1)).all()
         among_ticks = not is_tick_row and len(ballots) > 1 and ballots.max() <= 1 and not (ballots % 1).any()
         is_unusual = not is_tick_row and len(ballots) >= _FEWEST_FOR_SUM and self.numbers[row].max() > ballots.max()
-        if self.stands_out(row) or ((among_ticks or is_unusual) and not self.is_numbered_voter(row)):
+        is_suspect = self.stands_out(row) or self.is_labelled_summary(row)
+        if is_suspect or ((among_ticks or is_unusual) and not self.is_numbered_voter(row)):
             return next(self._matches(row, ballots), None)
         # A column of row numbers may have been drawn down beside the totals.
         return next(self._matches(row, ballots), None) if among_ticks and len(ballots) > _EDGE else None
@@ -98,11 +112,12 @@ def _by_structure(grid: GridRows, rows: np.ndarray) -> dict[int, str]:
     """Several such rows may stand together, so each is held against the rest without all the suspects, and without it."""
     edges = list(dict.fromkeys([*rows[-_EDGE:][::-1].tolist(), *rows[:_EDGE].tolist()]))
     odd = _odd_rows(grid, rows)[: 2 * _EDGE]
-    suspects = list({*odd, *filter(grid.stands_out, edges)})
+    labelled = [row for row in _labelled(grid) if row in rows and grid.is_labelled_summary(row)]
+    suspects = list({*odd, *labelled, *filter(grid.stands_out, edges)})
     found: dict[int, str] = {}
     if not len(rows):
         return found
-    for row in dict.fromkeys([*odd, *edges]):
+    for row in dict.fromkeys([*odd, *labelled, *edges]):
         for left_out in ([row, *found, *suspects], [row, *found]):
             if row not in found and (reason := grid.by_structure(row, grid.numbers[np.setdiff1d(rows, left_out)])):
                 found[row] = reason
@@ -124,9 +139,25 @@ def summary_rows(grid: GridRows, hints: Hints, account: Account) -> list[int]:
     def is_kept(row: int) -> bool:
         return hints.row_role(int(sheet.lines[row]), grid.label(row)) == KEEP
 
-    found = {row: reason for row in _labelled(grid) if (reason := grid.by_label(row)) and not is_kept(row)}
+    found = {
+        row: "it holds neither a voter nor a vote" for row in _labelled(grid) if grid.is_blank(row) and not is_kept(row)
+    }
     rows = np.delete(np.arange(len(sheet)), list(found))
     found |= {row: reason for row, reason in _by_structure(grid, rows).items() if not is_kept(row)}
+    labelled = [
+        row for row in _labelled(grid) if row not in found and grid.is_labelled_summary(row) and not is_kept(row)
+    ]
+    for row in labelled:
+        if not grid.numbers[row].any():
+            found[row] = "it holds no number"
+        elif not grid.is_like_ballots(row, np.delete(grid.numbers, [*found, *labelled], axis=0)):
+            line = int(sheet.lines[row])
+            choices = (
+                Choice("a summary that is wrong", f"--row {line}=ignore"),
+                Choice("a ballot", f"--row {line}={KEEP}"),
+            )
+            subject = f"{quoted(grid.label(row))} is not what the other rows or the costs give, and could be"
+            raise ambiguous(sheet.file, line, subject, *choices)
     for row in _odd_rows(grid, np.delete(np.arange(len(sheet)), list(found))):
         is_remarkable = grid.stands_out(row) or grid.numbers[row].max() > _EDGE or (grid.numbers[row] % 1).any()
         if is_remarkable and not grid.is_numbered_voter(row) and not is_kept(row) and not hints.marks:

@@ -1,6 +1,6 @@
 """The files that conference tools write: a module for each tool, recognised by content."""
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.review.reading.layouts import arrays, cmt, easychair, hotcrp, openreview, plain, preflib
 from harm_pipeline.review.reading.layouts.base import Layout, Role, Source
 

@@ -4,7 +4,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading.arrays import read_array
 from harm_pipeline.reading.files import InputFile, list_zip
 from harm_pipeline.review.reading.layouts.base import Layout, Scores, Source

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import InputError, Problem
+from harm_pipeline.messages.errors import InputError, Problem
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.files import InputFile
 from harm_pipeline.reading.hints import Hints, column_label
@@ -19,7 +19,7 @@ from harm_pipeline.reading.text import opening
 from harm_pipeline.review.pair_tables import PairTable
 
 Role = Literal["scores", "conflicts", "loads", "assignment"]
-ROLES = ("paper", "reviewer", "score")
+ROLES = ("paper", "reviewer", "score", "conflict")
 """What ``--column`` can say of a column."""
 Bids = Mapping[str, float | None]
 """The score of each word, or ``None`` for one that means a conflict."""
@@ -41,17 +41,17 @@ class Source:
 
     @cached_property
     def start(self) -> bytes:
-        """Its first bytes."""
+        """The file's first bytes."""
         return InputFile(str(self.path)).start()
 
     @property
     def opening(self) -> str:
-        """Its first text."""
+        """The file's first text."""
         return opening(self.start)
 
     @cached_property
     def table(self) -> Table:
-        """Its table, with the headings that the user has given."""
+        """The file's table, with the headings that the user has given."""
         table, self.account = read_accounted(self.path, self.warnings, self.hints)
         return with_roles(table, self.hints, ROLES)
 

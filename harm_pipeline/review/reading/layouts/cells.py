@@ -4,12 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
+from harm_pipeline.reading.doubts import Choice, ambiguous
 from harm_pipeline.reading.matrix import long_places
 from harm_pipeline.reading.tables import Table, is_number
 from harm_pipeline.review.pair_tables import listed_pairs
 from harm_pipeline.review.reading.layouts.base import Bids, Scores, Source
 
+_FAR_BELOW = -9
+"""Tools mark conflicts with -1, or with such numbers as -99 and -1000."""
 NO_BID = ("", "none", "no bid", "no response", "no answer", "not entered")
 DEFAULT_BIDS: Bids = {"yes": 1.0, "maybe": 0.5, "no": 0.0, "conflict": None} | dict.fromkeys(NO_BID, 0.0)
 
@@ -65,3 +68,21 @@ def explained(bids: Bids) -> list[str]:
     """What the words count as."""
     meanings = (f"{word} {'bars the pair' if score is None else f'as {score:g}'}" for word, score in bids.items())
     return [", ".join(meanings)] if bids else []
+
+
+def settle_negative_scores(source: Source, scores: Scores) -> None:
+    """Where just one negative number stands among scores that are none, it may mark conflicts."""
+    least = scores.values.min()
+    if least >= 0 or source.hints.negative == "score":
+        return
+    is_negative = scores.values < 0
+    is_far_below = least <= _FAR_BELOW and -least > scores.values.max()
+    is_marker = (least == -1 or is_far_below) and not (is_negative != (scores.values == least)).sum()
+    if source.hints.negative is None and not is_marker:
+        return
+    if source.hints.negative is None:
+        choices = Choice("a low score", "--negative score"), Choice("a conflict", "--negative conflict")
+        raise ambiguous(source.path, None, f"has no negative score but {least:g}, which could be", *choices)
+    scores.conflicts = is_negative if scores.conflicts is None else scores.conflicts + is_negative
+    scores.values = scores.values - scores.values * is_negative
+    source.remarks.append("negative scores as conflicts")

@@ -8,7 +8,7 @@ from xml.sax.xmlreader import AttributesImpl, Locator
 
 from defusedxml import DefusedXmlException, sax
 
-from harm_pipeline.errors import InputError, quoted
+from harm_pipeline.messages.errors import InputError, quoted
 from harm_pipeline.reading.files import MEGABYTE, InputFile
 from harm_pipeline.reading.text import decode
 from harm_pipeline.review.reading.layouts.base import Layout, Pairs, Source

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from harm_pipeline.errors import quoted
+from harm_pipeline.messages.errors import quoted
+from harm_pipeline.messages.wording import agreeing, listed
 from harm_pipeline.reading.tables import Table
 from harm_pipeline.review.reading.layouts.base import Layout, Pairs, Scores, Source
 from harm_pipeline.review.reading.layouts.cells import scores_of
-from harm_pipeline.wording import agreeing, listed
 
 _SUSPECTED_CONFLICT = -100
 """HotCRP takes this preference or a lower one for a suspected conflict."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from harm_pipeline.errors import InputError, quoted
+from harm_pipeline.messages.errors import InputError, quoted
 from harm_pipeline.reading.documents import is_json, read_json
 from harm_pipeline.review.reading.layouts.base import Layout, Pairs, Source
 

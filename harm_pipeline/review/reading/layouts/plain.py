@@ -1,16 +1,18 @@
 """Tables of paper, reviewer and a number or a bid, as OpenReview's matcher and EasyChair's assignment page have them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from harm_pipeline.errors import quoted
-from harm_pipeline.masks import first_true
-from harm_pipeline.reading.structure import form
+from harm_pipeline.computing.masks import first_true
+from harm_pipeline.messages.errors import quoted
+from harm_pipeline.reading.doubts import Choice, ambiguous
+from harm_pipeline.reading.hints import typed
+from harm_pipeline.reading.idle import Holds, check_unread
+from harm_pipeline.reading.structure import form, is_rounded
 from harm_pipeline.reading.tables import Table, is_number
-from harm_pipeline.reading.weighing import Choice, ambiguous
-from harm_pipeline.reading.wide import wide_table
+from harm_pipeline.reading.wide import WideTable, wide_table
 from harm_pipeline.reading.words import AVERAGE, is_total
 from harm_pipeline.review.reading.layouts.base import Layout, Loads, Pairs, Scores, Source
 from harm_pipeline.review.reading.layouts.cells import DEFAULT_BIDS, bid_word, bids_of, known_bids, scores_of
@@ -35,6 +37,9 @@ PAIR_COLUMNS = {
     ),
 }
 _SCORE_NAMES = ("affinity", "similarity", "value", "weight", "bid", "preference", "tpms_score", "tpms")
+_CONFLICT_COLUMN = {"conflict": ("coi", "is_conflict", "conflicted")}
+_LIST = r"[\s,;|\[\](){}'\"]+"
+"""What stands between and around the ids in a cell that lists several."""
 _LOAD_NAMES = ("load", "max_load", "quota", "capacity")
 _NO = ("", "0", "no", "n", "false", "none")
 _YES = ("1", "yes", "y", "x", "true")
@@ -54,7 +59,7 @@ def _check_for_header(table: Table) -> None:
             and set(below) <= {"9", "9.9", "9,9", "-9", "a9"}
             and cell.lower() not in (*_NO, *_YES, *DEFAULT_BIDS)
         ):
-            choices = (Choice(f"the {role}s", f"--column {quoted(first[0])}={role}") for role in PAIR_COLUMNS)
+            choices = (Choice(f"the {role}s", typed("--column", first[0], role)) for role in PAIR_COLUMNS)
             raise ambiguous(table.file, int(table.lines[0]), "has a header whose first column could hold", *choices)
 
 
@@ -72,9 +77,11 @@ def _by_content(body: Table, places: list[int], names: list[str], unnamed: list[
     return [found[name] for name in names]
 
 
-def _columns(source: Source, third: str = "", others: Sequence[str] = ()) -> tuple[Table, list[int]]:
+def _columns(
+    source: Source, third: str = "", others: Sequence[str] = (), more: Mapping[str, Sequence[str]] | None = None
+) -> tuple[Table, list[int]]:
     """The rows, and the places of the paper, the reviewer and perhaps a third column."""
-    wanted = {**PAIR_COLUMNS, third: others} if third else PAIR_COLUMNS
+    wanted = {**PAIR_COLUMNS, third: others, **(more or {})} if third else PAIR_COLUMNS
     body, places = source.table.records(wanted, source.account)
     names = list(wanted)
     if len(body) < len(source.table):
@@ -108,14 +115,30 @@ def has_bids(source: Source, at: int = 2) -> bool:
 
 def read_scores(source: Source) -> Scores:
     """Scores or bids. A missing pair is 0."""
-    body, (paper, reviewer, score) = _columns(source, "score", _SCORE_NAMES)
+    has_conflicts = len(source.header) > len(PAIR_COLUMNS) + 1 and bool(source.table.named(_CONFLICT_COLUMN))
+    body, (paper, reviewer, score, *marked) = _columns(
+        source, "score", _SCORE_NAMES, _CONFLICT_COLUMN if has_conflicts else {}
+    )
     if not len(body):
         raise source.table.error(0, "has a header and no rows.")
+    if len(body) < len(source.table):
+        is_chosen = "score" in source.hints.columns.values()
+        roles = {Holds.STATES: ("conflict",)} | ({} if is_chosen else {Holds.NUMBERS: ("score",)})
+        check_unread(source.table, [paper, reviewer, score, *marked], source.hints, roles)
     if not (has_bids(source, score) or source.header[score] in ("bid", "bids")):
-        return scores_of(body, paper, reviewer, body.numbers([score], "score", negative=True)[:, 0])
-    if len(body) == len(source.table) and not source.transpose:
-        source.warn("has bids and no header. If it is from EasyChair, which puts the reviewer first, add --transpose.")
-    return bids_of(source, body, paper, reviewer, score)
+        found = scores_of(body, paper, reviewer, body.numbers([score], "score", negative=True)[:, 0])
+    else:
+        if len(body) == len(source.table) and not source.transpose:
+            source.warn(
+                "has bids and no header. If it is from EasyChair, which puts the reviewer first, add --transpose."
+            )
+        found = bids_of(source, body, paper, reviewer, score)
+    for conflict in marked:
+        is_barred = _marks(body, conflict, "conflict") != 0
+        barred = scores_of(body, paper, reviewer, np.zeros(len(body)), is_barred).scored
+        found.conflicts = barred if found.conflicts is None else found.conflicts + barred
+        source.remarks.append(f"the conflicts in {quoted(source.table.row(0)[conflict])}")
+    return found
 
 
 def _marks(body: Table, at: int, what: str) -> np.ndarray:
@@ -130,8 +153,28 @@ def _marks(body: Table, at: int, what: str) -> np.ndarray:
     return marks
 
 
+def _listed_conflicts(source: Source) -> Pairs | None:
+    """A row for each reviewer or paper, with a cell that lists the others."""
+    table = source.table
+    named = table.named(PAIR_COLUMNS)
+    body = table.part(slice(1, None))
+    headed = [at for at, name in enumerate(source.header) if _NAMES_CONFLICTS.search(name)]
+    lists = [at for at in range(len(source.header)) if body.column(at).str.contains(r"^\[.*\]$|\w[,;|] ?\w").any()]
+    columns = headed if len(named) == 1 and headed else [at for at in lists if at in named.values() or at in headed]
+    owners = [name for name, at in named.items() if at not in columns]
+    if len(columns) != 1 or len(owners) != 1 or not (columns[0] in lists or len(source.header) == len(PAIR_COLUMNS)):
+        return None
+    source.set_columns_aside(source.header[named[owners[0]]], source.header[columns[0]])
+    cells = zip(body.lines.tolist(), body.filled(named[owners[0]], owners[0]), body.column(columns[0]), strict=True)
+    rows = [(line, owner, other, -1.0) for line, owner, cell in cells for other in re.split(_LIST, cell) if other]
+    pairs = Pairs.of(source.path, rows)
+    return pairs if owners == ["paper"] else pairs.swapped()
+
+
 def _conflicts(source: Source) -> Pairs:
     """In the matcher's constraints, 1 forces a pair. In a file of conflicts, by its name or its header, 1 is a conflict."""
+    if listed := _listed_conflicts(source):
+        return listed
     # Without a header, the word conflict may stand in every row.
     is_data = not source.table.named(PAIR_COLUMNS) and not any(map(is_number, source.table.column(len(PAIR_COLUMNS))))
     others = () if is_data else ("constraint", "conflict", "coi", "is_conflict")
@@ -182,10 +225,31 @@ def _is_matrix(source: Source) -> bool:
     return bool(table.column(0).is_unique().all()) and all(map(is_number, filter(None, table.row(1)[1:])))
 
 
+def _drop_summaries(wide: WideTable) -> None:
+    """Set aside the rows and columns that are labelled as sums or means, and are such."""
+    suspects = [
+        (side, at)
+        for side in (wide.rows, wide.columns)
+        for at in side.where(lambda label: is_total(label) or AVERAGE.fill(label))
+    ]
+    if not suspects:
+        return
+    rows, columns = ([at for at in side.kept if (side, at) not in suspects] for side in (wide.rows, wide.columns))
+    body = wide.grid.body
+    places = np.array(wide.grid.places)
+    values = body.part(np.array(rows)).numbers(places[columns].tolist(), "score", negative=True)
+    for side, at in suspects:
+        own_rows, own_columns = ([at], columns) if side is wide.rows else (rows, [at])
+        line = body.part(np.array(own_rows)).numbers(places[own_columns].tolist(), "score", negative=True).ravel()
+        others = values if side is wide.rows else values.T
+        if not any(is_rounded(line, summary(others, axis=0)) for summary in (np.sum, np.mean, np.median)):
+            raise wide.doubt(side, at, "is not what the others sum up to", "a summary that is wrong")
+        wide.set_aside(side, [at], "it sums up the others")
+
+
 def _matrix(source: Source) -> Scores:
     wide = wide_table(source.table, source.hints, source.account, labels_at=0, is_spared=lambda _: False)
-    for side in (wide.rows, wide.columns):
-        wide.set_aside(side, side.where(lambda label: is_total(label) or AVERAGE.fill(label)), "it sums up the others")
+    _drop_summaries(wide)
     body = wide.grid.body.part(np.array(wide.rows.kept))
     places = [wide.grid.places[at] for at in wide.columns.kept]
     body.check_widths(max(places) + 1, len(source.header))

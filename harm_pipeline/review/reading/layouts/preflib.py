@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harm_pipeline.errors import InputError
+from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading.matrix import MAX_CELLS
 from harm_pipeline.reading.preflib import CATEGORIES, ORDERS, PrefLibFile, preflib_type
 from harm_pipeline.review.reading.layouts.base import Bids, Layout, Scores, Source

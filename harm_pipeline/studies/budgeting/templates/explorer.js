@@ -2,12 +2,13 @@
 (() => {
   const byId = (id) => document.getElementById(id);
   const { rows, rules, spec } = JSON.parse(byId("election-listing").textContent);
-  const PAGE = 25, SEARCHED_COLUMNS = 5, ADDRESS = "#election/";
+  const PAGE = 25, SEARCHED_COLUMNS = 5, SHORT_WORD = 2, ADDRESS = "#election/";
   const plain = (text) => text.toLowerCase().replaceAll("ł", "l").normalize("NFD").replace(/\p{M}/gu, "");
   const nameOf = (row) => row[0][0];
-  const keys = new Map(rows.map((row) => [row, plain(row.slice(0, SEARCHED_COLUMNS).map(([text]) => text).join(" "))]));
+  const wordsOf = (text) => plain(text).split(/[^\p{L}\p{N}]+/u).filter(Boolean);
+  const keys = new Map(rows.map((row) => [row, wordsOf(row.slice(0, SEARCHED_COLUMNS).map(([text]) => text).join(" "))]));
   const headings = [...byId("election-columns").children], collator = new Intl.Collator("en", { numeric: true });
-  let sorted = rows, page = 0, election = null, chart = null;
+  let sorted = rows, sorting = "", page = 0, election = null, chart = null;
 
   function make(tag, properties, ...children) {
     const element = Object.assign(document.createElement(tag), properties);
@@ -24,28 +25,51 @@
     return make("tr", {}, make("th", { scope: "row", className: "name" }, link), ...cells);
   }
 
+  // The start of a standing finds just that standing. Other words find the start of a word, and short ones a whole word.
+  function matching(search) {
+    const words = wordsOf(search);
+    const byStanding = sorted.filter((row) => words[1] && wordsOf(row[1][0]).join(" ").startsWith(words.join(" ")));
+    const has = (row, word, at) => keys.get(row).some((own) =>
+      word.length > SHORT_WORD || at === words.length - 1 ? own.startsWith(word) : own === word);
+    return byStanding.length ? byStanding : sorted.filter((row) => words.every((word, at) => has(row, word, at)));
+  }
+
   function list() {
-    const words = plain(byId("search").value).split(/\s+/);
-    const found = sorted.filter((row) => words.every((word) => keys.get(row).includes(word)));
+    const found = matching(byId("search").value);
     page = Math.max(0, Math.min(page, Math.ceil(found.length / PAGE) - 1));
     const shown = found.slice(page * PAGE, (page + 1) * PAGE);
     byId("matches").textContent = found.length
       ? `${page * PAGE + 1} to ${page * PAGE + shown.length} of ${found.length.toLocaleString("en")}`
       : "No election matches.";
     byId("election-rows").replaceChildren(...shown.map(tableRow));
+    if (address().pane === "elections") remember({ search: byId("search").value, sort: sorting, page: page && page + 1 });
+    refresh();
   }
 
-  // Numbers go from the largest at first, and what is missing always comes last.
-  function sortBy(column) {
-    const heading = headings[column], first = heading.className ? "descending" : "ascending";
-    const order = heading.ariaSort ? { ascending: "descending", descending: "ascending" }[heading.ariaSort] : first;
-    for (const other of headings) other.ariaSort = other === heading ? order : null;
-    sorted = [...rows].sort((one, other) => {
+  // What is missing always comes last.
+  function sort(column, order) {
+    headings.forEach((heading, at) => { heading.ariaSort = at === column ? order : null; });
+    sorting = headings[column] ? `${column}-${order}` : "";
+    sorted = !sorting ? rows : [...rows].sort((one, other) => {
       const a = one[column][1], b = other[column][1];
       if (a === null || b === null) return (a === null) - (b === null);
       return (order === "ascending" ? 1 : -1) * (typeof a === "number" ? a - b : collator.compare(a, b));
     });
+  }
+
+  // Numbers go from the largest at first.
+  function sortBy(column) {
+    const heading = headings[column], first = heading.className ? "descending" : "ascending";
+    sort(column, { ascending: "descending", descending: "ascending" }[heading.ariaSort] ?? first);
     page = 0;
+    list();
+  }
+
+  function openList({ choices }) {
+    const [column, order] = (choices.get("sort") ?? "").split("-");
+    byId("search").value = choices.get("search") ?? "";
+    page = (parseInt(choices.get("page")) || 1) - 1;
+    sort(parseInt(column), order === "descending" ? order : "ascending");
     list();
   }
 
@@ -54,36 +78,51 @@
     return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
   }
 
-  function nameInAddress() {
-    const name = location.hash.slice(ADDRESS.length);
-    try { return decodeURIComponent(name); } catch { return name; }
+  function showCity(city) {
+    const hasPage = [...document.querySelectorAll("#city article")].some((article) => article.dataset.name === city);
+    const href = (hasPage ? "#city/" : "#elections?search=") + encodeURIComponent(city);
+    Object.assign(byId("election-city"), { href, textContent: city ? `More on ${city}` : "" });
   }
 
-  async function open() {
-    if (!`${location.hash}/`.startsWith(ADDRESS)) return;
-    const name = nameInAddress(), index = rows.findIndex((row) => nameOf(row) === name);
+  const rulesUnder = (utility) => election.utilities[utility]?.outcomes.flatMap((outcome) => outcome.rules) ?? [];
+  const current = () => election.utilities[byId("utility").value];
+
+  async function openElection({ name, choices }) {
+    const index = rows.findIndex((row) => nameOf(row) === name);
     byId("election-name").textContent = name;
     byId("election-size").textContent = index < 0 ? "This report has no election of that name." : "";
     byId("election-view").hidden = true;
+    showCity(null);
     if (index < 0) return;
     const found = await unpacked(index);
-    if (name !== nameInAddress()) return;
+    if (name !== address().name) return;
     election = found;
-    byId("election-size").textContent = election.size;
-    for (const option of byId("utility").options) option.hidden = option.disabled = !(option.value in election.utilities);
-    byId("utility").value = Object.keys(election.utilities)[0];
-    byId("rule").replaceChildren();
+    byId("election-name").textContent = election.title;
+    byId("election-size").textContent = election.title === name ? election.size : `${election.size} From ${name}.`;
+    nameTab(election.title);
+    showCity(election.city);
+    const utilities = Object.keys(election.utilities), offered = [...new Set(utilities.flatMap(rulesUnder))];
+    for (const option of byId("utility").options) option.hidden = option.disabled = !utilities.includes(option.value);
+    byId("rule").replaceChildren(...offered.map((rule) => new Option(rules[rule].title, rule)));
+    byId("rule").value = offered.includes(choices.get("rule")) ? choices.get("rule") : offered[0];
+    byId("utility").value = utilities.includes(choices.get("utility")) ? choices.get("utility") : utilities[0];
     byId("election-view").hidden = false;
-    await showUtility();
+    await showOutcome();
   }
 
-  const current = () => election.utilities[byId("utility").value];
+  function open() {
+    if (address().pane === "election") return openElection(address());
+    if (address().pane === "elections") openList(address());
+  }
 
-  async function showUtility() {
-    const { outcomes } = current(), offered = outcomes.flatMap((outcome) => outcome.rules), before = byId("rule").value;
-    byId("rule").replaceChildren(...offered.map((rule) => new Option(rules[rule].title, rule)));
-    byId("rule").value = offered.includes(before) ? before : offered[0];
-    await showOutcome();
+  // The rule stays as it was chosen. One that cannot go by the chosen utility takes its own, and the page says so.
+  function suitUtility(chosen) {
+    const isSuited = rulesUnder(byId("utility").value).includes(chosen);
+    byId("election-switched").hidden = isSuited;
+    if (isSuited) return;
+    byId("utility").value = Object.keys(election.utilities).find((utility) => rulesUnder(utility).includes(chosen));
+    const own = byId("utility").selectedOptions[0].text.toLowerCase();
+    byId("election-switched").textContent = `${rules[chosen].title} goes only by “${own}”, so that is shown.`;
   }
 
   // The chosen outcome's curve, beside those of the first rule of each other outcome.
@@ -102,7 +141,10 @@
   }
 
   async function showOutcome() {
-    const chosen = byId("rule").value, outcome = current().outcomes.find(({ rules: own }) => own.includes(chosen));
+    const chosen = byId("rule").value;
+    suitUtility(chosen);
+    const outcome = current().outcomes.find(({ rules: own }) => own.includes(chosen));
+    byId("election-rule").textContent = outcome.explained[outcome.rules.indexOf(chosen)];
     byId("election-opening").innerHTML = outcome.opening;
     byId("election-tables").innerHTML = outcome.tables + current().comparison;
     await showCurves(chosen);
@@ -113,9 +155,10 @@
   byId("search").oninput = () => { page = 0; list(); };
   byId("previous").onclick = () => { page -= 1; list(); };
   byId("next").onclick = () => { page += 1; list(); };
-  byId("utility").onchange = showUtility;
-  byId("rule").onchange = showOutcome;
+  byId("utility").onchange = byId("rule").onchange = () => {
+    showOutcome();
+    remember({ rule: byId("rule").value, utility: byId("utility").value });
+  };
   addEventListener("hashchange", open);
-  list();
   open();
 })();

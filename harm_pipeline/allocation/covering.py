@@ -1,0 +1,107 @@
+"""The cheapest bundle of any size: a covering knapsack, solved by dynamic programming over worth."""
+
+import numpy as np
+
+from harm_pipeline.allocation.listing import END
+from harm_pipeline.allocation.scratch import (
+    CELLS_PER_OPERATION,
+    FIRST_SLACK,
+    OPERATIONS_PER_ROW,
+    ROUNDING,
+    TABLE_WIDTH,
+    Scratch,
+    shortlist,
+)
+from harm_pipeline.computing.kernels import borrowing, inlined
+
+
+@inlined
+def _add_candidate(before: np.ndarray, after: np.ndarray, step: int, price: float, least: int, need: int) -> None:
+    """Fill the next row of the table, for the worths from ``least`` to ``need``."""
+    # Unsigned indices need no test for wrapping around, so these loops vectorise.
+    for worth in range(np.uint64(least), np.uint64(step)):
+        after[worth] = price if price < before[worth] else before[worth]
+    for worth in range(np.uint64(max(0, least - step)), np.uint64(need + 1 - step)):
+        kept = before[worth + np.uint64(step)]
+        bought = before[worth] + price
+        after[worth + np.uint64(step)] = bought if bought < kept else kept
+
+
+@borrowing
+def cover(first: int, end: int, need: int, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The cheapest set of the candidates from ``first`` to ``end`` that is worth ``need``, by dynamic programming over worth.
+
+    Large numbers are scaled down and rounded up. Every set that is worth enough still is, so the price remains a
+    lower bound, though the set returned may then fall a little short.
+    """
+    table = scratch.table
+    worths = scratch.worths[first:end]
+    prices = scratch.prices[first:end]
+    unit = (need + TABLE_WIDTH - 1) // TABLE_WIDTH
+    need = (need + unit - 1) // unit
+    still_to_come = 0
+    for at in range(len(worths)):
+        worths[at] = min(need, (worths[at] + unit - 1) // unit if unit > 1 else worths[at])
+        still_to_come += worths[at]
+    if still_to_come < need:
+        return np.inf
+    for worth in range(need + 1):
+        table[0, worth] = np.inf if worth else 0.0
+    for at in range(len(worths)):
+        still_to_come -= worths[at]
+        least = max(0, need - still_to_come)  # A smaller worth cannot be made up for.
+        _add_candidate(table[at], table[at + 1], worths[at], prices[at], least, need)
+        scratch.work.spent += OPERATIONS_PER_ROW + (need - least) // CELLS_PER_OPERATION
+
+    total = table[len(worths), need]
+    taken = 0
+    for at in range(len(worths) - 1, -1, -1):
+        if table[at + 1, need] < table[at, need]:
+            bundle[taken] = scratch.pairs[first + at]
+            taken += 1
+            need = max(0, need - worths[at])
+    return total
+
+
+@borrowing
+def _marginal_rate(worths: np.ndarray, prices: np.ndarray, count: int, need: int) -> float:
+    """The least price for a unit of worth at which the candidates that cost no more are enough. It is found by quickselect."""
+    low = -1.0
+    high = np.inf
+    for pivot in range(count):
+        rate = prices[pivot] / worths[pivot]
+        if low < rate < high:
+            supply = 0
+            for at in range(count):
+                supply += worths[at] if prices[at] <= rate * worths[at] * ROUNDING else 0
+            if supply >= need:
+                high = rate
+            else:
+                low = rate
+    return high
+
+
+@borrowing
+def cover_shortlisted(count: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The cheapest set of all ``count`` candidates that is worth ``need``, after fixing by reduced costs.
+
+    At any rate for a unit of worth, a sufficient set costs at least the need at that rate, plus all negative reduced
+    costs, plus the positive ones in the set. So a cheap one holds none that is far above 0.
+    """
+    worths = scratch.worths
+    prices = scratch.prices
+    reduced_costs = scratch.reduced_costs
+    rate = _marginal_rate(worths, prices, count, need)
+    floor = rate * need
+    for at in range(count):
+        reduced_costs[at] = prices[at] - rate * worths[at]
+        floor += min(0.0, reduced_costs[at])
+    slack = FIRST_SLACK if below == np.inf else max(0.0, below - floor)
+    while True:
+        end = shortlist(scratch, count, 0.0, slack + (ROUNDING - 1) * (1 + floor))
+        for place in range(len(bundle)):
+            bundle[place] = END
+        best = cover(count, end, need, bundle, scratch)
+        if min(best, below) - floor <= slack or end == 2 * count:
+            return best
+        slack = best - floor

@@ -1,0 +1,72 @@
+"""A decision's files as one that has a single reading."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from harm_pipeline.audit.request import Request
+from harm_pipeline.messages.errors import HarmError, Problem
+from harm_pipeline.messages.formats import csv_text
+from harm_pipeline.messages.wording import joined
+
+
+class Converted(NamedTuple):
+    """The file's text, and what its reader should be told."""
+
+    text: str
+    notes: list[str]
+
+
+def _election(request: Request, meta: Mapping[str, str]) -> Converted:
+    from harm_pipeline.audit.election import election_of
+    from harm_pipeline.budgeting.writing import as_pabulib
+
+    election = election_of(request)
+    if not election.layout:
+        raise HarmError(f"{request.path} is in Pabulib's format already.")
+    if election.may_be_ranks:
+        raise HarmError("Each voter gives 1, 2, 3 and so on; say what that means with --marks ranks or --marks points.")
+    text, missing = as_pabulib(election, meta)
+    notes = [*election.layout, "The voters are numbered anew, and their ids and traits are left out."]
+    if missing:
+        notes.append(f"To go to Pabulib, it also needs {joined(missing)}; give each with --meta KEY=VALUE.")
+    return Converted(text, notes)
+
+
+def _estate(request: Request) -> Converted:
+    from harm_pipeline.audit.goods import estate_of
+    from harm_pipeline.view.notes import estate_read
+
+    warnings: list[Problem] = []
+    _, matrix, _ = estate_of(request, warnings)
+    by_agent = zip(matrix.rows, matrix.values.tolist(), strict=True)
+    rows = ((agent, *entry) for agent, values in by_agent for entry in zip(matrix.columns, values, strict=True))
+    return Converted(csv_text(("agent", "good", "value"), rows), estate_read(request.path, matrix, None))
+
+
+def _conference(request: Request) -> Converted:
+    from harm_pipeline.audit.conference import conference_of
+    from harm_pipeline.review.pair_tables import dense
+
+    conference = conference_of(request)
+    scores = dense(conference.scores)
+    barred = np.zeros(scores.shape, dtype=bool) if conference.conflicts is None else dense(conference.conflicts)
+    is_listed = np.ones(scores.shape, dtype=bool) if conference.scored is None else dense(conference.scored) | barred
+    papers = conference.paper_ids or range(scores.shape[0])
+    reviewers = conference.reviewer_ids or range(scores.shape[1])
+    pairs = zip(*is_listed.nonzero(), strict=True)
+    rows = ((papers[p], reviewers[r], float(scores[p, r]), int(barred[p, r])) for p, r in pairs)
+    notes = [*map(str, conference.warnings)]
+    if conference.max_load is not None or (conference.forced is not None and conference.forced.sum()):
+        notes.append("Loads and forced pairs are not in this table; keep their files beside it.")
+    return Converted(csv_text(("paper", "reviewer", "score", "conflict"), rows), notes)
+
+
+def convert(request: Request, kind: str, meta: Mapping[str, str]) -> Converted:
+    """An election in Pabulib's format, or an estate or a conference as a table with a row for each pair."""
+    if kind == "election":
+        return _election(request, meta)
+    if meta or kind == "outcomes":
+        raise HarmError("--meta is for elections." if meta else "A table of outcomes has no other form to convert to.")
+    return _estate(request) if kind == "goods" else _conference(request)

@@ -1,0 +1,69 @@
+"""The recount: the headline's swap ballot by ballot, for a clerk to check in a spreadsheet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harm_pipeline.budgeting import Election
+from harm_pipeline.budgeting.margins import ANY_COUNT, Counts, Margin, sides_of
+from harm_pipeline.budgeting.profile import won_elsewhere
+from harm_pipeline.budgeting.proof import value_sums, votes_among
+from harm_pipeline.budgeting.remedy import Projects
+
+_BETWEEN_IDS = " + "
+"""A spreadsheet would take "1,2" for a number or a date."""
+
+
+@dataclass(frozen=True)
+class Recount:
+    """The swap behind a headline, and the outcome that it is set against."""
+
+    election: Election
+    projects: Projects
+    margin: Margin
+    counts: Counts
+
+    def _ids(self, among: np.ndarray, with_points: bool = False) -> list[str]:
+        """For each distinct ballot, its projects among those of a mask."""
+        ballots = self.election.ballots
+        names = np.array(self.election.project_ids, dtype=object)[ballots.projects]
+        if with_points and ballots.points is not None:
+            names += [f" ({points / ballots.points_scale:.12g})" for points in ballots.points.tolist()]
+        is_shown = among[ballots.projects] & (ballots.is_vote | with_points)
+        edges = np.append(0, np.cumsum(is_shown))[ballots.starts[1:-1]]
+        return [_BETWEEN_IDS.join(own) for own in np.split(names[is_shown], edges)]
+
+    def _benefit(self, projects: Projects) -> np.ndarray:
+        """Each ballot's sum under the headline's count, or under any count its number of projects."""
+        election = self.election
+        by = self.margin.counted_by
+        if by == ANY_COUNT:
+            return np.asarray(votes_among(election, election.mask(projects)) + won_elsewhere(election, "approval"))
+        unit = {"approval": 1, "cost": election.money_scale, "points": election.ballots.points_scale}[by]
+        sums = value_sums(election, projects, by)
+        return sums if unit == 1 else sums / unit
+
+    def table(self) -> tuple[list[str], list[tuple[object, ...]]]:
+        """The columns, and a row for each distinct ballot, the most common first."""
+        election = self.election
+        swap = self.margin.projects
+        voters = election.ballots.counts
+        sides = sides_of(election, self.projects, swap, self.margin.counted_by, self.counts)
+        benefit = "projects" if self.margin.counted_by in (ANY_COUNT, "approval") else self.margin.counted_by
+        lesser = "gains a further project" if self.margin.counted_by == ANY_COUNT else "gains less"
+        columns: dict[str, list[object] | list[str]] = {
+            "ballot": self._ids(np.ones(len(election.project_ids), dtype=bool), with_points=True),
+            "voters": voters.tolist(),
+            "gets_now": self._ids(election.mask(self.projects)),
+            "gets_with_swap": self._ids(election.mask(swap)),
+            f"{benefit}_now": self._benefit(self.projects).tolist(),
+            f"{benefit}_with_swap": self._benefit(swap).tolist(),
+            "effect": np.select([sides.group, sides.others, sides.losers], ["gains", lesser, "loses"], "same").tolist(),
+            "voters_who_gain": (voters * sides.group).tolist(),
+            "voters_who_lose": (voters * sides.losers).tolist(),
+        }
+        if election.winnings:
+            columns["projects_won_elsewhere"] = election.winnings.projects.tolist()
+            columns["cost_won_elsewhere"] = (election.winnings.cost_units / election.money_scale).tolist()
+        rows = list(zip(*columns.values(), strict=True))
+        return list(columns), [rows[at] for at in np.argsort(-voters, kind="stable")]

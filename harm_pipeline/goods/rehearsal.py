@@ -1,0 +1,10 @@
+"""Work that needs all of the domain's kernels."""
+
+from harm_pipeline import goods
+
+
+def rehearse() -> None:
+    """Compile the rules and the searches."""
+    estate = goods.Instance([[5, 3, 1, 4], [2, 2, 6, 1], [3, 4, 1, 1]])
+    for rule in goods.RULES:
+        goods.individual_harm(estate, goods.run_rule(estate, rule).owner)

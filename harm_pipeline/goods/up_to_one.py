@@ -1,0 +1,76 @@
+"""Harm up to one good, and the standing of an allocation."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from harm_pipeline.allocation.coarse import is_coarse
+from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
+from harm_pipeline.fairness.exact import exact_sums, fraction_of
+from harm_pipeline.fairness.proof import factor, individual_claim
+from harm_pipeline.goods.instance import Instance, Owners
+from harm_pipeline.goods.search.up_to_one import UpToOneSearch
+
+
+def best_new_good(instance: Instance, owner: Owners, other: Owners, agent: int) -> int | None:
+    """The good that an agent values most among those that another allocation adds to hers."""
+    new = np.flatnonzero(instance.bundles(other)[agent] & ~instance.bundles(owner)[agent])
+    return int(new[instance.values[agent, new].argmax()]) if len(new) else None
+
+
+def _claim(instance: Instance, owner: np.ndarray, before: np.ndarray, other: np.ndarray) -> Ratio | None:
+    """What another allocation proves, worked out from the values. ``None`` if it hurts two."""
+    after = instance.exact_utilities(other)
+    if (after < before).sum() > 1:
+        return None
+    for agent in np.flatnonzero(after > before).tolist():
+        good = best_new_good(instance, owner, other, agent)
+        left_out = Fraction(0) if good is None else fraction_of(instance.values[agent, good])
+        after[agent] = max(before[agent], after[agent] - left_out)
+    return individual_claim(before, after, tuple(other.tolist()))
+
+
+def _trimmed(units: np.ndarray, owner: np.ndarray, other: np.ndarray, gainer: int) -> np.ndarray:
+    """Another allocation without each move that neither its gainer nor anyone who would then lose needs."""
+    goods = np.arange(len(owner))
+
+    def utilities(allocation: np.ndarray) -> np.ndarray:
+        sums = np.zeros(len(units), dtype=np.int64)
+        np.add.at(sums, allocation, units[allocation, goods])
+        return sums
+
+    before = utilities(owner)
+    for good in np.flatnonzero(other != owner).tolist():
+        undone = np.where(goods == good, owner, other)
+        is_hers = other[good] == gainer and units[gainer, good] > 0
+        if not is_hers and (utilities(undone) < before).sum() <= 1:
+            other = undone
+    return other
+
+
+def individual_harm_up_to_one(instance: Instance, owner: Owners, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
+    """The individual harm ratio when an agent's best new good does not count. Above 1, the harm goes beyond any one good.
+
+    Args:
+        instance: The agents' values for the goods.
+        owner: For each good, the index of the agent who gets it.
+        work_limit: The most steps that a search may take. Where they run out, the result says what is left open.
+
+    Returns:
+        The ratio, with its witness and a proved upper bound.
+
+    >>> individual_harm_up_to_one(Instance([[1, 9, 3], [1, 1, 1]]), [0, 1, 1]).value
+    2.0
+    """
+    held = instance.bundles(owner)
+    search = UpToOneSearch(instance.units, held, work_limit)
+    upper = search.run()
+    before = exact_sums(instance.values, held)
+    unchanged = individual_claim(before, before, tuple(search.owner.tolist()))
+    claim = _claim(instance, search.owner, before, search.witness) or unchanged
+    if gainers := claim.witness.gainers:
+        fewer = _trimmed(instance.units, search.owner, search.witness, gainers[0])
+        claim = max(_claim(instance, search.owner, before, fewer) or claim, claim, key=lambda ratio: ratio.value)
+    if is_coarse(instance.values, instance.units, search.now):
+        upper = float(max(map(factor, before, exact_sums(instance.values, instance.values > 0))))
+    return claim.bounded_by(upper / 2)

@@ -1,0 +1,111 @@
+"""A user's Python file that adds rules. It runs only where the user names it, never from a data file or a drop folder."""
+
+import hashlib
+import re
+import sys
+import threading
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from types import ModuleType
+
+from harm_pipeline.messages.errors import InputError, quoted
+from harm_pipeline.reading.files import MEGABYTE, InputFile
+from harm_pipeline.registry import BUILT_IN, REGISTRIES, Rule
+
+MAX_PLUGIN_BYTES = 10 * MEGABYTE
+_RULE_NAME = re.compile(r"(?!(given|all|official)$)[\w.+-]{1,60}")
+"""The tables use ``given``, ``all`` and ``official`` in the place of a rule."""
+Rules = dict[tuple[str, str], Rule[object]]
+"""Rules by domain and name."""
+
+_CHANGING = threading.RLock()  # A Dask worker's threads share the registries.
+_ORIGINS: dict[int, "Plugin"] = {}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """The file's content travels with each job that needs it, so workers need no shared disk."""
+
+    path: str
+    source: bytes = field(repr=False)
+
+    @classmethod
+    def read(cls, path: str | Path) -> "Plugin":
+        """The plugin in a file. Nothing runs yet."""
+        return cls(str(path), InputFile(str(path)).read(MAX_PLUGIN_BYTES))
+
+    @cached_property
+    def version(self) -> str:
+        """A hash of the code."""
+        return hashlib.sha256(self.source).hexdigest()[:32]
+
+
+def origin(rule: Rule[object]) -> Plugin | None:
+    """The plugin that a rule comes from, if any."""
+    return _ORIGINS.get(id(rule))
+
+
+@contextmanager
+def _restoring() -> Iterator[None]:
+    """Undo what happens to the registries meanwhile."""
+    with _CHANGING:
+        before = {domain: dict(rules) for domain, rules in REGISTRIES.items()}
+        try:
+            yield
+        finally:
+            for domain, rules in REGISTRIES.items():
+                kept = before.get(domain, BUILT_IN[domain])
+                for name in rules.keys() - kept.keys():
+                    del rules[name]
+                rules.update(kept)
+
+
+def _run(plugin: Plugin) -> None:
+    module = ModuleType(f"harm_plugin_{plugin.version}")
+    module.__file__ = plugin.path
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(plugin.source, plugin.path, "exec"), vars(module))
+    except SyntaxError as error:
+        raise InputError(plugin.path, error.lineno, f"is not valid Python ({error.msg}).") from None
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == plugin.path]
+        raise InputError(plugin.path, lines[-1] if lines else None, f"raised {type(error).__name__}: {error}") from None
+
+
+@cache
+def rules_of(plugin: Plugin) -> Rules:
+    """Run a plugin, once, and collect the rules that it adds."""
+    with _restoring():
+        before = {domain: dict(rules) for domain, rules in REGISTRIES.items()}
+        _run(plugin)
+        added = {
+            (domain, name): copy(rule)  # Even a built-in rule under a second name has an origin of its own.
+            for domain, rules in REGISTRIES.items()
+            for name, rule in rules.items()
+            if rule is not before.get(domain, BUILT_IN[domain]).get(name)
+        }
+    if not added:
+        raise InputError(plugin.path, None, 'adds no rule; it needs a line such as goods.RULES["mine"] = Rule(mine).')
+    for (_, name), rule in added.items():
+        if not isinstance(rule, Rule) or not isinstance(name, str) or not _RULE_NAME.fullmatch(name):
+            cause = f"adds {quoted(name)}, which must be a Rule under a plain name other than given, all or official."
+            raise InputError(plugin.path, None, cause)
+        _ORIGINS[id(rule)] = plugin
+    return added
+
+
+@contextmanager
+def installed(plugins: Iterable[Plugin]) -> Iterator[None]:
+    """Have the plugins' rules in the registries meanwhile. None may take the place of another rule."""
+    with _restoring():
+        for plugin in plugins:
+            for (domain, name), rule in rules_of(plugin).items():
+                if REGISTRIES[domain].setdefault(name, rule) is not rule:
+                    raise InputError(plugin.path, None, f"adds the rule {name}, which {domain} has already; rename it.")
+        yield

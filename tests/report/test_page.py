@@ -1,0 +1,136 @@
+"""The report, in a browser."""
+
+import json
+from urllib.parse import quote
+
+import pytest
+
+from harm_pipeline.audit import Request, audit
+from harm_pipeline.report.figures import load_figures
+from harm_pipeline.studies.registry import STUDIES
+from tests.support.browser import LAPTOP, PHONE, browser_page, is_too_wide
+from tests.support.homes import rows
+from tests.support.whole_run import HOSTILE
+
+
+@pytest.fixture
+def report(chromium, whole_run):
+    folder = whole_run[0] / "report"
+    with browser_page(folder.as_uri()) as (page, trouble):
+        page.on("dialog", lambda dialog: (trouble.append("a script ran"), dialog.dismiss()))
+        page.set_viewport_size(LAPTOP)
+        page.goto((folder / "index.html").as_uri())
+        yield page
+        assert trouble == []
+
+
+def test_the_report_opens_on_one_screen_and_draws_every_chart_that_shows_something(whole_run, report):
+    assert "official outcomes" in report.inner_text("#summary")
+    assert report.evaluate("document.documentElement.scrollHeight") == LAPTOP["height"]
+    report.set_viewport_size(PHONE)
+    report.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    for study in STUDIES:
+        report.click(f"nav a[href='#{study}']")
+        report.wait_for_selector(f"body[data-drawn] #{study} .chart svg")
+        shown = [figure for figure in load_figures(whole_run[0] / "report" / "charts", study) if not figure.is_empty]
+        assert report.locator(f"#{study} .chart svg").count() == len(shown) and not is_too_wide(report)
+        assert "greedy_u" not in "".join(report.locator(f"#{study} :is(figure svg, table)").all_text_contents())
+    pictures = [path for path in (whole_run[0] / "report").glob("charts/*.svg") if "-figure-" not in path.name]
+    assert len(pictures) == len(list((whole_run[0] / "report").glob("charts/*.png"))) > 15
+    assert not any("<script" in path.read_text() for path in pictures)
+
+
+def test_only_supplied_data_gets_a_verdict_on_the_paper(report):
+    parts = report.locator("#goods details").all()
+    judged = {part.locator("summary").text_content().split()[0]: part.locator(".findings").count() for part in parts}
+    assert judged == {"spliddit": 1, "tables": 1, "dirichlet": 0, "uniform": 0}
+
+
+def test_the_elections_sort_and_open_by_keyboard_and_keep_text_as_text(whole_run, report):
+    report.press("nav a[href='#elections']", "Enter")
+    by_voters = [name for (name,) in rows(whole_run[0], "SELECT instance FROM pb_elections ORDER BY voters DESC")]
+    for names in (by_voters, by_voters[::-1]):
+        report.get_by_role("button", name="Voters").press("Enter")
+        assert report.locator("#election-rows a").all_text_contents() == names
+    report.fill("#search", "hostile")
+    assert HOSTILE[0] in report.inner_text("#election-rows")
+    report.press("#election-rows a", "Enter")
+    report.wait_for_selector("#election-chart svg")
+    report.reload()
+    report.wait_for_selector("#election-chart svg")
+    assert all(name in report.inner_text("#election") for name in HOSTILE)
+    report.go_back()
+    report.wait_for_selector("#election-rows a")
+
+
+def test_the_report_and_the_audit_tell_the_same_story(whole_run, report):
+    for path in (whole_run[0].parent / "pb").glob("*[01'].pb"):
+        for utility in ("approval", "cost"):
+            found = audit(Request(path, utility=utility))
+            view = found.answers["official"].view
+            report.goto(f"{report.url.split('#')[0]}#election/{quote(path.stem)}")
+            report.wait_for_selector(f"#election-name:text-is({json.dumps(found.name)}) ~ #election-view")
+            report.select_option("#utility", utility)
+            sentences = [point.text for point in (*view.points, *view.evidence)]
+            assert report.locator("#election dd").all_text_contents() == sentences
+            assert view.headline in report.inner_text("#election .headline")
+
+
+def chosen(report):
+    report.wait_for_selector("#election-view:visible .headline")
+    return report.input_value("#rule"), report.input_value("#utility"), report.inner_text("#election .headline")
+
+
+def test_a_chosen_rule_and_count_survive_reloading_and_going_back(report):
+    report.click("nav a[href='#elections']")
+    report.fill("#search", "town")
+    report.get_by_role("button", name="Voters").click()
+    listed = report.inner_text("#election-rows")
+    report.click("#election-rows a:text('town_0')")
+    official = chosen(report)
+    assert report.title().startswith(report.inner_text("#election-name")) and "Gdynia" in report.title()
+    report.select_option("#rule", "nash")
+    report.select_option("#utility", "cost")
+    view = chosen(report)
+    assert view[:2] == ("nash", "cost") and view != official
+    report.reload()
+    assert chosen(report) == view
+    report.click("#election-city")
+    report.wait_for_selector("#city article:visible h2:has-text('Gdynia')")
+    report.go_back()
+    assert chosen(report) == view
+    report.select_option("#rule", "pav")
+    assert chosen(report)[:2] == ("pav", "approval") and report.is_visible("#election-switched")
+    report.go_back()
+    report.reload()
+    report.wait_for_selector("#election-rows a")
+    assert report.input_value("#search") == "town" and report.inner_text("#election-rows") == listed
+
+
+def test_a_search_for_a_standing_finds_just_that_standing(whole_run, report):
+    report.click("nav a[href='#elections']")
+    for search, standing in (("no harm", "cleared"), ("clear harm", "firm"), ("depends on", "depends")):
+        sql = (
+            f"SELECT instance FROM pb_standing WHERE (rule, utility, standing) = ('official', 'approval', '{standing}')"
+        )
+        if expected := rows(whole_run[0], sql):
+            report.fill("#search", search)
+            assert {*report.locator("#election-rows a").all_text_contents()} == {name for (name,) in expected}
+
+
+def test_a_phone_shows_every_column_and_paper_every_fold(report):
+    report.set_viewport_size(PHONE)
+    report.emulate_media(color_scheme="dark")
+    for pane in ("cities", "city/Gdynia", "elections", "election/town_0"):
+        report.goto(f"{report.url.split('#')[0]}#{pane}")
+        report.wait_for_selector(".pane:visible td:visible")
+        report.wait_for_selector("body[data-drawn]")
+        boxes = report.locator(".pane:visible .scroll:visible")
+        assert boxes.evaluate_all("boxes => boxes.every(box => box.scrollWidth <= box.clientWidth)"), pane
+    assert report.evaluate("getComputedStyle(document.body).backgroundColor") != "rgb(255, 255, 255)"
+    closed = report.locator("#election details:not([open])")
+    folds = closed.count()
+    report.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert folds and not closed.count()
+    report.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert closed.count() == folds

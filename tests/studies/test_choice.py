@@ -1,0 +1,80 @@
+"""The tables for choosing a rule, against the library's own results."""
+
+from collections import Counter
+from statistics import mean
+
+import pytest
+
+from harm_pipeline import budgeting
+from tests.support.homes import rows, run_pb
+
+CHOICES = [("approval", "official"), ("approval", "nash"), ("cost", "mes_add1u"), ("cost", "mes_add1")]
+
+
+@pytest.fixture(scope="module")
+def ran(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("choice")
+    (folder / "source").mkdir()
+    for number in range(12):
+        text = budgeting.generate_election(f"town_{number}", projects=7, voters=80)
+        place = f"unit;{'Oakham' if number < 7 else 'Elmley'}\ninstance;{2020 + number % 7}\nmax_length;7\n"
+        kept = [line for line in text.splitlines(keepends=True) if not line.startswith(("unit;", "instance;"))]
+        (folder / "source" / f"town_{number}.pb").write_text("".join(kept).replace("PROJECTS", f"{place}PROJECTS"))
+    ranked = "META\nbudget;5\nvote_type;ordinal\nPROJECTS\nproject_id;cost\na;4\nb;3\nVOTES\nvote\nb,a\nb,a\na\n"
+    (folder / "source" / "ranked.pb").write_text(ranked)
+    run_pb(folder / "home", folder / "source")
+    return folder / "home", [budgeting.read_election(folder / "source" / f"town_{number}.pb") for number in range(12)]
+
+
+@pytest.mark.parametrize(("utility", "rule"), CHOICES)
+def test_a_citys_row_has_its_standings_and_what_a_council_asks(ran, utility, rule):
+    home, elections = ran
+    outcomes = {election: budgeting.run_rule(election, rule, utility) for election in elections[:7]}
+    standings = Counter(budgeting.standing(election, outcome).standing for election, outcome in outcomes.items())
+    figures = [
+        (
+            budgeting.share_with_nothing(election, outcome),
+            float(1 - outcome.cost / election.budget),
+            len(outcome.projects),
+            float(
+                election.cost(election.mask(set(election.official) - set(outcome)))
+                / election.cost(election.mask(election.official))
+            ),
+        )
+        for election, outcome in outcomes.items()
+    ]
+    which = f"(city, utility, rule) = ('Oakham', '{utility}', '{rule}') AND year IS NULL AND ballot_length IS NULL"
+    (row,) = rows(home, f"SELECT firm, depends, narrow, cleared, COLUMNS('^mean_') FROM pb_city_rules WHERE {which}")
+    counts = [standings[name] for name in ("firm", "depends", "narrow", "cleared")]
+    assert row == pytest.approx((*counts, *map(mean, zip(*figures, strict=True))))
+
+
+def test_comparisons_are_paired_and_have_an_interval_only_with_enough_years(ran):
+    home, _ = ran
+    shares = dict(
+        rows(
+            home,
+            "SELECT rule, firm / elections FROM pb_standing_summary WHERE split_by = 'all' AND rule IN ('official', 'mes_add1')",
+        )
+    )
+    sql = """SELECT city, city_years, least_difference, interval_low, interval_high FROM pb_standing_comparisons
+        WHERE (measure, rule, other_rule) = ('firm', 'mes_add1', 'official') ORDER BY city NULLS FIRST"""
+    everywhere, *cities = rows(home, sql)
+    assert everywhere[1:3] == (12, pytest.approx(shares["mes_add1"] - shares["official"]))
+    assert everywhere[3] < everywhere[2] < everywhere[4] and [city[:2] for city in cities] == [
+        ("Elmley", 5),
+        ("Oakham", 7),
+    ]
+    contradicting = (
+        "supported IN ('lower', 'higher') AND supported <> verdict OR interval_low > least_difference + 1e-8"
+    )
+    assert rows(home, f"FROM pb_rule_comparisons WHERE {contradicting}") == []
+    assert rows(home, "FROM pb_rule_comparisons WHERE verdict = 'higher' AND supported = 'unclear'")
+
+
+def test_points_ranks_and_ballot_limits_are_in_sql(ran):
+    home, _ = ran
+    votes = "SELECT project_id, points, rank, voters FROM pb_votes WHERE instance = 'ranked' ORDER BY ALL"
+    assert rows(home, votes) == [("a", 1, 1, 1), ("a", 1, 2, 2), ("b", 2, 1, 2)]
+    assert rows(home, "SELECT points FROM pb_projects WHERE instance = 'ranked' ORDER BY position") == [(3,), (4,)]
+    assert rows(home, "SELECT DISTINCT max_length FROM pb_elections ORDER BY 1") == [(7,), (None,)]

@@ -1,0 +1,202 @@
+"""What the view of a decision says, in every domain."""
+
+import os
+import re
+import subprocess
+
+import pytest
+
+from harm_pipeline import budgeting
+from harm_pipeline.fairness.grade import ClearFree, Grade, Remedy
+from harm_pipeline.messages.wording import span
+from harm_pipeline.view.estate import ESTATE_TITLES
+from harm_pipeline.view.grades import AT_NO_COST, TITLES, WHAT_TO_DO, proof_headings, what_to_do
+from harm_pipeline.view.rules import rule_title
+from tests.support.auditing import audit, counts_in, run
+from tests.support.homes import HARM
+
+HEAD = "META\nbudget;{}\ncurrency;EUR\nvote_type;approval\nPROJECTS\nproject_id;cost;name;selected\n"
+FILES = {
+    # 30 is left, and would buy the park.
+    "thrifty.pb": HEAD.format(100)
+    + "1;70;Pool;1\n2;30;Park;0\nVOTES\nvote;age\n"
+    + "1;70\n" * 30
+    + "2;10\n2;70\n" * 10,
+    # One of two halves gets nothing, whatever is funded.
+    "split.pb": HEAD.format(70) + "1;70;Pool;1\n2;70;Park;0\nVOTES\nvote\n" + "1\n" * 5 + "2\n" * 5,
+    "few.pb": HEAD.format(70) + "1;70;Pool;1\n2;70;Park;0\nVOTES\nvote\n" + "1\n" * 9 + "2\n",
+    "happy.pb": HEAD.format(70) + "1;70;Pool;1\n2;70;Park;0\nVOTES\nvote\n1\n1,2\n",
+    "large.pb": budgeting.generate_election("large", projects=60, voters=300),
+    "early.pb": HEAD.replace("vote_type", "rule;greedy-no-skip\nvote_type").format(100)
+    + "1;60;Pool;1\n2;50;Hall;0\n3;10;Swing;0\nVOTES\nvote\n"
+    + "1\n" * 7
+    + "2\n" * 3
+    + "3\n",
+    "tiny.pb": HEAD.format(9000) + "1;4;Sign;1\n2;9000;Arena;0\nVOTES\nvote\n" + "1\n" * 6 + "2\n",
+    "gratis.pb": HEAD.format(8) + "1;0;Walk;1\n2;8;Pool;1\n3;8;Park;0\nVOTES\nvote\n1,3\n3\n2\n2\n1,2\n",
+    "alone.pb": HEAD.format(8) + "1;8;Pool;0\nVOTES\nvote\n1\n",
+    "alone.csv": "agent,ring\nAda,1\n",
+    "idle.csv": "agent,today,trip,gift\nAda,0,4,0\nBo,0,0,4\nCy,2,2,2\n",
+    "three.csv": "agent,today,trip\nAda,2,20\nBo,2,5\nCy,5,1\n",
+    "keen.csv": "paper,reviewer,bid\np1,r1,yes\np1,r2,maybe\np2,r1,maybe\np2,r2,yes\n",
+    "cool.csv": "paper,reviewer,bid\np1,r1,yes\np1,r2,no\np2,r1,maybe\np2,r2,yes\n",
+    "matched.csv": "p1,r1\np2,r2\n",
+    "estate.csv": "agent,sofa,car\nAda,3,1\nBo,1,3\n",
+    "ring.csv": "agent,ring\nAda,1\nBo,1\n",
+    "venue.csv": "paper,reviewer,score\np1,r1,4\np1,r2,0\np2,r1,1\np2,r2,1\n",
+    "assigned.csv": "p1,r2\np2,r1\n",
+    "options.csv": "agent,pool,park,both\nAda,9,1,6\nBo,1,9,6\n",
+}
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+
+
+def viewed(command):
+    """An audit's first row, and the view that it opens with."""
+    found = run(*command.split())
+    return found.rows()[0], found.opening()
+
+
+def said(command):
+    return " ".join(audit(*command.split()).stdout.split())
+
+
+VIEWS = {
+    "thrifty.pb --rule official": ("clear", "avoidable"),
+    "thrifty.pb --rule official --utility cost": ("clear", "avoidable"),
+    "early.pb --rule official": ("clear", "avoidable"),
+    "split.pb --rule official": ("clear", "unavoidable"),
+    "few.pb --rule official": ("trade-off", "unavoidable"),
+    "few.pb --rule official --min-group-pct 30": ("trade-off", "unavoidable"),
+    "happy.pb --rule official": ("none", "no harm"),
+    "large.pb --rule nash --work-limit 1": ("unsettled", "unsettled"),
+    "tiny.pb --rule official --utility cost": ("trade-off", "avoidable"),
+    "gratis.pb --rule official --utility cost": ("trade-off", "unavoidable"),
+    "estate.csv --kind goods --outcome Bo,Ada": ("clear", "avoidable"),
+    "estate.csv --kind goods --outcome Ada,Bo": ("none", "no harm"),
+    "ring.csv --kind goods --outcome Ada": ("clear", "unavoidable"),
+    "venue.csv --outcome assigned.csv": ("clear", "avoidable"),
+    "keen.csv --outcome assigned.csv --subtract-least": ("clear", "avoidable"),
+    "cool.csv --outcome assigned.csv": ("clear", "avoidable"),
+    "keen.csv --outcome matched.csv": ("none", "no harm"),
+    "options.csv --kind outcomes --outcome pool": ("clear", "avoidable"),
+    "idle.csv --kind outcomes --outcome today": ("clear", "unavoidable"),
+    "three.csv --kind outcomes --outcome today": ("clear", "avoidable"),
+    "three.csv --kind outcomes --outcome today --min-group-pct 70": ("clear", "no harm"),
+}
+UNTRUE = r"\b1 (voter|project|agent|good|paper|reviewer|outcome|review|value|rule)s|\b1 people|nobody who bid on|Bo would get"
+
+
+OF_ELECTIONS = [command for command in VIEWS if ".pb" in command]
+OF_OTHERS = [command for command in VIEWS if ".pb" not in command]
+
+
+@pytest.mark.parametrize("command", OF_OTHERS)
+def test_the_headline_has_the_grade_and_both_sides_of_the_json(command):
+    row, view = viewed(command)
+    assert (row["grade"], row["verdict"]) == VIEWS[command]
+    title = ESTATE_TITLES[row["standing"]] if "ihr_up_to_one" in row else TITLES[row["grade"]]
+    assert view.headline.startswith(title) and view.headline in said(command)
+    if row["grade"] == "clear" and "witness_gainer_id" in row:
+        assert row["witness_gainer_id"] in view.headline and (row["witness_loser_id"] or "nobody") in view.headline
+    elif row["grade"] == "clear":
+        assert {row["clear_group"], row["clear_losers"]} - {0} <= counts_in(view.headline)
+        assert ("nobody" in view.headline) == (row["clear_losers"] == 0)
+
+
+@pytest.mark.parametrize("command", OF_OTHERS)
+def test_the_points_follow_from_the_json(command):
+    row, view = viewed(command)
+    points = dict(view.points)
+    assert (AT_NO_COST in points) == (row["gain_at_no_loss"] > 0)
+    assert row["gain_at_no_loss"] <= 1 or row["gain_at_no_loss"] in counts_in(points[AT_NO_COST])
+    if "witness_gainer_id" in row:
+        has_remedy = bool(row.get("remedy_owner") or row.get("remedy_assignment"))
+        is_advised = has_remedy or (row["grade"] == "clear" and row["gain_at_no_loss"] > 0)
+        assert points[WHAT_TO_DO].startswith(("Take the remedy", "Make the change")) == is_advised
+    else:
+        has_remedy = bool(row["clear_avoidable"]) and row["clear_free_gainers"] >= row["clear_free_losers"]
+        assert bool(re.search("its own audit", points[WHAT_TO_DO], re.IGNORECASE)) == has_remedy
+        assert not (has_remedy and row["clear_free_rule"]) or rule_title(row["clear_free_rule"]) in points[WHAT_TO_DO]
+    assert all(point.text in said(command) for point in (*view.points, *view.evidence))
+    if row["verdict"] == "avoidable":
+        assert span(*[row.get("least_ghr", row.get("least_ihr"))] * 2) in dict(view.evidence)["The lowest ratio"]
+
+
+@pytest.mark.parametrize("command", OF_ELECTIONS)
+def test_an_elections_evidence_has_its_grade_its_swap_and_the_lowest_ratio(command):
+    row, view = viewed(command)
+    assert (row["grade"], row["verdict"]) == VIEWS[command]
+    graded = view.evidence[0].text
+    assert graded.startswith(TITLES[row["grade"]])
+    assert graded not in said(command) and graded in said(f"{command} --evidence")
+    if row["grade"] == "clear":
+        assert {row["clear_group"], row["clear_losers"]} - {0} <= counts_in(graded)
+        (table,) = (table for table in view.tables if "largest harmed group" in table.heading)
+        assert {label.partition(":")[0] for _, label, *_ in table.rows} == set(row["projects"]) ^ set(
+            row["clear_projects"]
+        )
+    if row["verdict"] == "avoidable":
+        assert span(*[row["least_ghr"]] * 2) in dict(view.evidence)["The lowest ratio"]
+    left_out = dict(view.points)["Who is left out"]
+    assert not row["voters_with_nothing"] or row["voters_with_nothing"] in counts_in(left_out)
+    assert ("EJR+ holds" in left_out) == row["ejr_plus"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "alone.pb",
+        "few.pb",
+        "alone.csv --kind goods",
+        "alone.csv --kind outcomes",
+        "idle.csv --kind outcomes --outcome today",
+        "keen.csv --outcome assigned.csv --subtract-least",
+    ],
+)
+def test_no_sentence_has_a_wrong_number_or_claims_what_did_not_happen(command):
+    assert not re.findall(UNTRUE, said(f"{command} --evidence"))
+
+
+def test_a_trait_whose_cells_are_all_hidden_is_not_shown(tmp_path):
+    votes = [("2", sex, 9) for sex in "FM"] + [("1", sex, 25) for sex in "FM"]
+    rows = "".join(f"{vote};{sex}\n" * count for vote, sex, count in votes)
+    (tmp_path / "sexes.pb").write_text(HEAD.format(7) + "1;7;Pool;1\n2;7;Park;0\nVOTES\nvote;sex\n" + rows)
+    text = said("sexes.pb --rule official --evidence")
+    assert "18 of the 68 voters" in text and "male" not in text
+
+
+def test_what_hurts_more_than_it_serves_is_never_a_remedy():
+    free = ClearFree("other", "nash", gainers=2, losers=3)
+    grade = Grade("clear", 2, 2, "swap", 1, 1, "swap", True, 0, "own", True, Remedy(True, free))
+    advice = what_to_do(grade, lambda outcome: f"Choose {outcome}.", str).text
+    assert advice.startswith("No remedy is recommended") and "Choose" not in advice
+    assert list(proof_headings(grade, "swap", "")) == ["swap"]
+
+
+@pytest.mark.parametrize("command", ["thrifty.pb", "split.pb --utility cost", "venue.csv --outcome assigned.csv"])
+def test_no_convention_is_called_a_gain(command):
+    factors = re.findall(r"([\d.,]+) times as", said(f"{command} --evidence"))
+    assert all(float(factor.replace(",", "")) < 10 for factor in factors), factors
+
+
+def test_the_official_outcome_leads_and_every_accusation_has_its_proof():
+    found = run("large.pb", "--work-limit", 1000)
+    assert found.opening().headline == found.answers["official"].view.headline
+    text = said("large.pb --work-limit 1000 --evidence")
+    accused = [answer for answer in found.answers.values() if answer.rows[0]["approval_margin"]]
+    for answer in accused:
+        (proof,) = (table for table in answer.view.tables if table.is_proof and "by approvals" in table.heading)
+        assert all(label in text for _, label, *_ in proof.rows)
+    assert accused
+
+
+@pytest.mark.parametrize(("encoding", "shown"), [("ascii", "“Park”".encode()), ("latin-1", rb"\u201cPark")])
+def test_a_terminal_that_lacks_a_letter_still_gets_the_answer(encoding, shown):
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    assert shown in subprocess.check_output([*HARM, "audit", "thrifty.pb", "--rule", "official"], env=environment)
