@@ -1,6 +1,7 @@
 """Large made-up conferences, in processor time.
 
 python benchmarks/conferences.py rules     the rules and the IHR beside OR-Tools' min-cost flow
+python benchmarks/conferences.py repair    `harm audit` of a given assignment at 5,062 × 2,840, and the part that repairs
 python benchmarks/conferences.py sparse    `harm audit --scored-only` at 20,000 papers and 15,000 reviewers
 """
 
@@ -8,16 +9,21 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from harm_pipeline import review
+from harm_pipeline.audit.conference_decision import AssignmentJudge
+from harm_pipeline.cli.main import app
 
 HERE = Path(__file__).parent
 CVPR, ICLR = (5_062, 2_840), (911, 2_435)
 PAPERS, REVIEWERS, SCORES, TOPICS, LOAD = 20_000, 15_000, 200, 30, 5
+MIXED_UP = 100
+"""So many papers get one another's reviewers, since tpms alone leaves no harm to repair."""
 
 
 def timed(function, *arguments):
@@ -56,6 +62,35 @@ def rules():
                 print(f"  its IHR: {ours:.1f} s, {ours / theirs:.2f} of that, {ratio.value:.4f} to {ratio.upper:.4f}")
 
 
+def write_assignment(folder, instance, panels):
+    pairs = [(instance.paper_ids[paper], instance.reviewer_ids[at]) for paper, own in enumerate(panels) for at in own]
+    pl.DataFrame(pairs, ["paper", "reviewer"], orient="row").write_csv(given := Path(folder, "assignment.csv"))
+    return given
+
+
+def repair():
+    """An audit has no switch for its repair, so that step is timed inside it."""
+    repairing = []
+    agenda = AssignmentJudge._agenda
+
+    def timed_agenda(*arguments):
+        found, seconds = timed(agenda, *arguments)
+        repairing.append(seconds)
+        return found
+
+    AssignmentJudge._agenda = timed_agenda
+    instance = review.generate_conference(papers=CVPR[0], reviewers=CVPR[1]).whole()
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(scores := Path(folder, "scores.npy"), instance.scores.T)
+        panels = list(review.run_rule(instance, "tpms").reviewers)
+        panels[:MIXED_UP] = reversed(panels[:MIXED_UP])
+        given = write_assignment(folder, review.read_conference(scores).whole(max_load=instance.max_load[0]), panels)
+        arguments = ["audit", str(scores), f"--outcome={given}", f"--max-load={instance.max_load[0]}"]
+        _, whole = timed(partial(app, arguments, standalone_mode=False))
+    without = whole - sum(repairing)
+    print(f"{whole:.0f} s with the repair, {without:.0f} s without: {whole / without:.2f}×")
+
+
 def write_sparse(folder):
     """Each paper has scores from reviewers of its topic. Topics differ in popularity, and reviewers in skill."""
     random = np.random.default_rng(0)
@@ -78,14 +113,10 @@ def sparse():
     with tempfile.TemporaryDirectory() as folder:
         scores = write_sparse(Path(folder))
         instance = review.read_conference(scores, sparse=True).whole(max_load=LOAD, scored_only=True)
-        panels = review.run_rule(instance, "tpms").reviewers
-        pairs = [
-            (instance.paper_ids[paper], instance.reviewer_ids[at]) for paper, own in enumerate(panels) for at in own
-        ]
-        pl.DataFrame(pairs, ["paper", "reviewer"], orient="row").write_csv(given := Path(folder, "assignment.csv"))
+        given = write_assignment(folder, instance, review.run_rule(instance, "tpms").reviewers)
         audit = [sys.executable, "-m", "harm_pipeline", "audit", scores, "--outcome", given, "--scored-only"]
         subprocess.run([sys.executable, HERE / "watch.py", *audit], check=True)
 
 
 if __name__ == "__main__":
-    {"rules": rules, "sparse": sparse}[sys.argv[1]]()
+    {"rules": rules, "repair": repair, "sparse": sparse}[sys.argv[1]]()

@@ -6,7 +6,7 @@ Either way the price is at most that of every bundle that meets the demand, whic
 
 import numpy as np
 
-from harm_pipeline.allocation.covering import cover, cover_shortlisted
+from harm_pipeline.allocation.covering import cover, cover_shortlisted, cover_up_to_one
 from harm_pipeline.allocation.listing import END, Listing, first_below
 from harm_pipeline.allocation.market import ANY_SIZE, FORCED, FREE
 from harm_pipeline.allocation.panels import choose_shortlisted
@@ -107,6 +107,35 @@ def _total(worths: np.ndarray, count: int) -> int:
 
 
 @borrowing
+def _note_rising(listing: Listing, agent: int, are_new: bool, prices: np.ndarray, count: int, scratch: Scratch) -> int:
+    """Note an agent's own or her new pairs by rising value, behind ``count`` others. Forced ones are paid for already."""
+    for pair in range(listing.starts[agent + 1] - 1, listing.starts[agent] - 1, -1):
+        item = listing.items[pair]
+        if (listing.owners[item] != agent) != are_new or listing.values[pair] <= 0:
+            continue
+        is_forced = listing.states[pair] == FORCED
+        if is_forced or is_free(listing.states, listing.forced_of, listing.most, pair, item):
+            scratch.pairs[count] = END if is_forced else pair
+            scratch.worths[count] = listing.values[pair]
+            scratch.prices[count] = 0.0 if is_forced else prices[item]
+            count += 1
+    return count
+
+
+@borrowing
+def _cheapest_up_to_one(
+    listing: Listing, agent: int, demand: int, prices: np.ndarray, bundle: np.ndarray, scratch: Scratch
+) -> float:
+    """What an agent must pay beyond her forced pairs. Her demand must be more than her own items are worth."""
+    own = _note_rising(listing, agent, False, prices, 0, scratch)
+    count = _note_rising(listing, agent, True, prices, own, scratch)
+    scratch.work.spent += OPERATIONS_PER_ROW * count
+    if _total(scratch.worths, count - 1) < demand:
+        return np.inf
+    return cover_up_to_one(own, count, demand, bundle, scratch)
+
+
+@borrowing
 def cheapest(
     listing: Listing, agent: int, demand: int, prices: np.ndarray, below: float, bundle: np.ndarray, scratch: Scratch
 ) -> float:
@@ -123,14 +152,18 @@ def cheapest(
         return np.inf
     paid = 0.0
     taken = 0
+    forced_worth = 0
     pair = listing.starts[agent]
     while taken < listing.forced_on[agent]:
         if listing.states[pair] == FORCED:
             bundle[taken] = pair
             taken += 1
             paid += prices[listing.items[pair]]
-            demand -= listing.values[pair]
+            forced_worth += listing.values[pair]
         pair += 1
+    if listing.up_to_one[agent]:
+        return paid + _cheapest_up_to_one(listing, agent, demand, prices, bundle[taken:], scratch)
+    demand -= forced_worth
     if size == taken or (size == ANY_SIZE and demand <= 0):
         return np.inf if demand > 0 else paid
     if size == ANY_SIZE:

@@ -28,11 +28,11 @@ def _add_candidate(before: np.ndarray, after: np.ndarray, step: int, price: floa
 
 
 @borrowing
-def cover(first: int, end: int, need: int, bundle: np.ndarray, scratch: Scratch) -> float:
-    """The cheapest set of the candidates from ``first`` to ``end`` that is worth ``need``, by dynamic programming over worth.
+def _fill_table(first: int, end: int, need: int, scratch: Scratch) -> int:
+    """Row r gets the least price of each worth from the first r candidates. Returns the column of ``need``, or ``END``.
 
-    Large numbers are scaled down and rounded up. Every set that is worth enough still is, so the price remains a
-    lower bound, though the set returned may then fall a little short.
+    Large numbers are scaled down and rounded up. Every set that is worth enough still is, so a price remains a
+    lower bound, though its set may then fall a little short.
     """
     table = scratch.table
     worths = scratch.worths[first:end]
@@ -44,7 +44,7 @@ def cover(first: int, end: int, need: int, bundle: np.ndarray, scratch: Scratch)
         worths[at] = min(need, (worths[at] + unit - 1) // unit if unit > 1 else worths[at])
         still_to_come += worths[at]
     if still_to_come < need:
-        return np.inf
+        return END
     for worth in range(need + 1):
         table[0, worth] = np.inf if worth else 0.0
     for at in range(len(worths)):
@@ -52,15 +52,45 @@ def cover(first: int, end: int, need: int, bundle: np.ndarray, scratch: Scratch)
         least = max(0, need - still_to_come)  # A smaller worth cannot be made up for.
         _add_candidate(table[at], table[at + 1], worths[at], prices[at], least, need)
         scratch.work.spent += OPERATIONS_PER_ROW + (need - least) // CELLS_PER_OPERATION
+    return need
 
-    total = table[len(worths), need]
+
+@borrowing
+def _read_set(first: int, row: int, column: int, bundle: np.ndarray, scratch: Scratch) -> None:
+    """Put the set of one of the table's cells in ``bundle``. A candidate whose pair is ``END`` takes no place."""
+    table = scratch.table
     taken = 0
-    for at in range(len(worths) - 1, -1, -1):
-        if table[at + 1, need] < table[at, need]:
+    for at in range(row - 1, -1, -1):
+        if table[at + 1, column] < table[at, column]:
             bundle[taken] = scratch.pairs[first + at]
-            taken += 1
-            need = max(0, need - worths[at])
-    return total
+            taken += 0 if bundle[taken] == END else 1
+            column = max(0, column - scratch.worths[first + at])
+
+
+@borrowing
+def cover(first: int, end: int, need: int, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The cheapest set of the candidates from ``first`` to ``end`` that is worth ``need``."""
+    column = _fill_table(first, end, need, scratch)
+    if column == END:
+        return np.inf
+    _read_set(first, end - first, column, bundle, scratch)
+    return float(scratch.table[end - first, column])
+
+
+@borrowing
+def cover_up_to_one(first_new: int, count: int, need: int, bundle: np.ndarray, scratch: Scratch) -> float:
+    """The cheapest set that is worth ``need`` beside its last candidate, which must be ``first_new`` or a later one."""
+    column = _fill_table(0, count - 1, need, scratch)
+    least_price = np.inf
+    last = first_new
+    for at in range(first_new, count):
+        price = scratch.table[at, column] + scratch.prices[at]
+        if price < least_price:
+            least_price = price
+            last = at
+    bundle[0] = scratch.pairs[last]
+    _read_set(0, last, column, bundle if bundle[0] == END else bundle[1:], scratch)
+    return least_price
 
 
 @borrowing

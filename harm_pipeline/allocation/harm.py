@@ -20,7 +20,7 @@ from harm_pipeline.allocation.listing import END, Listing, from_mask, pairs_of, 
 from harm_pipeline.allocation.market import ANY_SIZE, FORCED, Market
 from harm_pipeline.allocation.pricing import TOLERANCE, first_prices, supply_worth
 from harm_pipeline.allocation.program import STEPS_PER_PAIR, best_case, suits_solver
-from harm_pipeline.allocation.scratch import scratch_for
+from harm_pipeline.allocation.scratch import TABLE_WIDTH, scratch_for
 from harm_pipeline.fairness.proof import factor
 from harm_pipeline.messages.progress import doing
 
@@ -32,6 +32,8 @@ _BISECTIONS = 7
 """They narrow a utility to within 1% of its range, where exact questions do the rest."""
 _BISECTIONS_OF_BOUND = 10
 """They narrow a final bound to 0.2% of its range."""
+_BEYOND_DIVISION = 1.01
+"""So much more than a best division gives is refuted even where the table of worths is rounded."""
 _PROGRAMS_PER_LIMIT = 10
 """One integer program may take only that fraction of the work limit, so that several gainers get theirs."""
 _UNGUIDED_SOLVES = 20
@@ -50,7 +52,7 @@ _WORK_ON_BOUND = 1.25
 """Of the work limit, where the search for an upper bound ends."""
 _MOST_GAINERS = 200
 """So many are examined at a time, those who could gain most first. All of a large market's pairs would not fit in memory."""
-_ALMOST_NOTHING = 1e-9
+ALMOST_NOTHING = 1e-9
 """Stands for a utility of 0 when pairs are put in order."""
 Gain = Fraction | float
 
@@ -60,6 +62,9 @@ def most_possible(listing: Listing, agent: int) -> int:
     own = pairs_of(listing, agent)
     values = listing.values[own]
     size = listing.sizes[agent]
+    if listing.up_to_one[agent]:
+        is_new = listing.owners[listing.items[own]] != agent
+        return int(values.sum() - values[is_new].max(initial=0))
     if size == ANY_SIZE:
         return int(values.sum())
     if listing.forced_on[agent]:
@@ -72,12 +77,14 @@ class HarmSearch:
     """Improves on a first witness. Gains are exact fractions; the ratio is half the gain.
 
     ``held`` and ``witness`` are bundles of the listing. ``market`` is the same problem for the solver, if it is to help.
+    The listing's marks for ``up_to_one`` apply to an agent's gain, and not to what she must keep.
     """
 
     def __init__(
         self, listing: Listing, held: np.ndarray, witness: np.ndarray, work_limit: int, market: Market | None = None
     ) -> None:
         self.listing = listing
+        self._unmarked = listing._replace(up_to_one=np.zeros_like(listing.up_to_one))
         self.market = market
         self.held = held
         self.scratch = scratch_for(listing, work_limit * OPERATIONS_PER_STEP)
@@ -136,14 +143,16 @@ class HarmSearch:
         if division := self._division(agent, loser):
             self.prices = division.prices
             bundles = from_mask(self.listing, division.bundles)
-        verdict: int = decide(self.listing, demands, self.prices, bundles, nodes, self.scratch)
+        marks = self.listing.up_to_one & (np.arange(len(demands)) == agent)
+        listing = self.listing._replace(up_to_one=marks)
+        verdict: int = decide(listing, demands, self.prices, bundles, nodes, self.scratch)
         if verdict == MET:
             self._consider(bundles)
         return verdict
 
-    def _costs(self, agents: object, demands: object) -> np.ndarray:
+    def _costs(self, listing: Listing, agents: object, demands: object) -> np.ndarray:
         return cheapest_prices(
-            self.listing, np.array(agents, np.int64), np.array(demands, np.int64), self.prices, self.scratch
+            listing, np.array(agents, np.int64), np.array(demands, np.int64), self.prices, self.scratch
         )
 
     def _screen(self) -> None:
@@ -151,12 +160,12 @@ class HarmSearch:
         agents = np.arange(len(self.now))
         gainers = list(self.open)
         losers = np.flatnonzero(np.any(list(self.open.values()), axis=0))
-        keeping = self._costs(agents, self.now)
+        keeping = self._costs(self._unmarked, agents, self.now)
         supply = supply_worth(self.listing.least, self.listing.most, self.prices)
         excess = np.full(len(agents), keeping.sum() - supply)
-        excess[losers] += self._costs(losers, np.zeros_like(losers)) - keeping[losers]
+        excess[losers] += self._costs(self._unmarked, losers, np.zeros_like(losers)) - keeping[losers]
         targets = [self._target(agent) for agent in gainers]
-        for agent, gaining in zip(gainers, self._costs(gainers, targets), strict=True):
+        for agent, gaining in zip(gainers, self._costs(self.listing, gainers, targets), strict=True):
             self.open[agent] &= excess + gaining - keeping[agent] <= TOLERANCE * len(self.prices)
             if not self.open[agent].any():
                 del self.open[agent]
@@ -188,8 +197,9 @@ class HarmSearch:
         own = pairs_of(self.listing, agent)
         worths = np.zeros(len(self.prices))
         worths[self.listing.items[own]] = self.listing.values[own]
-        envy = (worths[self.listing.items[self.held]] * (self.held != END)).sum(axis=1)
-        promise = (envy + _TOP_WEIGHT * self.tops[agent]) / max(_ALMOST_NOTHING, self.now[agent])
+        envied = worths[self.listing.items[self.held]] * (self.held != END)
+        envy = envied.sum(axis=1) - envied.max(axis=1) * self.listing.up_to_one[agent]
+        promise = (envy + _TOP_WEIGHT * self.tops[agent]) / max(ALMOST_NOTHING, self.now[agent])
         return np.where(self.open[agent], promise, -inf)
 
     def _by_promise(self) -> Iterator[tuple[int, int]]:
@@ -201,6 +211,11 @@ class HarmSearch:
             row, loser = divmod(place, len(self.now))
             if self._is_open(gainers[row], loser):
                 yield gainers[row], loser
+
+    def _wants_solver(self, market: Market) -> bool:
+        """It closes ties among small numbers. On goods with large values it is slower than branching, and proves no more."""
+        has_large_goods = divisible.is_divisible(market) and self.now.max() > TABLE_WIDTH
+        return suits_solver(market) and not has_large_goods and not self.listing.up_to_one.any()
 
     def _solve_programs(self, market: Market) -> None:
         """Settle each agent's open pairs at once with an integer program, as far as the work allows."""
@@ -248,7 +263,7 @@ class HarmSearch:
                 show(f"{self.work.spent / max(1, self.work.limit):.0%} of the work limit spent")
                 if not self._settle(agent, loser, nodes):
                     undecided += 1
-            if nodes == _FIRST_NODES and self.market and suits_solver(self.market):
+            if nodes == _FIRST_NODES and self.market and self._wants_solver(self.market):
                 self._solve_programs(self.market)
             nodes = 0 if nodes == SHORT_TRY else max(_FIRST_NODES, nodes * _NODE_GROWTH)
 
@@ -263,12 +278,19 @@ class HarmSearch:
             unexamined = ceilings[waiting[0]] if waiting else 1
             return float(self._upper(max(self.gain, unexamined)))
 
+    def _ceiling(self, agent: int, loser: int) -> int:
+        """A proved bound on the agent's utility: that of her best division, if its prices refute more."""
+        if not self._spent(_WORK_ON_BOUND) and (division := self._division(agent, loser)):
+            beyond = max(self._target(agent), int(division.utility * _BEYOND_DIVISION) + 1)
+            if self._ask(agent, loser, beyond, SHORT_TRY) == REFUTED:
+                return beyond - 1
+        return self.tops[agent]
+
     def _upper(self, upper: Gain) -> Gain:
         """Bound the open pairs by refuting what can be refuted quickly, for a little more work."""
-        for agent, loser in self._by_promise():
-            high = self.tops[agent]
+        ceilings = {pair: self._ceiling(*pair) for pair in self._by_promise()}
+        for (agent, loser), high in ceilings.items():
             if self._factor(agent, high) <= upper:
-                self.open.pop(agent)
                 continue
             low = int(upper * int(self.now[agent])) + 1
             for step in range(_BISECTIONS_OF_BOUND):

@@ -34,6 +34,10 @@ class Listing(NamedTuple):
     """How many of each agent's pairs are forced."""
     forced_of: np.ndarray
     """How many of each item's pairs are forced."""
+    up_to_one: np.ndarray
+    """Marks the agents to whom a bundle is worth what it holds beside its best new item. Their bundles have any size."""
+    owners: np.ndarray
+    """For each item, the one agent to whom it is not new. It is read only for the marked agents."""
 
     @property
     def reviewers(self) -> np.ndarray:
@@ -131,6 +135,8 @@ def listing_of(
         most=np.array(most, dtype=np.int64),
         forced_on=np.bincount(forced_agents, minlength=len(sizes)),
         forced_of=np.bincount(items[forced], minlength=len(most)),
+        up_to_one=np.zeros(len(sizes), dtype=bool),
+        owners=np.full(len(most), END),
     )
 
 
@@ -173,4 +179,8 @@ def utilities(listing: Listing, bundles: np.ndarray) -> np.ndarray:
     """What each agent's bundle is worth to her."""
     worths = np.zeros(bundles.shape, dtype=np.int64)
     worths[bundles != END] = listing.values[bundles[bundles != END]]
-    return np.asarray(worths.sum(axis=1))
+    sums: np.ndarray = worths.sum(axis=1)
+    if listing.up_to_one.any():
+        is_new = listing.owners[listing.items[bundles]] != np.arange(len(bundles))[:, None]
+        sums -= (worths * is_new).max(axis=1) * listing.up_to_one
+    return sums

@@ -25,12 +25,16 @@ _OPERATIONS_PER_VISIT = 20
 
 
 @borrowing
-def _worth(values: np.ndarray, bundle: np.ndarray) -> int:
+def _worth(listing: Listing, agent: int, bundle: np.ndarray) -> int:
     total = 0
+    best_new = 0
     for pair in bundle:
-        if pair != END:
-            total += values[pair]
-    return total
+        if pair == END:
+            continue
+        total += listing.values[pair]
+        if listing.up_to_one[agent] and listing.owners[listing.items[pair]] != agent:
+            best_new = max(best_new, listing.values[pair])
+    return total - best_new
 
 
 @kernel
@@ -84,9 +88,9 @@ def _relieve(
             while link != overused and place_of[link] // width != agent:
                 link = items[places[place_of[link]]]
             is_on_the_path = link != overused
-            if is_on_the_path or states[places[place]] != FREE:
+            if is_on_the_path or states[places[place]] != FREE or listing.up_to_one[agent]:
                 continue
-            least_value = demands[agent] - _worth(values, held[agent]) + values[places[place]]
+            least_value = demands[agent] - _worth(listing, agent, held[agent]) + values[places[place]]
             end = first_below(values, starts[agent], starts[agent + 1], least_value)
             scratch.work.spent += _OPERATIONS_PER_VISIT * width + end - starts[agent]
             for pair in range(starts[agent], end):
@@ -128,14 +132,14 @@ def _is_content(listing: Listing, agent: int, demand: int, bundle: np.ndarray) -
             return False
         if listing.states[pair] == FORCED:
             forced += 1
-    return bool(forced == listing.forced_on[agent] and _worth(listing.values, bundle) >= demand)
+    return bool(forced == listing.forced_on[agent] and _worth(listing, agent, bundle) >= demand)
 
 
 @borrowing
 def _top_up(listing: Listing, agent: int, demand: int, asked: np.ndarray, bundle: np.ndarray) -> None:
     """Rounding in ``cheapest`` can leave a bundle of any size just short. The cheapest useful items make up for it."""
     items = listing.items
-    while _worth(listing.values, bundle) < demand:
+    while _worth(listing, agent, bundle) < demand:
         extra = END
         for pair in range(listing.starts[agent], listing.starts[agent + 1]):
             if listing.values[pair] <= 0 or pair in bundle:

@@ -10,6 +10,9 @@ from harm_pipeline.fairness.grade import grade_name
 from harm_pipeline.fairness.standing import allocation_standing
 from harm_pipeline.messages.formats import Row
 
+_STANDING_PART = 8
+"""Where the plain ratio stays a bound, so will that up to one good. This part of the work limit mostly settles the standing."""
+
 
 @dataclass(frozen=True)
 class Record:
@@ -57,8 +60,19 @@ class Recorder:
         """Measure an outcome of the instance that ``searches`` answers for."""
         envy_ratio = searches.start(self.envy, outcome=outcome)
         ratio = searches.start(self.harm, outcome=outcome, work_limit=work_limit)
-        up_to_one = searches.start(self.up_to_one, outcome=outcome, work_limit=work_limit) if self.up_to_one else None
-        return Record(ratio(), envy_ratio(), up_to_one() if up_to_one else None)
+        up_to_one = self._up_to_one(outcome, ratio(), work_limit, searches)
+        return Record(ratio(), envy_ratio(), up_to_one)
+
+    def _up_to_one(self, outcome: Hashable, ratio: Ratio, work_limit: int, searches: Searches) -> Ratio | None:
+        """The ratio up to one good, which the plain ratio bounds. All the work is spent only if it may pay."""
+        if self.up_to_one is None:
+            return None
+        limits = [work_limit] if ratio.exact else [-(-work_limit // _STANDING_PART), work_limit]
+        for limit in limits:
+            found = searches.start(self.up_to_one, outcome=outcome, work_limit=limit)()
+            if allocation_standing(ratio, found) != "unsettled":
+                break
+        return found.bounded_by(min(found.upper, ratio.upper))
 
     def columns(self, record: Record) -> Row:
         """A record under the tables' column names."""
@@ -68,7 +82,7 @@ class Recorder:
         if up_to_one := record.up_to_one:
             row |= {
                 "ihr_up_to_one": up_to_one.value,
-                "ihr_up_to_one_upper": max(up_to_one.value, min(up_to_one.upper, ratio.upper)),
+                "ihr_up_to_one_upper": up_to_one.upper,
                 "up_to_one_gainer": next(iter(up_to_one.witness.gainers), None),
                 "up_to_one_loser": next(iter(up_to_one.witness.losers), None),
                 "up_to_one_owner": up_to_one.witness.outcome,

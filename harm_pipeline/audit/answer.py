@@ -9,7 +9,7 @@ from harm_pipeline.fairness import Ratio
 from harm_pipeline.messages.formats import Row
 from harm_pipeline.messages.progress import doing
 from harm_pipeline.reading.account import Account
-from harm_pipeline.view.grades import BOUNDS_NOTE, rules_compared
+from harm_pipeline.view.grades import BOUNDS_NOTE, MEANING, rules_compared
 from harm_pipeline.view.model import Table, View
 from harm_pipeline.view.rules import GIVEN, OFFICIAL, explained, not_proved_optimal, rules_heading
 
@@ -17,6 +17,7 @@ Outcome = TypeVar("Outcome", bound=Hashable)
 Judged = TypeVar("Judged", contravariant=True)
 Subject = TypeVar("Subject")
 Result = TypeVar("Result")
+INDIVIDUAL_HARM = "Individual harm ratio"
 
 
 class Saved(NamedTuple):
@@ -107,6 +108,11 @@ class Audit:
     comparison_note: str = ""
     without_lead: Callable[[Mapping[str, View], list[str]], View] = grades_compared
     """Makes the opening from each rule's view and the caveats, where no one outcome is judged."""
+
+    @property
+    def meaning(self) -> str:
+        """What the grades of groups mean. An audit of one agent's harm has none."""
+        return "" if self.measure == INDIVIDUAL_HARM else MEANING
 
     def judge(
         self,

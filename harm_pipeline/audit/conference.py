@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from harm_pipeline import review
-from harm_pipeline.audit.answer import Audit
+from harm_pipeline.audit.answer import INDIVIDUAL_HARM, Audit
 from harm_pipeline.audit.conference_decision import AssignmentJudge
 from harm_pipeline.audit.request import Request
 from harm_pipeline.messages.errors import HarmError, InputError, quoted
@@ -91,7 +91,7 @@ def audit_conference(request: Request) -> Audit:
         rules = ["tpms"]
         notes.append(ONLY_TPMS)
     title = conference_title(conference.name, instance)
-    audit = Audit(title, "Individual harm ratio", conference.name, notes=notes, read=read)
+    audit = Audit(title, INDIVIDUAL_HARM, conference.name, notes=notes, read=read)
     audit.accounts = conference_accounts(conference, instance)
     audit.first_rows = first_papers(conference, instance)
     return audit.judge(request, rules, lambda path: _given(path, conference, instance), judge.choose, judge)

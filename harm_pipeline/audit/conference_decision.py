@@ -1,6 +1,7 @@
 """Measuring the assignments of a conference, for their views and their rows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from harm_pipeline.audit import individual
 from harm_pipeline.audit.answer import Answer, Saved
 from harm_pipeline.audit.request import Request
 from harm_pipeline.fairness import Witness
-from harm_pipeline.fairness.avoidance import Rival, avoidance_columns
+from harm_pipeline.fairness.avoidance import Avoidance, Rival, avoidance_columns, least_of
 from harm_pipeline.fairness.grade import Grade
 from harm_pipeline.messages.progress import doing
 from harm_pipeline.review.conference import loses_by_raw_scores
@@ -19,6 +20,7 @@ from harm_pipeline.review.seats import Panels, best_seats, totals
 from harm_pipeline.review.writing import assignment_text
 from harm_pipeline.view.conference import Agenda, ConferenceView, Repaired
 from harm_pipeline.view.conference_notes import Assumptions, reviewer_label
+from harm_pipeline.view.rules import REPAIR
 
 MAX_PAIRS_FOR_ALL_RULES = 50_000
 """Papers × reviewers. Up to this, running and measuring every rule is a short wait."""
@@ -30,8 +32,18 @@ _CHANGED_SHARE = 0.05
 _FEWEST_CHANGES = 5
 _REPAIR_PART = 10
 """Each repair is measured with a tenth of the work limit, so that all take no longer than the assignment itself."""
+_WORTH_A_ROW = 1.001
+"""More changes are offered only if they lower the ratio by this factor."""
+_LEAST_RATIO = 0.5
+"""That of an assignment in which no paper can gain."""
 _SHARE_DIGITS = 12
 """Sums of the same scores in another order differ beyond so many digits."""
+
+
+def _with_repairs(avoidance: Avoidance, repairs: Sequence[Repaired]) -> Avoidance:
+    """A repair is an allowed assignment too, and may harm less than any rule's."""
+    rivals = [Rival(REPAIR, each.repair.reviewers, max(_LEAST_RATIO, each.value), each.upper) for each in repairs]
+    return replace(avoidance, least=least_of([avoidance.least, *rivals] if avoidance.least else rivals))
 
 
 class AssignmentJudge(individual.IndividualJudge[Panels]):
@@ -68,8 +80,6 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
         return np.asarray(change)
 
     def improvement(self, outcome: Panels) -> tuple[Panels, bool]:
-        if self.is_large:
-            return outcome, False
         return gains_at_no_loss(self.instance, outcome, self.request.work_limit)
 
     def shares(self, outcome: Panels) -> np.ndarray:
@@ -91,7 +101,7 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
         ratio = review.individual_harm(self.instance, found.reviewers, work_limit=work_limit)
         return Repaired(found, ratio.value, max(ratio.value, min(ratio.upper, found.ratio_at_most)))
 
-    def _agenda(self, outcome: Panels) -> Agenda:
+    def _agenda(self, outcome: Panels, by_rule: Mapping[str, Panels]) -> Agenda:
         """In a large conference, only the repair with the most changes that are allowed is searched for harm."""
         graph = self.instance.graph
         willing = np.diff(np.append(0, np.cumsum(graph.scores > self.options.floor, dtype=np.int32))[graph.starts])
@@ -104,12 +114,14 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
                 break
             with doing(f"repairing with up to {changes:,} changes"):
                 found = self._repaired(outcome, changes, is_measured=not self.is_large or changes == most)
-            if found.upper < lowest:
+            is_same = bool(repairs) and found.repair.reviewers == repairs[-1].repair.reviewers
+            if is_same or found.upper * _WORTH_A_ROW < lowest:
                 lowest = found.upper
                 repairs = [*(each for each in repairs if each.repair.changes < found.repair.changes), found]
         chosen = next((each for each in reversed(repairs) if each.repair.changes <= most), None)
         unwanted = np.flatnonzero(willing < self.instance.demands).tolist()
-        return Agenda(unwanted, repairs, chosen, most, self.conference.are_bids)
+        best_rule = least_of(rival for rival in self.rivals(by_rule) if rival.rule in review.RULES)
+        return Agenda(unwanted, repairs, chosen, most, self.conference.are_bids, best_rule)
 
     def _advice_notes(
         self, outcome: Panels, grade: Grade[Panels], witness: Witness, remedy: Panels | None
@@ -133,7 +145,8 @@ class AssignmentJudge(individual.IndividualJudge[Panels]):
         decision = self.decision(outcome, by_rule)
         witness = decision.ratio.witness
         assumptions = Assumptions(self.conference, instance, self.options, outcome, witness)
-        agenda = self._agenda(outcome)
+        agenda = self._agenda(outcome, by_rule)
+        decision = replace(decision, avoidance=_with_repairs(decision.avoidance, agenda.repairs))
         words = ConferenceView(
             decision,
             papers=instance.paper_ids,

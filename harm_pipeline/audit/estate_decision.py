@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,15 @@ def _criteria(instance: goods.Instance, owner: Owner) -> dict[str, bool]:
     if instance.agents <= MAX_GROUP_FAIRNESS_AGENTS:
         held["group_fair"] = goods.group_fair(instance, owner)
     return held
+
+
+class _Price(NamedTuple):
+    """What speaks against a remedy, the weightiest first."""
+
+    hurts_anyone: bool
+    leaves_harm: bool
+    losers: int
+    moves: int
 
 
 class EstateJudge(individual.IndividualJudge[Owner]):
@@ -65,6 +75,8 @@ class EstateJudge(individual.IndividualJudge[Owner]):
         return np.asarray(self.instance.utilities(outcome) / np.where(whole > 0, whole, np.nan))
 
     def _standing(self, outcome: Owner) -> AllocationStanding:
+        if self.measure(outcome).upper <= 1:
+            return "cleared"
         record = self.record(outcome)
         assert record.up_to_one
         return allocation_standing(record.ratio, record.up_to_one)
@@ -82,19 +94,16 @@ class EstateJudge(individual.IndividualJudge[Owner]):
         candidates |= {
             rival.outcome: rival.rule for rival in self.rivals(by_rule) if rival.rule in ("nash", "egalitarian")
         }
-        found = []
+        found: dict[_Price, EstateRemedy] = {}
         for other, rule in candidates.items():
             change = self.change(outcome, other)
-            standing = self._standing(other)
-            if (standing == "cleared" and change.sum() >= 0) or (is_firm and standing in ("cleared", "one-good")):
-                merit = (
-                    change.min() < 0,
-                    standing != "cleared",
-                    int((change < 0).sum()),
-                    int(np.not_equal(outcome, other).sum()),
-                )
-                found.append((merit, EstateRemedy(other, rule, standing, self.shares(other))))
-        return min(found, key=lambda entry: entry[0])[1] if found else None
+            if not is_firm and (change.sum() < 0 or self.measure(other).upper > 1):
+                continue
+            if (standing := self._standing(other)) in ("cleared", "one-good"):
+                moves = int(np.not_equal(outcome, other).sum())
+                price = _Price(bool(change.min() < 0), standing != "cleared", int((change < 0).sum()), moves)
+                found.setdefault(price, EstateRemedy(other, rule, standing, self.shares(other)))
+        return found[min(found)] if found else None
 
     def _bundles(self, owner: Owner) -> dict[str, list[str]]:
         owned = list(zip(self.matrix.columns, owner, strict=True))
@@ -109,8 +118,9 @@ class EstateJudge(individual.IndividualJudge[Owner]):
         shown = decision.up_to_one.witness if decision.up_to_one and standing == "firm" else ratio.witness
         good = best_new_good(self.instance, outcome, shown.outcome, shown.gainers[0]) if shown.gainers else None
         remedy = self._better(decision, by_rule) if ratio.value > 1 else None
+        verdict = EstateVerdict(standing, shown, good, remedy)
         worded = replace(decision, witness_shares=self.shares(shown.outcome))
-        words = EstateView(worded, self.matrix.rows, self.matrix.columns, held, EstateVerdict(standing, good, remedy))
+        words = EstateView(worded, self.matrix.rows, self.matrix.columns, held, verdict)
         row = {
             "dataset": self.request.path.stem,
             **self.columns(decision),

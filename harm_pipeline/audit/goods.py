@@ -1,7 +1,7 @@
 """Auditing an allocation of goods."""
 
 from harm_pipeline import goods
-from harm_pipeline.audit.answer import Audit
+from harm_pipeline.audit.answer import INDIVIDUAL_HARM, Audit
 from harm_pipeline.audit.estate_decision import EstateJudge, Owner
 from harm_pipeline.audit.request import Request, position
 from harm_pipeline.goods.reading.spliddit_files import is_spliddit
@@ -68,7 +68,7 @@ def audit_goods(request: Request) -> Audit:
     title = f"{name}: {counted(instance.agents, 'agent')} and {counted(instance.goods, 'good')}"
     read = estate_read(request.path, matrix, request.outcome_file())
     others = [str(warning) for warning in warnings if warning not in matrix.account.warnings()]
-    audit = Audit(title, "Individual harm ratio", name, notes=[*read, *others], read=read)
+    audit = Audit(title, INDIVIDUAL_HARM, name, notes=[*read, *others], read=read)
     audit.accounts = [account_of(matrix, "good")]
     audit.first_rows = first_values(matrix)
     audit.without_lead = estates_compared

@@ -10,7 +10,6 @@ from harm_pipeline.audit import Audit
 from harm_pipeline.cli.options import tell
 from harm_pipeline.cli.tables import print_table
 from harm_pipeline.messages.formats import printable
-from harm_pipeline.view.grades import MEANING
 from harm_pipeline.view.model import Bar, Point, Table, View
 
 _READABLE_WIDTH = 110
@@ -121,8 +120,9 @@ def print_audit(audit: Audit, evidence: bool = False, counts: bool = False) -> N
         views = [opening, *(answer.view for answer in audit.others())]
         tables = [table for view in views for table in view.counts]
         _print_tables(tables or [Table("The count", ["The count"], [[_NO_COUNT]])])
-    print()
-    _say(MEANING if evidence else _ON_REQUEST)
+    if closing := audit.meaning if evidence else _ON_REQUEST:
+        print()
+        _say(closing)
 
 
 def tell_opening(audit: Audit) -> None:

@@ -21,9 +21,9 @@ def _envy(instance: Instance, outcome: Owners) -> float:
 
 
 RECORDER = Recorder(
-    Part("goods_harm", 3, _harm),
+    Part("goods_harm", 4, _harm),
     Part("goods_envy", 1, _envy),
     "owner",
     "private_envy_ratio",
-    Part("goods_up_to_one", 1, _up_to_one),
+    Part("goods_up_to_one", 2, _up_to_one),
 )

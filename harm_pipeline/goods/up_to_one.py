@@ -5,11 +5,13 @@ from fractions import Fraction
 import numpy as np
 
 from harm_pipeline.allocation.coarse import is_coarse
+from harm_pipeline.allocation.harm import ALMOST_NOTHING, HarmSearch
+from harm_pipeline.allocation.listing import as_mask, from_mask, listed
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.exact import exact_sums, fraction_of
 from harm_pipeline.fairness.proof import factor, individual_claim
 from harm_pipeline.goods.instance import Instance, Owners
-from harm_pipeline.goods.search.up_to_one import UpToOneSearch
+from harm_pipeline.goods.search.market import market_of_goods, owners_in
 
 
 def best_new_good(instance: Instance, owner: Owners, other: Owners, agent: int) -> int | None:
@@ -48,6 +50,18 @@ def _trimmed(units: np.ndarray, owner: np.ndarray, other: np.ndarray, gainer: in
     return other
 
 
+def _after_taking(units: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """The mask in which one agent adds another's goods to her own: the two for whom that gains most, up to one good."""
+    envied = units[:, None] * (held[None] & ~held[:, None])
+    now = (units * held).sum(axis=1)
+    envy = (envied.sum(axis=2) - envied.max(axis=2)) / np.maximum(now, ALMOST_NOTHING)[:, None]
+    agent, other = np.unravel_index(envy.argmax(), envy.shape)
+    taken = held.copy()
+    taken[other] = False
+    taken[agent] = held[agent] | held[other]
+    return taken
+
+
 def individual_harm_up_to_one(instance: Instance, owner: Owners, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
     """The individual harm ratio when an agent's best new good does not count. Above 1, the harm goes beyond any one good.
 
@@ -63,14 +77,19 @@ def individual_harm_up_to_one(instance: Instance, owner: Owners, *, work_limit: 
     2.0
     """
     held = instance.bundles(owner)
-    search = UpToOneSearch(instance.units, held, work_limit)
+    owners = held.argmax(axis=0)
+    market = market_of_goods(instance.units)
+    listing = listed(market)._replace(up_to_one=np.ones(instance.agents, dtype=bool), owners=owners)
+    first_witness = from_mask(listing, _after_taking(instance.units, held))
+    search = HarmSearch(listing, from_mask(listing, held), first_witness, work_limit, market)
     upper = search.run()
+    witness = owners_in(as_mask(listing, search.witness), owners)
     before = exact_sums(instance.values, held)
-    unchanged = individual_claim(before, before, tuple(search.owner.tolist()))
-    claim = _claim(instance, search.owner, before, search.witness) or unchanged
+    unchanged = individual_claim(before, before, tuple(owners.tolist()))
+    claim = _claim(instance, owners, before, witness) or unchanged
     if gainers := claim.witness.gainers:
-        fewer = _trimmed(instance.units, search.owner, search.witness, gainers[0])
-        claim = max(_claim(instance, search.owner, before, fewer) or claim, claim, key=lambda ratio: ratio.value)
+        fewer = _trimmed(instance.units, owners, witness, gainers[0])
+        claim = max(_claim(instance, owners, before, fewer) or claim, claim, key=lambda ratio: ratio.value)
     if is_coarse(instance.values, instance.units, search.now):
         upper = float(max(map(factor, before, exact_sums(instance.values, instance.values > 0))))
     return claim.bounded_by(upper / 2)

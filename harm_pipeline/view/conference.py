@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harm_pipeline.fairness.avoidance import Rival
 from harm_pipeline.messages.wording import agreeing, counted, listed, number, percentage, span
-from harm_pipeline.review import RULES
 from harm_pipeline.review.repair import HARMLESS_SHARE, Repair
 from harm_pipeline.view.conference_notes import paper_label
 from harm_pipeline.view.grades import TITLES, WHAT_TO_DO, capitalised, times_as_much
@@ -40,12 +40,21 @@ class Agenda:
     chosen: Repaired | None
     max_changes: int
     are_bids: bool
+    best_rule: Rival | None
+    """Of the rules that were run, that with the lowest ratio."""
 
 
 def _ratio(repaired: Repaired) -> str:
     if math.isclose(repaired.value, repaired.upper):
         return number(repaired.upper)
-    return f"at most {math.ceil(repaired.upper * 1_000) / 1_000:,g}"
+    upper = f"{math.ceil(repaired.upper * 1_000) / 1_000:,g}"
+    return f"between {number(repaired.value)} and {upper}" if repaired.value > 1 else f"at most {upper}"
+
+
+def _what_is_left(repaired: Repaired) -> str:
+    if repaired.upper <= 1:
+        return "which is no harm"
+    return "so some harm remains" if repaired.value > 1 else "so some harm may remain"
 
 
 class ConferenceView(IndividualView[Panels]):
@@ -82,18 +91,12 @@ class ConferenceView(IndividualView[Panels]):
             return f"{first}No repair with up to {allowed} was found that lowers the ratio; {more}."
         repair = chosen.repair
         pairs = sum(map(len, repair.reviewers))
-        effect = f"from {span(self.decision.ratio.value, self.decision.ratio.upper)} to {_ratio(chosen)}"
-        left = (
-            "which is no harm"
-            if chosen.upper <= 1
-            else "so some harm may remain"
-            if chosen.value <= 1
-            else "so some harm remains"
-        )
+        now = span(self.decision.ratio.value, self.decision.ratio.upper)
         return (
-            f"Take the remedy, which changes {repair.changes:,} of the {pairs:,} reviews. The ratio falls {effect}, {left}. "
-            f"The total score becomes {repair.score_share:.1%} of today's. It keeps all loads and conflicts, but is not proved "
-            "the best with so few changes. --save writes it."
+            f"Take the remedy, which changes {repair.changes:,} of the {pairs:,} reviews. "
+            f"The ratio, now {now}, becomes {_ratio(chosen)}, {_what_is_left(chosen)}. "
+            f"The total score becomes {repair.score_share:.1%} of today's. "
+            "It keeps all loads and conflicts, but is not proved the best with so few changes. --save writes it."
         )
 
     def _points(self) -> Iterator[Point]:
@@ -125,9 +128,8 @@ class ConferenceView(IndividualView[Panels]):
         rows += [
             [f"{each.repair.changes:,}", _ratio(each), f"{each.repair.score_share:.1%}"] for each in self.agenda.repairs
         ]
-        least = self.decision.avoidance.least
         note = "No rule was run for comparison; --rule pr4a does that."
-        if least and least.rule in RULES:
+        if least := self.agenda.best_rule:
             best = f"{rule_title(least.rule)}, with {span(least.value, least.upper)}"
             note = f"Of the rules that were run, which start afresh, the best is {best}."
         return Table(
@@ -166,7 +168,7 @@ class ConferenceView(IndividualView[Panels]):
         return moves
 
     def change(self, other: Panels) -> str:
-        moves = [f"{paper} would get {new} instead of {old}." for paper, new, old in self._moves(other)]
+        moves = [f"{paper} would be reviewed by {new} instead of {old}." for paper, new, old in self._moves(other)]
         if len(moves) > MOST_MOVES_NAMED:
             moves[1:] = [f"The reviewers of {len(moves) - 1:,} other papers would change too."]
         return " ".join(moves)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from harm_pipeline.fairness import Witness
 from harm_pipeline.fairness.standing import ALLOCATION_STANDINGS, AllocationStanding
 from harm_pipeline.messages.wording import counted, joined, listed, number, percentage, span, stated
 from harm_pipeline.view.grades import capitalised, gain_and_loss, times_as_much
@@ -54,6 +55,8 @@ class EstateVerdict:
     """How far an allocation's harm goes, and what is recommended."""
 
     standing: AllocationStanding
+    swap: Witness
+    """What proves the standing."""
     best_new_good: int | None
     """Of what the swap gives its gainer."""
     remedy: EstateRemedy | None
@@ -78,8 +81,7 @@ class EstateView(IndividualView[Owner]):
         self.good_labels = [f"good {name}" if name.isdigit() else name for name in goods]
         self.criteria = criteria
         self.verdict = verdict
-        if verdict.standing == "firm" and decision.up_to_one:
-            self.witness = decision.up_to_one.witness
+        self.witness = verdict.swap
 
     def _headline(self) -> str:
         standing = self.verdict.standing
@@ -106,9 +108,8 @@ class EstateView(IndividualView[Owner]):
         if remedy is None and grade.remedy.avoidable is False:
             return "This audit recommends no change: every allocation of whole goods leaves someone such a complaint."
         if remedy is None:
-            return (
-                "This audit recommends no change: it found none with a better standing that serves as many as it hurts."
-            )
+            condition = "" if self.verdict.standing == "firm" else " that serves as many as it hurts"
+            return f"This audit recommends no change: it found none with a better standing{condition}."
         gainers, losers = (int((sign * (remedy.shares - self.decision.shares) > 0).sum()) for sign in (1, -1))
         sides = capitalised(gain_and_loss(self._people(gainers), self._people(losers) if losers else None))
         source = f", which is {outcome_of(remedy.rule)}" if remedy.rule else ""
@@ -130,7 +131,7 @@ class EstateView(IndividualView[Owner]):
     def _evidence(self) -> Iterator[Point]:
         yield from super()._evidence()
         if ratio := self.decision.up_to_one:
-            value = stated(ratio.value, max(ratio.value, min(ratio.upper, self.decision.ratio.upper)))
+            value = stated(ratio.value, ratio.upper)
             yield Point("Up to one good", f"With the best new good left out of each gain, the ratio is {value}.")
 
     def view(self, caveats: Sequence[str] = ()) -> View:

@@ -11,6 +11,8 @@ from harm_pipeline.registry import BUILT_IN
 GIVEN = "given"
 """The name of the user's own outcome, in the place of a rule's."""
 OFFICIAL = "official"
+REPAIR = "repair"
+"""Stands for a rule where an assignment comes from repairing the given one."""
 
 
 class Presented(NamedTuple):
@@ -63,6 +65,12 @@ _BY_UTILITY = {
 }
 """What the budgeting rules do, once it is known what they go by."""
 _GOES_BY = {"approval": "approvals", "cost": "cost", "points": "points"}
+_OUTCOMES = {
+    OFFICIAL: "the official outcome",
+    GIVEN: "your outcome",
+    REPAIR: "the best repair",
+    "least_harm": "the least harmful outcome found",
+}
 _SPARE_COLOURS = ("#332288", "#88CCEE", "#AA4499", "#DDCC77", "#661100")
 _CODE_NAME = re.compile(rf"\b({'|'.join(rule for rule in RULES if rule not in (OFFICIAL, GIVEN))})\b")
 
@@ -138,8 +146,7 @@ def outcome_of(rule: str) -> str:
     >>> outcome_of("mes"), outcome_of("official")
     ('the outcome of the rule Equal Shares', 'the official outcome')
     """
-    own = {OFFICIAL: "the official outcome", GIVEN: "your outcome", "least_harm": "the least harmful outcome found"}
-    return own.get(rule, f"the outcome of the rule {rule_title(rule)}")
+    return _OUTCOMES.get(rule, f"the outcome of the rule {rule_title(rule)}")
 
 
 def not_proved_optimal(rule: str) -> str:

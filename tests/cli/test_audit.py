@@ -57,7 +57,12 @@ def audit(command):
         ),
         (
             "venue.csv --reviews 1 --outcome assigned.csv",
-            ["is 2 (exact)", "Paper p1 would gain", "100%: 4 times as much", "p1 would get r1 instead of r2"],
+            [
+                "is 2 (exact)",
+                "Paper p1 would gain",
+                "100%: 4 times as much",
+                "p1 would be reviewed by r1 instead of r2",
+            ],
         ),
         ("venue.csv --reviews 1 --outcome assigned.json", ["is 2 (exact)"]),
     ],

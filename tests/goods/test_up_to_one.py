@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from harm_pipeline import goods
+from harm_pipeline.computing.parts import DirectSearches
+from harm_pipeline.goods.record import RECORDER
 from tests.support.auditing import audit, audited
 from tests.support.definitions import expected_rows
 
@@ -64,3 +66,15 @@ def test_where_all_could_gain_that_is_the_advice(tmp_path):
     (estate := tmp_path / "estate.csv").write_text("heir,a,b,ring\nAda,4,1,90\nBo,1,4,90\n")
     text = " ".join(audit(estate, "--kind", "goods", "--outcome", "Bo,Ada,Ada").stdout.split())
     assert text.index("At nobody's cost") < text.index("What to do: Make the change") and "no remedy" not in text
+
+
+@pytest.mark.parametrize("work_limit", [1, 40, 2_000])
+def test_a_record_that_ran_out_of_work_keeps_the_truth_within_the_plain_ratios_bound(work_limit):
+    random = np.random.default_rng(work_limit)
+    for _ in range(10):
+        instance = goods.Instance(random.integers(1, 10**6, (4, 12)))
+        owner = tuple(random.integers(0, 4, 12).tolist())
+        record = RECORDER.record(owner, work_limit, DirectSearches(instance))
+        truth = goods.individual_harm_up_to_one(instance, owner)
+        assert truth.exact
+        assert record.up_to_one.value <= truth.value <= record.up_to_one.upper <= record.ratio.upper

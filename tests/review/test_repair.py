@@ -73,6 +73,17 @@ def test_a_saved_remedy_has_the_tools_layout_and_the_ratio_that_was_claimed(name
         audited(scores, "--outcome", given, "--save", given)
 
 
+def test_a_conference_too_large_for_rival_rules_still_shows_its_free_gain_and_that_harm_was_avoidable(tmp_path):
+    size = 230
+    np.save(scores := tmp_path / "scores.npy", np.eye(size) + 0.1)
+    reviewers = [1, 0, 3, 2, *range(4, size)]
+    lines = [f"{paper},{reviewer}\n" for paper, reviewer in enumerate(reviewers)]
+    (given := tmp_path / "given.csv").write_text("".join(["paper,reviewer\n", *lines]))
+    row, _ = audited(scores, "--outcome", given, "--max-load", 1)
+    assert row["gain_at_no_loss"] == 4
+    assert (row["verdict"], row["least_rule"], row["least_ihr_upper"]) == ("avoidable", "repair", pytest.approx(0.5))
+
+
 def test_a_flow_that_fails_is_an_error(monkeypatch):
     monkeypatch.setattr(flow, "fill_best", lambda *_: False)
     with pytest.raises(HarmError, match="failed"):
