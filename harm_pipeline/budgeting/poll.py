@@ -16,6 +16,8 @@ from harm_pipeline.reading.account import Account
 
 MAX_MONEY_UNITS = 4 * 10**15
 """Every sum of money up to this is exact as a float."""
+SCORED = ("cumulative", "scoring")
+"""The types of vote in which voters give points."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from harm_pipeline.budgeting.limits import ARTIFICIAL_COST
-from harm_pipeline.budgeting.poll import Poll
+from harm_pipeline.budgeting.poll import SCORED, Poll
 from harm_pipeline.messages.errors import HarmError
 
 META_KEYS = (
@@ -27,7 +27,6 @@ META_KEYS = (
     "date_end",
 )
 """What Pabulib asks for, in its order. Only ``subunit`` may be left out."""
-_SCORED = ("cumulative", "scoring")
 _PABUTOOLS_KINDS = {"cumulative": "Cumulative", "scoring": "Cardinal", "ordinal": "Ordinal"}
 
 
@@ -109,8 +108,8 @@ def _project_columns(election: Poll, ids: list[str], meta: dict[str, str]) -> di
         ]
         meta["categories"] = ",".join(groups)
         meta["budget_per_category"] = ",".join(_number(cap.most, election.money_scale) for cap in groups.values())
-    if any(_selected(election)):
-        columns["selected"] = [*_selected(election)]
+    if any(marks := _selected(election)):
+        columns["selected"] = [*marks]
     return columns
 
 
@@ -118,7 +117,7 @@ def _vote_rows(election: Poll, ids: list[str]) -> Iterator[list[str]]:
     for entries, voters in ballots_of(election):
         best_first = sorted(entries, key=lambda project: -entries[project])
         row = [",".join(ids[project] for project in best_first)]
-        if election.vote_type in _SCORED:
+        if election.vote_type in SCORED:
             row.append(",".join(_number(entries[project], election.ballots.points_scale) for project in best_first))
         yield from [row] * voters
 
@@ -136,7 +135,7 @@ def as_pabulib(election: Poll, stated: Mapping[str, str]) -> tuple[str, list[str
     keys = dict.fromkeys([*(key for key in META_KEYS if key in meta), *meta])
     writer.writerows([["META"], ["key", "value"], *([key, meta[key]] for key in keys)])
     writer.writerows([["PROJECTS"], list(columns), *zip(*columns.values(), strict=True)])
-    header = ["voter_id", "vote", "points"] if election.vote_type in _SCORED else ["voter_id", "vote"]
+    header = ["voter_id", "vote", "points"] if election.vote_type in SCORED else ["voter_id", "vote"]
     writer.writerows([["VOTES"], header])
     writer.writerows([voter, *row] for voter, row in enumerate(_vote_rows(election, ids), 1))
     return text.getvalue(), [key for key in META_KEYS if key not in meta and key != "subunit"]

@@ -13,6 +13,7 @@ from harm_pipeline.defs.housekeeping import ENDED, IDLE_TICK_SECONDS, close_dead
 from harm_pipeline.defs.internals import QuietAutomationSensor, purge_ticks
 from harm_pipeline.defs.keys import MIRROR, MIRRORED_STUDY
 from harm_pipeline.defs.resources import HomeResource
+from harm_pipeline.defs.resting import Resting
 from harm_pipeline.defs.retries import Attempts
 from harm_pipeline.defs.steps import WATCHED
 from harm_pipeline.defs.storage import runs_closed
@@ -30,6 +31,7 @@ _CURSOR = TypeAdapter(dict[str, Attempts])
 keep_up_to_date = QuietAutomationSensor(
     "keep_up_to_date",
     description="Materialise what is missing or unsynced, from the ingested data down to the report.",
+    reason_to_rest=Resting().reason,
     target=dg.AssetSelection.all(),
     default_status=dg.DefaultSensorStatus.RUNNING,
     minimum_interval_seconds=TICK_SECONDS,

@@ -15,6 +15,7 @@ from typing import Any
 
 import dagster as dg
 import sqlalchemy
+from dagster._core.definitions.sensor_definition import SensorExecutionData
 from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 from dagster._core.scheduler.instigation import TickStatus
 from dagster._core.storage.event_log import SqlEventLogStorage, SqliteEventLogStorage
@@ -195,10 +196,23 @@ def purge_ticks(instance: dg.DagsterInstance, before: float, only_idle: bool) ->
         instance.schedule_storage.purge_asset_evaluations(before)
 
 
+def last_event_id(instance: dg.DagsterInstance) -> int:
+    """The id of the latest event of any asset, or of a run's start or end. Publicly, only one asset's can be had."""
+    return instance.event_log_storage.get_maximum_record_id() or 0
+
+
 class QuietAutomationSensor(dg.AutomationConditionSensorDefinition):
-    """Dagster's own sensor, which would otherwise keep a log of 50 kB for every tick."""
+    """Dagster's own sensor, which would otherwise evaluate every condition on every tick, and log 50 kB about it."""
+
+    def __init__(
+        self, name: str, *, reason_to_rest: Callable[[dg.DagsterInstance], str | None], **options: Any
+    ) -> None:
+        super().__init__(name, **options)
+        self._reason_to_rest = reason_to_rest
 
     def evaluate_tick(self, context: dg.SensorEvaluationContext) -> Any:
+        if reason := self._reason_to_rest(context.instance):
+            return SensorExecutionData(run_requests=[], skip_message=reason, cursor=context.cursor)
         context.log.setLevel(logging.WARNING)
         return super().evaluate_tick(context)
 

@@ -83,7 +83,9 @@ def save_figures(folder: Path, study: str, figures: list[Figure], map_over: Draw
     for figure in figures:
         wanted.add(data := folder / f"{study}-{figure.name}.csv")
         write_whole(data, _data(figure.spec))
-        for ending in _COPIED if figure.repeats else ():
+        if not figure.repeats:
+            continue
+        for ending in _COPIED:
             wanted.add(copy := folder / f"{study}-figure-{figure.repeats}.{ending}")
             write_whole(copy, data.with_name(f"{study}-{figure.name}.{ending}").read_bytes())
     write_whole(folder / f"{study}.json", json.dumps([asdict(replace(figure, spec={})) for figure in figures]))

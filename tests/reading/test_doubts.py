@@ -100,6 +100,14 @@ def test_a_strict_workbook_with_an_escaped_line_break_holds_the_same_ballots():
     assert sheet(strict, name="ballots.xlsx").fingerprint() == sheet(CLEAN).fingerprint()
 
 
+def test_entries_of_no_points_that_the_file_counts_as_votes_are_no_missing_ballots():
+    meta = "META\nkey;value\nbudget;100\nvote_type;scoring\n"
+    projects = "PROJECTS\nproject_id;cost;votes;score\na;60;20;20\nb;50;20;{}\n"
+    votes = "VOTES\nvoter_id;vote;points\n" + "".join(f"{voter};a,b;1,0\n" for voter in range(20))
+    assert {caveat.kind for caveat in parse(meta + projects.format(0) + votes).caveats} == {"zero_points"}
+    assert "missing_ballots" in {caveat.kind for caveat in parse(meta + projects.format(30) + votes).caveats}
+
+
 def test_a_pb_file_is_read_by_what_it_says_of_itself():
     clean = parse(PB.format("", "voter_id;vote\n1;a,b\n2;b")).fingerprint()
     assert parse(PB.format("num_votes;2", "voter_id;vote\n1;a\n2;b\n1;b")).fingerprint() == clean

@@ -120,6 +120,6 @@ def assemble(
         election,
         official=(election.ids(winners) or None) if spent <= election.budget_units else None,
         warnings=tuple(warnings),
-        caveats=(*find_caveats(records, election, rules, applied), *votes.caveats),
+        caveats=(*find_caveats(records, election, rules, applied, votes.has_all_entries), *votes.caveats),
         own_rules=rules,
     )

@@ -10,11 +10,10 @@ import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.limits import ARTIFICIAL_COST, OwnRules
-from harm_pipeline.budgeting.poll import Caveat
+from harm_pipeline.budgeting.poll import SCORED, Caveat
 from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import Records
 from harm_pipeline.budgeting.reading.stated_limits import has_artificial_cost, support
-from harm_pipeline.budgeting.reading.votes import SCORED
 from harm_pipeline.messages.wording import agreeing, listed
 from harm_pipeline.reading.numbers import parse_fraction
 
@@ -53,11 +52,12 @@ def _excess(cells: list[str], held: list[Fraction]) -> tuple[Fraction, Fraction]
     return (stated, total) if stated - total > max(Fraction(1), total * _CLEARLY_MORE) else None
 
 
-def _missing_ballots(records: Records, election: Election) -> str | None:
+def _missing_ballots(records: Records, election: Election, has_all_entries: bool) -> str | None:
     votes = support(election, with_points=False)
     points = support(election, with_points=True)
     # A lone column of votes may hold the points. Where voters gave none, cities score in ways of their own.
-    columns = [("votes", "votes", votes if records.has_column("score") else list(map(max, votes, points)))]
+    held_votes = votes if records.has_column("score") else list(map(max, votes, points))
+    columns = [("votes", "votes", held_votes)] if has_all_entries else []
     if election.vote_type in SCORED:
         columns.append(("score", "points", points))
     elif election.vote_type != "ordinal" and not records.has_column("votes"):
@@ -94,11 +94,11 @@ def _skipped(election: Election, rules: OwnRules) -> str | None:
 
 
 def _found(
-    records: Records, election: Election, rules: OwnRules, corrections: Sequence[Correction]
+    records: Records, election: Election, rules: OwnRules, corrections: Sequence[Correction], has_all_entries: bool
 ) -> Iterator[Caveat]:
     if _is_experiment(election):
         yield Caveat("experiment", "This is an experiment, not a city's decision.")
-    if missing := _missing_ballots(records, election):
+    if missing := _missing_ballots(records, election, has_all_entries):
         yield Caveat("missing_ballots", f"{missing}, so the ratio covers only a part of the voters.")
     is_covered = any(correction.covers_comment for correction in corrections)
     if not is_covered and (unstated := _unstated_rules(records, rules)):
@@ -129,10 +129,17 @@ def _found(
 
 
 def find_caveats(
-    records: Records, election: Election, rules: OwnRules, corrections: Sequence[Correction] = ()
+    records: Records,
+    election: Election,
+    rules: OwnRules,
+    corrections: Sequence[Correction] = (),
+    has_all_entries: bool = True,
 ) -> Iterator[Caveat]:
-    """One caveat of each kind that applies, but for repeated voters, which only the rows of votes can show."""
+    """One caveat of each kind that applies, but for repeated voters, which only the rows of votes can show.
+
+    A file may count entries without points as votes, so its counts show nothing unless the election ``has_all_entries``.
+    """
     messages = defaultdict(list)
-    for caveat in _found(records, election, rules, corrections):
+    for caveat in _found(records, election, rules, corrections, has_all_entries):
         messages[caveat.kind].append(caveat.message)
     return (Caveat(kind, " ".join(texts)) for kind, texts in messages.items())

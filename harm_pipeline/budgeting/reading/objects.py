@@ -7,11 +7,12 @@ from typing import Any
 import polars as pl
 
 from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.poll import SCORED
 from harm_pipeline.budgeting.reading.assembly import MAX_PROJECTS, assemble, given_budget
 from harm_pipeline.budgeting.reading.pabulib import default_score
 from harm_pipeline.budgeting.reading.records import Meta, Records
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
-from harm_pipeline.budgeting.reading.votes import SCORED, Votes, read_votes
+from harm_pipeline.budgeting.reading.votes import Votes, read_votes
 from harm_pipeline.messages.errors import HarmError, InputError, Problem, quoted
 
 

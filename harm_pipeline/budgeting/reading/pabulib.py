@@ -9,12 +9,13 @@ from pathlib import Path
 import polars as pl
 
 from harm_pipeline.budgeting.election import Election
+from harm_pipeline.budgeting.poll import SCORED
 from harm_pipeline.budgeting.reading.assembly import MAX_PROJECTS, assemble, given_budget, seated
 from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import MISSING, PROJECT_COLUMNS, Meta, Records
 from harm_pipeline.budgeting.reading.sections import Section, split_sections
 from harm_pipeline.budgeting.reading.traits import TRAIT_COLUMNS
-from harm_pipeline.budgeting.reading.votes import MAX_POINT_UNITS, SCORED, WEIGHT_COLUMNS, Votes, read_votes
+from harm_pipeline.budgeting.reading.votes import MAX_POINT_UNITS, WEIGHT_COLUMNS, Votes, read_votes
 from harm_pipeline.messages.errors import InputError, Problem, quoted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.files import MEGABYTE, InputFile, list_folder, list_zip

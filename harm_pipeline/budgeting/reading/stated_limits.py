@@ -12,9 +12,9 @@ import numpy as np
 
 from harm_pipeline.budgeting.election import Election
 from harm_pipeline.budgeting.limits import ARTIFICIAL_COST, Bar, Cap, Limits, OwnRules
+from harm_pipeline.budgeting.poll import SCORED
 from harm_pipeline.budgeting.reading.corrections import Correction
 from harm_pipeline.budgeting.reading.records import Records
-from harm_pipeline.budgeting.reading.votes import SCORED
 from harm_pipeline.computing.masks import first_true
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.messages.errors import HarmError, InputError, Problem, quoted

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from harm_pipeline.budgeting.poll import Ballots, Caveat, Roll, Trait
+from harm_pipeline.budgeting.poll import SCORED, Ballots, Caveat, Roll, Trait
 from harm_pipeline.budgeting.reading.records import MISSING
 from harm_pipeline.budgeting.reading.traits import read_roll, read_traits
 from harm_pipeline.budgeting.sparse import distinct_rows
@@ -25,7 +25,6 @@ MAX_CELLS_WITH_DEFAULTS = 20_000_000
 """A default score fills every cell, where other ballots fill few."""
 WEIGHT_COLUMNS = ("weight", "weights", "voter_weight", "vote_weight", "stake", "shares", "count", "multiplicity")
 """Pabulib's format has none of these."""
-SCORED = ("cumulative", "scoring")
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,11 @@ class Votes:
     caveats: tuple[Caveat, ...]
     roll: Roll | None = None
     first_ballots: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def has_all_entries(self) -> bool:
+        """Whether every entry in the file counts as a vote, which those of 0 points or fewer do not."""
+        return not any(caveat.kind in ("zero_points", "negative_points") for caveat in self.caveats)
 
 
 def _split(cells: pl.Series) -> tuple[np.ndarray, pl.Series]:
@@ -62,7 +66,8 @@ def _points(
     for item in items.unique(maintain_order=True):
         try:
             is_negative = allows_negative and item.startswith("-")
-            amounts[item] = parse_fraction(item[is_negative:], decimal_marks=".")  # Commas part the list.
+            digits = item.removeprefix("-") if is_negative else item
+            amounts[item] = parse_fraction(digits, decimal_marks=".")  # Commas part the list.
             if amounts[item] > MAX_POINT_UNITS:
                 raise ValueError("need more than the limit of 12 digits")
             amounts[item] *= -1 if is_negative else 1
@@ -96,11 +101,9 @@ def _repeated_voters(frame: pl.DataFrame) -> tuple[Caveat, ...]:
 
 def _weights(frame: pl.DataFrame) -> tuple[Caveat, ...]:
     found = [name for name in WEIGHT_COLUMNS if name in frame.columns and frame[name].n_unique() > 1]
-    return (
-        (Caveat("weights", f"Each voter counts once: the weights in the column {found[0]} are left out."),)
-        if found
-        else ()
-    )
+    if not found:
+        return ()
+    return (Caveat("weights", f"Each voter counts once: the weights in the column {found[0]} are left out."),)
 
 
 def _without_points(voter: np.ndarray, points: np.ndarray) -> tuple[Caveat, ...]:

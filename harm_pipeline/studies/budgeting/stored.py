@@ -10,7 +10,7 @@ import duckdb
 from pydantic import TypeAdapter
 
 from harm_pipeline.budgeting import Caveat, Standing
-from harm_pipeline.budgeting.reading.votes import SCORED
+from harm_pipeline.budgeting.poll import SCORED
 from harm_pipeline.studies.budgeting.record_tables import StoredOutcome, peers_of, stored_outcomes
 from harm_pipeline.view.decision import BUDGET_ALONE, Decision, ElectionFacts, Project, election_title
 from harm_pipeline.view.election_notes import SAID_BY_CAVEATS
