@@ -3,6 +3,8 @@ BIN := .venv/bin
 PINNED := --quiet --constraint constraints.txt
 UV := $(BIN)/uv --system-certs pip install --python .venv --compile-bytecode $(PINNED)
 PYTEST := $(BIN)/pytest --dist loadfile --no-loadscope-reorder
+# Whole runs wait for the disk, so there is one process more than there are cores.
+WITH_A_SPARE := $(shell $(PYTHON) -c "import os; print(os.cpu_count() + 1)")
 
 # uv is a minute quicker, and pip knows the mirrors that are set up for pip alone.
 install = $(UV) $(1) || $(BIN)/pip install $(PINNED) $(1)
@@ -17,11 +19,11 @@ ui: .venv/installed
 
 check: .venv/installed-dev
 	$(MAKE) --jobs 2 lint kernels
-	$(PYTEST) --numprocesses 2 -m "not slow and not whole_run"
+	$(PYTEST) --numprocesses logical -m "not slow and not whole_run"
 
 test: .venv/installed-dev
 	$(MAKE) --jobs 2 lint kernels
-	$(PYTEST) --numprocesses 2 -m "not slow"
+	$(PYTEST) --numprocesses $(WITH_A_SPARE) -m "not slow"
 
 # The tests of the daemon mostly wait for its clock, so there are more processes than cores.
 test-slow: .venv/installed-dev kernels

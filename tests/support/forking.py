@@ -22,7 +22,7 @@ def _draw_less(folder):
 
     The pool's workers, the daemon's runs and the commands that are not forked still make every picture.
     """
-    to_svg, to_png = vl_convert.vegalite_to_svg, vl_convert.svg_to_png
+    to_svg, to_png, to_pdf = vl_convert.vegalite_to_svg, vl_convert.svg_to_png, vl_convert.svg_to_pdf
 
     def remembered(spec, **options):
         path = Path(folder, hashlib.sha256(spec.encode()).hexdigest())
@@ -31,7 +31,9 @@ def _draw_less(folder):
             draft.replace(path)
         return path.read_text("utf-8")
 
-    vl_convert.vegalite_to_svg, vl_convert.svg_to_png = remembered, lambda *_, **__: to_png(_BLANK)
+    vl_convert.vegalite_to_svg = remembered
+    vl_convert.svg_to_png = lambda *_, **__: to_png(_BLANK)
+    vl_convert.svg_to_pdf = lambda *_, **__: to_pdf(_BLANK)
 
 
 def _main(arguments, environment, folder):
