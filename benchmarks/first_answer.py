@@ -1,22 +1,22 @@
 """python benchmarks/first_answer.py FILE [OPTIONS]: `harm audit` with no kernel compiled yet, and with all of them.
 
-Times are processor times. An audit uses one core.
+Times are by the clock, since a second process compiles too. So the machine should be otherwise idle.
 """
 
 import os
 import subprocess
 import sys
 import tempfile
-
-from timing import children_seconds
+import time
 
 COMPILING = "import harm_pipeline.cli.main as m, harm_pipeline.computing.kernels as k; k.PLAIN_SECONDS = -1; m.main()"
 
 
 def seconds(start, cache):
-    before, command = children_seconds(), [sys.executable, *start, "audit", *sys.argv[1:]]
+    command = [sys.executable, *start, "audit", *sys.argv[1:]]
+    started = time.perf_counter()
     subprocess.run(command, env=os.environ | {"HARM_CACHE_DIR": cache}, stdout=subprocess.DEVNULL, check=True)
-    return children_seconds() - before
+    return time.perf_counter() - started
 
 
 with tempfile.TemporaryDirectory() as cache:

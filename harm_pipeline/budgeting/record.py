@@ -60,12 +60,15 @@ class Record:
     standing: Standing | None = None
 
 
-def record_alone(projects: Projects, terms: Terms, searches: Searches) -> Record:
+def record_alone(projects: Projects, terms: Terms, searches: Searches, second_search: int = 1) -> Record:
     """The parts of an outcome's record that do not depend on the other outcomes: its curve, its grade and its measures."""
     curve = searches.start(CURVE, projects=projects, terms=terms)
     individual = searches.start(INDIVIDUAL, projects=projects, terms=terms)
     percentiles = searches.start(PERCENTILES, projects=projects, terms=terms)
     measures = searches.start(MEASURES, projects=projects, terms=terms)
+    if second_search > 1 and not all(step.exact for step in curve().steps):
+        longer = replace(terms, work_limit=terms.work_limit * second_search)
+        curve = searches.start(CURVE, projects=projects, terms=longer)
     graded = searches.start(GRADE, projects=projects, terms=terms, steps=curve().steps)()
     return Record(
         projects=projects,
@@ -136,6 +139,7 @@ def records_of(
     inferred: bool = False,
     percent: int = HEADLINE_PCT,
     runs_rules: bool = False,
+    second_search: int = 1,
 ) -> dict[Choice, Record]:
     """Measure the outcomes of one election.
 
@@ -146,13 +150,15 @@ def records_of(
         inferred: Whether some project is barred only because the city skipped it.
         percent: The minimum group size at which to look for a less harmful outcome.
         runs_rules: Whether rules that are not among ``outcomes`` may be run to find a better outcome.
+        second_search: A curve that stays inexact is searched again with so many times the work limit.
 
     Returns:
         The record of each choice.
     """
     distinct = list(dict.fromkeys((choice.utility, projects) for choice, projects in outcomes.items()))
     measured = gather(
-        partial(record_alone, projects, terms_of(utility, counts), searches) for utility, projects in distinct
+        partial(record_alone, projects, terms_of(utility, counts), searches, second_search)
+        for utility, projects in distinct
     )
     alone = dict(zip(distinct, measured, strict=True))
 

@@ -38,7 +38,7 @@ from harm_pipeline.studies.budgeting.origin import origin_of
 from harm_pipeline.studies.budgeting.page import page_parts
 from harm_pipeline.studies.budgeting.reading_jobs import Contents, Facts, load_election, under
 from harm_pipeline.studies.budgeting.record_tables import RECORD_TABLES, rows_of
-from harm_pipeline.studies.budgeting.settings import PROFILES, BudgetingOptions
+from harm_pipeline.studies.budgeting.settings import PROFILES, SECOND_SEARCH_PROJECTS, BudgetingOptions
 from harm_pipeline.studies.budgeting.summaries import summarise_budgeting
 from harm_pipeline.studies.budgeting.whole_votes import WHOLE_VOTES
 from harm_pipeline.warehouse.store import Stored
@@ -70,6 +70,7 @@ def _record_rows(
         counts_for(options),
         searches.on(content, partial(under, own=own), earlier),
         inferred=own and item.facts["own"].get("has_inferred_bars", False),
+        second_search=options.second_search if item.facts["row"]["projects"] <= SECOND_SEARCH_PROJECTS else 1,
     )
     return [rows_of(records[Choice(case.utility, case.rule)], case._asdict()) for case in outcomes]
 
