@@ -104,8 +104,9 @@ def other_votes_caveat(name: str, others: int, agreement: Agreement) -> str:
 def both_standings(counts: BothStandings) -> str:
     """The summary's sentence on all whole votes."""
     return (
-        f"For {counts.elections:,} we can count what voters won on their city's other ballots. Harm that holds however "
-        f"counted is in {counts.firm_within or 'none'} of them then, and in {counts.firm_alone or 'none'} without that."
+        f"For {counts.elections:,} we can count what voters won on their city's other ballots. Of those, "
+        f"{counts.firm_alone or 'none'} have harm however counted when judged alone, "
+        f"and {counts.firm_within or 'none'} with those ballots."
     )
 
 
