@@ -32,7 +32,7 @@ def check_specs(invariants: Sequence[Invariant], asset: str) -> list[dg.AssetChe
 def all_read_spec(asset: str) -> dg.AssetCheckSpec:
     """The check of an ingest that only warns."""
     return dg.AssetCheckSpec(
-        ALL_READ, asset=asset, description="No file is set aside. One that is does not stop the others."
+        ALL_READ, asset=asset, description="Warns of each file that is set aside. The other files are used."
     )
 
 
@@ -40,8 +40,8 @@ def check_result(
     name: str, faults: list[str], severity: dg.AssetCheckSeverity = dg.AssetCheckSeverity.ERROR
 ) -> dg.AssetCheckResult:
     """A check that passed unless there are faults."""
-    metadata = {"faults": len(faults), "first": faults[:_FAULTS_SHOWN]}
-    return dg.AssetCheckResult(check_name=name, passed=not faults, severity=severity, metadata=metadata)  # type: ignore[arg-type, unused-ignore]
+    metadata: dict[str, int | str] = {"faults": len(faults), "first": "\n".join(faults[:_FAULTS_SHOWN])}
+    return dg.AssetCheckResult(check_name=name, passed=not faults, severity=severity, metadata=metadata)
 
 
 def inspected(

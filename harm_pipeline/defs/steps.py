@@ -85,7 +85,7 @@ def ingest(context: dg.AssetExecutionContext, resource: HomeResource, study: Any
             "dagster/row_count": len(stages.items()),
             **history,
             "set aside": errors,
-            **({"set aside: the first": set_aside[:_PROBLEMS_LOGGED]} if set_aside else {}),
+            **({"set aside: the first": "\n".join(set_aside[:_PROBLEMS_LOGGED])} if set_aside else {}),
             "warnings": len(problems) - errors,
             "notes": home.summary.notes[study.name],
             WATCHED: "" if failure else watched,
@@ -116,7 +116,7 @@ def _show_own_results(
         results = study.results_by_partition(connection, items)
     for partition, (verdicts, address) in results.items():
         page = dg.MetadataValue.url(f"{home.paths.report.absolute().as_uri()}#{address}")
-        context.add_asset_metadata({**verdicts, "in the report": page}, partition_key=partition)
+        context.add_asset_metadata({"in the report": page, **verdicts}, partition_key=partition)
 
 
 def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: AnyStudy, stage: Stage) -> Events:
@@ -142,10 +142,8 @@ def compute(context: dg.AssetExecutionContext, resource: HomeResource, study: An
         counts, results = checks.inspected(home.paths, study.tables[stage], study.invariants[stage])
         if stage == "harm":
             _show_own_results(context, home, study, items)
-        metadata = {
-            "instances computed in the run": len(computed),
-            "instances reused": len(items) - len(computed),
-        } | counts
+        context.log.info(", ".join(f"{count:,} {what}" for what, count in counts.items()))
+        metadata = {"instances computed in the run": len(computed), "instances reused": len(items) - len(computed)}
         return Ending(
             [dg.MaterializeResult(metadata=metadata, check_results=results, data_version=dg.DataVersion(version))]
         )
