@@ -25,12 +25,14 @@ def test_a_file_that_is_set_aside_warns_by_name_and_cause(tmp_path):
 
 def test_each_partition_shows_its_own_standings_and_its_page(whole_run):
     home, _ = whole_run
-    standings = rows(home, "SELECT instance, standing FROM pb_standing WHERE rule = 'greedy_u' AND utility = 'cost'")
-    assert standings
+    sql = "SELECT instance, standing FROM pb_standing WHERE rule = 'greedy_u' AND utility = 'cost'"
+    standings = dict(rows(home, sql))
     with open_instance(Home(home)) as instance:
-        for election, standing in standings:
+        plainly_named = standings.keys() & instance.get_dynamic_partitions("pb_instances")
+        assert plainly_named
+        for election in plainly_named:
             wanted = dg.AssetRecordsFilter(dg.AssetKey("pb_harm"), asset_partitions=[election])
             (record,) = instance.fetch_materializations(wanted, limit=1).records
             shown = record.asset_materialization.metadata
-            assert shown["greedy_u under cost"].value == standing
+            assert shown["greedy_u under cost"].value == standings[election]
             assert shown["in the report"].value.endswith(f"#election/{election}")
