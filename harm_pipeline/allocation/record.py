@@ -70,9 +70,10 @@ class Recorder:
         limits = [work_limit] if ratio.exact else [-(-work_limit // _STANDING_PART), work_limit]
         for limit in limits:
             found = searches.start(self.up_to_one, outcome=outcome, work_limit=limit)()
-            if allocation_standing(ratio, found) != "unsettled":
+            found = found.bounded_by(min(found.upper, ratio.upper))
+            if found.value > 1 or found.upper <= 1:
                 break
-        return found.bounded_by(min(found.upper, ratio.upper))
+        return found
 
     def columns(self, record: Record) -> Row:
         """A record under the tables' column names."""
