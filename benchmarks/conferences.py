@@ -23,7 +23,7 @@ HERE = Path(__file__).parent
 CVPR, ICLR = (5_062, 2_840), (911, 2_435)
 PAPERS, REVIEWERS, SCORES, TOPICS, LOAD = 20_000, 15_000, 200, 30, 5
 MIXED_UP = 100
-"""So many papers get one another's reviewers, since tpms alone leaves no harm to repair."""
+"""So many papers get reviewers that were not chosen for them, since tpms alone leaves no harm to repair."""
 
 
 def timed(function, *arguments):
@@ -91,7 +91,7 @@ def repair():
     print(f"{whole:.0f} s with the repair, {without:.0f} s without: {whole / without:.2f}×")
 
 
-def write_sparse(folder):
+def write_sparse(folder, mixed_up=0):
     """Each paper has scores from reviewers of its topic. Topics differ in popularity, and reviewers in skill."""
     random = np.random.default_rng(0)
     topics = random.choice(TOPICS, PAPERS, p=random.dirichlet(np.full(TOPICS, 100.0)))
@@ -102,6 +102,7 @@ def write_sparse(folder):
     ]
     reviewers = np.hstack([own, others]).ravel()
     scores = random.uniform(0.3, 1, REVIEWERS)[reviewers] * random.beta(2, 5, len(reviewers))
+    scores[: mixed_up * SCORES] = random.permutation(scores[: mixed_up * SCORES])
     frame = pl.DataFrame(
         {"paper": np.repeat(np.arange(PAPERS), SCORES), "reviewer": reviewers, "score": scores.round(4)}
     )
@@ -111,8 +112,9 @@ def write_sparse(folder):
 
 def sparse():
     with tempfile.TemporaryDirectory() as folder:
+        misread = write_sparse(Path(folder), MIXED_UP)
+        instance = review.read_conference(misread, sparse=True).whole(max_load=LOAD, scored_only=True)
         scores = write_sparse(Path(folder))
-        instance = review.read_conference(scores, sparse=True).whole(max_load=LOAD, scored_only=True)
         given = write_assignment(folder, instance, review.run_rule(instance, "tpms").reviewers)
         audit = [sys.executable, "-m", "harm_pipeline", "audit", scores, "--outcome", given, "--scored-only"]
         subprocess.run([sys.executable, HERE / "watch.py", *audit], check=True)
