@@ -52,9 +52,10 @@ def _trimmed(units: np.ndarray, owner: np.ndarray, other: np.ndarray, gainer: in
 
 def _after_taking(units: np.ndarray, held: np.ndarray) -> np.ndarray:
     """The mask in which one agent adds another's goods to her own: the two for whom that gains most, up to one good."""
-    envied = units[:, None] * (held[None] & ~held[:, None])
-    now = (units * held).sum(axis=1)
-    envy = (envied.sum(axis=2) - envied.max(axis=2)) / np.maximum(now, ALMOST_NOTHING)[:, None]
+    worth = units @ held.T
+    best_good = np.column_stack([units[:, bundle].max(axis=1, initial=0) for bundle in held])
+    envy = (worth - best_good) / np.maximum(np.diag(worth), ALMOST_NOTHING)[:, None]
+    np.fill_diagonal(envy, 0)
     agent, other = np.unravel_index(envy.argmax(), envy.shape)
     taken = held.copy()
     taken[other] = False
