@@ -88,7 +88,7 @@ class ConferenceView(IndividualView[Panels]):
             first = "Make the change at nobody's cost. " if self.decision.grade.gain_at_no_loss else ""
             more = "--max-changes allows more, and --rule pr4a starts afresh"
             allowed = counted(self.agenda.max_changes, "change")
-            return f"{first}No repair with up to {allowed} was found that lowers the ratio; {more}."
+            return f"{first}No repair with up to {allowed} was found that lowers the ratio noticeably; {more}."
         repair = chosen.repair
         pairs = sum(map(len, repair.reviewers))
         now = span(self.decision.ratio.value, self.decision.ratio.upper)

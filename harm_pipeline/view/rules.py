@@ -68,7 +68,7 @@ _GOES_BY = {"approval": "approvals", "cost": "cost", "points": "points"}
 _OUTCOMES = {
     OFFICIAL: "the official outcome",
     GIVEN: "your outcome",
-    REPAIR: "the best repair",
+    REPAIR: "the best repair found",
     "least_harm": "the least harmful outcome found",
 }
 _SPARE_COLOURS = ("#332288", "#88CCEE", "#AA4499", "#DDCC77", "#661100")
