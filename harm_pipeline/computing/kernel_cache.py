@@ -22,7 +22,6 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import _rebuild_env
 from numba.core.runtime import rtsys
-from numba.core.types.misc import unliteral
 
 from harm_pipeline.computing.cache import cache_folder
 
@@ -158,17 +157,6 @@ def _say_damaged() -> None:
     print("A compiled search in the cache was damaged, and is compiled again.", file=sys.stderr, flush=True)
 
 
-def _compile_once_for_constants(dispatcher: Any) -> None:
-    """To numba each constant argument is a type of its own, for which it would compile a called kernel once more."""
-    template_for = dispatcher.get_call_template
-
-    def plain_template_for(arguments: tuple[object, ...], keywords: dict[str, object]) -> object:
-        plain_keywords = {name: unliteral(argument) for name, argument in keywords.items()}
-        return template_for(tuple(map(unliteral, arguments)), plain_keywords)
-
-    dispatcher.get_call_template = plain_template_for
-
-
 def compiled(function: Callable[..., object], **options: object) -> Any:
     """A function under ``numba.njit`` with these options, and with our cache. Other numba functions keep their own."""
     before = numba.config.CACHE_LOCATOR_CLASSES
@@ -181,6 +169,4 @@ def compiled(function: Callable[..., object], **options: object) -> Any:
         files.__class__ = _CheckedFiles
         dispatcher._cache.__class__ = _QuickCache
         _compile_in_turn(dispatcher)
-    if hasattr(dispatcher, "get_call_template"):  # With NUMBA_DISABLE_JIT it is the plain function.
-        _compile_once_for_constants(dispatcher)
     return dispatcher

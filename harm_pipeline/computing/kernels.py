@@ -15,6 +15,7 @@ from numba.extending import typeof_impl
 
 from harm_pipeline.computing.cache import cache_folder
 from harm_pipeline.computing.kernel_cache import CODE_SUFFIX, compiled
+from harm_pipeline.computing.linking import LinkingCompiler, linked
 from harm_pipeline.messages.progress import doing
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -52,9 +53,20 @@ class Kernel:
 
     def __init__(self, function: Callable[..., object], counts_references: bool = True, **options: object) -> None:
         update_wrapper(self, function)
-        self.compiled = compiled(function, no_cfunc_wrapper=True, _nrt=counts_references, **options)
+        self.py_func = function
+        self.options = {"no_cfunc_wrapper": True, "_nrt": counts_references, **options}
         self.is_quick = False
         _KERNELS.append(self)
+
+    @cached_property
+    def compiled(self) -> Any:
+        """What Python calls."""
+        return compiled(self.py_func, pipeline_class=LinkingCompiler, **self.options)
+
+    @cached_property
+    def linked(self) -> Any:
+        """What other kernels call."""
+        return linked(self.py_func, **self.options)
 
     def __getattr__(self, name: str) -> Any:
         """It passes for numba's own function, which numba needs for inlining."""
@@ -79,7 +91,7 @@ class Kernel:
 
 @typeof_impl.register(Kernel)
 def _as_compiled(called: Kernel, _context: object) -> object:
-    return numba.typeof(called.compiled)
+    return numba.typeof(called.linked)
 
 
 def kernel(function: Function) -> Function:

@@ -102,7 +102,7 @@ def test_a_full_cache_only_makes_it_slow(call):
 
 def test_a_kernel_is_compiled_once_for_all_constants_that_another_calls_it_with(call):
     call(
-        setup="from harm_pipeline.caller import callee, twice; assert (twice(), len(callee.inner.overloads)) == (8, 1);"
+        setup="from harm_pipeline.caller import callee, twice; assert (twice(), len(callee.inner.linked.overloads)) == (8, 1);"
     )
 
 
