@@ -5,24 +5,26 @@ The functions here compute nothing themselves. They ask a ``Searches`` for each 
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 from harm_pipeline.budgeting.judging.candidates import Candidates, list_candidates
 from harm_pipeline.budgeting.judging.grades import measure_grade
 from harm_pipeline.budgeting.judging.harmed_group import SizedShare, describe_group
-from harm_pipeline.budgeting.judging.lowest_ratio import LowestRatio, find_lowest_ratio
+from harm_pipeline.budgeting.judging.lowest_ratio import LowestRatio, measure_least_harm
 from harm_pipeline.budgeting.judging.margins import KnownGrade
 from harm_pipeline.budgeting.judging.remedies import find_clear_free
 from harm_pipeline.budgeting.judging.standings import Standing, add_remedy, measure_standing
 from harm_pipeline.budgeting.measures import evidence
 from harm_pipeline.budgeting.measures.amounts import Swap
-from harm_pipeline.budgeting.measures.curve import LargestHarmed, Step, judged_pct, measure_curve, step_at
+from harm_pipeline.budgeting.measures.curve import Curve, LargestHarmed, Step, judged_pct, measure_curve, step_at
 from harm_pipeline.budgeting.measures.make_up import Share
 from harm_pipeline.budgeting.measures.settings import Projects, SearchSettings, UtilitySettings
 from harm_pipeline.budgeting.search.judged import HEADLINE_PCT
 from harm_pipeline.computing.parts import Part, Searches, gather
 from harm_pipeline.fairness.avoidance import ITSELF, Avoidance, Rival, least_of
+from harm_pipeline.fairness.candidates import Candidate
 from harm_pipeline.fairness.grade import Grade
 
 CURVE = Part("pb_curve", 1, measure_curve)
@@ -31,8 +33,8 @@ PERCENTILES = Part("pb_percentiles", 1, evidence.measure_percentiles)
 MEASURE_PARTS = Part("pb_measures", 1, evidence.measure_usual)
 GRADE = Part("pb_grade", 1, measure_grade)
 STANDING = Part("pb_standing", 4, measure_standing)
-CANDIDATES = Part("pb_candidates", 1, list_candidates)
-LOWEST_RATIO = Part("pb_lowest_ratio", 1, find_lowest_ratio)
+CANDIDATES = Part("pb_candidates", 2, list_candidates)
+LEAST_HARM = Part("pb_least_harm", 1, measure_least_harm)
 CLEAR_FREE = Part("pb_clear_free", 1, find_clear_free)
 FIRM_REMEDY = Part("pb_firm_remedy", 1, add_remedy)
 GROUP = Part("pb_group", 1, describe_group)
@@ -44,7 +46,7 @@ PARTS = (
     GRADE,
     STANDING,
     CANDIDATES,
-    LOWEST_RATIO,
+    LEAST_HARM,
     CLEAR_FREE,
     FIRM_REMEDY,
     GROUP,
@@ -86,12 +88,17 @@ class Record:
         return Avoidance(own.ghr, own.ghr_upper, least_of(rivals))
 
 
+def _curve(projects: Projects, settings: UtilitySettings, searches: Searches, second_search: int) -> Curve:
+    curve = searches.start(CURVE, projects=projects, settings=settings)()
+    if second_search == 1 or all(step.exact for step in curve.steps):
+        return curve
+    longer = replace(settings, work_limit=settings.work_limit * second_search)
+    return searches.start(CURVE, projects=projects, settings=longer)()
+
+
 def graded_record(projects: Projects, settings: UtilitySettings, searches: Searches, second_search: int = 1) -> Record:
     """The start of an outcome's record: its curve, and its grade without a remedy."""
-    curve = searches.start(CURVE, projects=projects, settings=settings)()
-    if second_search > 1 and not all(step.exact for step in curve.steps):
-        longer = replace(settings, work_limit=settings.work_limit * second_search)
-        curve = searches.start(CURVE, projects=projects, settings=longer)()
+    curve = _curve(projects, settings, searches, second_search)
     graded = searches.start(GRADE, projects=projects, settings=settings, steps=curve.steps)()
     return Record(projects=projects, **vars(curve), **vars(graded))
 
@@ -120,10 +127,22 @@ def grade_with_remedy(record: Record, settings: UtilitySettings, searches: Searc
     return replace(record.grade, remedy=remedy())
 
 
-def lowest_ratio(settings: UtilitySettings, percent: int, searches: Searches) -> LowestRatio:
-    """The least harmful candidate for a minimum group size."""
+def lowest_ratio(settings: UtilitySettings, percent: int, searches: Searches, second_search: int = 1) -> LowestRatio:
+    """The least harmful candidate for a minimum group size. Each has the ratio that its own record would show.
+
+    The outcome of ``least_harm`` comes last, so that a rule which a city could adopt is named if that rule does as well.
+    """
+
+    def measured(candidate: Candidate[Projects]) -> Rival[Projects]:
+        step = step_at(_curve(candidate.outcome, settings, searches, second_search).steps, percent)
+        return Rival(candidate.rule or "", candidate.outcome, step.ghr, step.ghr_upper)
+
+    least = searches.start(LEAST_HARM, settings=settings, percent=percent)
     candidates = candidates_of([settings], searches)
-    return searches.start(LOWEST_RATIO, settings=settings, percent=percent, candidates=candidates)()
+    floor = max((rival.value for rival in least() if rival.proved_least), default=1.0)
+    rival = least_of(chain(map(measured, candidates), least()), floor)
+    assert rival
+    return LowestRatio(percent, rival)
 
 
 def standing_with_remedy(
@@ -174,6 +193,7 @@ def records_of(
     keys = list(dict.fromkeys(outcomes))
     asked = (partial(graded_record, projects, settings.under(of), searches, second_search) for of, projects in keys)
     graded = dict(zip(keys, gather(asked), strict=True))
+    lowest = cache(partial(lowest_ratio, searches=searches, second_search=second_search))
 
     def completed(utility: str, projects: Projects) -> Record:
         record = graded[utility, projects]
@@ -186,7 +206,7 @@ def records_of(
             for name, part in (("individual", INDIVIDUAL), ("percentiles", PERCENTILES), ("measures", MEASURE_PARTS)):
                 fields[name] = searches.start(part, projects=projects, settings=own)
         if with_evidence and record.largest:
-            fields["lowest"] = partial(lowest_ratio, own, judged_pct(record.steps, percent), searches)
+            fields["lowest"] = partial(lowest, own, judged_pct(record.steps, percent))
         return replace(record, **dict(zip(fields, gather(fields.values()), strict=True)))
 
     return dict(zip(keys, gather(partial(completed, *key) for key in keys), strict=True))

@@ -178,7 +178,7 @@ def test_a_recent_releases_home_repeats_no_curve_and_no_grade(version, home):
         publish_ingest(stages, ingest(stages, survey(home / "inputs" / "pabulib")))
         for stage in ("outcomes", "harm"):
             compute_and_publish(stages, stage, stages.items())
-    assert ran - {"", "pb_candidates", "pb_lowest_ratio", "pb_clear_free", "pb_firm_remedy", "pb_group"} == {
+    assert ran - {"", "pb_candidates", "pb_least_harm", "pb_clear_free", "pb_firm_remedy", "pb_group"} == {
         "pb_standing"
     }
     assert rows(home, "SELECT DISTINCT standing FROM pb_standing")

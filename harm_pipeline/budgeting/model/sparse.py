@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harm_pipeline.computing.kernels import kernel
+from harm_pipeline.computing.kernels import nonallocating_kernel
 
 _MIXER = np.uint64(0xBF58476D1CE4E5B9)
 """SplitMix64's first multiplier. The order of distinct ballots, and so every stored result's key, depends on it."""
@@ -11,24 +11,27 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _EMPTY = -1
 
 
-@kernel
-def _hashes(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
-    hashes = np.zeros(len(starts) - 1, dtype=np.uint64)
+@nonallocating_kernel
+def _write_hashes(starts: np.ndarray, columns: np.ndarray, values: np.ndarray, hashes: np.ndarray) -> None:
     for row in range(len(hashes)):
         mixed = np.uint64(0)
         for entry in range(starts[row], starts[row + 1]):
             for part in (columns[entry], values[entry]):
                 mixed = (mixed ^ (mixed >> np.uint64(29))) * _MIXER + np.uint64(part + 1)
         hashes[row] = mixed
-    return hashes
 
 
-@kernel
-def _first_alike(starts: np.ndarray, columns: np.ndarray, values: np.ndarray, hashes: np.ndarray) -> np.ndarray:
-    """For each row, the first that equals it, by a hash table with linear probing."""
-    size = 1 << int(np.log2(4 * len(hashes) + 4))
-    slots = np.full(size, _EMPTY)
-    first = np.empty(len(hashes), dtype=np.int64)
+@nonallocating_kernel
+def _write_first_alike(
+    starts: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray,
+    hashes: np.ndarray,
+    slots: np.ndarray,
+    first: np.ndarray,
+) -> None:
+    """For each row, the first that equals it. ``slots`` is an empty hash table, whose size is a power of 2."""
+    size = len(slots)
     for row in range(len(hashes)):
         length = starts[row + 1] - starts[row]
         slot = int((hashes[row] * _GOLDEN) >> np.uint64(33)) & (size - 1)
@@ -46,31 +49,23 @@ def _first_alike(starts: np.ndarray, columns: np.ndarray, values: np.ndarray, ha
         if slots[slot] == _EMPTY:
             slots[slot] = row
         first[row] = slots[slot]
-    return first
 
 
-@kernel
 def distinct_rows(starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
     """Each row's index among the distinct rows, their starts, and where their entries stand in the input.
 
     Distinct rows are ordered by a hash of their content. Rows with one hash are still compared in full.
     """
     rows = len(starts) - 1
-    hashes = _hashes(starts, columns, values)
-    first = _first_alike(starts, columns, values, hashes)
+    hashes = np.empty(rows, dtype=np.uint64)
+    _write_hashes(starts, columns, values, hashes)
+    first = np.empty(rows, dtype=np.int64)
+    _write_first_alike(starts, columns, values, hashes, np.full(2 << rows.bit_length(), _EMPTY), first)
     kept = np.flatnonzero(first == np.arange(rows))
-    kept = kept[np.argsort(hashes[kept], kind="mergesort")]
+    kept = kept[np.argsort(hashes[kept], kind="stable")]
     index = np.empty(rows, dtype=np.int64)
-    new_starts = np.zeros(len(kept) + 1, dtype=np.int64)
-    entries = np.empty(len(columns), dtype=np.int64)
-    for at in range(len(kept)):
-        row = kept[at]
-        length = starts[row + 1] - starts[row]
-        index[row] = at
-        new_starts[at + 1] = new_starts[at] + length
-        for offset in range(length):
-            entries[new_starts[at] + offset] = starts[row] + offset
-    return index[first], new_starts, entries[: new_starts[-1]]
+    index[kept] = np.arange(len(kept))
+    return index[first], *gathered_rows(starts, kept)
 
 
 def gathered_rows(starts: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

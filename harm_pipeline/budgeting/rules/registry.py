@@ -83,6 +83,7 @@ def _maximiser(name: str, description: str, utilities: tuple[str, ...] = Budgeti
     run.__doc__ = description
     return BudgetingRule(
         run,
+        version=2,
         utilities=utilities,
         uses_epsilon=name == "nash",
         tie=lambda profile, options, funded: ties.tie_between_optima(profile, funded, name, options.work_limit),

@@ -10,8 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from harm_pipeline.budgeting.rules.exact_sequential import STOPPED_AT, exact_equal_shares_rounds, exact_phragmen_rounds
-from harm_pipeline.budgeting.search.profile import Profile, Values, caps_allow, room_left, take
+from harm_pipeline.budgeting.search.profile import Profile, Values, caps_allow, filled, room_left, take
 from harm_pipeline.computing.kernels import inlined, kernel, nonallocating_kernel
+from harm_pipeline.computing.sorting import falling_order
 
 _CLOSE = 1e-9
 """Far above the rounding of floats. Choices that are this close are made again in fractions."""
@@ -35,14 +36,17 @@ def by_falling_welfare(profile: Profile) -> list[int]:
 
 def complete_greedily(profile: Profile, funded: np.ndarray) -> np.ndarray:
     """Add projects by falling welfare, skipping those that no longer fit."""
-    funded = funded.copy()
-    needs = profile.values.needs
-    room = room_left(profile.values, funded)
-    for project in by_falling_welfare(profile):
-        if not funded[project] and (needs[project] <= room).all():
-            funded[project] = True
-            room -= needs[project]
-    return funded
+    return filled(profile.values, funded, np.array(by_falling_welfare(profile), dtype=np.int64))
+
+
+@kernel
+def _opening_prices(values: Values) -> np.ndarray:
+    """A lower bound on each project's price or turn. A project without support is out of the race."""
+    prices = np.zeros(len(values.costs))
+    for project in range(len(prices)):
+        if values.starts[project] == values.starts[project + 1]:
+            prices[project] = np.inf
+    return prices
 
 
 @nonallocating_kernel
@@ -146,7 +150,7 @@ def _equal_shares(values: Values, share: float) -> tuple[np.ndarray, bool]:
     count = len(values.costs)
     rounds = np.zeros(count, dtype=np.int64)
     room = values.room.copy()
-    prices = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
+    prices = _opening_prices(values)
     for project in range(count):
         if values.costs[project] == 0 and prices[project] == 0:
             _fund(values, project, rounds, room, prices)
@@ -208,7 +212,7 @@ def _keeps_order(values: Values, order: np.ndarray, low: float, high: float) -> 
     rounds = np.zeros(len(values.costs), dtype=np.int64)
     denominators = np.zeros(len(values.costs), dtype=np.int64)
     room = values.room.copy()
-    prices = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
+    prices = _opening_prices(values)
     poor = np.full(len(values.counts), low)
     rich = np.full(len(values.counts), high)
     for chosen in order:
@@ -276,11 +280,11 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
     room = values.room.copy()
     rounds = np.zeros(count, dtype=np.int64)
     loads = np.zeros(len(values.counts))
-    turns = np.where(np.diff(values.starts) > 0, 0.0, np.inf)
+    turns = _opening_prices(values)
     denominators = np.zeros(count, dtype=np.int64)
-    while turns.min() < np.inf:
+    while True:
         least = np.inf
-        for project in np.argsort(turns, kind="mergesort"):
+        for project in falling_order(-turns):
             if turns[project] == np.inf or turns[project] > least * (1 + 2 * _CLOSE):
                 break
             carried = 0.0
@@ -291,6 +295,8 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
             turns[project] = (values.costs[project] + carried) / votes
             denominators[project] = votes if carried == 0 else 0
             least = min(least, turns[project])
+        if least == np.inf:
+            return rounds, True
         chosen, sure = _first_least(turns, values.costs, denominators)
         if not sure or values.costs[chosen] > room[0]:
             rounds[chosen] = STOPPED_AT
@@ -298,7 +304,6 @@ def _phragmen(values: Values) -> tuple[np.ndarray, bool]:
         for entry in range(values.starts[chosen], values.starts[chosen + 1]):
             loads[values.ballots[entry]] = turns[chosen]
         _fund(values, chosen, rounds, room, turns)
-    return rounds, True
 
 
 def phragmen_rounds(profile: Profile) -> np.ndarray:

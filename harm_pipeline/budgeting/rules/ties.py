@@ -13,9 +13,11 @@ from harm_pipeline.budgeting.rules.tally import CountStep, winners_of
 from harm_pipeline.budgeting.search.profile import Profile, profile_of, room_left
 from harm_pipeline.messages.wording import listed
 
-_SMALL_ENTRIES = 20_000
+_TINY_ENTRIES = 2_000
 """Up to this many ballot entries, every project is tried in first place. In larger elections, only projects with the
 same welfare or welfare per cost as another are: any other tie would be a coincidence among thousands of fractions."""
+_SMALL_ENTRIES = 20_000
+"""Up to this many, every project is tried too, provided that the count has met a tie."""
 _SHUFFLES = 40
 """The number of random orders that are tried in a small election in which voters could buy projects in several orders.
 They find an outcome that needs several ties to go another way."""
@@ -47,17 +49,19 @@ def _other_orders(profile: Profile, steps: list[CountStep], reverse_steps: list[
     projects = list(range(len(election.project_ids)))
     if winners_of(steps) != winners_of(reverse_steps):
         yield projects[::-1]
-    is_small = len(profile.values.amounts) <= _SMALL_ENTRIES
+    entries = len(profile.values.amounts)
+    is_small_with_tie = entries <= _SMALL_ENTRIES and _purchases(steps) != _purchases(reverse_steps)
+    tries_all = is_small_with_tie or entries <= _TINY_ENTRIES
     costs = np.maximum(profile.values.costs, 1)
     votes = profile_of(election, election.utilities[0], None).welfare
     scores = np.array([profile.welfare, profile.welfare / costs, votes / costs], dtype=float)
     fates = {step.project_id: step.fate for step in steps}
     for project in np.flatnonzero(~election.members(winners_of(steps))).tolist():
         has_twin = votes[project] and ((scores == scores[:, [project]]).sum(axis=1) > 1).any()
-        may_tie = _purchases(steps) and election.open_projects[project] and (has_twin or is_small)
+        may_tie = _purchases(steps) and election.open_projects[project] and (has_twin or tries_all)
         if may_tie or fates[election.project_ids[project]] == "tied":
             yield [project, *projects[:project], *projects[project + 1 :]]
-    if is_small and _purchases(steps) != _purchases(reverse_steps):
+    if is_small_with_tie:
         generator = np.random.default_rng(0)
         yield from (generator.permutation(projects).tolist() for _ in range(_SHUFFLES))
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.budgeting.search.knapsack import best_within_budget, best_worth
-from harm_pipeline.budgeting.search.profile import Profile
+from harm_pipeline.budgeting.search.knapsack import best_worth
+from harm_pipeline.budgeting.search.profile import Profile, sums
 from harm_pipeline.budgeting.search.welfare import maximise_profit
 
 _STEPS_PER_BALLOT = 2_000
 """Enough for some thousand nodes. Only a long ballot of cost utilities under caps that overlap needs more."""
+_ROUNDING = 1 + 1e-12
+"""Covers what is lost when a ballot's costs are added as floats."""
 
 
 class BestSums(NamedTuple):
@@ -36,21 +38,24 @@ def _best_under_caps(amounts: np.ndarray, needs: np.ndarray, room: np.ndarray) -
 
 @lru_cache(maxsize=4)
 def best_sums(profile: Profile) -> BestSums:
-    """A knapsack for each ballot, and a search for each whose projects together exceed a cap."""
+    """A knapsack for each ballot that exceeds the budget, and a search for each that exceeds a cap."""
     values = profile.values
-    most = best_within_budget(values)
+    most = sums(values, np.ones(len(values.costs), dtype=bool))
+    projects = np.repeat(np.arange(len(values.costs)), np.diff(values.starts))
+    needed = [np.bincount(values.ballots, needs[projects], len(most)) for needs in values.needs.T]
+    may_exceed = np.column_stack(needed) * _ROUNDING > values.room
+    order = np.argsort(values.ballots, kind="stable")
+    starts = np.searchsorted(values.ballots[order], np.arange(len(most) + 1))
     exact = True
-    if len(values.room) > 1:
-        projects = np.repeat(np.arange(len(values.costs)), np.diff(values.starts))
-        order = np.argsort(values.ballots, kind="stable")
-        starts = np.searchsorted(values.ballots[order], range(1, len(most)))
-        for ballot, entries in enumerate(np.split(order, starts)):
-            amounts = values.amounts[entries]
-            needs = values.needs[projects[entries]]
-            if (needs.sum(axis=0) > values.room)[1:].any():
-                best = _best_under_caps(amounts, needs, values.room)
-                if best is None:
-                    exact = False
-                else:
-                    most[ballot] = best
-    return BestSums(most + values.given, exact)
+    for ballot in np.flatnonzero(may_exceed.any(axis=1)).tolist():
+        entries = order[starts[ballot] : starts[ballot + 1]]
+        amounts = values.amounts[entries]
+        needs = values.needs[projects[entries]]
+        best = None
+        if (needs.sum(axis=0) > values.room)[1:].any():
+            best = _best_under_caps(amounts, needs, values.room)
+            exact &= best is not None
+        if best is None:
+            best = best_worth(amounts, needs[:, 0].copy(), values.budget)
+        most[ballot] = values.given[ballot] + best
+    return BestSums(most, exact)

@@ -11,7 +11,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.search.goals import WHOLE, Goals, cut
 from harm_pipeline.budgeting.search.judged import Curve, JudgedOutcome, record
-from harm_pipeline.budgeting.search.profile import Values, fits, room_left
+from harm_pipeline.budgeting.search.profile import Values, fits, is_overdrawn, room_left
 from harm_pipeline.budgeting.search.simplex import (
     Tableau,
     add_row,
@@ -97,13 +97,19 @@ def root_program(judged: JudgedOutcome, least: int, share: float) -> Tableau:
 
 
 @kernel
+def _mask_of(parts: np.ndarray) -> np.ndarray:
+    """The projects of which any part is funded."""
+    return parts > 0
+
+
+@kernel
 def _drop_unfit(values: Values, tableau: Tableau) -> bool:
     """Rule out the projects that no longer fit. Returns whether those that are funded do."""
-    room = room_left(values, tableau.low[: len(values.costs)] > 0)
+    room = room_left(values, _mask_of(tableau.low[: len(values.costs)]))
     for project in range(len(values.costs)):
         if tableau.low[project] < tableau.high[project] and not fits(values.needs, room, project):
             fix(tableau, project, 0.0)
-    return bool(room.min() >= 0)
+    return not is_overdrawn(room)
 
 
 @nonallocating_kernel
@@ -257,14 +263,15 @@ def refute(
             continue
         project, is_whole = _branching_project(question, tableau, centre)
         parts = _rounded(tableau)
-        if is_whole and room_left(judged.values, parts > 0).min() >= 0:
-            record(judged, parts > 0, curve)
+        funded = _mask_of(parts)
+        if is_whole and not is_overdrawn(room_left(judged.values, funded)):
+            record(judged, funded, curve)
             work.spent += _ENTRIES_PER_RECORDED_BALLOT * len(judged.base) + len(judged.values.amounts)
             if curve.best[question.percent] > question.bar:
                 return BEATEN
             if not question.is_sharp and _has_share(judged, question, tableau, parts):
                 for at in range(len(parts)):
-                    question.alternative[at] = parts[at] > 0
+                    question.alternative[at] = funded[at]
                 return TOO_WIDE
             _add_cuts(judged, question, tableau, parts, work)
         if project >= 0:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from harm_pipeline.budgeting.search.judged import EQUAL_SIZED, proves
-from harm_pipeline.budgeting.search.profile import Profile, Values, fits, fitting, room_left, sums
+from harm_pipeline.budgeting.search.profile import Profile, Values, sums
 from harm_pipeline.budgeting.search.welfare import Score, score_of, total_score
 from harm_pipeline.computing.kernels import kernel
 
@@ -17,48 +17,36 @@ MAX_PROJECTS = 20
 
 
 @kernel
-def _mask(bits: int, order: np.ndarray, projects: int) -> np.ndarray:
-    mask = np.zeros(projects, dtype=np.bool_)
-    for at in range(len(order)):
-        mask[order[at]] = bits >> at & 1
-    return mask
-
-
-@kernel
-def _exhaustive_sets(values: Values, score: Score) -> tuple[np.ndarray, np.ndarray]:
-    """Every exhaustive outcome, as outcomes × projects, and its welfare. The dearest projects are decided first."""
-    order = np.argsort(-values.costs.astype(np.float64), kind="mergesort")
-    order = order[values.costs[order] <= values.budget]
-    costs = values.costs[order]
-    cost_from = np.append(np.cumsum(costs[::-1])[::-1], 0)
-    found = []
-    stack = [(0, 0, values.budget + 1)]
-    while stack:
-        at, chosen, cheapest_skipped = stack.pop()
-        funded = _mask(chosen, order, len(values.costs))
-        room = room_left(values, funded)
-        # A skipped project under no cap must end up too dear, or the set is not exhaustive.
-        if room[0] - cost_from[at] >= cheapest_skipped:
-            continue
-        if at == len(costs):
-            if not (fitting(values.needs, room) & ~funded).any():
-                found.append(chosen)
-            continue
-        is_capped = values.needs[order[at], 1:].sum() > 0
-        stack.append((at + 1, chosen, cheapest_skipped if is_capped else costs[at]))
-        if fits(values.needs, room, order[at]):
-            stack.append((at + 1, chosen | 1 << at, cheapest_skipped))
-    masks = np.zeros((len(found), len(values.costs)), dtype=np.bool_)
-    welfare = np.zeros(len(found))
-    for index, chosen in enumerate(found):
-        masks[index] = _mask(chosen, order, len(values.costs))
+def _welfares(values: Values, score: Score, masks: np.ndarray) -> np.ndarray:
+    welfare = np.zeros(len(masks))
+    for index in range(len(masks)):
         welfare[index] = total_score(values, score, masks[index])
-    return masks, welfare
+    return welfare
+
+
+def _exhaustive_sets(values: Values) -> np.ndarray:
+    """Every exhaustive outcome, as outcomes × projects. Those with the dearest projects come first."""
+    order = np.argsort(-values.costs, kind="stable")
+    order = order[values.costs[order] <= values.budget]
+    bits = np.zeros(1, dtype=np.int64)
+    rooms = values.room[None]
+    for at, project in enumerate(order):
+        has_room = (values.needs[project] <= rooms).all(axis=1)
+        bits = np.append(bits, bits[has_room] | 1 << len(order) - 1 - at)
+        rooms = np.vstack([rooms, rooms[has_room] - values.needs[project]])
+    for at, project in enumerate(order):
+        is_exhaustive = (bits >> len(order) - 1 - at & 1 == 1) | (values.needs[project] > rooms).any(axis=1)
+        bits = bits[is_exhaustive]
+        rooms = rooms[is_exhaustive]
+    masks = np.zeros((len(bits), len(values.costs)), dtype=bool)
+    masks[:, order[::-1]] = np.sort(bits)[::-1, None] >> np.arange(len(order)) & 1
+    return masks
 
 
 def by_nash_welfare(profile: Profile) -> np.ndarray:
     """The exhaustive outcomes × projects, by falling Nash welfare."""
-    masks, welfare = _exhaustive_sets(profile.values, score_of(profile, "nash"))
+    masks = _exhaustive_sets(profile.values)
+    welfare = _welfares(profile.values, score_of(profile, "nash"), masks)
     return np.asarray(masks[np.argsort(-welfare, kind="stable")])
 
 
@@ -75,10 +63,13 @@ def _next_unrefuted(
     struck: int,
 ) -> int:
     """The next row of ``masks`` against which no witness proves a ratio of ``bar``. ``witnesses`` × ballots holds sums."""
+    base = np.empty(len(values.counts))
+    keep = np.empty(len(values.counts), np.int64)
     for index in range(start, len(masks)):
         now = sums(values, masks[index])
-        base = np.maximum(now, epsilon)
-        keep = now if measure == EQUAL_SIZED else np.where(now > epsilon, now, 0)
+        for ballot in range(len(now)):
+            base[ballot] = max(now[ballot], epsilon)
+            keep[ballot] = now[ballot] if measure == EQUAL_SIZED or now[ballot] > epsilon else 0
         is_refuted = False
         for witness in witnesses[::-1]:
             is_refuted = proves(witness, keep, base, values.counts, measure, least, bar, 0, struck)

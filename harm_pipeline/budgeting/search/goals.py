@@ -12,6 +12,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.search.profile import Values
 from harm_pipeline.computing.kernels import kernel, nonallocating_kernel
+from harm_pipeline.computing.sorting import falling_order
 
 WHOLE = 1 - 1e-7
 """A part of a project from which it counts as funded."""
@@ -130,7 +131,7 @@ def cut(goals: Goals, parts: np.ndarray, free: np.ndarray, slopes: np.ndarray) -
     lacking = goals.needs.copy()
     rates = np.zeros(len(lacking))
     left = np.empty(len(goals.amounts))
-    _grant(goals, parts, np.argsort(-parts, kind="mergesort"), lacking, rates, left)
+    _grant(goals, parts, falling_order(parts), lacking, rates, left)
     reached = goals.sure + _set_rates(goals.counts, lacking, rates)
     read = 2 * len(lacking)
     for project in range(len(parts)):

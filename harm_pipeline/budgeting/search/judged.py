@@ -8,6 +8,7 @@ import numpy as np
 from harm_pipeline.budgeting.search.profile import Profile, Values, sums
 from harm_pipeline.budgeting.search.utility_deltas import UtilityDeltas, utility_deltas_of
 from harm_pipeline.computing.kernels import inlined, kernel, nonallocating_kernel
+from harm_pipeline.computing.sorting import falling_order
 from harm_pipeline.fairness import least_group
 
 GROUP_HARM = 0
@@ -141,6 +142,15 @@ def losers_and_gainers(after: np.ndarray, keep: np.ndarray, base: np.ndarray, co
 
 
 @nonallocating_kernel
+def largest_gain(after: np.ndarray, base: np.ndarray) -> float:
+    """The largest factor by which a voter gains by these sums."""
+    gain = 0.0
+    for ballot in range(len(after)):
+        gain = max(gain, after[ballot] / base[ballot])
+    return gain
+
+
+@nonallocating_kernel
 def proves(
     after: np.ndarray,
     keep: np.ndarray,
@@ -183,10 +193,15 @@ def _raise(curve: Curve, point: int, value: float, gain: float, funded: np.ndarr
 @kernel
 def _record_groups(judged: JudgedOutcome, totals: np.ndarray, losers: int, funded: np.ndarray, curve: Curve) -> None:
     """The best group of any size consists of those who gain most, so each such prefix is scored."""
-    gainers = np.flatnonzero(totals > judged.base)
-    gains = totals[gainers] / judged.base[gainers]
+    gainers = np.empty(len(totals), np.int64)
+    gains: np.ndarray = np.empty(len(totals))
+    count = 0
+    for ballot in range(len(totals)):
+        gainers[count] = ballot
+        gains[count] = totals[ballot] / judged.base[ballot]
+        count += totals[ballot] > judged.base[ballot]
     size = -judged.struck
-    for at in np.argsort(-gains, kind="mergesort"):
+    for at in falling_order(gains[:count]):
         size += judged.values.counts[gainers[at]]
         if size < smallest_group(judged.measure, 1, losers):
             continue
@@ -209,7 +224,7 @@ def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
     last = len(curve.best) - 1
     if judged.measure == INDIVIDUAL:
         if losers <= 1:
-            gain = (totals / judged.base).max()
+            gain = largest_gain(totals, judged.base)
             _raise(curve, last, gain, gain, funded)
     elif judged.measure == NO_LOSS:
         if losers == 0:

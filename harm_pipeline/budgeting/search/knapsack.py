@@ -5,8 +5,8 @@ Profits, amounts, costs and parts go by project. ``needs`` is projects × limits
 
 import numpy as np
 
-from harm_pipeline.budgeting.search.profile import Values
 from harm_pipeline.computing.kernels import kernel, nonallocating_kernel
+from harm_pipeline.computing.sorting import falling_order
 
 _ROUNDING = 1 + 1e-14
 """Covers what is lost when prices are taken from profits and added again."""
@@ -23,7 +23,10 @@ def fractional_knapsack(profits: np.ndarray, costs: np.ndarray, budget: int) -> 
     """The most profit when projects may be funded in part, and the parts."""
     parts = np.zeros(len(costs))
     total = 0.0
-    for project in np.argsort(-profits / np.maximum(costs, _ALMOST_FREE), kind="mergesort"):
+    rates = np.zeros(len(costs))
+    for project in range(len(costs)):
+        rates[project] = profits[project] / max(costs[project], _ALMOST_FREE)
+    for project in falling_order(rates):
         if profits[project] <= 0:
             break
         parts[project] = 1.0 if costs[project] <= budget else budget / costs[project]
@@ -75,6 +78,14 @@ def capped_knapsack(profits: np.ndarray, needs: np.ndarray, room: np.ndarray) ->
     return bound, parts, charged
 
 
+@nonallocating_kernel
+def _affordable(spent: np.ndarray, count: int, budget: int) -> int:
+    """How many of the first ``count`` rising costs are within a budget."""
+    while count and spent[count - 1] > budget:
+        count -= 1
+    return count
+
+
 @kernel
 def _frontier(amounts: np.ndarray, costs: np.ndarray, budget: int) -> tuple[np.ndarray, np.ndarray]:
     """The undominated pairs of cost and worth among the subsets that fit, by rising cost."""
@@ -87,7 +98,7 @@ def _frontier(amounts: np.ndarray, costs: np.ndarray, budget: int) -> tuple[np.n
         without = 0
         taking = 0
         count = 0
-        fitting = np.searchsorted(spent, budget - costs[item], side="right")
+        fitting = _affordable(spent, len(spent), budget - costs[item])
         while without < len(spent) or taking < fitting:
             if taking == fitting or (without < len(spent) and spent[without] <= spent[taking] + costs[item]):
                 cost = spent[without]
@@ -114,53 +125,33 @@ def _meet_in_the_middle(amounts: np.ndarray, costs: np.ndarray, budget: int) -> 
     half = len(costs) // 2
     spent, worth = _frontier(amounts[:half], costs[:half], budget)
     other_spent, other_worth = _frontier(amounts[half:], costs[half:], budget)
-    best_partner = np.searchsorted(other_spent, budget - spent, side="right") - 1
-    return (worth + other_worth[best_partner]).max()
-
-
-@kernel
-def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
-    """The largest sum of amounts that a budget buys."""
-    if costs.sum() <= budget:
-        return amounts.sum()
-    if len(costs) > _EXACT_PROJECTS and (amounts == costs).all() and _fills_budget(costs, budget):
-        return budget - budget % _common_divisor(costs)
-    return _meet_in_the_middle(amounts, costs, budget)
-
-
-@kernel
-def best_within_budget(values: Values) -> np.ndarray:
-    """For each ballot, the most that the open projects give it within the budget, whatever the caps say."""
-    projects = np.repeat(np.arange(len(values.costs)), np.diff(values.starts))
-    order = np.argsort(values.ballots.astype(np.float64), kind="mergesort")
-    starts = np.searchsorted(values.ballots[order], np.arange(len(values.counts) + 1))
-    best = np.zeros(len(values.counts), dtype=np.int64)
-    for ballot in range(len(best)):
-        entries = order[starts[ballot] : starts[ballot + 1]]
-        best[ballot] = best_worth(values.amounts[entries], values.costs[projects[entries]], values.budget)
+    best = 0
+    partners = len(other_spent)
+    for subset in range(len(spent)):
+        partners = _affordable(other_spent, partners, budget - spent[subset])
+        best = max(best, worth[subset] + other_worth[partners - 1])
     return best
 
 
-@nonallocating_kernel
-def _common_divisor(costs: np.ndarray) -> int:
-    divisor = 0
-    for cost in costs:
-        divisor = np.gcd(divisor, cost)
-    return divisor
-
-
-@kernel
 def _fills_budget(costs: np.ndarray, budget: int) -> bool:
-    """Whether one of a few tries spends all that can be spent. Long ballots nearly always can, and their frontiers
-    would be huge: so fund some projects outright, and solve exactly for the others."""
-    budget -= budget % _common_divisor(costs)
+    """Whether one of a few tries spends the whole budget. Long ballots nearly always can, and their frontiers would
+    be huge: so fund some projects outright, and solve exactly for the others."""
     for shift in range(0, len(costs), _SHIFT):
         turned = np.roll(costs, shift)
         left = budget
         target = turned[:_EXACT_PROJECTS].sum() // 2
-        for cost in turned[_EXACT_PROJECTS:]:
+        for cost in turned[_EXACT_PROJECTS:].tolist():
             if left - cost >= target:
                 left -= cost
         if _meet_in_the_middle(turned[:_EXACT_PROJECTS], turned[:_EXACT_PROJECTS], left) == left:
             return True
     return False
+
+
+def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
+    """The largest sum of amounts that a budget buys."""
+    if len(costs) > _EXACT_PROJECTS and costs.sum() > budget and (amounts == costs).all():
+        spendable = int(budget - budget % np.gcd.reduce(costs))
+        if _fills_budget(costs, spendable):
+            return spendable
+    return _meet_in_the_middle(amounts, costs, budget) if costs.sum() > budget else int(amounts.sum())

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.model.sparse import distinct_rows, distinct_tuples, gathered_rows
-from harm_pipeline.computing.kernels import inlined, kernel
+from harm_pipeline.computing.kernels import inlined, kernel, nonallocating_kernel
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.messages.errors import HarmError, quoted
 
@@ -117,33 +117,25 @@ def caps_allow(needs: np.ndarray, room: np.ndarray, project: int) -> bool:
     return allowed
 
 
-@kernel
-def fitting(needs: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """The mask of the projects that there is room for, each on its own."""
-    mask = np.empty(len(needs), dtype=np.bool_)
-    for project in range(len(needs)):
-        mask[project] = fits(needs, room, project)
-    return mask
+@nonallocating_kernel
+def is_overdrawn(room: np.ndarray) -> bool:
+    """Whether more of some limit is taken than there is."""
+    least = 0
+    for left in room:
+        least = min(least, left)
+    return least < 0
 
 
 @kernel
-def _by_project(starts: np.ndarray, projects: np.ndarray, amounts: np.ndarray, width: int) -> tuple[np.ndarray, ...]:
-    """Transpose compressed sparse rows by ballot, without their zeros. Returns the starts, the ballots and the amounts."""
-    firsts = np.zeros(width + 1, dtype=np.int64)
-    for entry in range(len(projects)):
-        firsts[projects[entry] + 1] += amounts[entry] > 0
-    firsts = np.cumsum(firsts)
-    next_places = firsts.copy()
-    ballots = np.empty(firsts[-1], np.uint32)  # Unsigned indices spare the kernels a test for negative ones.
-    kept = np.empty(firsts[-1], np.int64)
-    for ballot in range(len(starts) - 1):
-        for entry in range(starts[ballot], starts[ballot + 1]):
-            if amounts[entry] > 0:
-                place = next_places[projects[entry]]
-                ballots[place] = ballot
-                kept[place] = amounts[entry]
-                next_places[projects[entry]] += 1
-    return firsts, ballots, kept
+def filled(values: Values, funded: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """A mask with projects added in an order, as far as they fit."""
+    funded = funded.copy()
+    room = room_left(values, funded)
+    for project in order:
+        if not funded[project] and fits(values.needs, room, project):
+            funded[project] = True
+            take(values.needs, room, project, 1)
+    return funded
 
 
 def check_utility(election: Election, utility: str) -> None:
@@ -201,22 +193,21 @@ def _merged(rows: _Rows, affordable: np.ndarray) -> _Rows:
 def _choice(election: Election, rows: _Rows) -> Values:
     """The values of merged ballots, with the extra winners taken out of the choice."""
     limits = election.limits
-    amounts = rows.amounts
+    owners = np.repeat(np.arange(len(rows.counts)), np.diff(rows.starts))
+    is_extra = limits.extra[rows.projects]
     given = rows.won.copy()
-    if limits.extra.any():
-        is_extra = limits.extra[rows.projects]
-        owners = np.repeat(np.arange(len(rows.counts)), np.diff(rows.starts))
-        np.add.at(given, owners[is_extra], amounts[is_extra])
-        amounts = np.where(is_extra, 0, amounts)
-    starts, ballots, amounts = _by_project(rows.starts, rows.projects, amounts, len(election.project_ids))
+    np.add.at(given, owners[is_extra], rows.amounts[is_extra])
+    entries = np.flatnonzero((rows.amounts > 0) & ~is_extra)
+    projects = rows.projects[entries].astype(np.min_scalar_type(len(limits.extra)))  # Small integers sort quicker.
+    entries = entries[np.argsort(projects, kind="stable")]
     stated = election.cost_units
     caps = limits.binding_caps(stated)
     costs = np.where(election.open_projects, stated, np.maximum(stated, limits.money + 1))
     room = [limits.money, *(cap.most - cap.used(stated, limits.extra) for cap in caps)]
     return Values(
-        starts=starts,
-        ballots=ballots,
-        amounts=amounts,
+        starts=np.append(0, np.cumsum(np.bincount(projects, minlength=len(stated)))),
+        ballots=owners[entries].astype(np.uint32),  # Unsigned indices spare the kernels a test for negative ones.
+        amounts=rows.amounts[entries].astype(np.int64),
         counts=rows.counts,
         costs=costs,
         budget=limits.money,

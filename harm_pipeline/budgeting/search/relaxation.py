@@ -15,7 +15,7 @@ import numpy as np
 from harm_pipeline.budgeting.search.annealing import anneal, move_cost
 from harm_pipeline.budgeting.search.judged import EQUAL_SIZED, Curve, JudgedOutcome, record
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack
-from harm_pipeline.budgeting.search.profile import Values, fits, take
+from harm_pipeline.budgeting.search.profile import Values, filled
 from harm_pipeline.computing.kernels import kernel
 
 _DIRECTIONS = (0.12, 0.3, 0.5, 0.7, 1.0)
@@ -34,7 +34,7 @@ _MOST_LISTED_GAINS = 100_000
 """Up to so many possible gains are listed, which takes milliseconds."""
 _EDGES = 400
 """With more gains, so many edges cut them into ranges of equal ratio, each a percent or two wide."""
-_MOST_SPLITS = 60
+_MOST_SPLITS = 36
 """Finer ranges of gains are left to branch and cut, whose bounds are tighter."""
 _LEAST_WIDTH = 1.0001
 """Gives a range of one gain some width, so that it gets its turn."""
@@ -56,29 +56,33 @@ class _Steps(NamedTuple):
     """From this sum on it does not lose."""
     need: np.ndarray
     """From this sum on it gains enough."""
-    lift: np.ndarray
-    """The height of the second step, or 0 if no outcome reaches it."""
     top: np.ndarray
-    """The last step that it can reach. No project can count for more."""
-    first_slope: np.ndarray
-    """The slope of the steps' concave hull up to ``keep``."""
-    second_slope: np.ndarray
-    """Its slope from there to ``top``."""
+    """The last step that it can reach."""
+    amounts: np.ndarray
+    """The amounts of the election's entries. No project can count for more than its ballot's last step."""
+
+
+def _steps(judged: JudgedOutcome, most: np.ndarray, factor: float) -> _Steps:
+    values = judged.values
+    keep = np.maximum(judged.keep - values.given, 0.0)
+    need = np.maximum(np.ceil(judged.base * factor / _SAFETY), np.floor(judged.base) + 1) - values.given
+    top = np.where(need <= most - values.given, need, keep)
+    return _Steps(keep, need, top, np.minimum(values.amounts, top[values.ballots]))
 
 
 @kernel
-def _steps(judged: JudgedOutcome, most: np.ndarray, factor: float, direction: float) -> _Steps:
-    given = judged.values.given
-    keep = np.maximum(judged.keep - given, 0)
-    need = np.maximum(np.ceil(judged.base * factor / _SAFETY), np.floor(judged.base) + 1) - given
-    is_in_reach = need <= most - given
-    lift = np.where(is_in_reach, direction, 0.0)
-    first = np.where(keep > 0, (1 - direction) / np.maximum(keep, 1), 0.0)
-    second = lift / (need - keep)
-    is_straight = (keep > 0) & (second > first)
-    first = np.where(is_straight, (1 - direction + lift) / need, first)
-    second = np.where(is_straight, first, second)
-    return _Steps(keep, need, lift, np.where(is_in_reach, need, keep), first, second)
+def _hull_slopes(steps: _Steps, direction: float) -> tuple[np.ndarray, np.ndarray]:
+    """The slopes of each ballot's concave hull: up to ``keep``, and from there to ``top``."""
+    first = np.zeros(len(steps.keep))
+    second = np.zeros(len(steps.keep))
+    for ballot, keep in enumerate(steps.keep):
+        need = steps.need[ballot]
+        lift = direction if steps.top[ballot] == need else 0.0
+        first[ballot] = (1 - direction) / keep if keep > 0 else 0.0
+        second[ballot] = lift / (need - keep)
+        if keep > 0 and second[ballot] > first[ballot]:
+            first[ballot] = second[ballot] = (1 - direction + lift) / need
+    return first, second
 
 
 @kernel
@@ -105,48 +109,39 @@ def _profits(values: Values, amounts: np.ndarray, rates: np.ndarray) -> np.ndarr
 
 
 @kernel
-def _bound(judged: JudgedOutcome, most: np.ndarray, factor: float, direction: float, fractions: np.ndarray) -> float:
+def _bound(values: Values, steps: _Steps, direction: float, fractions: np.ndarray) -> float:
     """An upper bound on ``direction·G + (1 - direction)·K``. Leaves a good fraction of each project in ``fractions``.
 
     Why it is valid: for any slope s ≥ 0, a ballot's steps at a sum z are at most s·z plus the largest gap between the
     steps and that line. Summing over ballots leaves a knapsack. The slopes are averages of gradients, as in fictitious
     play.
     """
-    values = judged.values
-    steps = _steps(judged, most, factor, direction)
-    amounts = np.minimum(values.amounts, steps.top[values.ballots])
+    first_slopes, second_slopes = _hull_slopes(steps, direction)
     slopes = np.zeros(len(values.counts))
+    rates = np.zeros(len(values.counts))
     bound = np.inf
     for turn in range(_ROUNDS):
-        totals = _fractional_sums(values, amounts, fractions)
+        totals = _fractional_sums(values, steps.amounts, fractions)
         constant = 0.0
         for ballot in range(len(slopes)):
-            gradient = 0.0
-            if totals[ballot] < steps.keep[ballot]:
-                gradient = steps.first_slope[ballot]
-            elif totals[ballot] < steps.top[ballot]:
-                gradient = steps.second_slope[ballot]
-            slopes[ballot] += 2 / (turn + 2) * (gradient - slopes[ballot])
-            first_gap = 1 - direction - slopes[ballot] * steps.keep[ballot]
-            second_gap = 1 - direction + steps.lift[ballot] - slopes[ballot] * steps.need[ballot]
+            # Each choice is between floats on one comparison, and so compiles to no branch.
+            first = first_slopes[ballot]
+            second = second_slopes[ballot]
+            beyond_keep = second if totals[ballot] < steps.top[ballot] else 0.0
+            gradient = first if totals[ballot] < steps.keep[ballot] else beyond_keep
+            slope = slopes[ballot] + 2 / (turn + 2) * (gradient - slopes[ballot])
+            lift = direction if steps.top[ballot] == steps.need[ballot] else 0.0
+            first_gap = 1 - direction - slope * steps.keep[ballot]
+            second_gap = 1 - direction + lift - slope * steps.need[ballot]
             constant += values.counts[ballot] * max(0.0, first_gap, second_gap)
-        profits = _profits(values, amounts, slopes * values.counts)
+            slopes[ballot] = slope
+            rates[ballot] = slope * values.counts[ballot]
+        profits = _profits(values, steps.amounts, rates)
         worth, reply, _ = capped_knapsack(profits, values.needs, values.room)
         bound = min(bound, constant + worth)
-        fractions += 2 / (turn + 4) * (reply - fractions)
+        for project in range(len(fractions)):
+            fractions[project] += 2 / (turn + 4) * (reply[project] - fractions[project])
     return bound * _SAFETY
-
-
-@kernel
-def _rounded(values: Values, fractions: np.ndarray) -> np.ndarray:
-    """The mask that takes the projects by falling fraction, as far as they fit."""
-    funded = np.zeros(len(fractions), dtype=np.bool_)
-    room = values.room.copy()
-    for project in np.argsort(-fractions, kind="mergesort"):
-        if fits(values.needs, room, project):
-            funded[project] = True
-            take(values.needs, room, project, 1)
-    return funded
 
 
 class _Levels(NamedTuple):
@@ -205,19 +200,21 @@ class Relaxation:
     def _solve(self, level: int, moves: int) -> None:
         """Bound the shares of groups that gain at least this level, and look for witnesses among them."""
         judged = self.judged
+        values = judged.values
         factor = self.lows[level]
         sizes = np.arange(1, judged.voters + 1)
         unhurt = np.full(judged.voters, float(judged.voters))
         fractions = self.funded.astype(float)
+        steps = _steps(judged, self.most, factor)
         rounded = {}
         for direction in _DIRECTIONS:
-            bound = _bound(judged, self.most, factor, direction, fractions)
+            bound = _bound(values, steps, direction, fractions)
             if direction == 1:
                 unhurt[sizes > bound] = 0
             else:
                 unhurt = np.minimum(unhurt, np.floor((bound - direction * sizes) / (1 - direction)))
             if direction in _ROUNDED_DIRECTIONS:
-                rounded[direction] = _rounded(judged.values, fractions)
+                rounded[direction] = filled(values, np.zeros_like(self.funded), np.argsort(-fractions, kind="stable"))
                 record(judged, rounded[direction], self.curve)
         self.shares[level] = self._share_bounds(unhurt)
         possible = factor * self.shares[level]

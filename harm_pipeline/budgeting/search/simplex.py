@@ -43,22 +43,20 @@ class Tableau(NamedTuple):
     """How each basic variable, and last the objective, changes with each nonbasic one."""
 
 
-@kernel
 def empty_tableau(objective: np.ndarray, low: np.ndarray, high: np.ndarray, rows: int) -> Tableau:
     """A solved program with room for some rows, which say nothing so far."""
     columns = len(objective)
-    lows = np.zeros(columns + rows)
-    highs = np.full(columns + rows, np.inf)
-    value = np.ones(columns + rows)
-    rates = np.zeros((rows + 1, columns))
-    for at in range(columns):
-        lows[at] = low[at]
-        highs[at] = high[at]
-        rates[rows, at] = objective[at]
-        value[at] = high[at] if objective[at] > 0 else low[at]
-    basic = np.arange(columns, columns + rows)
-    nonbasic = np.arange(columns)
-    return Tableau(objective, np.zeros((rows, columns)), np.ones(rows), lows, highs, value, basic, nonbasic, rates)
+    return Tableau(
+        objective=objective,
+        rows=np.zeros((rows, columns)),
+        limits=np.ones(rows),
+        low=np.append(low, np.zeros(rows)),
+        high=np.append(high, np.full(rows, np.inf)),
+        value=np.append(np.where(objective > 0, high, low), np.ones(rows)),
+        basic=np.arange(columns, columns + rows),
+        nonbasic=np.arange(columns),
+        rates=np.vstack([np.zeros((rows, columns)), objective]),
+    )
 
 
 @kernel

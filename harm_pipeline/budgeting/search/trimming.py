@@ -16,11 +16,12 @@ from harm_pipeline.budgeting.search.judged import (
     Curve,
     JudgedOutcome,
     flat_curve,
+    largest_gain,
     losers_and_gainers,
     proves,
     record,
 )
-from harm_pipeline.budgeting.search.profile import Values, fits, room_left, sums, take
+from harm_pipeline.budgeting.search.profile import Values, fits, is_overdrawn, room_left, sums, take
 from harm_pipeline.computing.kernels import kernel, nonallocating_kernel
 
 FEW_CHANGES = 8
@@ -40,7 +41,7 @@ def _alternative(values: Values, funded: np.ndarray) -> _Alternative:
     return _Alternative(funded.copy(), room_left(values, funded), sums(values, funded))
 
 
-@kernel
+@nonallocating_kernel
 def _holds(judged: JudgedOutcome, totals: np.ndarray, least: int, value: float) -> bool:
     """Whether each ballot's sum still proves a value."""
     bar = value * (1 - SAME_VALUE)
@@ -49,7 +50,7 @@ def _holds(judged: JudgedOutcome, totals: np.ndarray, least: int, value: float) 
         losers, gainers = losers_and_gainers(totals, judged.keep, judged.base, counts)
         if judged.measure == NO_LOSS:
             return losers == 0 and gainers >= bar
-        return losers <= 1 and bool((totals >= bar * judged.base).any())
+        return losers <= 1 and largest_gain(totals, judged.base) >= bar
     return proves(
         totals, judged.keep, judged.base, counts, judged.measure, least, bar, judged.least_denominator, judged.struck
     )
@@ -74,13 +75,12 @@ def _bring_back(values: Values, outcome: np.ndarray, alternative: _Alternative) 
 
 @kernel
 def _undo_singly(
-    judged: JudgedOutcome, outcome: np.ndarray, witness: np.ndarray, least: int, value: float
+    judged: JudgedOutcome, outcome: np.ndarray, witness: np.ndarray, order: np.ndarray, least: int, value: float
 ) -> np.ndarray:
-    """Undo added projects one at a time, those on the fewest ballots first, until all that are left are needed."""
+    """Undo added projects one at a time, in an order, until all that are left are needed."""
     values = judged.values
     kept = _alternative(values, witness)
     _bring_back(values, outcome, kept)
-    order = np.argsort(np.diff(values.starts).astype(np.float64), kind="mergesort")  # One type compiles one sort.
     has_changed = True
     while has_changed:
         has_changed = False
@@ -96,12 +96,10 @@ def _undo_singly(
 
 
 @kernel
-def trimmed(judged: JudgedOutcome, outcome: np.ndarray, witness: np.ndarray, least: int, value: float) -> np.ndarray:
-    """The witness's mask with only those changes to the outcome's that it needs to prove the value."""
-    best = _undo_singly(judged, outcome, witness, least, value)
-    changes = np.flatnonzero(best != outcome)
-    if len(changes) > FEW_CHANGES:
-        return best
+def _best_subset(
+    judged: JudgedOutcome, outcome: np.ndarray, best: np.ndarray, changes: np.ndarray, least: int, value: float
+) -> np.ndarray:
+    """The mask with the fewest of some changes that still proves the value. ``best`` has them all."""
     trial = _alternative(judged.values, outcome)
     made = 0
     fewest = len(changes)
@@ -113,10 +111,18 @@ def trimmed(judged: JudgedOutcome, outcome: np.ndarray, witness: np.ndarray, lea
         project = changes[at]
         _flip(judged.values, project, trial)
         made += 1 if trial.funded[project] != outcome[project] else -1
-        if made < fewest and trial.room.min() >= 0 and _holds(judged, trial.totals, least, value):
+        if made < fewest and not is_overdrawn(trial.room) and _holds(judged, trial.totals, least, value):
             best = trial.funded.copy()
             fewest = made
     return best
+
+
+def trimmed(judged: JudgedOutcome, outcome: np.ndarray, witness: np.ndarray, least: int, value: float) -> np.ndarray:
+    """The witness's mask with only those changes to the outcome's that it needs to prove the value."""
+    on_fewest_ballots_first = np.argsort(np.diff(judged.values.starts), kind="stable")
+    best = _undo_singly(judged, outcome, witness, on_fewest_ballots_first, least, value)
+    changes = np.flatnonzero(best != outcome)
+    return best if len(changes) > FEW_CHANGES else _best_subset(judged, outcome, best, changes, least, value)
 
 
 def trim_curve(judged: JudgedOutcome, outcome: np.ndarray, curve: Curve, points: range = range(1)) -> None:

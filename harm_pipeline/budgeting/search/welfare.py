@@ -1,7 +1,8 @@
 """The most welfare: one branch and bound for the sum, Nash, PAV and smoothed Nash.
 
 Each score is concave in a ballot's sum, so it lies below a linear function of the projects, and a knapsack bounds that.
-``have`` and ``aim`` are sums by ballot, and masks go by project.
+Any such functions give a valid bound, and subgradient steps look for the best. ``have`` and ``aim`` are sums by ballot,
+and masks go by project.
 """
 
 import math
@@ -10,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.budgeting.search.knapsack import capped_knapsack, marginal_rate
-from harm_pipeline.budgeting.search.profile import Profile, Values, fitting, room_left, sums
+from harm_pipeline.budgeting.search.profile import Profile, Values, fits, is_overdrawn, room_left, sums
 from harm_pipeline.computing.kernels import inlined, kernel
+from harm_pipeline.computing.sorting import falling_order
 
 _ENTRIES_PER_STEP = 250
 """What the work costs in steps, so that a step takes about as long as in the other searches."""
@@ -26,6 +28,14 @@ _ALMOST_NOTHING = 1e-9
 """Stands for a cost or a profit of 0 where projects are ranked."""
 _ROUNDING = 1 + 1e-15
 """Keeps a project open where floats cannot tell."""
+_ROOT_ROUNDS = 40
+"""The subgradient steps at the root, whose tangents are the start for all other nodes."""
+_NODE_ROUNDS = 6
+"""A node starts from the tangents of the one before, which nearly fit."""
+_LONGEST_STEP = 0.5
+"""No step moves an aim by more than this share of it."""
+_OVERSHOOT = 1.5
+"""The best bound is seldom reached by Polyak's step alone. Any factor below 2 converges."""
 
 
 class Score(NamedTuple):
@@ -63,6 +73,12 @@ def _slope(kind: int, table: np.ndarray, epsilon: float, total: int) -> float:
     return 1 / max(total, math.e * epsilon)
 
 
+@inlined
+def _bend(table: np.ndarray, total: int) -> float:
+    """By how much a table's slope falls at a positive sum."""
+    return 2 * table[total] - table[total - 1] - table[total + 1]
+
+
 @kernel
 def total_score(values: Values, score: Score, funded: np.ndarray) -> float:
     """The welfare of an outcome."""
@@ -83,22 +99,27 @@ def _linear_bound(
     height at ``have`` is concave and zero at zero, so subadditive: each project can be counted on its own.
     """
     kind, table, epsilon = score
+    points = np.zeros(len(have), np.int64)
     slopes = np.zeros(len(have))
     heights = np.zeros(len(have))
     constant = 0.0
     for ballot in range(len(have)):
-        point = max(have[ballot], aim[ballot])
+        point = points[ballot] = max(have[ballot], int(aim[ballot]))
         if point > have[ballot]:
             slopes[ballot] = _slope(kind, table, epsilon, point)
+        if point > have[ballot] and kind == _TABLE:  # At a corner, any slope between the two sides touches.
+            slopes[ballot] -= (aim[ballot] - point) * _bend(table, point)
         heights[ballot] = _hull(kind, table, epsilon, point) - slopes[ballot] * (point - have[ballot])
         constant += values.counts[ballot] * heights[ballot]
     profits = np.zeros(len(open_))
-    for project in np.flatnonzero(open_):
+    for project in range(len(open_)):
+        if not open_[project]:
+            continue
         profit = 0.0
         for entry in range(values.starts[project], values.starts[project + 1]):
             ballot = values.ballots[entry]
             amount = values.amounts[entry]
-            if have[ballot] + amount <= aim[ballot]:
+            if have[ballot] + amount <= points[ballot]:
                 profit += values.counts[ballot] * slopes[ballot] * amount
             else:
                 profit += values.counts[ballot] * (_hull(kind, table, epsilon, have[ballot] + amount) - heights[ballot])
@@ -107,17 +128,47 @@ def _linear_bound(
 
 
 @kernel
+def _steer(values: Values, score: Score, have: np.ndarray, aim: np.ndarray, parts: np.ndarray, gap: float) -> None:
+    """Move the aims so that the bound would fall by ``gap`` if the knapsack's parts stayed as they are (Polyak's step).
+
+    A tangent is best where the parts bring its ballot just up to it, with no project counted for more than that.
+    """
+    loads = np.zeros(len(have))
+    for project in range(len(parts)):
+        if parts[project] > 0:
+            for entry in range(values.starts[project], values.starts[project + 1]):
+                lack = max(1, int(aim[values.ballots[entry]]) - have[values.ballots[entry]])
+                loads[values.ballots[entry]] += parts[project] * min(1.0, values.amounts[entry] / lack)
+    norm = _ALMOST_NOTHING
+    for ballot in range(len(have)):
+        if loads[ballot] > 1 or aim[ballot] > have[ballot] + 1:
+            norm += values.counts[ballot] * (loads[ballot] - 1) ** 2
+    highest = len(score.table) - 2.0 if score.kind == _TABLE else np.inf
+    for ballot in range(len(have)):
+        lowest = max(have[ballot] + 1.0, math.e * score.epsilon if score.kind == _LOG else 0.0)
+        point = min(max(aim[ballot], lowest), highest)
+        step = _OVERSHOOT * gap / norm * (loads[ballot] - 1)
+        if score.kind == _TABLE:
+            step /= point * point * _bend(score.table, int(point))
+        aim[ballot] = min(max(point * (1 + min(max(step, -_LONGEST_STEP), _LONGEST_STEP)), lowest), highest)
+
+
+@kernel
 def _greedy(values: Values, score: Score) -> np.ndarray:
     """Fill the budget by marginal welfare per cost."""
     funded = np.zeros(len(values.costs), dtype=np.bool_)
-    nothing = np.zeros(len(values.counts), dtype=np.int64)
+    open_ = np.zeros(len(values.costs), dtype=np.bool_)
     while True:
-        open_ = ~funded & fitting(values.needs, room_left(values, funded))
-        if not open_.any():
+        room = room_left(values, funded)
+        for project in range(len(funded)):
+            open_[project] = not funded[project] and fits(values.needs, room, project)
+        _, profits = _linear_bound(values, score, sums(values, funded), np.zeros(len(values.counts)), open_)
+        for project in range(len(funded)):
+            profits[project] = profits[project] / max(values.costs[project], _ALMOST_NOTHING) if open_[project] else -1
+        best = falling_order(profits)[0]
+        if not open_[best]:
             return funded
-        _, profits = _linear_bound(values, score, sums(values, funded), nothing, open_)
-        per_cost = profits / np.maximum(values.costs, _ALMOST_NOTHING)
-        funded[np.argmax(np.where(open_, per_cost, -1.0))] = True
+        funded[best] = True
 
 
 class _Relaxed(NamedTuple):
@@ -125,86 +176,108 @@ class _Relaxed(NamedTuple):
 
     bound: float
     rounded: np.ndarray
-    """The projects that it funds in full."""
+    """The node's projects, and those that the knapsack funds in full."""
     branch: int
-    must_fund: np.ndarray
-    must_drop: np.ndarray
-    """The projects in ``must_fund`` and ``must_drop`` are fixed by their reduced profits."""
+    """The project to branch on, or -1 if the reduced profits have decided some."""
     work: int
 
 
 @kernel
 def _relax(
-    values: Values, score: Score, funded: np.ndarray, open_: np.ndarray, aim: np.ndarray, top: float, margin: float
+    values: Values, score: Score, funded: np.ndarray, open_: np.ndarray, aim: np.ndarray, bar: float, rounds: int
 ) -> _Relaxed:
-    """Bound a node's welfare, which matters only if it is more than ``margin`` above the best so far, ``top``."""
+    """Bound a node's welfare, which matters only above ``bar``. Projects that cannot go the other way are decided."""
     room = room_left(values, funded)
     have = sums(values, funded)
+    entries = len(have)
+    for project in range(len(open_)):
+        entries += open_[project] * (values.starts[project + 1] - values.starts[project])
     bound = np.inf
-    rounded = funded
-    branch = -1
-    must_fund = np.zeros_like(open_)
-    must_drop = np.zeros_like(open_)
+    profits = parts = np.zeros(len(open_))
     work = 0
-    # The tangents at the best outcome so far suit long ballots, and plain marginal gains suit short ones.
-    for tangent in (np.zeros_like(aim), aim):
-        constant, profits = _linear_bound(values, score, have, tangent, open_)
-        work += np.diff(values.starts)[open_].sum() + len(have)
-        worth, parts, profits = capped_knapsack(profits, values.needs, room)
+    for _ in range(rounds):
+        constant, own_profits = _linear_bound(values, score, have, aim, open_)
+        worth, own_parts, own_profits = capped_knapsack(own_profits, values.needs, room)
+        work += entries
         if constant + worth < bound:
             bound = constant + worth
-            rounded = funded | (parts == 1)
-            branch = int(np.argmax(np.where(open_, profits * (parts > 0) + _ALMOST_NOTHING, -1.0)))
-        if bound <= top + margin:
+            profits = own_profits
+            parts = own_parts
+        if bound <= bar or score.kind == _LINEAR:
             break
+        _steer(values, score, have, aim, own_parts, constant + worth - bar)
+        work += entries
+    rounded = funded.copy()
+    rate = marginal_rate(profits, values.costs, parts)
+    branch = -1
+    has_decided = False
+    for project in range(len(open_)):
+        rounded[project] |= parts[project] == 1
         # Going against the knapsack's choice for a project costs at least its reduced profit.
-        reduced = profits - marginal_rate(profits, values.costs, parts) * values.costs
-        slack = (constant + worth) * _ROUNDING - top - margin
-        must_fund |= open_ & (reduced > slack)
-        must_drop |= open_ & (-reduced > slack)
-    return _Relaxed(bound, rounded, branch, must_fund, must_drop, work)
+        reduced = profits[project] - rate * values.costs[project]
+        if open_[project] and abs(reduced) > bound * _ROUNDING - bar:
+            open_[project] = False
+            funded[project] = reduced > 0
+            has_decided = True
+        profits[project] *= parts[project] > 0
+        if open_[project] and (branch < 0 or profits[project] > profits[branch]):
+            branch = project
+    return _Relaxed(bound, rounded, -1 if has_decided else branch, work)
 
 
 @kernel
-def maximise_score(values: Values, score: Score, work_limit: int) -> tuple[np.ndarray, bool]:
-    """The projects with the most welfare that the search found, and whether it proved that none have more."""
-    count = len(values.costs)
+def _search(
+    values: Values, score: Score, funded_at: np.ndarray, open_at: np.ndarray, work_limit: int
+) -> tuple[np.ndarray, bool]:
+    """Depth-first branch and bound. The masks of the waiting nodes are the rows of ``funded_at`` and ``open_at``."""
     best = _greedy(values, score)
     top = total_score(values, score, best)
-    aim = sums(values, best)
+    aim = np.zeros(len(values.counts))
     margin = 0.5 if score.kind == _LINEAR else SAME_WELFARE * abs(top)  # Sums are whole.
-    node_work = len(values.amounts) // 4 + 4 * len(aim) + 20 * count
+    node_work = len(values.amounts) // 4 + 4 * len(aim) + 20 * len(best)
     work = 0
-    stack = [(np.zeros(count, dtype=np.bool_), np.diff(values.starts) > 0)]
-    while stack:
+    depth = 0
+    while depth >= 0:
         if work > work_limit * _ENTRIES_PER_STEP:
             return best, False
-        funded, open_ = stack.pop()
-        room = room_left(values, funded)
-        if room.min() < 0:
-            continue
-        open_ &= fitting(values.needs, room)
+        rounds = _NODE_ROUNDS if work else _ROOT_ROUNDS
         work += node_work
-        trial = funded | open_
-        if room_left(values, trial).min() < 0:
-            node = _relax(values, score, funded, open_, aim, top, margin)
+        funded = funded_at[depth]
+        open_ = open_at[depth]
+        depth -= 1
+        room = room_left(values, funded)
+        if is_overdrawn(room):
+            continue
+        trial = funded.copy()
+        for project in range(len(trial)):
+            open_[project] &= fits(values.needs, room, project)
+            trial[project] |= open_[project]
+        if is_overdrawn(room_left(values, trial)):
+            node = _relax(values, score, funded, open_, aim, top + margin, rounds)
             work += node.work
-            if node.bound <= top + margin or (node.must_fund & node.must_drop).any():
+            if node.bound <= top + margin:
                 continue
             trial = node.rounded
-            if node.must_fund.any() or node.must_drop.any():
-                stack.append((funded | node.must_fund, open_ & ~node.must_fund & ~node.must_drop))
-            else:
+            depth += 1
+            if node.branch >= 0:
                 open_[node.branch] = False
-                stack.append((funded.copy(), open_.copy()))
-                funded[node.branch] = True
-                stack.append((funded, open_))
+                depth += 1
+                for project in range(len(trial)):
+                    funded_at[depth, project] = funded[project] or project == node.branch
+                    open_at[depth, project] = open_[project]
         welfare = total_score(values, score, trial)
-        if welfare > top + margin and room_left(values, trial).min() >= 0:
+        if welfare > top + margin and not is_overdrawn(room_left(values, trial)):
             best = trial
             top = welfare
-            aim = sums(values, trial)
     return best, True
+
+
+def maximise_score(values: Values, score: Score, work_limit: int) -> tuple[np.ndarray, bool]:
+    """The projects with the most welfare that the search found, and whether it proved that none have more."""
+    funded_at = np.zeros((len(values.costs) + 1, len(values.costs)), dtype=bool)
+    open_at = np.zeros_like(funded_at)
+    open_at[0] = np.diff(values.starts) > 0
+    return _search(values, score, funded_at, open_at, work_limit)
 
 
 def score_of(profile: Profile, welfare: str) -> Score:
