@@ -51,10 +51,11 @@ def _envy(instance: Instance, outcome: Owners) -> float:
     return private_envy_ratio(instance, outcome)
 
 
+_UP_TO_ONE = Part("goods_up_to_one", 3, _up_to_one)
 MEASURE_PARTS = MeasureParts(
     harm=Part("goods_harm", 5, _harm),
     envy=Part("goods_envy", 1, _envy),
-    up_to_one=Part("goods_up_to_one", 3, _up_to_one),
+    up_to_one=_UP_TO_ONE,
     outcome_column="owner",
     envy_column="private_envy_ratio",
 )
@@ -156,7 +157,9 @@ class EstateRecorder(Recorder[Allocation]):
 
     def _standing(self, outcome: Allocation) -> AllocationStanding | None:
         """An allocation's standing. One that harms nobody needs no search up to one good."""
-        return "cleared" if self._ratio(outcome).upper <= 1 else self._measures(outcome).standing
+        if self._is_cleared(outcome):
+            return "cleared"
+        return "firm" if self._is_plainly_above_1(_UP_TO_ONE, outcome) else self._measures(outcome).standing
 
     def _advised(self, outcome: Allocation) -> Candidate[Allocation]:
         """The allocation at which repeated improvement stops, so that its own record has no remedy.
@@ -211,7 +214,7 @@ class EstateRecorder(Recorder[Allocation]):
         hurts the fewest heirs, and then moves the fewest goods.
         """
         change = self._change_to(outcome, candidate)
-        is_cleared = self._ratio(change.outcome).upper <= 1
+        is_cleared = self._is_cleared(change.outcome)
         mends_firm_harm = self._standing(outcome) == "firm" and self._standing(change.outcome) in (
             "cleared",
             "one-good",
