@@ -13,7 +13,8 @@ from harm_pipeline.messages.formats import Row
 _STANDING_DIVISOR = 8
 """If the plain ratio is only bounded, the ratio up to one good is first searched with the work limit divided by this.
 
-That ratio will not be exact either, and the shorter search is usually enough to settle the standing.
+That ratio will not be exact either, and the shorter search is usually enough to settle the standing. If not, a second
+search asks only whether the ratio is above 1.
 """
 
 
@@ -63,13 +64,14 @@ class MeasureParts:
         """The ratio up to one good, which is at most the plain ratio."""
         if self.up_to_one is None:
             return None
-        limits = [work_limit] if ratio.exact else [-(-work_limit // _STANDING_DIVISOR), work_limit]
-        for limit in limits:
-            found = searches.start(self.up_to_one, outcome=outcome, work_limit=limit)()
-            found = found.bounded_by(min(found.upper, ratio.upper))
-            if found.value > 1 or found.upper <= 1:
-                break
-        return found
+        first_limit = work_limit if ratio.exact else -(-work_limit // _STANDING_DIVISOR)
+        found = searches.start(self.up_to_one, outcome=outcome, work_limit=first_limit)()
+        upper = min(found.upper, ratio.upper)
+        if found.value <= 1 < upper and not ratio.exact:
+            above_1 = searches.start(self.up_to_one, outcome=outcome, work_limit=work_limit, floor=1)()
+            found = max(found, above_1, key=lambda each: each.value)
+            upper = min(upper, above_1.upper)
+        return found.bounded_by(upper)
 
     def columns(self, measures: Measures) -> Row:
         """The measures under the column names of ``goods_harm`` or ``review_harm``."""

@@ -22,7 +22,7 @@ from harm_pipeline.goods.instance import Allocation, Instance, Owners
 from harm_pipeline.goods.least_harm import can_enumerate, least_harm
 from harm_pipeline.goods.rules.registry import WEIGHTED_NASH, run_rule
 from harm_pipeline.goods.search.bundles import kinds_of
-from harm_pipeline.goods.up_to_one import weighted_harm_up_to_one
+from harm_pipeline.goods.up_to_one import search_up_to_one
 from harm_pipeline.messages.formats import Row
 
 _CANDIDATE_RULES = ("nash", "egalitarian", "round_robin", "utilitarian")
@@ -35,23 +35,19 @@ def _harm(instance: Instance, outcome: Owners, work_limit: int) -> Ratio:
     return weighted_harm(instance, outcome, work_limit=work_limit)
 
 
-def _up_to_one(instance: Instance, outcome: Owners, work_limit: int) -> Ratio:
-    return weighted_harm_up_to_one(instance, outcome, work_limit=work_limit)
-
-
 def _harm_alike(instance: Instance, outcome: Owners, work_limit: int) -> Ratio:
     return _harm(instance.alike(), outcome, work_limit)
 
 
-def _up_to_one_alike(instance: Instance, outcome: Owners, work_limit: int) -> Ratio:
-    return _up_to_one(instance.alike(), outcome, work_limit)
+def _up_to_one_alike(instance: Instance, outcome: Owners, work_limit: int, floor: int = 0) -> Ratio:
+    return search_up_to_one(instance.alike(), outcome, work_limit, floor)
 
 
 def _envy(instance: Instance, outcome: Owners) -> float:
     return private_envy_ratio(instance, outcome)
 
 
-_UP_TO_ONE = Part("goods_up_to_one", 3, _up_to_one)
+_UP_TO_ONE = Part("goods_up_to_one", 3, search_up_to_one)
 MEASURE_PARTS = MeasureParts(
     harm=Part("goods_harm", 5, _harm),
     envy=Part("goods_envy", 1, _envy),

@@ -91,12 +91,18 @@ def weighted_harm_up_to_one(instance: Instance, owner: Owners, *, work_limit: in
     Returns:
         The ratio, with its witness and a proved upper bound.
     """
-    held = instance.bundles(owner)
+    return search_up_to_one(instance, owner, work_limit)
+
+
+def search_up_to_one(instance: Instance, outcome: Owners, work_limit: int, floor: int = 0) -> Ratio:
+    """The weighted ratio up to one good. No work is spent on ratios of at most ``floor``, so its bound is no lower."""
+    held = instance.bundles(outcome)
     owners = held.argmax(axis=0)
     market = market_of_goods(instance.units)
     listing = listed(market)._replace(up_to_one=np.ones(instance.agents, dtype=bool), owners=owners)
     first_witness = from_mask(listing, _after_taking(instance.units, held))
     search = HarmSearch(listing, from_mask(listing, held), first_witness, work_limit, market, instance.weights)
+    search.ratio = max(search.ratio, Fraction(floor))
     upper = search.run()
     witness = owners_in(as_mask(listing, search.witness), owners)
     before = exact_sums(instance.values, held)
