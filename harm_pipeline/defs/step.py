@@ -15,7 +15,7 @@ from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import LaterStep, Stages
 from harm_pipeline.running.study import AnyStudy, Stage
 from harm_pipeline.studies.budgeting.mirror import FetchError
-from harm_pipeline.warehouse.connection import WarehouseBusyError, query, reading
+from harm_pipeline.warehouse.connection import WarehouseBusyError, query, scanning
 from harm_pipeline.warehouse.invariants import Invariant, meets_contract
 from harm_pipeline.warehouse.writer import ContractError
 
@@ -80,7 +80,7 @@ def _inspect(step: Step, home: OpenHome, result: StepResult) -> list[dg.AssetChe
     """Add the row counts of the step's tables to its result, and run its checks."""
     if not step.tables():
         return []
-    with reading(home.paths.warehouse) as connection:
+    with scanning(home.paths.warehouse) as connection:
         for table in step.tables():
             result.metadata.setdefault(table, {}).update(row_count(connection, table))
         checks = [_checked(connection, *check) for check in step.checks()]

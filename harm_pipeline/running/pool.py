@@ -6,6 +6,7 @@ a worker by retrying the tasks in flight one at a time.
 
 import multiprocessing
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
@@ -25,6 +26,8 @@ _TASKS_PER_WORKER = 3
 """Enough that no worker waits for its next task, and few enough to keep few instances in memory."""
 _POLL_SECONDS = 1
 """How often the pool checks for new workers while no task ends."""
+_LONG_RUN_SECONDS = 60
+"""After so much work, local workers hold memory that they no longer need, and starting new ones costs little in comparison."""
 
 
 class Pool:
@@ -68,10 +71,13 @@ class Pool:
             yield from ((task, _work_here(task)) for task in tasks)
             return
         waiting = deque(tasks)
+        started = time.monotonic()
         while waiting:
             lost = yield from self._run_until_broken(waiting)
             for task in lost:
                 yield from self._retry_alone(task)
+        if not self._address and time.monotonic() - started > _LONG_RUN_SECONDS:
+            self.close()
 
     def _retry_alone(self, task: Task) -> Iterator[tuple[Task, Reply]]:
         for _ in range(_ATTEMPTS - 1):

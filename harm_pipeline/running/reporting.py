@@ -10,7 +10,7 @@ from harm_pipeline.running.open_home import OpenHome
 from harm_pipeline.running.stages import Stages
 from harm_pipeline.running.study import AnyStudy
 from harm_pipeline.warehouse import writer
-from harm_pipeline.warehouse.connection import reading
+from harm_pipeline.warehouse.connection import reading, scanning
 
 
 def summarise(stages: Stages) -> None:
@@ -18,7 +18,7 @@ def summarise(stages: Stages) -> None:
     warehouse = stages.home.paths.warehouse
     writer.prepare(warehouse)
     for summary in stages.study.summaries:
-        with reading(warehouse) as connection:
+        with scanning(warehouse) as connection:
             rows = summary.compute(connection)
         writer.replace_tables(warehouse, stages.study.name, {summary.table: rows})
     stages.complete("summary", after="joint" if stages.study.joint else None)

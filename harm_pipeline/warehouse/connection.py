@@ -23,6 +23,10 @@ _LOCK_SECONDS = 20
 """The default of ``HARM_LOCK_WAIT``. It is longer than any of the pipeline's own transactions and queries."""
 _RETRY_SECONDS = 0.02
 """Short enough to slip in between two transactions of a run."""
+_SCAN_MEMORY = "400MB"
+"""By default DuckDB takes most of the machine's memory, and checking the key of ``pb_votes`` would use gigabytes."""
+_SCAN_THREADS = 2
+"""Each thread needs a part of that memory for itself."""
 
 
 class WarehouseBusyError(HarmError):
@@ -71,6 +75,14 @@ def reading(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         raise HarmError(f"There is no warehouse at {path}; run `harm run` first, or pass --home.")
     with _connect(path, read_only=True) as connection:
         schema.stored_version(connection)
+        yield connection
+
+
+@contextmanager
+def scanning(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection for queries over whole tables. What does not fit in a little memory goes to the disk."""
+    with reading(path) as connection:
+        connection.execute(f"SET threads = {_SCAN_THREADS}; SET memory_limit = '{_SCAN_MEMORY}'")
         yield connection
 
 

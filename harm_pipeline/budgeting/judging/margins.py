@@ -229,7 +229,7 @@ class _Searches:
         )
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def margins_of(
     election: Election, projects: Projects, settings: SearchSettings, known: tuple[KnownGrade, ...] = ()
 ) -> tuple[Margin, ...]:
