@@ -26,7 +26,7 @@ from harm_pipeline.budgeting.reading.layouts.extra_columns import (
 )
 from harm_pipeline.budgeting.reading.layouts.headers import further_header_rows
 from harm_pipeline.budgeting.reading.layouts.long import mark_column, voter_column, voters_of
-from harm_pipeline.budgeting.reading.layouts.marks import WITHOUT_AGAINST, read_marks
+from harm_pipeline.budgeting.reading.layouts.marks import doubt_about_against, read_marks
 from harm_pipeline.computing.masks import first_true
 from harm_pipeline.messages.errors import InputError, quoted
 from harm_pipeline.messages.wording import joined
@@ -67,8 +67,7 @@ class _Lists:
         found = project_columns(self.columns) if len(self.body) else []
         against = [column for column in found if column.is_against]
         if against and self.context.hints.negative != "ignore":
-            subject = f"has the column {against[0].label}, and votes against a project are not modelled"
-            raise self.body.doubt(None, subject, WITHOUT_AGAINST)
+            raise doubt_about_against(self.body.account.file, self.body.line(None), f"the column {against[0].label}")
         found = [column for column in found if column not in against]
         is_pair = len(found) == 2 and self.body.headings and all(column.share == 1 for column in found)
         return found[:1] if is_pair and all(map(np.array_equal, votes_in(found[:1]), votes_in(found[1:]))) else found

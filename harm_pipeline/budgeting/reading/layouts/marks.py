@@ -28,8 +28,6 @@ _ORDINAL = re.compile(r"(\d{1,3})(?:st|nd|rd|th|er|re|e|º|°|\.(?=\s))(?:\s+\w+
 _ORDINAL_WORDS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _MOST_UNKNOWN = 4
 """Maximum number of unknown words whose subsets are offered as votes."""
-WITHOUT_AGAINST = Choice("but can be left out", "--negative ignore")
-"""The way past the doubt about votes against a project."""
 _WON = Words(
     "won win winner funded elected awarded gewonnen gewählt wybran* zwycięski élu retenu ganador* elegid* vincitore"
 )
@@ -72,6 +70,12 @@ def kind_of(word: str) -> Kind:
     if sign == "👎" or AGAINST.fill(word):
         return Kind.AGAINST
     return Kind.RANK if _rank(word) else Kind.UNKNOWN
+
+
+def doubt_about_against(file: object, line: int | None, sign: str) -> DoubtError:
+    """The doubt about votes against a project. ``sign`` names the word or the column that shows them."""
+    subject = f"has {sign}, and votes against a project are not modelled"
+    return DoubtError(file, line, subject, Choice("but can be left out", "--negative ignore"))
 
 
 def _outcome_kind(cell: str) -> Kind:
@@ -164,8 +168,8 @@ def _ticked(marks: Marks, hints: Hints) -> list[int]:
             code for code in marks.kinds if folded(words[code]) in map(folded, hints.ticks) and not marks.amounts[code]
         ]
     if (against := marks.of_kind(Kind.AGAINST)) and hints.negative != "ignore":
-        subject = f"has {quoted(words[against[0]])}, and votes against a project are not modelled"
-        raise marks.table.doubt(marks.first_row(against[0]), subject, WITHOUT_AGAINST)
+        line = marks.table.line(marks.first_row(against[0]))
+        raise doubt_about_against(marks.table.account.file, line, quoted(words[against[0]]))
     yes = marks.of_kind(Kind.YES)
     crosses = marks.of_kind(Kind.CROSS)
     unknown = marks.of_kind(Kind.UNKNOWN)

@@ -7,7 +7,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.reading.layouts.base import BallotRows
 from harm_pipeline.budgeting.reading.layouts.finder import ProjectFinder
-from harm_pipeline.budgeting.reading.layouts.marks import WITHOUT_AGAINST, Kind, kind_of
+from harm_pipeline.budgeting.reading.layouts.marks import Kind, doubt_about_against, kind_of
 from harm_pipeline.messages.errors import InputError, Problem, quoted
 from harm_pipeline.reading.account import Account
 from harm_pipeline.reading.doubts import Choice, DoubtError
@@ -51,10 +51,9 @@ def _approving(file: PrefLibFile, hints: Hints, account: Account) -> list[bool]:
         unclear = [name for name in unclear if kind_of(name.text) is not Kind.AGAINST]
     if unclear and not ticks and not (len(names) == 2 and votes):
         line, text = unclear[0]
-        subject = f"has the category {quoted(text)}, and does not say which categories are votes"
         if kind_of(text) is Kind.AGAINST:
-            subject = f"has {quoted(text)}, and votes against a project are not modelled"
-            raise DoubtError(file.path, line, subject, WITHOUT_AGAINST)
+            raise doubt_about_against(file.path, line, quoted(text))
+        subject = f"has the category {quoted(text)}, and does not say which categories are votes"
         best = (" ".join(typed("--tick", name.text) for name in names[:count]) for count in range(1, len(names)))
         raise DoubtError(file.path, line, subject, *(Choice("", options) for options in best))
     if not votes:
