@@ -14,7 +14,8 @@ STATUS_COLUMNS = ("status", "vote_status", "valid", "is_valid", "validity", "inv
 """Pabulib's format has neither weights nor statuses, but files from elsewhere may."""
 _COUNTS_OF_VOTERS = ("count", "multiplicity")
 """These columns matter even if all rows have the same number."""
-MAX_TOTAL_WEIGHT = 10_000_000
+MAX_VOTERS = 10_000_000
+"""The limit on voters where a row stands for many. The largest election in Pabulib has a hundredth of this."""
 
 
 def joined_by_voter(frame: pl.DataFrame, stated_voters: int | None, account: Account) -> pl.DataFrame:
@@ -89,8 +90,8 @@ def with_weights(frame: pl.DataFrame, account: Account) -> pl.DataFrame:
     if weights.has_nulls():
         line = frame.filter(weights.is_null())["line"][0]
         account.notice("unclear_column", f"the column {name} does not hold a whole number of voters; {way_out}", line)
-    if not 0 < weights.sum() <= MAX_TOTAL_WEIGHT:
-        cause = f"the column {name} must add up to between 1 and {MAX_TOTAL_WEIGHT:,} voters; {way_out}"
+    if not 0 < weights.sum() <= MAX_VOTERS:
+        cause = f"the column {name} must add up to between 1 and {MAX_VOTERS:,} voters; {way_out}"
         raise InputError(account.file, frame["line"][0], cause)
     account.notice("weights", f"Each row stands for as many voters as its column {name} says.")
     kept = [column for column in ("line", "vote", "points") if column in frame.columns]

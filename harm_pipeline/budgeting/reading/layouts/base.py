@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from harm_pipeline.budgeting.reading.voter_rows import MAX_VOTERS
 from harm_pipeline.computing.masks import first_true
 from harm_pipeline.messages.errors import InputError, quoted
 from harm_pipeline.reading.account import Account
@@ -15,8 +16,6 @@ from harm_pipeline.reading.columns import Column
 from harm_pipeline.reading.doubts import Choice, DoubtError
 from harm_pipeline.reading.words import NUMBERING, Words, tokens
 
-MAX_VOTERS = 10_000_000
-"""The limit on voters where a row stands for many. The largest election in Pabulib has a hundredth of this."""
 VOTER = Words(
     "voter ballot respondent user participant person resident citizen wyborc* głosując* uczestnik wähler* teilnehmer* "
     "électeur votant* elector* eleitor kiezer volič szavazó избиратель виборець"

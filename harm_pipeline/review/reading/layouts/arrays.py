@@ -9,7 +9,8 @@ from harm_pipeline.reading.arrays import read_array
 from harm_pipeline.reading.files import InputFile, list_zip
 from harm_pipeline.review.reading.layouts.base import Layout, Scores, Source
 
-_MOST_COUNT = 10**9
+MOST_COUNT = 10**9
+"""Larger loads and counts are cut down to this, so that they fit in whole numbers."""
 
 
 def read_counts(path: Path, length: int, of: str) -> np.ndarray:
@@ -19,7 +20,7 @@ def read_counts(path: Path, length: int, of: str) -> np.ndarray:
         raise InputError(path, None, f"has the shape {counts.shape}, but the scores have {length} {of}.")
     if ((counts < 0) | (counts % 1 > 0)).any():
         raise InputError(path, None, "holds a count that is negative or not whole.")
-    return np.minimum(counts, _MOST_COUNT).astype(int)
+    return np.minimum(counts, MOST_COUNT).astype(int)
 
 
 def _matrix(source: Source, file: InputFile) -> np.ndarray:

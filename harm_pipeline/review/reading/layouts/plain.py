@@ -16,6 +16,7 @@ from harm_pipeline.reading.number_cells import Quantity, column_numbers
 from harm_pipeline.reading.numbers import is_number
 from harm_pipeline.reading.table import Table
 from harm_pipeline.reading.words import RANK, Words, column_name
+from harm_pipeline.review.reading.layouts.arrays import MOST_COUNT
 from harm_pipeline.review.reading.layouts.base import Layout, Loads, Pairs, Scores, Source
 from harm_pipeline.review.reading.layouts.cells import (
     DEFAULT_BIDS,
@@ -59,7 +60,6 @@ _EASYCHAIRS_BIDS = "bid"
 """The name of the file of bids from EasyChair's assignment page."""
 NAMES_CONFLICTS = re.compile(r"conflict|(?<![a-z])cois?(?![a-z])")
 _WORDS_OF_DATA = {*FLAG_WORDS, *DEFAULT_BIDS}
-_MOST_LOAD = 10**9
 _ROWS_TO_RECOGNISE = 100
 
 
@@ -205,7 +205,7 @@ def _loads(source: Source) -> Loads:
         raise load.table.error(row, f"the load {loads[row]:g} is not a whole number.")
     reviewer.labels("reviewer")
     check_unique(reviewer.table, reviewer.cells, "reviewer")
-    return Loads(reviewer.cells, np.minimum(loads, _MOST_LOAD).astype(int), load.table.lines.tolist())
+    return Loads(reviewer.cells, np.minimum(loads, MOST_COUNT).astype(int), load.table.lines.tolist())
 
 
 TABLE = Layout(
