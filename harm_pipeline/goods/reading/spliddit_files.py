@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
 
-from harm_pipeline.goods.reading.dumps import dump_rows
+from harm_pipeline.goods.reading.dumps import Dump, RawRow
 from harm_pipeline.messages.caveats import notice
 from harm_pipeline.messages.errors import InputError
 from harm_pipeline.reading.columns import Column
@@ -54,9 +54,6 @@ class Record:
     cells: dict[str, str]
 
 
-RawRows = Iterator[tuple[str, str, int | None, dict[str, str]]]
-
-
 def _csv_files(folder: Path) -> dict[str, Path]:
     paths = [path for path in list_folder(folder, TABLE_SUFFIXES) if path.parent == folder]
     return {path.stem.lower(): path for path in paths if path.stem.lower() in _KEPT}
@@ -84,7 +81,7 @@ def _check_ending(text: str, path: Path) -> None:
         notice("cut_off", path, text.count("\n") + 1, f"lacks pg_dump's closing line {closing_line}, so it is cut off.")
 
 
-def _from_dump(path: Path) -> RawRows:
+def _from_dump(path: Path) -> Iterator[RawRow]:
     data = InputFile(str(path)).read(MAX_DUMP_BYTES)
     if data.startswith(_GZIP):
         try:
@@ -97,12 +94,11 @@ def _from_dump(path: Path) -> RawRows:
             path, None, "is in pg_dump's custom format; turn it into text with `pg_restore -f spliddit.sql FILE`."
         )
     text = decode(data, str(path), [])  # Only digits and keywords are used, so the code page does not matter.
-    for table, line, cells in dump_rows(text, str(path), _KEPT):
-        yield table, str(path), line, cells
+    yield from Dump(text, str(path)).rows(_KEPT)
     _check_ending(text, path)
 
 
-def _from_sqlite(path: Path) -> RawRows:
+def _from_sqlite(path: Path) -> Iterator[RawRow]:
     check_size(path, path.stat().st_size, MAX_DUMP_BYTES)
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
@@ -120,7 +116,7 @@ def _from_sqlite(path: Path) -> RawRows:
         raise InputError(path, None, "is a damaged SQLite database; it may be cut off.") from None
 
 
-def _from_csv(folder: Path) -> RawRows:
+def _from_csv(folder: Path) -> Iterator[RawRow]:
     for name, path in _csv_files(folder).items():
         table = read_table(path, [], Hints())
         body = table.below(0)
@@ -132,7 +128,7 @@ def _from_csv(folder: Path) -> RawRows:
             yield name, str(path), line, dict(zip(columns, cells, strict=True))
 
 
-def _raw_rows(path: Path) -> RawRows:
+def _raw_rows(path: Path) -> Iterator[RawRow]:
     if path.is_dir():
         return _from_csv(path)
     return _from_sqlite(path) if InputFile(str(path)).start().startswith(_SQLITE) else _from_dump(path)
