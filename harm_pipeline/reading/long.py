@@ -73,10 +73,13 @@ def pair_positions(first: Column, second: Column, nouns: Sequence[str]) -> PairP
     return PairPositions(row, column, rows, columns)
 
 
-def long_matrix(first: Column, second: Column, values: np.ndarray, nouns: Sequence[str]) -> Matrix:
-    """The matrix with a value for each pair of two columns. A missing pair is 0. ``nouns`` names the three columns."""
+def long_matrix(first: Column, second: Column, values: np.ndarray, nouns: Sequence[str], missing: float = 0) -> Matrix:
+    """The matrix with a value for each pair of two columns.
+
+    ``nouns`` names the three columns, and ``missing`` is the value of a pair that has no row.
+    """
     row, column, rows, columns = pair_positions(first, second, nouns)
     check_matrix_size(first.table.account.file, (len(rows), len(columns)), nouns)
-    matrix = np.zeros((len(rows), len(columns)))
+    matrix = np.full((len(rows), len(columns)), missing, dtype=float)
     matrix[row, column] = values
     return Matrix(matrix, rows, columns, f"a table of {joined(nouns)}", first.table.account)

@@ -86,12 +86,11 @@ def _long_entitlements(matrix: Matrix, agent: Column, column: Column) -> Matrix:
 
 def _long_matrix(agent: Column, good: Column, values: np.ndarray, entitlements: Iterable[Column]) -> Matrix:
     """The values by agent and good, with NaN for a pair that has no row."""
-    matrix = long_matrix(agent, good, values, list(LONG_COLUMNS))
-    is_given = long_matrix(agent, good, np.ones(len(values)), list(LONG_COLUMNS)).values > 0
-    refuse_goods_like_entitlements(matrix)
+    matrix = long_matrix(agent, good, values, list(LONG_COLUMNS), missing=np.nan)
+    refuse_goods_like_entitlements(replace(matrix, values=np.nan_to_num(matrix.values)))
     for column in entitlements:
         matrix = _long_entitlements(matrix, agent, column)
-    return replace(matrix, values=np.where(is_given, matrix.values, np.nan))
+    return matrix
 
 
 def _read_long(table: Table, stem: str, hints: Hints) -> dict[str, Matrix]:
