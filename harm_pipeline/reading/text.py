@@ -66,8 +66,7 @@ def decode(data: bytes, file: str, warnings: list[Problem], markup: bool = False
     if not encoding.upper().startswith("UTF") and not text.isascii():
         line = next(number for number, row in enumerate(data.splitlines(), 1) if not row.isascii())
         warnings.append(warning("encoding", file, line, f"is not UTF-8, and was read as {encoding}."))
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text)
+    text = unicodedata.normalize("NFC", text)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")

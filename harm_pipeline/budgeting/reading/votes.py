@@ -117,8 +117,7 @@ def read_votes(
     """
     voter, items = _split(frame["vote"])
     known = items.cast(pl.Enum(project_ids), strict=False)
-    if known.has_nulls():
-        entry = int(known.is_null().arg_true()[0])
+    if (entry := first_true(known.is_null().to_numpy())) is not None:
         cause = f"the column vote names project {quoted(items[entry])}, which is not in PROJECTS."
         raise InputError(file, frame["line"][int(voter[entry])], cause)
 

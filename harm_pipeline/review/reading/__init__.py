@@ -232,6 +232,3 @@ def _read(reader: _Reader, files: _Files, sparse: bool, unscored: float | None) 
     if files.assignment is not None:
         _refuse_unreviewed(conference, files.assignment, reader.options.hints)
     return conference
-
-
-__all__ = ["find_conferences", "is_conference", "read_conference"]
