@@ -23,15 +23,29 @@ def list_column(description: str, inner: pl.DataType | type[pl.DataType], **chec
 
 
 class Contract(pa.DataFrameModel):
-    """The schema of one table. The docstring describes the table, and ``Config`` holds its name and its unique key.
+    """The schema of one table. The docstring describes the table, and the class's keywords give the rest.
 
-    ``Config.metadata`` may hold ``view``, the query that defines a view, and ``since``, the first warehouse format that
-    has the table. A column's metadata may hold ``older_rows``, the SQL expression that fills the column when a
-    migration adds it.
+    ``table`` is its name, ``key`` the columns that identify a row, ``since`` the first warehouse format that has the
+    table, and ``view`` the query that defines a view. Only the key is inherited. The keywords fill pandera's ``Config``,
+    unless the class has its own.
+
+    A column's metadata may hold ``older_rows``, the SQL expression that fills the column when a migration adds it.
     """
 
     class Config:
         strict = True
+
+    def __init_subclass__(
+        cls, table: str | None = None, key: Sequence[str] = (), since: int = 1, view: str | None = None
+    ) -> None:
+        if "Config" not in vars(cls):
+            options = {
+                "name": table or cls.__name__,
+                "unique": key or getattr(cls.__config__, "unique", None),
+                "metadata": {"since": since, "view": view},
+            }
+            cls.Config = type("Config", (), options)  # type: ignore[misc, assignment]
+        super().__init_subclass__()
 
     @classmethod
     @cache

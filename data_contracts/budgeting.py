@@ -30,6 +30,13 @@ CAVEAT_KINDS = [
     "full_rankings",
 ]
 BARRING_KINDS = ["threshold", "skipped", "incompatible", "artificial_cost", "correction"]
+_VOTES = """SELECT *, CASE WHEN vote_type = 'ordinal' THEN (listed + 1 - points)::BIGINT END AS rank FROM (
+                SELECT instance, b.generated, ballot, unnest(b.projects) AS project_id, unnest(points) AS points,
+                    count AS voters, len(b.projects) AS listed, vote_type
+                FROM pb_ballots b JOIN pb_elections USING (instance))"""
+_HARM = "SELECT *, unnest(generate_series(from_pct, to_pct)) AS min_group_pct FROM pb_harm_steps"
+_PERCENTILES = """SELECT *, unnest(range(len(percentiles))) AS percentile, unnest(percentiles) AS proportional_utility
+            FROM pb_utility_curves"""
 
 
 # Each table declares these columns itself, so that they come last in a new warehouse just as in a migrated one.
@@ -120,7 +127,7 @@ class ElectionRow(Contract):
     generated: bool = column("Whether the election is synthetic.")
 
 
-class Elections(ElectionRow):
+class Elections(ElectionRow, table="pb_elections", key=("instance",)):
     """One row per election."""
 
     country: str = column("The country.", nullable=True)
@@ -152,24 +159,15 @@ class Elections(ElectionRow):
     min_sum_points: float = _ballot_limit("The minimum total points on a ballot")
     max_sum_points: float = _ballot_limit("The maximum total points on a ballot")
 
-    class Config:
-        name = "pb_elections"
-        unique = ("instance",)
 
-
-class Caveats(ElectionRow):
+class Caveats(ElectionRow, table="pb_caveats", key=("instance", "kind"), since=2):
     """Facts about an election that a reader needs in order to interpret its harm ratios."""
 
     kind: str = column(f"{', '.join(CAVEAT_KINDS[:-1])} or {CAVEAT_KINDS[-1]}.", isin=CAVEAT_KINDS)
     message: str = column("The text of the caveat.")
 
-    class Config:
-        name = "pb_caveats"
-        metadata = {"since": 2}
-        unique = ("instance", "kind")
 
-
-class Limits(ElectionRow):
+class Limits(ElectionRow, table="pb_limits", since=2):
     """The limits of each election in addition to its stated budget. They apply to rows whose constraints column is own."""
 
     kind: str = column(
@@ -191,12 +189,8 @@ class Limits(ElectionRow):
         nullable=True,
     )
 
-    class Config:
-        name = "pb_limits"
-        metadata = {"since": 2}
 
-
-class Projects(ElectionRow):
+class Projects(ElectionRow, table="pb_projects", key=("instance", "project_id")):
     """One row per project."""
 
     project_id: str = column("The project's id in its file.")
@@ -212,12 +206,8 @@ class Projects(ElectionRow):
         nullable=True,
     )
 
-    class Config:
-        name = "pb_projects"
-        unique = ("instance", "project_id")
 
-
-class Ballots(ElectionRow):
+class Ballots(ElectionRow, table="pb_ballots", key=("instance", "ballot")):
     """One row per distinct ballot. No information about individual voters is stored."""
 
     ballot: int = column("The ballot's index in its election.", ge=0)
@@ -229,12 +219,8 @@ class Ballots(ElectionRow):
     )
     count: int = column("The number of voters who cast the ballot.", ge=1)
 
-    class Config:
-        name = "pb_ballots"
-        unique = ("instance", "ballot")
 
-
-class Votes(ElectionRow):
+class Votes(ElectionRow, table="pb_votes", key=("instance", "ballot", "project_id"), since=4, view=_VOTES):
     """One row for each project on each distinct ballot."""
 
     ballot: int = column("The ballot's index in pb_ballots.", ge=0)
@@ -245,29 +231,15 @@ class Votes(ElectionRow):
     rank: int = column("For ordinal ballots, the project's rank on the ballot, from 1.", ge=1, nullable=True)
     voters: int = column("The number of voters who cast the ballot.", ge=1)
 
-    class Config:
-        name = "pb_votes"
-        unique = ("instance", "ballot", "project_id")
-        metadata = {
-            "since": 4,
-            "view": """SELECT *, CASE WHEN vote_type = 'ordinal' THEN (listed + 1 - points)::BIGINT END AS rank FROM (
-                SELECT instance, b.generated, ballot, unnest(b.projects) AS project_id, unnest(points) AS points,
-                    count AS voters, len(b.projects) AS listed, vote_type
-                FROM pb_ballots b JOIN pb_elections USING (instance))""",
-        }
 
-
-class OutcomeRow(ElectionRow):
+class OutcomeRow(ElectionRow, key=("instance", "utility", "rule")):
     """A row that belongs to one rule's outcome. A table with several rows for an outcome declares a longer key."""
 
     utility: str = column(_UTILITY, isin=["approval", "cost", "points"])
     rule: str = column("The rule that chose the outcome.")
 
-    class Config:
-        unique = ("instance", "utility", "rule")
 
-
-class Outcomes(OutcomeRow):
+class Outcomes(OutcomeRow, table="pb_outcomes"):
     """The projects that each rule funds."""
 
     projects: pl.List = list_column("The funded projects' ids.", pl.String)
@@ -276,9 +248,6 @@ class Outcomes(OutcomeRow):
         "Whether an optimising rule proved its outcome optimal; null for other rules.", nullable=True
     )
     constraints: str = constraints_column()
-
-    class Config:
-        name = "pb_outcomes"
 
 
 class WitnessRow(OutcomeRow):
@@ -302,7 +271,7 @@ class GroupHarmRow(WitnessRow):
     ghr_upper: float = column("A proved upper bound on the group harm ratio.", ge=1)
 
 
-class HarmSteps(GroupHarmRow):
+class HarmSteps(GroupHarmRow, table="pb_harm_steps", key=("instance", "utility", "rule", "from_pct")):
     """The compact form of pb_harm, with one row for each range of minimum group sizes that share a value, bound and
     witness.
     """
@@ -314,12 +283,8 @@ class HarmSteps(GroupHarmRow):
     witness_from_nothing: int = _from_nothing_column()
     witness_hidden_losers: int = _hidden_losers_column()
 
-    class Config:
-        name = "pb_harm_steps"
-        unique = ("instance", "utility", "rule", "from_pct")
 
-
-class Harm(GroupHarmRow):
+class Harm(GroupHarmRow, table="pb_harm", key=("instance", "utility", "rule", "min_group_pct"), view=_HARM):
     """The group harm ratio of each outcome, for each minimum group size."""
 
     min_group_pct: int = column("The minimum size of a harmed group, as a percentage of the voters.", ge=0, le=100)
@@ -328,13 +293,8 @@ class Harm(GroupHarmRow):
     witness_from_nothing: int = _from_nothing_column()
     witness_hidden_losers: int = _hidden_losers_column()
 
-    class Config:
-        name = "pb_harm"
-        metadata = {"view": "SELECT *, unnest(generate_series(from_pct, to_pct)) AS min_group_pct FROM pb_harm_steps"}
-        unique = ("instance", "utility", "rule", "min_group_pct")
 
-
-class EpsilonHarm(GroupHarmRow):
+class EpsilonHarm(GroupHarmRow, table="pb_epsilon_harm", key=("instance", "utility", "rule", "epsilon"), since=2):
     """The group harm ratio of the paper's five rules at three values of ε, for groups of at least 20%. The table covers
     the paper's selection, or the generated elections.
     """
@@ -344,13 +304,8 @@ class EpsilonHarm(GroupHarmRow):
     epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing_column()
 
-    class Config:
-        name = "pb_epsilon_harm"
-        metadata = {"since": 2}
-        unique = ("instance", "utility", "rule", "epsilon")
 
-
-class IndividualHarm(WitnessRow):
+class IndividualHarm(WitnessRow, table="pb_individual_harm"):
     """The individual harm ratio of each outcome."""
 
     ihr: float = column("The individual harm ratio that the witness proves.", ge=0.5)
@@ -359,22 +314,18 @@ class IndividualHarm(WitnessRow):
     epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing_column()
 
-    class Config:
-        name = "pb_individual_harm"
 
-
-class UtilityCurves(OutcomeRow):
+class UtilityCurves(OutcomeRow, table="pb_utility_curves"):
     """The compact form of pb_utility_percentiles."""
 
     percentiles: pl.List = list_column("Proportional utility at percentiles 0 to 100.", pl.Float64)
     constraints: str = constraints_column()
     exact: bool = _exact_utility_column()
 
-    class Config:
-        name = "pb_utility_curves"
 
-
-class UtilityPercentiles(OutcomeRow):
+class UtilityPercentiles(
+    OutcomeRow, table="pb_utility_percentiles", key=("instance", "utility", "rule", "percentile"), view=_PERCENTILES
+):
     """The distribution of the voters' proportional utility under each outcome, from the worst off to the best off."""
 
     percentile: int = column("The percentile of voters.", ge=0, le=100)
@@ -386,16 +337,10 @@ class UtilityPercentiles(OutcomeRow):
     constraints: str = constraints_column()
     exact: bool = _exact_utility_column()
 
-    class Config:
-        name = "pb_utility_percentiles"
-        metadata = {
-            "view": """SELECT *, unnest(range(len(percentiles))) AS percentile, unnest(percentiles) AS proportional_utility
-            FROM pb_utility_curves"""
-        }
-        unique = ("instance", "utility", "rule", "percentile")
 
-
-class HarmedGroups(OutcomeRow):
+class HarmedGroups(
+    OutcomeRow, table="pb_harmed_groups", key=("instance", "utility", "rule", "min_group_pct", "trait", "label")
+):
     """The rows of pb_graded_groups, for each listed minimum group size whose witness has exactly that group."""
 
     min_group_pct: int = column("The minimum group size of the witness: 0, 20 or 50.", ge=0, le=100)
@@ -411,10 +356,6 @@ class HarmedGroups(OutcomeRow):
     )
     constraints: str = constraints_column()
 
-    class Config:
-        name = "pb_harmed_groups"
-        unique = ("instance", "utility", "rule", "min_group_pct", "trait", "label")
-
 
 class SummaryRow(Contract):
     """A row about one rule over many elections."""
@@ -426,7 +367,7 @@ class SummaryRow(Contract):
     elections: int = column("The number of elections that the row summarises.", ge=1)
 
 
-class Summary(SummaryRow):
+class Summary(SummaryRow, table="pb_summary", key=("selection", "panel", "utility", "rule", "percent")):
     """Means over elections, for the charts. Within a panel, all rules are averaged over the same elections, under the
     same limits."""
 
@@ -442,12 +383,10 @@ class Summary(SummaryRow):
     mean_proportional_utility: float = column("The mean proportional utility.", nullable=True)
     constraints: str = constraints_column()
 
-    class Config:
-        name = "pb_summary"
-        unique = ("selection", "panel", "utility", "rule", "percent")
 
-
-class RuleComparisons(SummaryRow):
+class RuleComparisons(
+    SummaryRow, table="pb_rule_comparisons", key=("selection", "utility", "rule", "other_rule", "min_group_pct")
+):
     """Pairwise comparisons of the rules' mean group harm ratios, on the elections in which both rules had the same
     limits.
     """
@@ -473,12 +412,8 @@ class RuleComparisons(SummaryRow):
     city_years_tied: int = tally_column("city-years", "equal")
     city_years_lost: int = tally_column("city-years", "higher")
 
-    class Config:
-        name = "pb_rule_comparisons"
-        unique = ("selection", "utility", "rule", "other_rule", "min_group_pct")
 
-
-class EpsilonSummary(Contract):
+class EpsilonSummary(Contract, table="pb_epsilon_summary", key=("epsilon", "rule"), since=2):
     """How the paper's five rules compare at three values of ε, for groups of at least 20% under approval utilities."""
 
     generated: bool = column("Whether the elections are synthetic.")
@@ -492,13 +427,8 @@ class EpsilonSummary(Contract):
     harmed_share: float = column("The share of the elections with a proved ratio above 1.", ge=0, le=1)
     inexact: int = column("The number of ratios that are not exact.", ge=0)
 
-    class Config:
-        name = "pb_epsilon_summary"
-        metadata = {"since": 2}
-        unique = ("epsilon", "rule")
 
-
-class OfficialSummary(Contract):
+class OfficialSummary(Contract, table="pb_official_summary", key=("utility",), since=2):
     """How often official outcomes harm a group of at least 20% under the elections' own rules, and how many are
     excluded. An election with several reasons for exclusion is counted under the first.
     """
@@ -538,11 +468,6 @@ class OfficialSummary(Contract):
         ge=0,
         metadata={"older_rows": "0"},
     )
-
-    class Config:
-        name = "pb_official_summary"
-        metadata = {"since": 2}
-        unique = ("utility",)
 
 
 CONTRACTS = (

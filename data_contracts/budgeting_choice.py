@@ -23,7 +23,7 @@ def _share(description: str, **checks: Any) -> Any:
     return column(description, ge=0, le=1, **checks)
 
 
-class RuleResults(OutcomeRow):
+class RuleResults(OutcomeRow, table="pb_rule_results", since=4):
     """Each outcome's standing, its practical effects, and the attributes of its election by which results are grouped."""
 
     left_out: str = column(
@@ -51,10 +51,6 @@ class RuleResults(OutcomeRow):
         nullable=True,
     )
 
-    class Config:
-        name = "pb_rule_results"
-        metadata = {"since": 4}
-
 
 class RuleFigures(Contract):
     """Summary statistics of one rule on a set of elections. All elections have equal weight."""
@@ -79,7 +75,7 @@ class RuleFigures(Contract):
     )
 
 
-class StandingSummary(RuleFigures):
+class StandingSummary(RuleFigures, table="pb_standing_summary", key=("split_by", "part", "utility", "rule"), since=4):
     """The standings of each rule on the compared elections, in total and by type of election. The table holds its own
     subtotals, so filter on split_by and never add up all rows.
     """
@@ -91,13 +87,8 @@ class StandingSummary(RuleFigures):
     )
     part: str = column("The category or country within split_by; empty if the elections are not grouped.")
 
-    class Config:
-        name = "pb_standing_summary"
-        metadata = {"since": 4}
-        unique = ("split_by", "part", "utility", "rule")
 
-
-class CityRules(RuleFigures):
+class CityRules(RuleFigures, table="pb_city_rules", key=("city", "year", "ballot_length", "utility", "rule"), since=4):
     """The standings of each rule on each city's compared elections: over all years, by year, and by ballot length. The
     table holds its own subtotals, so adding up all rows counts each election three times. Group pb_results by city instead.
     """
@@ -108,13 +99,13 @@ class CityRules(RuleFigures):
         "The category of ballot length; null for all lengths.", isin=BALLOT_LENGTHS, nullable=True
     )
 
-    class Config:
-        name = "pb_city_rules"
-        metadata = {"since": 4}
-        unique = ("city", "year", "ballot_length", "utility", "rule")
 
-
-class StandingComparisons(Contract):
+class StandingComparisons(
+    Contract,
+    table="pb_standing_comparisons",
+    key=("city", "measure", "utility", "rule", "other_utility", "other_rule"),
+    since=4,
+):
     """Paired comparisons of how often two rules have clear harm, on the compared elections. The rows without a city are
     totals of those with one.
     """
@@ -146,11 +137,6 @@ class StandingComparisons(Contract):
     city_years_won: int = tally_column("city-years", "lower")
     city_years_tied: int = tally_column("city-years", "equal")
     city_years_lost: int = tally_column("city-years", "higher")
-
-    class Config:
-        name = "pb_standing_comparisons"
-        metadata = {"since": 4}
-        unique = ("city", "measure", "utility", "rule", "other_utility", "other_rule")
 
 
 CONTRACTS = (RuleResults, StandingSummary, CityRules, StandingComparisons)

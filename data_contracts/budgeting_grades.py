@@ -8,7 +8,7 @@ from data_contracts.budgeting import OutcomeRow, SummaryRow, constraints_column,
 _AMOUNT = "in projects, currency units or points"
 
 
-class Grades(OutcomeRow):
+class Grades(OutcomeRow, table="pb_grades", since=3):
     """The grade of each outcome. Harm is clear if a harmed group is at least as large as the number of voters who would
     lose.
     """
@@ -59,12 +59,8 @@ class Grades(OutcomeRow):
         nullable=True,
     )
 
-    class Config:
-        name = "pb_grades"
-        metadata = {"since": 3}
 
-
-class GradedSwaps(OutcomeRow):
+class GradedSwaps(OutcomeRow, table="pb_graded_swaps", since=3):
     """How the witness of each grade affects the voters. The witness is that of the largest group with clear harm or, if
     there is none, of the largest group with a group harm ratio above 1. Outcomes with neither have no row.
     """
@@ -88,12 +84,10 @@ class GradedSwaps(OutcomeRow):
     losers: int = column("The number of voters whose total value falls, including losses that ε masks.", ge=0)
     losers_with_nothing: int = column("The number of losers who would be left with nothing.", ge=0)
 
-    class Config:
-        name = "pb_graded_swaps"
-        metadata = {"since": 3}
 
-
-class GradedGroups(OutcomeRow):
+class GradedGroups(
+    OutcomeRow, table="pb_graded_groups", key=("instance", "utility", "rule", "trait", "label"), since=3
+):
     """The demographics of the group in pb_graded_swaps, only for the official outcome under the election's first utility."""
 
     trait: str = column(
@@ -107,13 +101,8 @@ class GradedGroups(OutcomeRow):
         "The number of all voters with this label; null if suppressed for privacy.", nullable=True, ge=10
     )
 
-    class Config:
-        name = "pb_graded_groups"
-        metadata = {"since": 3}
-        unique = ("instance", "utility", "rule", "trait", "label")
 
-
-class GradeSummary(SummaryRow):
+class GradeSummary(SummaryRow, table="pb_grade_summary", key=("selection", "panel", "utility", "rule"), since=3):
     """How many of each rule's outcomes get each grade. Within a panel, all rules are counted on the same elections."""
 
     panel: str = column(
@@ -135,11 +124,6 @@ class GradeSummary(SummaryRow):
     clear_with_unstated_rules: int = column(
         "The number of outcomes with clear harm in elections with limits that are stated only in comments.", ge=0
     )
-
-    class Config:
-        name = "pb_grade_summary"
-        metadata = {"since": 3}
-        unique = ("selection", "panel", "utility", "rule")
 
 
 CONTRACTS = (Grades, GradedSwaps, GradedGroups, GradeSummary)

@@ -9,7 +9,7 @@ CHANGES = ["added", "renamed", "changed", "removed", "unreadable", "newly_unread
 _GRADES = ["clear", "trade-off", "none", "unsettled"]
 
 
-class Revisions(Contract):
+class Revisions(Contract, table="pb_revisions", key=("revision",), since=3):
     """One row for each combination of source data, settings and software version that a run has ingested. The other
     tables reflect the latest revision.
     """
@@ -34,13 +34,8 @@ class Revisions(Contract):
         nullable=True,
     )
 
-    class Config:
-        name = "pb_revisions"
-        metadata = {"since": 3}
-        unique = ("revision",)
 
-
-class Changes(Contract):
+class Changes(Contract, table="pb_changes", key=("revision", "instance"), since=3):
     """How each revision changed each election. The first revision lists every election as added."""
 
     revision: int = column("The revision number.", ge=1)
@@ -82,11 +77,6 @@ class Changes(Contract):
         isin=CONCLUSIONS,
         nullable=True,
     )
-
-    class Config:
-        name = "pb_changes"
-        metadata = {"since": 3}
-        unique = ("revision", "instance")
 
 
 CONTRACTS = (Revisions, Changes)

@@ -8,7 +8,7 @@ from data_contracts.budgeting import HarmedGroups, OutcomeRow, SummaryRow, const
 _AMOUNT = "in projects, currency units or points"
 
 
-class Measures(OutcomeRow):
+class Measures(OutcomeRow, table="pb_measures", since=2):
     """The standard fairness measures of participatory budgeting, and the paper's core ratio."""
 
     constraints: str = constraints_column()
@@ -46,12 +46,8 @@ class Measures(OutcomeRow):
         nullable=True,
     )
 
-    class Config:
-        name = "pb_measures"
-        metadata = {"since": 2}
 
-
-class LargestHarmed(OutcomeRow):
+class LargestHarmed(OutcomeRow, table="pb_largest_harmed", since=2):
     """What the largest harmed group currently gets, and what it would get under its witness in pb_harm. Outcomes
     without harm have no row.
     """
@@ -66,19 +62,11 @@ class LargestHarmed(OutcomeRow):
     )
     losers_with_nothing: int = column("The number of losers who would be left with nothing.", ge=0)
 
-    class Config:
-        name = "pb_largest_harmed"
-        metadata = {"since": 2}
 
-
-class LargestHarmedGroups(HarmedGroups):
+class LargestHarmedGroups(HarmedGroups, table="pb_largest_harmed_groups", since=2):
     """The rows of pb_graded_groups, where that group is also the largest harmed group."""
 
     min_group_pct: int = column("The minimum group size of the witness, as in pb_largest_harmed.", ge=0, le=100)
-
-    class Config:
-        name = "pb_largest_harmed_groups"
-        metadata = {"since": 2}
 
 
 class LeastHarmRow(OutcomeRow):
@@ -90,7 +78,7 @@ class LeastHarmRow(OutcomeRow):
     least_proved: bool = column("Whether it is proved that no feasible outcome is less harmful.")
 
 
-class LeastHarm(LeastHarmRow):
+class LeastHarm(LeastHarmRow, table="pb_least_harm", since=2):
     """The least harmful candidate outcome, for each outcome with a proved ratio above 1 at some group size."""
 
     min_group_pct: int = column(
@@ -100,12 +88,8 @@ class LeastHarm(LeastHarmRow):
     )
     least_rule: str = column("A rule that chooses least_projects.", metadata={"older_rows": "'least_harm'"})
 
-    class Config:
-        name = "pb_least_harm"
-        metadata = {"since": 2}
 
-
-class AvoidableHarm(LeastHarmRow):
+class AvoidableHarm(LeastHarmRow, table="pb_avoidable_harm", since=2):
     """Whether each outcome's harm to groups of at least 20% could have been avoided."""
 
     least_rule: str = column("A rule that chooses least_projects.")
@@ -118,12 +102,8 @@ class AvoidableHarm(LeastHarmRow):
         isin=["no harm", "avoidable", "unavoidable", "unsettled"],
     )
 
-    class Config:
-        name = "pb_avoidable_harm"
-        metadata = {"since": 2}
 
-
-class RuleSummary(SummaryRow):
+class RuleSummary(SummaryRow, table="pb_rule_summary", key=("selection", "panel", "utility", "rule"), since=2):
     """Summary statistics of each rule for groups of at least 20%, over the same elections as in pb_summary."""
 
     panel: str = column(
@@ -143,11 +123,6 @@ class RuleSummary(SummaryRow):
     ejr_plus_fails: int = column("The number of elections in which EJR+ up to any project fails.", ge=0)
     harmed_despite_ejr_plus: int = column("The number of elections in which EJR+ holds, but harm is proved.", ge=0)
     unharmed_without_ejr_plus: int = column("The number of elections in which EJR+ fails, but harm is ruled out.", ge=0)
-
-    class Config:
-        name = "pb_rule_summary"
-        metadata = {"since": 2}
-        unique = ("selection", "panel", "utility", "rule")
 
 
 CONTRACTS = (Measures, LargestHarmed, LargestHarmedGroups, LeastHarm, AvoidableHarm, RuleSummary)

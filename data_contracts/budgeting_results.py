@@ -31,7 +31,7 @@ _SWAPS = """
             project_id)"""
 
 
-class Results(OutcomeRow):
+class Results(OutcomeRow, table="pb_results", since=5, view=_RESULTS):
     """One row for each election, utility and rule, with the conclusion and the figures that most questions need."""
 
     country: str = column("The election's country.", nullable=True)
@@ -57,12 +57,8 @@ class Results(OutcomeRow):
         "rules, and no caveat excludes it. pb_rule_results.left_out gives the cause. If a home has no such election, all count."
     )
 
-    class Config:
-        name = "pb_results"
-        metadata = {"since": 5, "view": _RESULTS}
 
-
-class Swaps(OutcomeRow):
+class Swaps(OutcomeRow, table="pb_swaps", key=("instance", "utility", "rule", "project_id"), since=5, view=_SWAPS):
     """One row for each project that changes under the alternative on an election's page. The alternative is the remedy if
     there is one, and else the witness of the conclusion in pb_results. An outcome without harm has no rows.
     """
@@ -74,11 +70,6 @@ class Swaps(OutcomeRow):
     name: str = column("The project's name, or an empty string.")
     cost: float = column("The project's cost, in the election's currency.", ge=0)
     votes: int = column("The number of voters whose ballot lists the project.", ge=0)
-
-    class Config:
-        name = "pb_swaps"
-        metadata = {"since": 5, "view": _SWAPS}
-        unique = ("instance", "utility", "rule", "project_id")
 
 
 CONTRACTS = (Results, Swaps)

@@ -95,7 +95,7 @@ class StandingRow(OutcomeRow):
     cost_margin: int = _margin("cost (null if every ballot ranks every project)", nullable=True)
 
 
-class Standings(StandingRow):
+class Standings(StandingRow, table="pb_standing", since=4):
     """How robust the conclusion about each outcome is: under which ways of counting benefit it holds, and by how many
     ballots.
     """
@@ -120,10 +120,6 @@ class Standings(StandingRow):
     with_nothing: int = _with_nothing("have")
     alternative_projects: pl.List = _alternative()
 
-    class Config:
-        name = "pb_standing"
-        metadata = {"since": 4}
-
 
 class PriceRow(OutcomeRow):
     """An alternative outcome, and the price of changing to it."""
@@ -139,7 +135,7 @@ class PriceRow(OutcomeRow):
     unspent: float = column("The money that the alternative leaves unspent.", ge=0)
 
 
-class Margins(PriceRow):
+class Margins(PriceRow, table="pb_margins", key=("instance", "utility", "rule", "counted_by"), since=4):
     """The margins from which pb_standing is derived, each with its upper bound, its witness and the price of that
     witness.
     """
@@ -161,13 +157,8 @@ class Margins(PriceRow):
     losers: int = column("The number of voters who lose under this way of counting, if the margin is positive.", ge=0)
     with_nothing: int = _with_nothing("would have")
 
-    class Config:
-        name = "pb_margins"
-        metadata = {"since": 4}
-        unique = ("instance", "utility", "rule", "counted_by")
 
-
-class Remedies(PriceRow):
+class Remedies(PriceRow, table="pb_remedies", since=4):
     """The remedy and its price, for outcomes whose standing is firm or depends. A remedy has no wide margin of harm
     under any way of counting benefit.
     """
@@ -181,12 +172,8 @@ class Remedies(PriceRow):
     )
     with_nothing: int = _with_nothing("would have")
 
-    class Config:
-        name = "pb_remedies"
-        metadata = {"since": 4}
 
-
-class WholeVoteStandings(StandingRow):
+class WholeVoteStandings(StandingRow, table="pb_whole_vote_standing", since=4):
     """The standing of each official outcome when voters' winnings in the other elections of the whole vote are counted."""
 
     whole_vote: str = column("The whole vote to which the election belongs.")
@@ -211,30 +198,18 @@ class WholeVoteStandings(StandingRow):
     )
     alternative_projects: pl.List = _alternative()
 
-    class Config:
-        name = "pb_whole_vote_standing"
-        metadata = {"since": 4}
 
-
-class WholeVoteMargins(Margins):
+class WholeVoteMargins(Margins, table="pb_whole_vote_margins", since=4):
     """The margins from which pb_whole_vote_standing is derived."""
 
     with_nothing: int = _with_nothing("would have")
 
-    class Config:
-        name = "pb_whole_vote_margins"
-        metadata = {"since": 4}
 
-
-class WholeVoteRemedies(Remedies):
+class WholeVoteRemedies(Remedies, table="pb_whole_vote_remedies", since=5):
     """The remedy of each official outcome within its whole vote, and its price."""
 
-    class Config:
-        name = "pb_whole_vote_remedies"
-        metadata = {"since": 5}
 
-
-class CountSteps(OutcomeRow):
+class CountSteps(OutcomeRow, table="pb_counts", key=("instance", "utility", "rule", "step"), since=4):
     """The steps in which each sequential rule considers the projects. The city's stated rule is included if it
     reproduces the official winners.
     """
@@ -251,11 +226,6 @@ class CountSteps(OutcomeRow):
         "barred; no_votes; stopped (the rule or its first stage ends here); or not_reached.",
         isin=FATES,
     )
-
-    class Config:
-        name = "pb_counts"
-        metadata = {"since": 4}
-        unique = ("instance", "utility", "rule", "step")
 
 
 CONTRACTS = (Standings, Margins, Remedies, WholeVoteStandings, WholeVoteMargins, WholeVoteRemedies, CountSteps)

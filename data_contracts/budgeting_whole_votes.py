@@ -9,7 +9,7 @@ from data_contracts.budgeting_grades import Grades
 _WHOLE_VOTE = "The name of the whole vote, made of the city, edition and country that its files share."
 
 
-class WholeVotes(Contract):
+class WholeVotes(Contract, table="pb_whole_votes", key=("whole_vote",), since=3):
     """One row for each city and edition with several elections. Voter ids are only compared, and never stored."""
 
     whole_vote: str = column(_WHOLE_VOTE)
@@ -27,13 +27,8 @@ class WholeVotes(Contract):
         "The number of voters with an official winner on at least one of their ballots.", ge=0, nullable=True
     )
 
-    class Config:
-        name = "pb_whole_votes"
-        metadata = {"since": 3}
-        unique = ("whole_vote",)
 
-
-class WholeVoteElections(ElectionRow):
+class WholeVoteElections(ElectionRow, table="pb_whole_vote_elections", key=("instance",), since=3):
     """The elections of each whole vote, and how many of their voters get nothing from the official outcomes."""
 
     whole_vote: str = column(_WHOLE_VOTE)
@@ -47,13 +42,8 @@ class WholeVoteElections(ElectionRow):
         "The number of those voters who have no official winner on any other ballot either.", ge=0, nullable=True
     )
 
-    class Config:
-        name = "pb_whole_vote_elections"
-        metadata = {"since": 3}
-        unique = ("instance",)
 
-
-class WholeVoteGrades(Grades):
+class WholeVoteGrades(Grades, table="pb_whole_vote_grades", since=3):
     """The grade of each official outcome when voters' winnings in the other elections of the whole vote are counted.
     The table covers whole votes with confirmed ids, under approval and cost utilities.
     """
@@ -69,12 +59,8 @@ class WholeVoteGrades(Grades):
     witness_group: int = column("The number of harmed voters.", ge=0)
     witness_losers: int = column("The number of voters who lose under the witness.", ge=0)
 
-    class Config:
-        name = "pb_whole_vote_grades"
-        metadata = {"since": 3}
 
-
-class WholeVoteSummary(Contract):
+class WholeVoteSummary(Contract, table="pb_whole_vote_summary", key=("utility",), since=3):
     """The official outcomes of the same elections, evaluated alone and within their whole vote. Elections that are
     excluded from the headline figures are excluded here too.
     """
@@ -93,11 +79,6 @@ class WholeVoteSummary(Contract):
     nothing_anywhere: int = column(
         "The number of those ballots whose voter has no official winner on any other ballot either.", ge=0
     )
-
-    class Config:
-        name = "pb_whole_vote_summary"
-        metadata = {"since": 3}
-        unique = ("utility",)
 
 
 CONTRACTS = (WholeVotes, WholeVoteElections, WholeVoteGrades, WholeVoteSummary)

@@ -14,7 +14,7 @@ class CellRow(Contract):
     )
 
 
-class Instances(CellRow):
+class Instances(CellRow, table="experiment_instances", key=("dataset", "instance"), since=5):
     """One row for each combination and instance."""
 
     dataset: str = column("The combination's name, which is its partition in Dagster.")
@@ -23,13 +23,8 @@ class Instances(CellRow):
     city: str = column("The city of a supplied election.", nullable=True)
     year: int = column("The year of a supplied election.", nullable=True)
 
-    class Config:
-        name = "experiment_instances"
-        metadata = {"since": 5}
-        unique = ("dataset", "instance")
 
-
-class Outcomes(Contract):
+class Outcomes(Contract, table="experiment_outcomes", key=("dataset", "instance", "rule"), since=5):
     """What each rule chooses for each row of experiment_instances."""
 
     dataset: str = column("The combination's name.")
@@ -40,13 +35,8 @@ class Outcomes(Contract):
         "Whether an optimising rule proved its outcome optimal; null for other rules.", nullable=True
     )
 
-    class Config:
-        name = "experiment_outcomes"
-        metadata = {"since": 5}
-        unique = ("dataset", "instance", "rule")
 
-
-class Results(Instances):
+class Results(Instances, table="experiment_results", key=("dataset", "instance", "rule", "measure"), since=5):
     """The results of all experiments side by side: one row for each combination, instance, rule and measure."""
 
     utility: str = column("For an election, how benefit is counted: approval, cost or points.", nullable=True)
@@ -60,13 +50,13 @@ class Results(Instances):
     witness: str = column("For a ratio, the outcome that proves it, as JSON.", nullable=True)
     error: str = column("Which generator, rule or measure failed, and why.", nullable=True)
 
-    class Config:
-        name = "experiment_results"
-        metadata = {"since": 5}
-        unique = ("dataset", "instance", "rule", "measure")
 
-
-class Comparisons(CellRow):
+class Comparisons(
+    CellRow,
+    table="experiment_comparisons",
+    key=("experiment", "study", "parameters", "measure", "rule", "other_rule"),
+    since=5,
+):
     """Paired comparisons of two rules in one combination, on the instances where both have a finite value. An instance
     without a city counts as a city-year of its own, and the columns on elections count any instances.
     """
@@ -88,11 +78,6 @@ class Comparisons(CellRow):
     city_years_won: int = tally_column("city-years", "lower")
     city_years_tied: int = tally_column("city-years", "equal")
     city_years_lost: int = tally_column("city-years", "higher")
-
-    class Config:
-        name = "experiment_comparisons"
-        metadata = {"since": 5}
-        unique = ("experiment", "study", "parameters", "measure", "rule", "other_rule")
 
 
 CONTRACTS = (Results, Instances, Outcomes, Comparisons)

@@ -13,7 +13,7 @@ def _weighted(name: str, **checks: Any) -> Any:
     return column(f"As {name}, but by the entitlements.", nullable=True, metadata={"older_rows": name}, **checks)
 
 
-class Instances(InstanceRow):
+class Instances(InstanceRow, table="goods_instances", key=("dataset", "instance")):
     """One row per instance."""
 
     agents: int = column("The number of agents.", ge=1)
@@ -22,34 +22,22 @@ class Instances(InstanceRow):
         "Each agent's part of the whole; null if all are equal.", pl.Float64, nullable=True
     )
 
-    class Config:
-        name = "goods_instances"
-        unique = ("dataset", "instance")
 
-
-class Values(InstanceRow):
+class Values(InstanceRow, table="goods_values", key=("dataset", "instance", "agent", "good")):
     """Each agent's value for each good."""
 
     agent: int = column("The agent's index, from 0.", ge=0)
     good: int = column("The good's index, from 0.", ge=0)
     value: float = column("The agent's value for the good.", ge=0, lt=float("inf"))
 
-    class Config:
-        name = "goods_values"
-        unique = ("dataset", "instance", "agent", "good")
 
-
-class Outcomes(OutcomeRow):
+class Outcomes(OutcomeRow, table="goods_outcomes", key=("dataset", "instance", "rule")):
     """Each rule's allocation."""
 
     owner: pl.List = list_column("For each good, the agent who gets it.", pl.Int64)
 
-    class Config:
-        name = "goods_outcomes"
-        unique = ("dataset", "instance", "rule")
 
-
-class Harm(HarmRow):
+class Harm(HarmRow, table="goods_harm", key=("dataset", "instance", "rule")):
     """The individual harm ratio and the private envy ratio of each allocation. Only the columns that start with
     weighted go by the entitlements. With equal entitlements they repeat the others.
     """
@@ -93,12 +81,8 @@ class Harm(HarmRow):
     weighted_up_to_one_owner: pl.List = _weighted("up_to_one_owner", dtype_kwargs={"inner": pl.Int64})
     weighted_standing: str = _weighted("standing", isin=["firm", "one-good", "cleared", "unsettled"])
 
-    class Config:
-        name = "goods_harm"
-        unique = ("dataset", "instance", "rule")
 
-
-class Summary(SummaryRow):
+class Summary(SummaryRow, table="goods_summary", key=("dataset", "rule")):
     """Mean ratios by data set and rule. Harm goes by the entitlements. The envy ratio is the private envy ratio, of
     the allocations whose harm the entitlements do not change.
     """
@@ -107,10 +91,6 @@ class Summary(SummaryRow):
     one_good: int = column("The number of allocations whose harm is due to a single good.", ge=0, nullable=True)
     cleared: int = column("The number of allocations without harm.", ge=0, nullable=True)
     unsettled: int = column("The number of allocations whose standing is not proved.", ge=0, nullable=True)
-
-    class Config:
-        name = "goods_summary"
-        unique = ("dataset", "rule")
 
 
 CONTRACTS = (Instances, Values, Outcomes, Harm, Summary)

@@ -9,7 +9,7 @@ from data_contracts.allocation import HarmRow, InstanceRow, OutcomeRow, SummaryR
 from data_contracts.base import column, list_column
 
 
-class Instances(InstanceRow):
+class Instances(InstanceRow, table="review_instances", key=("dataset", "instance")):
     """One row per sample of a conference."""
 
     papers: int = column("The number of papers, which is also the number of reviewers.", ge=2)
@@ -20,34 +20,22 @@ class Instances(InstanceRow):
         "For each paper, the position of its author among the conference's reviewers.", pl.Int64
     )
 
-    class Config:
-        name = "review_instances"
-        unique = ("dataset", "instance")
 
-
-class Scores(InstanceRow):
+class Scores(InstanceRow, table="review_scores", key=("dataset", "instance", "paper", "reviewer")):
     """The score of each pair of paper and reviewer in each sample, after preprocessing."""
 
     paper: int = column("The paper's index, from 0.", ge=0)
     reviewer: int = column("The reviewer's index, from 0.", ge=0)
     score: float = column("The score, from 0.001 to 1, or 0 for the paper's own author.", ge=0, le=1)
 
-    class Config:
-        name = "review_scores"
-        unique = ("dataset", "instance", "paper", "reviewer")
 
-
-class Outcomes(OutcomeRow):
+class Outcomes(OutcomeRow, table="review_outcomes", key=("dataset", "instance", "rule")):
     """Each rule's assignment."""
 
     reviewers: pl.List = list_column("The reviewers of each paper.", pl.List(pl.Int64))
 
-    class Config:
-        name = "review_outcomes"
-        unique = ("dataset", "instance", "rule")
 
-
-class Harm(HarmRow):
+class Harm(HarmRow, table="review_harm", key=("dataset", "instance", "rule")):
     """The individual harm ratio and the shuffle envy ratio of each assignment."""
 
     shuffle_envy_ratio: float = column(
@@ -56,17 +44,9 @@ class Harm(HarmRow):
     witness_reviewers: pl.List = list_column("The witness for ihr: the reviewers of each paper.", pl.List(pl.Int64))
     grade: str = grade_column()
 
-    class Config:
-        name = "review_harm"
-        unique = ("dataset", "instance", "rule")
 
-
-class Summary(SummaryRow):
+class Summary(SummaryRow, table="review_summary", key=("dataset", "rule")):
     """Mean ratios by conference and rule. The envy ratio is the shuffle envy ratio."""
-
-    class Config:
-        name = "review_summary"
-        unique = ("dataset", "rule")
 
 
 CONTRACTS = (Instances, Scores, Outcomes, Harm, Summary)

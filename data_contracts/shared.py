@@ -9,7 +9,7 @@ class StudyRow(Contract):
     study: str = column("The study, such as pb, goods or review.", str_length={"min_value": 1})
 
 
-class IngestProblems(StudyRow):
+class IngestProblems(StudyRow, table="ingest_problems"):
     """The errors and warnings found in the input files at the last ingest."""
 
     file: str = column("The path of the file, starting at the folder or archive of its source.")
@@ -19,11 +19,8 @@ class IngestProblems(StudyRow):
     )
     message: str = column("A description of the problem.")
 
-    class Config:
-        name = "ingest_problems"
 
-
-class Findings(StudyRow):
+class Findings(StudyRow, table="findings", key=("study", "dataset", "position")):
     """Each finding of the paper, tested on the data in the warehouse."""
 
     dataset: str = column("The data set or, for elections, the selection.")
@@ -41,10 +38,6 @@ class Findings(StudyRow):
         "For a claim that compares rules on elections, whether the verdict is within chance.",
         nullable=True,
     )
-
-    class Config:
-        name = "findings"
-        unique = ("study", "dataset", "position")
 
 
 CONTRACTS = (IngestProblems, Findings)
