@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from data_contracts.base import Contract, column, list_column
+from data_contracts.comparisons import PairedTest
 
 _UTILITY = "The utility function: approval, cost or points."
 _SELECTION = (
@@ -54,39 +55,6 @@ def epsilon_column() -> Any:
         gt=0,
         metadata={"older_rows": "if(utility = 'cost', 0.001, 0.01)"},
     )
-
-
-def city_years_column() -> Any:
-    return column("The number of distinct city-years among the elections.", ge=1, nullable=True)
-
-
-def interval_column(end: str, bound: str) -> Any:
-    return column(
-        f"The {end} end of a 95% bootstrap interval for {bound}_difference, which resamples whole city-years; null if "
-        "there are fewer than 5. The interval stops at 0 if no election can lie beyond.",
-        nullable=True,
-    )
-
-
-def supported_column() -> Any:
-    return column(
-        "What the test supports: lower or higher if p_value is below 0.05, equal if no election differs, and else unclear.",
-        isin=["lower", "higher", "unclear", "equal"],
-        nullable=True,
-    )
-
-
-def p_value_column() -> Any:
-    return column(
-        "The two-sided p-value of a sign-flip test over city-years, at the bounds that least favour a difference.",
-        ge=0,
-        le=1,
-        nullable=True,
-    )
-
-
-def tally_column(units: str, relation: str) -> Any:
-    return column(f"The number of {units} in which the rule's figure is proved to be {relation}.", ge=0, nullable=True)
 
 
 def _ballot_limit(description: str) -> Any:
@@ -384,12 +352,8 @@ class Summary(SummaryRow, table="pb_summary", key=("selection", "panel", "utilit
     constraints: str = constraints_column()
 
 
-class RuleComparisons(
-    SummaryRow, table="pb_rule_comparisons", key=("selection", "utility", "rule", "other_rule", "min_group_pct")
-):
-    """Pairwise comparisons of the rules' mean group harm ratios, on the elections in which both rules had the same
-    limits.
-    """
+class RatioDifferenceRow(SummaryRow):
+    """The difference between two rules' mean group harm ratios."""
 
     other_rule: str = column("The rule that it is compared with.")
     min_group_pct: int = column("The minimum group size: 0, 10, 20 or 50.")
@@ -400,17 +364,17 @@ class RuleComparisons(
         isin=["lower", "higher", "equal", "unsettled"],
     )
     constraints: str = constraints_column()
-    city_years: int = city_years_column()
-    interval_low: float = interval_column("lower", "least")
-    interval_high: float = interval_column("upper", "most")
-    supported: str = supported_column()
-    p_value: float = p_value_column()
-    elections_won: int = tally_column("elections", "lower")
-    elections_tied: int = tally_column("elections", "equal")
-    elections_lost: int = tally_column("elections", "higher")
-    city_years_won: int = tally_column("city-years", "lower")
-    city_years_tied: int = tally_column("city-years", "equal")
-    city_years_lost: int = tally_column("city-years", "higher")
+
+
+class RuleComparisons(
+    PairedTest,
+    RatioDifferenceRow,
+    table="pb_rule_comparisons",
+    key=("selection", "utility", "rule", "other_rule", "min_group_pct"),
+):
+    """Pairwise comparisons of the rules' mean group harm ratios, on the elections in which both rules had the same
+    limits.
+    """
 
 
 class EpsilonSummary(Contract, table="pb_epsilon_summary", key=("epsilon", "rule"), since=2):

@@ -3,15 +3,9 @@
 from typing import Any
 
 from data_contracts.base import Contract, column
-from data_contracts.budgeting import (
-    OutcomeRow,
-    city_years_column,
-    interval_column,
-    p_value_column,
-    supported_column,
-    tally_column,
-)
+from data_contracts.budgeting import OutcomeRow
 from data_contracts.budgeting_standing import STANDINGS
+from data_contracts.comparisons import PairedTest
 
 BALLOT_LENGTHS = ["1 project", "2 to 3 projects", "4 to 9 projects", "10 or more projects"]
 SIZES = ["up to 10 projects", "11 to 30 projects", "over 30 projects"]
@@ -100,15 +94,8 @@ class CityRules(RuleFigures, table="pb_city_rules", key=("city", "year", "ballot
     )
 
 
-class StandingComparisons(
-    Contract,
-    table="pb_standing_comparisons",
-    key=("city", "measure", "utility", "rule", "other_utility", "other_rule"),
-    since=4,
-):
-    """Paired comparisons of how often two rules have clear harm, on the compared elections. The rows without a city are
-    totals of those with one.
-    """
+class StandingDifferenceRow(Contract):
+    """The difference between two rules' shares of outcomes with clear harm."""
 
     city: str = column(
         "The city whose official outcomes are compared with the rules; null for a comparison over all elections.",
@@ -126,17 +113,18 @@ class StandingComparisons(
     elections: int = column("The number of elections.", ge=1)
     least_difference: float = column("A lower bound on the rule's share of such outcomes minus the other rule's share.")
     most_difference: float = column("An upper bound on that difference. Identical outcomes count as a difference of 0.")
-    city_years: int = city_years_column()
-    interval_low: float = interval_column("lower", "least")
-    interval_high: float = interval_column("upper", "most")
-    supported: str = supported_column()
-    p_value: float = p_value_column()
-    elections_won: int = tally_column("elections", "lower")
-    elections_tied: int = tally_column("elections", "equal")
-    elections_lost: int = tally_column("elections", "higher")
-    city_years_won: int = tally_column("city-years", "lower")
-    city_years_tied: int = tally_column("city-years", "equal")
-    city_years_lost: int = tally_column("city-years", "higher")
+
+
+class StandingComparisons(
+    PairedTest,
+    StandingDifferenceRow,
+    table="pb_standing_comparisons",
+    key=("city", "measure", "utility", "rule", "other_utility", "other_rule"),
+    since=4,
+):
+    """Paired comparisons of how often two rules have clear harm, on the compared elections. The rows without a city are
+    totals of those with one.
+    """
 
 
 CONTRACTS = (RuleResults, StandingSummary, CityRules, StandingComparisons)

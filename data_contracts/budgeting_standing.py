@@ -202,8 +202,6 @@ class WholeVoteStandings(StandingRow, table="pb_whole_vote_standing", since=4):
 class WholeVoteMargins(Margins, table="pb_whole_vote_margins", since=4):
     """The margins from which pb_whole_vote_standing is derived."""
 
-    with_nothing: int = _with_nothing("would have")
-
 
 class WholeVoteRemedies(Remedies, table="pb_whole_vote_remedies", since=5):
     """The remedy of each official outcome within its whole vote, and its price."""

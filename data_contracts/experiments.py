@@ -1,7 +1,7 @@
 """Tables of the experiments that researchers define."""
 
 from data_contracts.base import Contract, column
-from data_contracts.budgeting import city_years_column, interval_column, p_value_column, supported_column, tally_column
+from data_contracts.comparisons import PairedTest, tally_column
 
 
 class CellRow(Contract):
@@ -51,8 +51,20 @@ class Results(Instances, table="experiment_results", key=("dataset", "instance",
     error: str = column("Which generator, rule or measure failed, and why.", nullable=True)
 
 
+class DifferenceRow(CellRow):
+    """The difference between two rules' mean values of a measure."""
+
+    measure: str = column("The measure.")
+    rule: str = column("The rule.")
+    other_rule: str = column("The rule that it is compared with.")
+    elections: int = column("The number of instances.", ge=1)
+    least_difference: float = column("A lower bound on the mean value of rule minus that of other_rule.")
+    most_difference: float = column("An upper bound on that difference. Identical outcomes count as a difference of 0.")
+
+
 class Comparisons(
-    CellRow,
+    PairedTest,
+    DifferenceRow,
     table="experiment_comparisons",
     key=("experiment", "study", "parameters", "measure", "rule", "other_rule"),
     since=5,
@@ -61,23 +73,9 @@ class Comparisons(
     without a city counts as a city-year of its own, and the columns on elections count any instances.
     """
 
-    measure: str = column("The measure.")
-    rule: str = column("The rule.")
-    other_rule: str = column("The rule that it is compared with.")
-    elections: int = column("The number of instances.", ge=1)
-    least_difference: float = column("A lower bound on the mean value of rule minus that of other_rule.")
-    most_difference: float = column("An upper bound on that difference. Identical outcomes count as a difference of 0.")
-    city_years: int = city_years_column()
-    interval_low: float = interval_column("lower", "least")
-    interval_high: float = interval_column("upper", "most")
-    supported: str = supported_column()
-    p_value: float = p_value_column()
     elections_won: int = tally_column("instances", "lower")
     elections_tied: int = tally_column("instances", "equal")
     elections_lost: int = tally_column("instances", "higher")
-    city_years_won: int = tally_column("city-years", "lower")
-    city_years_tied: int = tally_column("city-years", "equal")
-    city_years_lost: int = tally_column("city-years", "higher")
 
 
 CONTRACTS = (Results, Instances, Outcomes, Comparisons)
