@@ -7,12 +7,13 @@ dictionary.
 from importlib import import_module
 from pkgutil import iter_modules
 
-from data_contracts.base import Contract
+from data_contracts.base import DECLARED, Contract
+
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
 
 CONTRACTS: dict[str, type[Contract]] = {
-    contract.table(): contract
-    for module in iter_modules(__path__)
-    for contract in getattr(import_module(f"{__name__}.{module.name}"), "CONTRACTS", ())
+    contract.table(): contract for contract in sorted(DECLARED, key=lambda contract: contract.__module__)
 }
 """The contracts of all modules in this package, by table name."""
 

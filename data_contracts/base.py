@@ -10,6 +10,8 @@ from pandera.errors import SchemaErrors
 
 _MAX_MESSAGE_LENGTH = 300
 """Maximum length of one validation message. pandera lists every failing value, but the first few show the fault."""
+DECLARED: list[type["Contract"]] = []
+"""The contracts that name a ``table``, in the order of their definitions."""
 
 
 def column(description: str, **checks: Any) -> Any:
@@ -46,6 +48,8 @@ class Contract(pa.DataFrameModel):
             }
             cls.Config = type("Config", (), options)  # type: ignore[misc, assignment]
         super().__init_subclass__()
+        if table:
+            DECLARED.append(cls)
 
     @classmethod
     @cache

@@ -239,6 +239,16 @@ class GroupHarmRow(WitnessRow):
     ghr_upper: float = column("A proved upper bound on the group harm ratio.", ge=1)
 
 
+class Harm(GroupHarmRow, table="pb_harm", key=("instance", "utility", "rule", "min_group_pct"), view=_HARM):
+    """The group harm ratio of each outcome, for each minimum group size."""
+
+    min_group_pct: int = column("The minimum size of a harmed group, as a percentage of the voters.", ge=0, le=100)
+    constraints: str = constraints_column()
+    epsilon: float = epsilon_column()
+    witness_from_nothing: int = _from_nothing_column()
+    witness_hidden_losers: int = _hidden_losers_column()
+
+
 class HarmSteps(GroupHarmRow, table="pb_harm_steps", key=("instance", "utility", "rule", "from_pct")):
     """The compact form of pb_harm, with one row for each range of minimum group sizes that share a value, bound and
     witness.
@@ -246,16 +256,6 @@ class HarmSteps(GroupHarmRow, table="pb_harm_steps", key=("instance", "utility",
 
     from_pct: int = column("The first minimum group size in the range, in percent.", ge=0, le=100)
     to_pct: int = column("The last minimum group size in the range, in percent.", ge=0, le=100)
-    constraints: str = constraints_column()
-    epsilon: float = epsilon_column()
-    witness_from_nothing: int = _from_nothing_column()
-    witness_hidden_losers: int = _hidden_losers_column()
-
-
-class Harm(GroupHarmRow, table="pb_harm", key=("instance", "utility", "rule", "min_group_pct"), view=_HARM):
-    """The group harm ratio of each outcome, for each minimum group size."""
-
-    min_group_pct: int = column("The minimum size of a harmed group, as a percentage of the voters.", ge=0, le=100)
     constraints: str = constraints_column()
     epsilon: float = epsilon_column()
     witness_from_nothing: int = _from_nothing_column()
@@ -283,14 +283,6 @@ class IndividualHarm(WitnessRow, table="pb_individual_harm"):
     witness_from_nothing: int = _from_nothing_column()
 
 
-class UtilityCurves(OutcomeRow, table="pb_utility_curves"):
-    """The compact form of pb_utility_percentiles."""
-
-    percentiles: pl.List = list_column("Proportional utility at percentiles 0 to 100.", pl.Float64)
-    constraints: str = constraints_column()
-    exact: bool = _exact_utility_column()
-
-
 class UtilityPercentiles(
     OutcomeRow, table="pb_utility_percentiles", key=("instance", "utility", "rule", "percentile"), view=_PERCENTILES
 ):
@@ -302,6 +294,14 @@ class UtilityPercentiles(
         gt=0,
         le=1,
     )
+    constraints: str = constraints_column()
+    exact: bool = _exact_utility_column()
+
+
+class UtilityCurves(OutcomeRow, table="pb_utility_curves"):
+    """The compact form of pb_utility_percentiles."""
+
+    percentiles: pl.List = list_column("Proportional utility at percentiles 0 to 100.", pl.Float64)
     constraints: str = constraints_column()
     exact: bool = _exact_utility_column()
 
@@ -432,25 +432,3 @@ class OfficialSummary(Contract, table="pb_official_summary", key=("utility",), s
         ge=0,
         metadata={"older_rows": "0"},
     )
-
-
-CONTRACTS = (
-    Elections,
-    Caveats,
-    Limits,
-    Projects,
-    Ballots,
-    Votes,
-    Outcomes,
-    Harm,
-    HarmSteps,
-    EpsilonHarm,
-    IndividualHarm,
-    UtilityPercentiles,
-    UtilityCurves,
-    HarmedGroups,
-    Summary,
-    RuleComparisons,
-    EpsilonSummary,
-    OfficialSummary,
-)

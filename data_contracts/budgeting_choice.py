@@ -125,6 +125,3 @@ class StandingComparisons(
     """Paired comparisons of how often two rules have clear harm, on the compared elections. The rows without a city are
     totals of those with one.
     """
-
-
-CONTRACTS = (RuleResults, StandingSummary, CityRules, StandingComparisons)

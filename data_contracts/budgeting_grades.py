@@ -124,6 +124,3 @@ class GradeSummary(SummaryRow, table="pb_grade_summary", key=("selection", "pane
     clear_with_unstated_rules: int = column(
         "The number of outcomes with clear harm in elections with limits that are stated only in comments.", ge=0
     )
-
-
-CONTRACTS = (Grades, GradedSwaps, GradedGroups, GradeSummary)

@@ -77,6 +77,3 @@ class Changes(Contract, table="pb_changes", key=("revision", "instance"), since=
         isin=CONCLUSIONS,
         nullable=True,
     )
-
-
-CONTRACTS = (Revisions, Changes)

@@ -123,6 +123,3 @@ class RuleSummary(SummaryRow, table="pb_rule_summary", key=("selection", "panel"
     ejr_plus_fails: int = column("The number of elections in which EJR+ up to any project fails.", ge=0)
     harmed_despite_ejr_plus: int = column("The number of elections in which EJR+ holds, but harm is proved.", ge=0)
     unharmed_without_ejr_plus: int = column("The number of elections in which EJR+ fails, but harm is ruled out.", ge=0)
-
-
-CONTRACTS = (Measures, LargestHarmed, LargestHarmedGroups, LeastHarm, AvoidableHarm, RuleSummary)

@@ -70,6 +70,3 @@ class Swaps(OutcomeRow, table="pb_swaps", key=("instance", "utility", "rule", "p
     name: str = column("The project's name, or an empty string.")
     cost: float = column("The project's cost, in the election's currency.", ge=0)
     votes: int = column("The number of voters whose ballot lists the project.", ge=0)
-
-
-CONTRACTS = (Results, Swaps)

@@ -224,6 +224,3 @@ class CountSteps(OutcomeRow, table="pb_counts", key=("instance", "utility", "rul
         "barred; no_votes; stopped (the rule or its first stage ends here); or not_reached.",
         isin=FATES,
     )
-
-
-CONTRACTS = (Standings, Margins, Remedies, WholeVoteStandings, WholeVoteMargins, WholeVoteRemedies, CountSteps)

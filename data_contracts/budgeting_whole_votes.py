@@ -79,6 +79,3 @@ class WholeVoteSummary(Contract, table="pb_whole_vote_summary", key=("utility",)
     nothing_anywhere: int = column(
         "The number of those ballots whose voter has no official winner on any other ballot either.", ge=0
     )
-
-
-CONTRACTS = (WholeVotes, WholeVoteElections, WholeVoteGrades, WholeVoteSummary)

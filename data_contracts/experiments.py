@@ -14,8 +14,8 @@ class CellRow(Contract):
     )
 
 
-class Instances(CellRow, table="experiment_instances", key=("dataset", "instance"), since=5):
-    """One row for each combination and instance."""
+class InstanceRow(CellRow):
+    """A row that belongs to one instance in one combination."""
 
     dataset: str = column("The combination's name, which is its partition in Dagster.")
     instance: str = column("The instance's name. A generated instance is named by the number of its sample.")
@@ -24,19 +24,7 @@ class Instances(CellRow, table="experiment_instances", key=("dataset", "instance
     year: int = column("The year of a supplied election.", nullable=True)
 
 
-class Outcomes(Contract, table="experiment_outcomes", key=("dataset", "instance", "rule"), since=5):
-    """What each rule chooses for each row of experiment_instances."""
-
-    dataset: str = column("The combination's name.")
-    instance: str = column("The instance's name.")
-    rule: str = column("The rule.")
-    outcome: str = column("The projects, owners or reviewers, as JSON; null if the rule failed.", nullable=True)
-    optimal: bool = column(
-        "Whether an optimising rule proved its outcome optimal; null for other rules.", nullable=True
-    )
-
-
-class Results(Instances, table="experiment_results", key=("dataset", "instance", "rule", "measure"), since=5):
+class Results(InstanceRow, table="experiment_results", key=("dataset", "instance", "rule", "measure"), since=5):
     """The results of all experiments side by side: one row for each combination, instance, rule and measure."""
 
     utility: str = column("For an election, how benefit is counted: approval, cost or points.", nullable=True)
@@ -49,6 +37,22 @@ class Results(Instances, table="experiment_results", key=("dataset", "instance",
     exact: bool = column("Whether the value equals its upper bound.", nullable=True)
     witness: str = column("For a ratio, the outcome that proves it, as JSON.", nullable=True)
     error: str = column("Which generator, rule or measure failed, and why.", nullable=True)
+
+
+class Instances(InstanceRow, table="experiment_instances", key=("dataset", "instance"), since=5):
+    """One row for each combination and instance."""
+
+
+class Outcomes(Contract, table="experiment_outcomes", key=("dataset", "instance", "rule"), since=5):
+    """What each rule chooses for each row of experiment_instances."""
+
+    dataset: str = column("The combination's name.")
+    instance: str = column("The instance's name.")
+    rule: str = column("The rule.")
+    outcome: str = column("The projects, owners or reviewers, as JSON; null if the rule failed.", nullable=True)
+    optimal: bool = column(
+        "Whether an optimising rule proved its outcome optimal; null for other rules.", nullable=True
+    )
 
 
 class DifferenceRow(CellRow):
@@ -76,6 +80,3 @@ class Comparisons(
     elections_won: int = tally_column("instances", "lower")
     elections_tied: int = tally_column("instances", "equal")
     elections_lost: int = tally_column("instances", "higher")
-
-
-CONTRACTS = (Results, Instances, Outcomes, Comparisons)

@@ -91,6 +91,3 @@ class Summary(SummaryRow, table="goods_summary", key=("dataset", "rule")):
     one_good: int = column("The number of allocations whose harm is due to a single good.", ge=0, nullable=True)
     cleared: int = column("The number of allocations without harm.", ge=0, nullable=True)
     unsettled: int = column("The number of allocations whose standing is not proved.", ge=0, nullable=True)
-
-
-CONTRACTS = (Instances, Values, Outcomes, Harm, Summary)

@@ -47,6 +47,3 @@ class Harm(HarmRow, table="review_harm", key=("dataset", "instance", "rule")):
 
 class Summary(SummaryRow, table="review_summary", key=("dataset", "rule")):
     """Mean ratios by conference and rule. The envy ratio is the shuffle envy ratio."""
-
-
-CONTRACTS = (Instances, Scores, Outcomes, Harm, Summary)

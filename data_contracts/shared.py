@@ -38,6 +38,3 @@ class Findings(StudyRow, table="findings", key=("study", "dataset", "position"))
         "For a claim that compares rules on elections, whether the verdict is within chance.",
         nullable=True,
     )
-
-
-CONTRACTS = (IngestProblems, Findings)
