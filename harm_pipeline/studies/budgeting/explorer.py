@@ -82,7 +82,7 @@ def _cells(election: StoredElection) -> list[Cell]:
         *_gain_and_loss_cells(standing),
         _conclusion(official.standing if official and official.whole_vote else None),
         _conclusion(nash.standing, mark=_budget_only_mark(nash)) if nash else _MISSING,
-        _text(", ".join(election.caveat_kinds).replace("_", " ")),
+        _text(", ".join(caveat.kind for caveat in election.caveats).replace("_", " ")),
     ]
 
 

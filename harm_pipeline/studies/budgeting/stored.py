@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import starmap
 from typing import Any
 
@@ -46,8 +47,8 @@ class ElectionRow:
 
 
 @dataclass(frozen=True)
-class _Context:
-    """What the tables say of an election beside its outcomes' records."""
+class StoredElection:
+    """What the tables say of an election and its outcomes."""
 
     row: ElectionRow
     facts: ElectionFacts
@@ -56,56 +57,46 @@ class _Context:
     whole_vote: Standing | None
     """The standing of the official outcome within its whole vote."""
     is_one_of_several: bool
+    outcomes: Sequence[StoredOutcome]
+    """Sorted by utility and rule, with the official outcome first."""
 
-
-@dataclass(frozen=True)
-class StoredElection:
-    """An election and its distinct outcomes."""
-
-    row: ElectionRow
-    facts: ElectionFacts
-    caveat_kinds: Sequence[str]
-    decisions: Sequence[tuple[list[str], Decision]]
-    """Each with the rules that chose it. The official one comes first, among the outcomes and among its rules."""
+    @cached_property
+    def decisions(self) -> list[tuple[list[str], Decision]]:
+        """The distinct outcomes, each with the rules that chose it, in the order of ``outcomes``."""
+        alike = defaultdict(list)
+        for outcome in self.outcomes:
+            alike[outcome.utility, outcome.faced, outcome.record.projects].append(outcome)
+        return [([outcome.rule for outcome in sharing], self._decision(sharing)) for sharing in alike.values()]
 
     def decision_of(self, rule: str, utility: str | None = None) -> Decision | None:
         """A rule's outcome, if it has one. The default utility is the election's first."""
         utility = utility or self.decisions[0][1].utility
         return next((found for rules, found in self.decisions if rule in rules and found.utility == utility), None)
 
-
-def _decision(context: _Context, sharing: Sequence[StoredOutcome]) -> Decision:
-    outcome = sharing[0]
-    ignores_limits = context.row.has_own_limits and outcome.faced == "budget"
-    limits = [limit.message for limit in context.limits if limit.kind not in SAID_BY_CAVEATS]
-    return Decision(
-        **vars(outcome.record),
-        election=replace(context.facts, money_allowed=context.row.budget, extra_winners=())
-        if ignores_limits
-        else context.facts,
-        utility=outcome.utility,
-        epsilon=outcome.epsilon,
-        stated_rule=stated_name(context.row.official_rule or "", context.row.city, context.row.vote_type),
-        counts={each.rule: each.count for each in sharing if each.count or each.rule == OFFICIAL},
-        has_caps=any(limit.kind in _CAPS for limit in context.limits) and not ignores_limits,
-        noticed={caveat.kind: caveat.message for caveat in context.caveats},
-        ignores_limits=bool(ignores_limits),
-        is_one_of_several=context.is_one_of_several,
-        whole_vote=context.whole_vote if outcome.rule == OFFICIAL else None,
-        caveats=[
-            *(caveat.message for caveat in context.caveats),
-            *([BUDGET_ALONE] if ignores_limits else limits),
-            *(not_proved_optimal(each.rule) for each in sharing if each.optimal is False),
-        ],
-    )
-
-
-def _stored(context: _Context, outcomes: Sequence[StoredOutcome], rules: Sequence[str]) -> StoredElection:
-    alike = defaultdict(list)
-    for outcome in sorted(outcomes, key=lambda of: (of.utility, of.rule != OFFICIAL, rules.index(of.rule))):
-        alike[outcome.utility, outcome.faced, outcome.record.projects].append(outcome)
-    decisions = [([of.rule for of in sharing], _decision(context, sharing)) for sharing in alike.values()]
-    return StoredElection(context.row, context.facts, [caveat.kind for caveat in context.caveats], decisions)
+    def _decision(self, sharing: Sequence[StoredOutcome]) -> Decision:
+        outcome = sharing[0]
+        ignores_limits = self.row.has_own_limits and outcome.faced == "budget"
+        limits = [limit.message for limit in self.limits if limit.kind not in SAID_BY_CAVEATS]
+        return Decision(
+            **vars(outcome.record),
+            election=replace(self.facts, money_allowed=self.row.budget, extra_winners=())
+            if ignores_limits
+            else self.facts,
+            utility=outcome.utility,
+            epsilon=outcome.epsilon,
+            stated_rule=stated_name(self.row.official_rule or "", self.row.city, self.row.vote_type),
+            counts={each.rule: each.count for each in sharing if each.count or each.rule == OFFICIAL},
+            has_caps=any(limit.kind in _CAPS for limit in self.limits) and not ignores_limits,
+            noticed={caveat.kind: caveat.message for caveat in self.caveats},
+            ignores_limits=bool(ignores_limits),
+            is_one_of_several=self.is_one_of_several,
+            whole_vote=self.whole_vote if outcome.rule == OFFICIAL else None,
+            caveats=[
+                *(caveat.message for caveat in self.caveats),
+                *([BUDGET_ALONE] if ignores_limits else limits),
+                *(not_proved_optimal(each.rule) for each in sharing if each.optimal is False),
+            ],
+        )
 
 
 def _by_instance(connection: duckdb.DuckDBPyConnection, table: str, columns: str, order: str) -> dict[str, list[Any]]:
@@ -123,7 +114,8 @@ def _whole_vote_standings(connection: duckdb.DuckDBPyConnection) -> dict[str, St
     return {row["instance"]: _STANDING.validate_python(row) for row in query(connection, sql).to_dicts()}
 
 
-def _contexts(connection: duckdb.DuckDBPyConnection) -> dict[str, _Context]:
+def stored_elections(connection: duckdb.DuckDBPyConnection, rules: Sequence[str]) -> Iterator[StoredElection]:
+    """The elections that have results, by name. ``rules`` are all that the tables hold, in order."""
     projects = _by_instance(connection, "pb_projects", "project_id, name, cost, votes", "position")
     caveats = _by_instance(connection, "pb_caveats", "kind, message", "kind")
     limits = _by_instance(connection, "pb_limits", "kind, message", "kind, name")
@@ -131,28 +123,21 @@ def _contexts(connection: duckdb.DuckDBPyConnection) -> dict[str, _Context]:
     in_whole_votes = set(query(connection, "SELECT instance FROM pb_whole_vote_elections")["instance"])
     money = dict(query(connection, "SELECT instance, most_cost FROM pb_limits WHERE kind = 'budget'").rows())
     extra = dict(query(connection, "SELECT instance, projects FROM pb_limits WHERE kind = 'extra_winners'").rows())
-    contexts = {}
     columns = ", ".join(field.name for field in fields(ElectionRow))
-    for election in records(ElectionRow, query(connection, f"SELECT {columns} FROM pb_elections")):
-        name = election.instance
+    rows = {row.instance: row for row in records(ElectionRow, query(connection, f"SELECT {columns} FROM pb_elections"))}
+    for outcomes in stored_outcomes(connection):
+        name = outcomes[0].instance
+        row = rows[name]
         listed = [*starmap(Project, projects[name])]
         facts = ElectionFacts(
-            listed,
-            election.voters,
-            election.budget,
-            election.currency or "",
-            money.get(name, election.budget),
-            extra.get(name, ()),
+            listed, row.voters, row.budget, row.currency or "", money.get(name, row.budget), extra.get(name, ())
         )
-        said = [*starmap(Caveat, caveats[name])]
-        is_one_of_several = bool(election.district) or name in in_whole_votes
-        limited = [*starmap(Caveat, limits[name])]
-        contexts[name] = _Context(election, facts, said, limited, joined.get(name), is_one_of_several)
-    return contexts
-
-
-def stored_elections(connection: duckdb.DuckDBPyConnection, rules: Sequence[str]) -> Iterator[StoredElection]:
-    """The elections that have results, by name. ``rules`` are all that the tables hold, in order."""
-    contexts = _contexts(connection)
-    for outcomes in stored_outcomes(connection):
-        yield _stored(contexts[outcomes[0].instance], outcomes, rules)
+        yield StoredElection(
+            row,
+            facts,
+            caveats=[*starmap(Caveat, caveats[name])],
+            limits=[*starmap(Caveat, limits[name])],
+            whole_vote=joined.get(name),
+            is_one_of_several=bool(row.district) or name in in_whole_votes,
+            outcomes=sorted(outcomes, key=lambda one: (one.utility, one.rule != OFFICIAL, rules.index(one.rule))),
+        )
