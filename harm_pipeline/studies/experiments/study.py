@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import duckdb
 from pydantic import BaseModel
 
 from data_contracts import experiments as tables
@@ -14,7 +13,7 @@ from harm_pipeline.messages.formats import Row, to_json
 from harm_pipeline.registry.plugins import Plugin
 from harm_pipeline.running.jobs import Job, Task
 from harm_pipeline.running.searches import StoredSearches
-from harm_pipeline.running.study import AssetTables, Case, Ingested, Inputs, Item, PartitionPage, Results, Rows, Study
+from harm_pipeline.running.study import AssetTables, Case, Ingested, Inputs, Item, Results, Rows, Study
 from harm_pipeline.studies.experiments import jobs
 from harm_pipeline.studies.experiments.domains import DOMAINS
 from harm_pipeline.studies.experiments.ingest import ingest_experiments
@@ -71,6 +70,7 @@ class ExperimentStudy(Study[ExperimentOptions]):
     summaries = (COMPARISONS,)
     chart_inputs = "experiment_results experiment_comparisons"
     page_inputs = "experiment_results"
+    partition_pages = staticmethod(partition_pages)
     figures = staticmethod(experiment_figures)
     page_parts = staticmethod(experiment_parts)
 
@@ -82,9 +82,6 @@ class ExperimentStudy(Study[ExperimentOptions]):
 
     def ingest(self, inputs: Inputs, options: ExperimentOptions, results: Results) -> Ingested:
         return ingest_experiments(inputs, options._named_plugins, options._home_plugins, results)
-
-    def partition_pages(self, connection: duckdb.DuckDBPyConnection, items: Sequence[Item]) -> dict[str, PartitionPage]:
-        return partition_pages(connection, {item.dataset for item in items})
 
     def task(self, item: Item, to_do: Sequence[Job], results: Results) -> Task:
         study = item.facts["row"]["study"]

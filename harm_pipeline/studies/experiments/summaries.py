@@ -1,7 +1,7 @@
 """The experiments' comparisons, charts and part of the report."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Sequence
 
 import altair as alt
 import duckdb
@@ -11,7 +11,8 @@ from data_contracts.experiments import Comparisons
 from harm_pipeline.messages.wording import counted, joined
 from harm_pipeline.report.page import PageParts
 from harm_pipeline.report.style import RULE_TIP, Figure, finished, layered, rule_lines, with_titles
-from harm_pipeline.running.study import PartitionPage
+from harm_pipeline.running.study import Item, PartitionPage
+from harm_pipeline.studies.allocation.scatter import MAX_LINEAR_RANGE
 from harm_pipeline.studies.experiments.domains import DOMAINS
 from harm_pipeline.view.model import Card, Table
 from harm_pipeline.view.rules import colours_of, paper_name
@@ -22,7 +23,6 @@ from harm_pipeline.warehouse.derivation import Derivation
 _PANELS_SHOWN = 12
 _COMPARISONS_SHOWN = 100
 _WORDS = {"lower": "lower", "higher": "higher", "equal": "the same", "unclear": "within chance"}
-_MAX_LINEAR_RANGE = 20
 # The comparisons add up decimals, which hold values below 1e20.
 _DIFFERENCES = """
     WITH measured AS (
@@ -99,7 +99,7 @@ def _figure(means: pl.DataFrame, comparisons: pl.DataFrame) -> Figure:
     rows, across = _placed(means)
     rules = sorted(set(rows["rule"]))
     known = rows["mean"].drop_nulls().to_numpy()
-    is_wide = known.size > 0 and 0 < known.min() * _MAX_LINEAR_RANGE < known.max()
+    is_wide = known.size > 0 and 0 < known.min() * MAX_LINEAR_RANGE < known.max()
     y = alt.Y("mean:Q", title=f"Mean {measure}" + (" (log scale)" if is_wide else ""))
     panels = rows.partition_by("panel", maintain_order=True)
     charts = []
@@ -146,9 +146,9 @@ def experiment_parts(connection: duckdb.DuckDBPyConnection) -> PageParts:
     return PageParts(card=Card(f"{counted(len(names), 'experiment')}.", text, None, generated=False), below=below)
 
 
-def partition_pages(connection: duckdb.DuckDBPyConnection, wanted: Collection[str]) -> dict[str, PartitionPage]:
+def partition_pages(connection: duckdb.DuckDBPyConnection, items: Sequence[Item]) -> dict[str, PartitionPage]:
     """Each combination's parameters, and the mean of each measure for each rule."""
-    means = query(connection, _MEANS).filter(pl.col("dataset").is_in(list(wanted)))
+    means = query(connection, _MEANS).filter(pl.col("dataset").is_in({item.dataset for item in items}))
     return {
         rows["dataset"][0]: PartitionPage(
             {"parameters": rows["parameters"][0]},
