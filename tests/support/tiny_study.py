@@ -21,17 +21,14 @@ from harm_pipeline.warehouse.derivation import Derivation
 # 1. The tables.
 
 
-class Polls(Contract):
+class Polls(Contract, table="dates_polls"):
     """One row for each poll."""
 
     instance: str = column("The poll's name.")
     people: int = column("How many answered it.", ge=1)
 
-    class Config:
-        name = "dates_polls"
 
-
-class Outcomes(Contract):
+class Outcomes(Contract, table="dates_outcomes"):
     """Each rule's date."""
 
     instance: str = column("The poll's name.")
@@ -39,11 +36,8 @@ class Outcomes(Contract):
     date: int = column("The date that it chose, from 0.", ge=0)
     optimal: bool = column("Whether an optimum is proved.", nullable=True)
 
-    class Config:
-        name = "dates_outcomes"
 
-
-class Harm(Contract):
+class Harm(Contract, table="dates_harm"):
     """The group harm ratio of each rule's date."""
 
     instance: str = column("The poll's name.")
@@ -52,18 +46,12 @@ class Harm(Contract):
     exact: bool = column("Whether it is exact.")
     witness_date: int = column("The date that proves it.", ge=0)
 
-    class Config:
-        name = "dates_harm"
 
-
-class Summary(Contract):
+class Summary(Contract, table="dates_summary"):
     """Each rule's mean ratio."""
 
     rule: str = column("The rule.")
     mean_ghr: float = column("The mean.", ge=1)
-
-    class Config:
-        name = "dates_summary"
 
 
 # 2. What workers compute.

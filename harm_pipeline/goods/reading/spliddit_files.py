@@ -64,7 +64,8 @@ def is_spliddit(path: Path) -> bool:
     if path.is_dir():
         return len(_csv_files(path).keys() & _REQUIRED) > 1
     start = InputFile(str(path)).start()
-    is_dump = any(mark in opening(start)[:_MARKED_WITHIN] for mark in _DUMP_MARKS)
+    text = opening(start)[:_MARKED_WITHIN]
+    is_dump = any(mark in text for mark in _DUMP_MARKS)
     return path.suffix.lower() in _DATABASE_SUFFIXES or start.startswith((_SQLITE, _CUSTOM_DUMP)) or is_dump
 
 
