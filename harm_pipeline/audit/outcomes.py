@@ -79,7 +79,6 @@ class _TableRecorder:
             outcomes=self.matrix.columns,
             utilities=instance.utilities,
             weights=instance.weights,
-            counted=len(instance.counted),
             outcome=outcome,
             grade=grade,
             witness=witness,

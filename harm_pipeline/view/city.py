@@ -44,10 +44,8 @@ class City:
     """The number of elections that are left out, or lack an official outcome that faced the rules' limits."""
 
 
-def recommended_rule(official: Figures, rules: Sequence[Figures]) -> Figures | None:
+def _recommended_rule(official: Figures, rules: Sequence[Figures]) -> Figures | None:
     """Of the adoptable rules that at least halve ``harm_or_unspent``, the one that moves least money, if any."""
-    if official.harm_or_unspent < _FEWEST_FOR_A_CHANGE:
-        return None
     halving = [row for row in rules if row.is_featured and 2 * row.harm_or_unspent <= official.harm_or_unspent]
     simplest_first = sorted(halving, key=lambda row: choice.ADOPTABLE.index((row.utility, row.rule)))
     return min(simplest_first, key=lambda row: (row.share_moved or 0, row.harm_or_unspent), default=None)
@@ -64,7 +62,7 @@ def _advice(rules: Sequence[Figures]) -> tuple[str, str]:
     )
     if official.harm_or_unspent < _FEWEST_FOR_A_CHANGE:
         return _KEEP, f"{record} That is too few to call for another rule."
-    if (best := recommended_rule(official, rules)) is None:
+    if (best := _recommended_rule(official, rules)) is None:
         return _KEEP, f"{record} No rule in the table would have halved that number."
     undecided = f", with {count:,} more undecided" if (count := best.conclusions["unsettled"]) else ""
     return f"Change to {best.title}", (

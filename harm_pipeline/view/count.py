@@ -119,7 +119,7 @@ def count_tables(decision: Decision) -> Iterator[Table]:
         whose = _COUNTS.get(rule, f"The count of {rule_title(rule)}")
         heading = f"Why did my project lose? {whose}"
         if not steps:
-            yield Table(heading, ["The count"], [[_unexplained(decision)]], is_folded=True)
+            yield Table(heading, ["The count"], [[_unexplained(decision)]])
             continue
         rows = [
             [
@@ -134,6 +134,4 @@ def count_tables(decision: Decision) -> Iterator[Table]:
         by_points = any(step.support != projects[step.project_id].votes for step in steps)
         columns = ["Project", "Points" if by_points else "Votes", "Cost", "Money left", "Result"]
         winners = counted(sum(step.fate in WON for step in steps), "project")
-        yield Table(
-            heading, columns, rows, f"{_order_of(rule, decision, steps)} The count funds {winners}.", is_folded=True
-        )
+        yield Table(heading, columns, rows, f"{_order_of(rule, decision, steps)} The count funds {winners}.")

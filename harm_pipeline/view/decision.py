@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from harm_pipeline.budgeting.judging.standings import Standing
-from harm_pipeline.budgeting.measures.curve import Step, judged_pct, largest_harmed_pct, step_at
+from harm_pipeline.budgeting.measures.curve import Step, judged_pct, step_at
 from harm_pipeline.budgeting.reading.caveats import COLLECTIONS
 from harm_pipeline.budgeting.record import Record
 from harm_pipeline.budgeting.rules.counting import CountStep
@@ -139,12 +139,6 @@ class Decision(Record):
     def step(self, percent: int) -> Step:
         """The ratio and its witness for a minimum group size."""
         return step_at(self.steps, percent)
-
-    @property
-    def harmed_share(self) -> float:
-        """The share of the voters in the largest group with a proved group harm ratio above 1."""
-        largest = largest_harmed_pct(self.steps)
-        return 0 if largest is None else self.step(largest).witness_group / self.voters
 
     @property
     def voters(self) -> int:

@@ -1,7 +1,6 @@
 """The view of an election's outcome: its first screen, and the evidence that follows."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from harm_pipeline.budgeting.judging.standings import Standing
 from harm_pipeline.budgeting.measures.evidence import Measures
@@ -54,8 +53,7 @@ def _notes(decision: Decision, standing: Standing | None) -> Iterator[str]:
 
 def _sections(decision: Decision, standing: Standing | None) -> Iterator[Section]:
     cause = standing and cause_of(decision, standing)
-    counts = [replace(table, is_folded=False) for table in count_tables(decision)]
-    yield Section(WHY_LOST, [cause] if cause else [], counts)
+    yield Section(WHY_LOST, [cause] if cause else [], list(count_tables(decision)))
     if decision.voters:
         yield ratio_section(decision)
     if standing:

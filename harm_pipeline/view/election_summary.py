@@ -20,7 +20,7 @@ LARGE_MEANS = (
 
 @dataclass(frozen=True)
 class GradeCounts:
-    """A row of ``pb_grade_summary``."""
+    """What the page shows of a row of ``pb_grade_summary``."""
 
     rule: str
     generated: bool
@@ -30,9 +30,6 @@ class GradeCounts:
     no_harm: int
     unsettled: int
     with_gain_at_no_loss: int
-    clear_avoidable: int
-    clear_unavoidable: int
-    clear_with_unstated_rules: int
 
     def share(self, count: int) -> str:
         """A count as a share of the elections."""

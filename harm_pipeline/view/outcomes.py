@@ -54,8 +54,6 @@ class TableDecision:
     utilities: np.ndarray
     """Agents × outcomes."""
     weights: np.ndarray
-    counted: int
-    """How many agents get something from some outcome."""
     outcome: int
     grade: Grade[int]
     witness: Witness | None

@@ -26,14 +26,13 @@ _NOTE = (
 
 @dataclass(frozen=True)
 class WholeVoteFacts:
-    """A row of ``pb_whole_votes``."""
+    """What the page shows of a row of ``pb_whole_votes``."""
 
     whole_vote: str
     elections: int
     with_winners: int
     compared_ids: int
     agreeing_ids: int
-    confirmed: bool
     voters: int | None
     voters_served: int | None
 
