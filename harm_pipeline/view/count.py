@@ -6,7 +6,8 @@ from harm_pipeline.budgeting.judging.standings import Standing
 from harm_pipeline.budgeting.rules.stated import STATED_RULES, cannot_recount
 from harm_pipeline.budgeting.rules.tally import WON, CountStep, Fate
 from harm_pipeline.messages.wording import agreeing, counted, number, percentage
-from harm_pipeline.view.decision import Decision, plain_amount
+from harm_pipeline.view.decision import Decision
+from harm_pipeline.view.grades import plain_amount
 from harm_pipeline.view.model import Point, Table
 from harm_pipeline.view.projects import project_label, project_name, project_names
 from harm_pipeline.view.rules import OFFICIAL, STATED, rule_title

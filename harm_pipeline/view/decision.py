@@ -12,6 +12,7 @@ from harm_pipeline.budgeting.rules.counting import CountStep
 from harm_pipeline.budgeting.search.judged import HEADLINE_PCT
 from harm_pipeline.fairness.avoidance import Avoidance
 from harm_pipeline.messages.wording import counted
+from harm_pipeline.view.grades import plain_amount
 
 BUDGET_ALONE = (
     "This outcome is judged as in the paper, where only the budget binds. The election has limits of its own, which it and "
@@ -74,11 +75,6 @@ def election_title(unit: str | None, year: int | None, part: str | None, file: s
     name, bar, kind = (part or "").partition(" | ")
     part = f"{name} ({kind})" if bar else name
     return ", ".join(filter(None, [f"{unit} {year or ''}".strip(), part]))
-
-
-def plain_amount(amount: float) -> str:
-    """Money, with cents only if there are any."""
-    return f"{amount:,.2f}".removesuffix(".00")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from harm_pipeline.budgeting.measures.settings import Projects
 from harm_pipeline.fairness.grade import Grade
 from harm_pipeline.messages.wording import agreeing, counted, percentage
 from harm_pipeline.view.decision import Decision
-from harm_pipeline.view.grades import at_least, gain_and_loss, others_gain, times_as_much
+from harm_pipeline.view.grades import at_least, gain_and_loss, times_as_much
 from harm_pipeline.view.model import Point
 from harm_pipeline.view.projects import amount_in_words, change_in_words
 from harm_pipeline.view.standing import COUNTED_BY
@@ -26,7 +26,7 @@ def _finding(decision: Decision, grade: Grade[Projects]) -> str:
             return "Unsettled: clear harm is ruled out, and a trade-off was neither found nor ruled out."
         return "Unsettled: no harm was found, but not even clear harm is ruled out."
     losers = f"{swap.losers:,} ({percentage(swap.losers / decision.voters)})" if swap.losers else None
-    others = others_gain(swap.other_gainers)
+    others = f" Another {swap.other_gainers:,} would gain less." if swap.other_gainers else ""
     if grade.grade == "clear":
         gainers = at_least(_of_all(decision, swap.harmed), grade.clear_exact)
         return f"Clear harm: with another allowed outcome, {gain_and_loss(gainers, losers)}.{others}"

@@ -98,6 +98,7 @@ class EstateView(IndividualView[Allocation]):
         self.standing = measures.standing or "unsettled"
         shown = measures.up_to_one if measures.up_to_one and self.standing == "firm" else measures.ratio
         super().__init__(record, shown.witness, labelled(agents, "Heir"), instance.shares)
+        self.bar_labels = [entitled_label(label, instance, at) for at, label in enumerate(self.labels)]
         self.instance = instance
         self.goods = goods
         self.good_labels = labelled(goods, "good")
@@ -122,9 +123,6 @@ class EstateView(IndividualView[Allocation]):
             f"The weighted harm ratio is {stated(ratio.value, ratio.upper)}. It takes the factor by which one heir could "
             "gain while at most one other loses, times the gainer's part of the two entitlements. Above 1, that is harm."
         )
-
-    def _bar_label(self, agent: int) -> str:
-        return entitled_label(self.labels[agent], self.instance, agent)
 
     def _money(self) -> list[str]:
         """What the conclusion assumes about money, with a pointer where a good could be cash."""

@@ -11,8 +11,8 @@ from harm_pipeline.budgeting.model.election import ANY_COUNT
 from harm_pipeline.fairness.conclusion import FOUND_ELSEWHERE
 from harm_pipeline.fairness.standing import least_wide
 from harm_pipeline.messages.wording import counted, joined, ordinal, percentage
-from harm_pipeline.view.decision import Decision, Project, plain_amount
-from harm_pipeline.view.grades import at_least, capitalised
+from harm_pipeline.view.decision import Decision, Project
+from harm_pipeline.view.grades import at_least, capitalised, plain_amount
 from harm_pipeline.view.model import CONCLUSION_TITLES, Bar, Conclusion, Picture, Role, Segment, Table, sides_bar
 from harm_pipeline.view.projects import project_name
 

@@ -50,9 +50,9 @@ def gain_and_loss(gainers: str, losers: str | None) -> str:
     return f"{gainers} would gain, and {losers or 'nobody'} would lose"
 
 
-def others_gain(count: int) -> str:
-    """What follows a headline whose swap also serves some outside its group."""
-    return f" Another {count:,} would gain less." if count else ""
+def plain_amount(amount: float) -> str:
+    """Money, with cents only if there are any."""
+    return f"{amount:,.2f}".removesuffix(".00")
 
 
 def groups_of(percent: int) -> str:

@@ -66,6 +66,7 @@ class IndividualView(ABC, Generic[Outcome]):
         self.record = record
         self.witness = witness
         self.labels = labels
+        self.bar_labels = labels
         self.shares_under = shares
         self.shares = shares(record.outcome)
         self.witness_shares = shares(witness.outcome)
@@ -116,13 +117,10 @@ class IndividualView(ABC, Generic[Outcome]):
             f"over twice as much with at most one other {self.noun} losing."
         )
 
-    def _bar_label(self, agent: int) -> str:
-        return self.labels[agent]
-
     def _picture(self) -> Picture:
         """The shares of the worst off, each as it is and as it would be under the alternative."""
         after = self.shares if self.alternative is None else self.shares_under(self.alternative)
-        bars = [change_bar(self._bar_label(at), self.shares[at], after[at]) for at in self._worst_off(self.most_bars)]
+        bars = [change_bar(self.bar_labels[at], self.shares[at], after[at]) for at in self._worst_off(self.most_bars)]
         whose = f"Each {self.noun}'s share" if len(bars) == len(self.shares) else "The smallest shares"
         heading = whose if self.alternative is None else f"{whose}, before and after the changes below"
         return Picture(heading, bars, "" if self.is_harmed else f"Each has this much {self.share_of}.")

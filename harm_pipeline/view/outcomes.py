@@ -42,7 +42,6 @@ _CRITERIA = {
     "mnw": "maximum Nash welfare",
 }
 _MOST_LISTED = 20
-Agents = Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -74,13 +73,8 @@ class TableDecision:
         gainers = set(self.gainers(witness.outcome))
         return [agent for agent in witness.gainers if agent in gainers]
 
-    @property
-    def is_weighted(self) -> bool:
-        """Whether some agents count for more than others."""
-        return bool((self.weights != 1).any())
 
-
-def _named(decision: TableDecision, agents: Agents) -> str:
+def _named(decision: TableDecision, agents: Sequence[int]) -> str:
     return named([decision.agents[at] for at in agents])
 
 
@@ -88,7 +82,8 @@ def _sides(decision: TableDecision, other: int) -> Picture:
     signs = np.sign(decision.utilities[:, other] - decision.utilities[:, decision.outcome])
     counts = decision.weights * decision.utilities.any(axis=1)
     sizes = [float(counts[signs == sign].sum()) for sign in (1, 0, -1)]
-    heading = f"Who gains and who loses under {decision.outcomes[other]}{', by weight' if decision.is_weighted else ''}"
+    by_weight = ", by weight" if (decision.weights != 1).any() else ""
+    heading = f"Who gains and who loses under {decision.outcomes[other]}{by_weight}"
     return Picture(heading, [sides_bar(sizes, ("get more", "as much", "less"))])
 
 

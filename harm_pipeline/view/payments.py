@@ -9,16 +9,13 @@ from harm_pipeline.goods import Instance, Settlement, harm_with_payments, settle
 from harm_pipeline.goods.payments import transfers, worth_of
 from harm_pipeline.messages.wording import joined, listed, stated
 from harm_pipeline.view.estate import cash_goods, entitled_label, labelled
+from harm_pipeline.view.grades import plain_amount
 from harm_pipeline.view.individual import change_bar
 from harm_pipeline.view.model import RATIO, Conclusion, Picture, Point, Section, Table, View
 
 _TITLES = {"harm": "An heir has less than their entitlement", "cleared": "Each heir has their entitlement"}
 """With payments, any shortfall has a ratio above 1, however small it is. "Clear harm" would say too much."""
 _ASSUMED = "This takes the values as honest amounts of money, and the heirs as able to pay."
-
-
-def _amount(money: float) -> str:
-    return f"{money:,.2f}".removesuffix(".00")
 
 
 class PaymentsView:
@@ -45,11 +42,11 @@ class PaymentsView:
         for agent, label in enumerate(self.labels):
             own = [good for good, owner in enumerate(settled.owner) if owner == agent and good not in self.cash]
             names = listed((self.goods[good] for good in own), len(own))
-            rows += [["The estate", label, names, _amount(self.instance.values[agent, own].sum())]] if own else []
+            rows += [["The estate", label, names, plain_amount(self.instance.values[agent, own].sum())]] if own else []
         for payer, payee, amount in transfers(self.instance, settled, self.cash):
             what = joined(self.goods[good] for good in self.cash) if payer is None else "a payment"
             rows.append(
-                ["The estate" if payer is None else self.labels[payer], self.labels[payee], what, _amount(amount)]
+                ["The estate" if payer is None else self.labels[payer], self.labels[payee], what, plain_amount(amount)]
             )
         return Table(heading, ["From", "To", "What", "Worth"], rows)
 
@@ -60,7 +57,7 @@ class PaymentsView:
                 entitled_label(label, self.instance, at),
                 self.now[at] / scale,
                 self.due[at] / scale,
-                lambda share: _amount(share * scale),
+                lambda share: plain_amount(share * scale),
             )
             for at, label in enumerate(self.labels)
         ]
@@ -68,12 +65,12 @@ class PaymentsView:
         return Picture(f"What each heir has, by their own values{when}", bars)
 
     def _cause(self) -> str:
-        whole = f"The estate is worth {_amount(self.worth)} if each good goes to whoever values it most."
+        whole = f"The estate is worth {plain_amount(self.worth)} if each good goes to whoever values it most."
         if self.ratio.value <= 1:
             return f"{whole} Each heir gets exactly their part of that."
         # The witness's gainer need not be short of her own entitlement, if the goods are not where they are worth most.
         worst_off = int(np.argmin(self.now / self.due))
-        has = f"is entitled to {_amount(self.due[worst_off])} of that, and has {_amount(self.now[worst_off])}"
+        has = f"is entitled to {plain_amount(self.due[worst_off])} of that, and has {plain_amount(self.now[worst_off])}"
         return f"{whole} {self.labels[worst_off]} {has}."
 
     def view(self) -> View:

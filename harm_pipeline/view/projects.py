@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from harm_pipeline.messages.wording import joined, number
-from harm_pipeline.view.decision import Decision, Project, plain_amount
+from harm_pipeline.view.decision import Decision, Project
+from harm_pipeline.view.grades import plain_amount
 from harm_pipeline.view.model import Table
 
 MOST_NAMED = 3
