@@ -170,38 +170,36 @@ class Assumptions:
             (reviewer_label(self.conference, self.instance, at) for at in np.flatnonzero(marked).tolist()), _SHOWN
         )
 
-    def _unscored(self) -> str | None:
+    def _unscored(self) -> Iterator[str]:
         scored = self.conference.scored
         new = ((p, r) for p in self.changed for r in self.witness.outcome[p] if r not in self.panels[p])
-        if scored is None or not (pairs := [pair for pair in new if not scored[pair]]):
-            return None
-        named = (
+        named = [
             f"{paper_label(self.instance.paper_ids[p])} with {reviewer_label(self.conference, self.instance, r)}"
-            for p, r in pairs
-        )
-        return (
-            f"{self.name} uses {counted(len(pairs), 'pair')} with no {_score_word(self.conference)} ({listed(named, _SHOWN)}); "
-            "--scored-only bars such pairs, and --unscored gives them a score."
-        )
+            for p, r in new
+            if scored is not None and not scored[p, r]
+        ]
+        if named:
+            yield (
+                f"{self.name} uses {counted(len(named), 'pair')} with no {_score_word(self.conference)} "
+                f"({listed(named, _SHOWN)}); --scored-only bars such pairs, and --unscored gives them a score."
+            )
 
-    def _unloaded(self) -> str | None:
+    def _unloaded(self) -> Iterator[str]:
         before = self.loads_before
         after = self.loads_after
         below = (after < before) & (after < max(1, before[self.instance.max_load > 0].min()))
-        if self.options.min_load is not None or self.conference.min_load is not None or not below.any():
-            return None
-        state = "with fewer papers than anyone has now" if after[below].any() else "idle"
-        return f"{self.name} leaves {self._reviewers(below)} {state}; --min-load sets a least load."
+        if self.options.min_load is None and self.conference.min_load is None and below.any():
+            state = "with fewer papers than anyone has now" if after[below].any() else "idle"
+            yield f"{self.name} leaves {self._reviewers(below)} {state}; --min-load sets a least load."
 
-    def _newly_busy(self) -> str | None:
+    def _newly_busy(self) -> Iterator[str]:
         unstated = True if self.conference.max_load is None else self.conference.max_load < 0
         busy = (self.loads_after > 0) & (self.loads_before == 0) & unstated
-        if self.conference.assignment is None or not busy.any():
-            return None
-        return (
-            f"{self.name} calls on {self._reviewers(busy)}, idle in the assignment. If they are not available, "
-            "give them the load 0 with --loads."
-        )
+        if self.conference.assignment is not None and busy.any():
+            yield (
+                f"{self.name} calls on {self._reviewers(busy)}, idle in the assignment. If they are not available, "
+                "give them the load 0 with --loads."
+            )
 
     def _lacks(self) -> str | None:
         """A phrase for what the witness's gainer lacks, if all of its reviewers count at the floor."""
@@ -223,23 +221,21 @@ class Assumptions:
             return f"{above} of the way from its lowest {_score_word(self.conference)} to its best"
         return f"{above} of its best score"
 
-    def _from_floor(self) -> str | None:
+    def _from_floor(self) -> Iterator[str]:
         paper = paper_label(self.instance.paper_ids[self.witness.gainers[0]], "Paper")
-        return self._lacks() and (
-            f"{paper} has {self._lacks()}. The ratio counts each of its "
-            f"reviews at the floor, {number(self.options.floor)} of its best score. That convention sets the ratio's size; "
-            "--floor changes it."
-        )
+        if lacking := self._lacks():
+            yield (
+                f"{paper} has {lacking}. The ratio counts each of its reviews at the floor, {number(self.options.floor)} "
+                "of its best score. That convention sets the ratio's size; --floor changes it."
+            )
 
     def on_limits(self) -> list[str]:
         """A sentence for each unstated limit that the alternative depends on, with the option that states the limit."""
-        return [note for test in (self._unscored, self._unloaded, self._newly_busy) if (note := test())]
+        return [*self._unscored(), *self._unloaded(), *self._newly_busy()]
 
     def notes(self) -> list[str]:
         """Notes on the limits that a witness depends on, and on how the floor affects its ratio."""
-        if not self.witness.gainers:
-            return []
-        return [*filter(None, [self._from_floor()]), *self.on_limits()]
+        return [*self._from_floor(), *self.on_limits()] if self.witness.gainers else []
 
 
 def first_papers(conference: Conference, instance: Instance) -> Table:
