@@ -36,8 +36,10 @@ class Answer:
     curve: Sequence[Ratio] = ()
     recount: Callable[[], tuple[list[str], list[tuple[object, ...]]]] | None = None
     """Gives the columns and rows in which a clerk can check the headline."""
-    saved: Callable[[bool], Saved | None] | None = None
-    """Gives the remedy, if there is one, or for ``False`` the outcome itself, as a file that ``--outcome`` reads."""
+    outcome_file: Callable[[], Saved] | None = None
+    """Gives the judged outcome as a file that ``--outcome`` reads."""
+    remedy_file: Callable[[], Saved] | None = None
+    """Gives the recommended outcome as such a file. ``None`` if nothing is recommended that could be saved."""
 
     @property
     def is_exact(self) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harm_pipeline import review
 from harm_pipeline.audit.answer import INDIVIDUAL_HARM, Answer, Audit, Saved, answers_of
-from harm_pipeline.audit.individual import saved_outcome, witness_ids
+from harm_pipeline.audit.individual import witness_ids
 from harm_pipeline.audit.recording import record_outcomes
 from harm_pipeline.audit.request import Request
 from harm_pipeline.computing.parts import DirectSearches
@@ -116,7 +116,14 @@ def _answer(
         return Saved(*assignment_text(conference, _by_ids(instance, panels), assignment))
 
     words = ConferenceView(record, conference, instance, options, unwanted)
-    return Answer(ratio, words.comparison_cells(), words.view(), [row], saved=partial(saved_outcome, record, as_file))
+    return Answer(
+        ratio,
+        words.comparison_cells(),
+        words.view(),
+        [row],
+        outcome_file=partial(as_file, record.outcome),
+        remedy_file=partial(as_file, record.remedy.outcome) if record.remedy else None,
+    )
 
 
 def audit(request: Request) -> Audit:

@@ -11,6 +11,7 @@ from harm_pipeline.audit.recount import Recount
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.measures.curve import curve_of, ratio_columns
 from harm_pipeline.budgeting.measures.price import votes_of
+from harm_pipeline.budgeting.measures.settings import Projects
 from harm_pipeline.budgeting.rules.stated import stated_name_of
 from harm_pipeline.budgeting.search.profile import DEFAULT_EPSILON
 from harm_pipeline.fairness import Ratio
@@ -88,11 +89,7 @@ def _rows(election: Election, decision: Decision, curve: list[Ratio]) -> list[Ro
     return [{**first, "min_group_pct": at, **ratio_columns(curve[at], "ghr"), **last} for at in percents]
 
 
-def _saved(decision: Decision, wants_remedy: bool) -> Saved | None:
-    remedy = decision.standing and decision.standing.remedy
-    if wants_remedy and not remedy:
-        return None
-    funded = remedy.projects if remedy and wants_remedy else decision.projects
+def _as_file(funded: Projects) -> Saved:
     return Saved(BYTE_ORDER_MARK + csv_text(("project_id",), zip(funded)))
 
 
@@ -110,5 +107,6 @@ def election_answer(recorder: ElectionRecorder, context: Context, audited: Audit
         _rows(election, decision, curve),
         curve,
         recount.table,
-        partial(_saved, decision),
+        outcome_file=partial(_as_file, decision.projects),
+        remedy_file=partial(_as_file, decision.standing.remedy.projects) if decision.standing.remedy else None,
     )

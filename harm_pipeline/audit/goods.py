@@ -7,7 +7,7 @@ from typing import Any
 
 from harm_pipeline import goods
 from harm_pipeline.audit.answer import INDIVIDUAL_HARM, Answer, Audit, Saved, answers_of
-from harm_pipeline.audit.individual import saved_outcome, witness_ids
+from harm_pipeline.audit.individual import witness_ids
 from harm_pipeline.audit.recording import Recorded, record_outcomes
 from harm_pipeline.audit.request import Request, position
 from harm_pipeline.computing.parts import DirectSearches
@@ -107,8 +107,14 @@ def _answer(dataset: str, matrix: Matrix, instance: goods.Instance, record: good
         **witness_ids(witness, matrix.rows),
     }
     words = EstateView(record, instance, matrix.rows, matrix.columns)
-    saved = partial(saved_outcome, record, partial(_as_file, matrix))
-    return Answer(record.measures.ratio, words.comparison_cells(), words.view(), [row], saved=saved)
+    return Answer(
+        record.measures.ratio,
+        words.comparison_cells(),
+        words.view(),
+        [row],
+        outcome_file=partial(_as_file, matrix, record.outcome),
+        remedy_file=partial(_as_file, matrix, record.remedy.outcome) if record.remedy else None,
+    )
 
 
 def _answer_with_payments(dataset: str, matrix: Matrix, instance: goods.Instance, judged: goods.Settlement) -> Answer:

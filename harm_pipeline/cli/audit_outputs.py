@@ -32,13 +32,15 @@ def _write_recount(result: "Audit", path: Path) -> None:
 
 
 def _write_outcome(result: "Audit", path: Path, wants_remedy: bool) -> None:
-    write = result.answers[result.lead].saved if result.lead else None
-    if write is None:
+    answer = result.answers[result.lead] if result.lead else None
+    if answer is None or answer.outcome_file is None:
         raise HarmError(
             "--save is for one outcome of an election, an estate or a conference; name it with --rule or --outcome."
         )
-    if (saved := write(wants_remedy)) is None:
+    as_file = answer.remedy_file if wants_remedy else answer.outcome_file
+    if as_file is None:
         raise HarmError(f"The audit has no remedy to save, so {path} was not written.")
+    saved = as_file()
     misleading = (".xlsx",) if saved.text.startswith("{") else (".xlsx", ".json")
     if path.suffix.lower() in misleading:
         raise HarmError(f"--save writes {saved.layout} here, so the file's name cannot end in {path.suffix}.")

@@ -124,8 +124,7 @@ def print_audit(audit: Audit, evidence: bool = False, counts: bool = False) -> N
     if counts and not any(section.question == WHY_LOST for section in sections):
         _say(_NO_COUNT)
     _print_notes(audit.read, opening.notes)
-    is_advised = opening.conclusion.recommendation.partition(".")[0] not in ("", "None")
-    can_save = is_advised and audit.lead and audit.answers[audit.lead].saved
+    can_save = audit.lead and audit.answers[audit.lead].remedy_file
     _say(" ".join(filter(None, (_ON_REQUEST, _SAVING if can_save else "", _FOR_ELECTIONS if audit.utility else ""))))
 
 

@@ -3,12 +3,14 @@
 import os
 import re
 import subprocess
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.fairness.remedy import Remedy, RemedySearch
+from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.messages.wording import span
 from harm_pipeline.view.estate import ESTATE_TITLES
 from harm_pipeline.view.grades import CONCLUSION_OF_GRADE, TITLES
@@ -196,3 +198,22 @@ def test_the_official_outcome_leads_and_every_accusation_has_its_proof():
 def test_a_terminal_that_lacks_a_letter_still_gets_the_answer(encoding, shown):
     environment = os.environ | {"PYTHONIOENCODING": encoding}
     assert shown in subprocess.check_output([*HARM, "audit", "thrifty.pb", "--evidence"], env=environment)
+
+
+@pytest.mark.parametrize(
+    ("command", "has_remedy"),
+    [
+        ("thrifty.pb --rule official", True),
+        ("split.pb --rule official", False),
+        ("happy.pb --rule official", False),
+        ("estate.csv --kind goods --outcome Bo,Ada", True),
+        ("ring.csv --kind goods --outcome Ada", False),
+        ("venue.csv --outcome assigned.csv", True),
+        ("options.csv --kind outcomes --outcome pool", False),
+    ],
+)
+def test_saving_is_offered_where_it_writes_a_remedy(command, has_remedy, tmp_path):
+    assert ("--save FILE" in said(command)) == has_remedy
+    with suppress(HarmError):
+        audit(*command.split(), "--save=remedy.csv")
+    assert (tmp_path / "remedy.csv").exists() == has_remedy
