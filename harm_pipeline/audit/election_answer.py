@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from harm_pipeline.audit.answer import Answer, Saved
 from harm_pipeline.audit.election_record import AuditedOutcome, ElectionRecorder
-from harm_pipeline.audit.recount import Recount
+from harm_pipeline.audit.recount import recount_table
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.measures.curve import curve_of, ratio_columns
 from harm_pipeline.budgeting.measures.price import votes_of
@@ -99,14 +99,13 @@ def election_answer(recorder: ElectionRecorder, context: Context, audited: Audit
     decision = _decision(recorder, context, audited)
     assert decision.standing
     curve = curve_of(election, decision.projects, recorder.settings.under(decision.utility), decision.steps)
-    recount = Recount(election, decision.projects, decision.standing.alternative, recorder.settings)
     return Answer(
         curve[decision.shown_pct],
         comparison_cells(decision),
         election_view(decision),
         _rows(election, decision, curve),
         curve,
-        recount.table,
+        recount=partial(recount_table, election, decision.projects, decision.standing.alternative, recorder.settings),
         outcome_file=partial(_as_file, decision.projects),
         remedy_file=partial(_as_file, decision.standing.remedy.projects) if decision.standing.remedy else None,
     )
