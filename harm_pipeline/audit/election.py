@@ -4,8 +4,8 @@ from functools import partial
 
 from harm_pipeline import budgeting
 from harm_pipeline.audit.answer import Audit, answers_of
-from harm_pipeline.audit.election_answer import Context, election_answer, facts_of
-from harm_pipeline.audit.election_record import ElectionRecorder
+from harm_pipeline.audit.election_answer import election_answer
+from harm_pipeline.audit.election_record import ElectionRecorder, facts_of
 from harm_pipeline.audit.recording import record_outcomes
 from harm_pipeline.audit.request import Request
 from harm_pipeline.audit.whole_vote import within_whole_vote
@@ -104,14 +104,15 @@ def audit(request: Request) -> Audit:
     if election.open_projects.sum() > _MOST_PLAIN_PROJECTS:
         stop_interpreting()
         compile_ahead(budgeting.__name__)
-    recorder = ElectionRecorder(election, request, utility)
+    assumed = list(words.assumptions(election, request.seats, replaced))
+    recorder = ElectionRecorder(election, request, utility, assumed, has_uncounted_sisters=bool(files.not_counted))
     rules = rules_for(Scope.of(election), utility)
     recorded = record_outcomes(request, rules, recorder.given, recorder.choose, recorder.record)
 
-    context = Context(list(words.assumptions(election, request.seats, replaced)), bool(files.not_counted))
     caveats = [*words.whole_vote_caveats(election, files), *words.election_caveats(election), *recorder.ties]
     for each in recorded.values():
-        caveats += words.outcome_caveats(election, each.record.record.projects, recorder.added)
+        _, decision = each.record
+        caveats += words.outcome_caveats(election, decision.projects, recorder.added)
     meta = election.meta
     name = election_title(meta.get("unit"), election.year, meta.get("subunit") or meta.get("district"), election.name)
     return Audit(
@@ -119,7 +120,7 @@ def audit(request: Request) -> Audit:
         f"Group harm ratio, groups of at least {recorder.percent}%",
         election.name,
         recorded,
-        answers_of(recorded, partial(election_answer, recorder, context)),
+        answers_of(recorded, partial(election_answer, recorder.settings)),
         [account.in_words() for account in election.accounts],
         caveats,
         accounts=election.accounts,

@@ -1,65 +1,20 @@
 """The record of an audited outcome of an election, as its view and its rows."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
-from typing import NamedTuple
 
 from harm_pipeline.audit.answer import Answer, Saved
-from harm_pipeline.audit.election_record import AuditedOutcome, ElectionRecorder
+from harm_pipeline.audit.election_record import AuditedOutcome
 from harm_pipeline.audit.recount import recount_table
 from harm_pipeline.budgeting import Election
 from harm_pipeline.budgeting.measures.curve import curve_of, ratio_columns
-from harm_pipeline.budgeting.measures.price import votes_of
-from harm_pipeline.budgeting.measures.settings import Projects
-from harm_pipeline.budgeting.rules.stated import stated_name_of
-from harm_pipeline.budgeting.search.profile import DEFAULT_EPSILON
+from harm_pipeline.budgeting.measures.settings import Projects, SearchSettings
 from harm_pipeline.fairness import Ratio
 from harm_pipeline.fairness.avoidance import avoidance_columns
 from harm_pipeline.messages.formats import BYTE_ORDER_MARK, Row, csv_text
-from harm_pipeline.view.decision import Decision, ElectionFacts, Project
+from harm_pipeline.view.decision import Decision
 from harm_pipeline.view.election import election_view
 from harm_pipeline.view.election_evidence import comparison_cells
-from harm_pipeline.view.election_notes import ignores_limits
-
-
-def facts_of(election: Election) -> ElectionFacts:
-    """The facts about an election that its views need."""
-    costs = (election.cost_units / election.money_scale).tolist()
-    projects = [*map(Project, election.project_ids, election.project_names, costs, votes_of(election).tolist())]
-    currency = election.meta.get("currency", "")
-    money = election.limits.money / election.money_scale
-    return ElectionFacts(
-        projects, election.voters, float(election.budget), currency, money, election.ids(election.limits.extra)
-    )
-
-
-class Context(NamedTuple):
-    """What an audit knows beside the election itself."""
-
-    assumed: Sequence[str]
-    has_uncounted_sisters: bool
-
-
-def _decision(recorder: ElectionRecorder, context: Context, audited: AuditedOutcome) -> Decision:
-    election = audited.election
-    epsilon = recorder.request.epsilon
-    return Decision(
-        **vars(audited.record),
-        asked_pct=recorder.request.min_group_pct,
-        election=facts_of(election),
-        utility=recorder.utility,
-        epsilon=DEFAULT_EPSILON[recorder.utility] if epsilon is None else epsilon,
-        stated_rule=stated_name_of(election),
-        counts=audited.counts,
-        assumed=context.assumed,
-        has_caps=bool(election.limits.caps),
-        counts_other_votes=election.winnings is not None,
-        noticed={caveat.kind: caveat.message for caveat in election.caveats},
-        ignores_limits=ignores_limits(election),
-        is_one_of_several=bool(election.meta.get("subunit") or election.winnings or context.has_uncounted_sisters),
-        alone=audited.alone,
-    )
 
 
 def _rows(election: Election, decision: Decision, curve: list[Ratio]) -> list[Row]:
@@ -93,19 +48,18 @@ def _as_file(funded: Projects) -> Saved:
     return Saved(BYTE_ORDER_MARK + csv_text(("project_id",), zip(funded)))
 
 
-def election_answer(recorder: ElectionRecorder, context: Context, audited: AuditedOutcome) -> Answer:
+def election_answer(settings: SearchSettings, audited: AuditedOutcome) -> Answer:
     """An outcome's view, and a row for each minimum group size."""
-    election = audited.election
-    decision = _decision(recorder, context, audited)
+    election, decision = audited
     assert decision.standing
-    curve = curve_of(election, decision.projects, recorder.settings.under(decision.utility), decision.steps)
+    curve = curve_of(election, decision.projects, settings.under(decision.utility), decision.steps)
     return Answer(
         curve[decision.shown_pct],
         comparison_cells(decision),
         election_view(decision),
         _rows(election, decision, curve),
         curve,
-        recount=partial(recount_table, election, decision.projects, decision.standing.alternative, recorder.settings),
+        recount=partial(recount_table, election, decision.projects, decision.standing.alternative, settings),
         outcome_file=partial(_as_file, decision.projects),
         remedy_file=partial(_as_file, decision.standing.remedy.projects) if decision.standing.remedy else None,
     )

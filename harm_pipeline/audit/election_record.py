@@ -1,45 +1,56 @@
 """Choosing the outcomes of an audited election, and making their records."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from harm_pipeline import budgeting
 from harm_pipeline.audit.request import Request
 from harm_pipeline.budgeting import Election
-from harm_pipeline.budgeting.judging.standings import Standing, measure_standing
+from harm_pipeline.budgeting.judging.standings import measure_standing
+from harm_pipeline.budgeting.measures.price import votes_of
 from harm_pipeline.budgeting.measures.settings import Projects, SearchSettings
 from harm_pipeline.budgeting.model.limit_notes import allowing
 from harm_pipeline.budgeting.model.whole_vote import has_winners
 from harm_pipeline.budgeting.reading.outcome import check_has_columns, ids_in, read_outcome
-from harm_pipeline.budgeting.record import Record, records_of, with_group
+from harm_pipeline.budgeting.record import records_of, with_group
 from harm_pipeline.budgeting.rules.counting import NO_WINNERS, CountStep, count_of, has_count
+from harm_pipeline.budgeting.rules.stated import stated_name_of
 from harm_pipeline.budgeting.search.judged import HEADLINE_PCT
+from harm_pipeline.budgeting.search.profile import DEFAULT_EPSILON
 from harm_pipeline.computing.parts import DirectSearches
 from harm_pipeline.messages.errors import HarmError
+from harm_pipeline.view.decision import Decision, ElectionFacts, Project
+from harm_pipeline.view.election_notes import ignores_limits
 
 Judged = tuple[Election, Projects]
 """An outcome, after the election under the limits that it is judged by."""
+AuditedOutcome = tuple[Election, Decision]
+"""An outcome's record with what an audit adds to it, after the election under the limits that it is judged by."""
 
 
-@dataclass(frozen=True)
-class AuditedOutcome:
-    """An outcome's record, and what only an audit adds to the record."""
-
-    election: Election
-    """The election under the limits that the outcome is judged by."""
-    record: Record
-    counts: dict[str, list[CountStep]]
-    """The count of each sequential rule that chose the outcome."""
-    alone: Standing | None
-    """For an outcome that is judged within its whole vote, its standing without the other elections."""
+def facts_of(election: Election) -> ElectionFacts:
+    """The facts about an election that its views need."""
+    costs = (election.cost_units / election.money_scale).tolist()
+    projects = [*map(Project, election.project_ids, election.project_names, costs, votes_of(election).tolist())]
+    currency = election.meta.get("currency", "")
+    money = election.limits.money / election.money_scale
+    return ElectionFacts(
+        projects, election.voters, float(election.budget), currency, money, election.ids(election.limits.extra)
+    )
 
 
 class ElectionRecorder:
     """Chooses and records the outcomes of one audit, under one utility."""
 
-    def __init__(self, election: Election, request: Request, utility: str) -> None:
+    def __init__(
+        self, election: Election, request: Request, utility: str, assumed: Sequence[str], has_uncounted_sisters: bool
+    ) -> None:
+        """``assumed`` says in words what the user has changed about the question."""
         self.election = election
         self.request = request
         self.utility = utility
+        self.assumed = assumed
+        self.is_one_of_several = bool(election.meta.get("subunit") or election.winnings or has_uncounted_sisters)
         self.percent = HEADLINE_PCT if request.min_group_pct is None else request.min_group_pct
         epsilon_name = "cost_epsilon" if utility == "cost" else "epsilon"  # --epsilon is for the utility in use.
         self.settings = SearchSettings(request.work_limit, **{epsilon_name: request.epsilon})
@@ -96,4 +107,19 @@ class ElectionRecorder:
         alone = None
         if election.winnings:
             alone = measure_standing(replace(election, winnings=None), projects, self.settings)
-        return AuditedOutcome(election, record, counts, alone)
+        return election, Decision(
+            **vars(record),
+            asked_pct=self.request.min_group_pct,
+            election=facts_of(election),
+            utility=self.utility,
+            epsilon=DEFAULT_EPSILON[self.utility] if self.request.epsilon is None else self.request.epsilon,
+            stated_rule=stated_name_of(election),
+            counts=counts,
+            assumed=self.assumed,
+            has_caps=bool(election.limits.caps),
+            counts_other_votes=election.winnings is not None,
+            noticed={caveat.kind: caveat.message for caveat in election.caveats},
+            ignores_limits=ignores_limits(election),
+            is_one_of_several=self.is_one_of_several,
+            alone=alone,
+        )
