@@ -114,6 +114,11 @@ class Audit:
         """The rules that chose an answer's outcome, in words."""
         return rules_heading(self.rules_with(answer), self.utility)
 
+    @property
+    def lead_heading(self) -> str:
+        """The rules that chose the leading outcome, in words. Empty if no outcome leads."""
+        return self.heading_of(self.answers[self.lead]) if self.lead else ""
+
     def others(self) -> list[Answer]:
         """The answers for the distinct outcomes, without the leading one."""
         return [answer for rule, answer in self.answers.items() if self.rules_with(answer)[0] == rule != self.lead]

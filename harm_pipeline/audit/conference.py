@@ -14,7 +14,7 @@ from harm_pipeline.computing.parts import DirectSearches
 from harm_pipeline.messages.errors import HarmError, InputError, quoted
 from harm_pipeline.messages.progress import doing
 from harm_pipeline.reading.numbers import parse_number
-from harm_pipeline.review.conferences.conference import ConferenceOptions
+from harm_pipeline.review.conferences.conference import LEAST_SCORE, ConferenceOptions
 from harm_pipeline.review.instance import reviewers_of
 from harm_pipeline.review.measures.shares import unwanted_papers
 from harm_pipeline.review.record import ConferenceRecorder
@@ -130,7 +130,14 @@ def audit(request: Request) -> Audit:
     """Read a conference, record each assignment that the request asks about, and put the records into words."""
     with doing("reading the files"):
         conference = conference_of(request)
-    options = request.for_conference()
+    options = ConferenceOptions(
+        reviews=request.reviews,
+        max_load=request.max_load,
+        min_load=request.min_load,
+        scored_only=bool(request.scored_only),
+        subtract_least=bool(request.subtract_least),
+        floor=LEAST_SCORE if request.floor is None else request.floor,
+    )
     instance = conference.whole(**asdict(options))
 
     only_tpms = request.outcome is None and not request.rule and is_large(instance)

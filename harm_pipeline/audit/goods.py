@@ -77,10 +77,10 @@ def estate_of(request: Request, warnings: list[Problem]) -> tuple[str, Matrix, g
     return name, matrix, goods.Estate(matrix.values, official=official, entitlements=matrix.entitlements)
 
 
-def _given(request: Request, matrix: Matrix) -> Allocation:
+def _given(request: Request, matrix: Matrix, outcome: str) -> Allocation:
     if path := request.outcome_file():
         return goods.read_allocation(path, matrix)
-    return tuple(position(agent, matrix.rows, "agent") for agent in request.outcome_items())
+    return tuple(position(agent.strip(), matrix.rows, "agent") for agent in outcome.split(",") if agent.strip())
 
 
 def _bundles(matrix: Matrix, owner: Allocation) -> dict[str, list[str]]:
@@ -148,7 +148,9 @@ def _record_with_payments(
     def choose(rule: str) -> tuple[goods.Settlement, bool | None]:
         return (goods.settlement(recorder.instance) if rule == SETTLEMENT else unpaid(recorder.choose(rule)[0])), None
 
-    return record_outcomes(request, [SETTLEMENT], lambda _: unpaid(_given(request, matrix)), choose, lambda each: each)
+    return record_outcomes(
+        request, [SETTLEMENT], lambda text: unpaid(_given(request, matrix, text)), choose, lambda each: each
+    )
 
 
 def audit(request: Request) -> Audit:
@@ -162,7 +164,7 @@ def audit(request: Request) -> Audit:
     if request.payments:
         recorded = _record_with_payments(request, matrix, recorder)
     else:
-        recorded = record_outcomes(request, rules, lambda _: _given(request, matrix), recorder.choose, recorder.record)
+        recorded = record_outcomes(request, rules, partial(_given, request, matrix), recorder.choose, recorder.record)
     describe: Callable[..., Answer] = _answer_with_payments if request.payments else _answer
 
     read = estate_read(request.path, matrix, request.outcome_file())

@@ -62,10 +62,8 @@ def _curves(audit: Audit, rules: Sequence[str], title: str) -> Iterator[Figure]:
 
 
 def _whose(audit: Audit) -> str:
-    if not audit.lead:
-        return ""
-    heading = audit.heading_of(audit.answers[audit.lead])
-    return heading if audit.lead in (GIVEN, OFFICIAL, SETTLEMENT) else f"The rule {heading}"
+    is_rule = audit.lead not in (None, GIVEN, OFFICIAL, SETTLEMENT)
+    return f"The rule {audit.lead_heading}" if is_rule else audit.lead_heading
 
 
 def audit_page(audit: Audit) -> str:

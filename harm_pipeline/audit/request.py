@@ -3,15 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.messages.wording import listed
 from harm_pipeline.reading.hints import Hints
-
-if TYPE_CHECKING:
-    from harm_pipeline.review.conferences.conference import ConferenceOptions
 
 
 @dataclass(frozen=True)
@@ -67,23 +63,6 @@ class Request:
             return Path(self.outcome) if self.outcome and Path(self.outcome).is_file() else None
         except OSError:  # A long list of ids is too long for a file's name.
             return None
-
-    def outcome_items(self) -> list[str]:
-        """The ``outcome`` as a comma-separated list."""
-        return [item.strip() for item in (self.outcome or "").split(",") if item.strip()]
-
-    def for_conference(self) -> "ConferenceOptions":
-        """The options that limit or scale a conference."""
-        from harm_pipeline.review.conferences.conference import LEAST_SCORE, ConferenceOptions
-
-        return ConferenceOptions(
-            reviews=self.reviews,
-            max_load=self.max_load,
-            min_load=self.min_load,
-            scored_only=bool(self.scored_only),
-            subtract_least=bool(self.subtract_least),
-            floor=LEAST_SCORE if self.floor is None else self.floor,
-        )
 
 
 def position(label: str, labels: Sequence[str], kind: str) -> int:

@@ -33,9 +33,8 @@ def check_outputs(outputs: Mapping[str, Path], inputs: Sequence[Path]) -> None:
         raise HarmError(f"{' and '.join(outputs)} need a file each.")
 
 
-def check_export(files: Iterable[Path], inputs: Iterable[Path]) -> None:
+def check_export(files: Iterable[Path], inputs: Sequence[Path]) -> None:
     """Refuse files in the place of a home's inputs, or in a folder from which the next run would read them."""
-    inputs = list(inputs)
     for file in files:
         for source in inputs:
             if any(_is_same(place, source) for place in (file, *file.resolve().parents)):

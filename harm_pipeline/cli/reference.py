@@ -5,6 +5,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
 from types import ModuleType
 
 import harm_pipeline
@@ -42,8 +43,7 @@ def _signature(name: str, function: ast.FunctionDef) -> str:
 
 def _members(definition: Definition) -> Iterator[str]:
     """A line for the constructor, and for each public field and method."""
-    following = [*definition.body[1:], None]
-    for member, after in zip(definition.body, following, strict=True):
+    for member, after in pairwise([*definition.body, None]):
         if isinstance(member, ast.AnnAssign) and not ast.unparse(member.target).startswith("_"):
             text = after.value.value if isinstance(after, ast.Expr) and isinstance(after.value, ast.Constant) else ""
             yield f"- `{ast.unparse(member.target)}: {ast.unparse(member.annotation)}` {_prose(str(text))}"

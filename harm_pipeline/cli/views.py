@@ -62,10 +62,6 @@ def _print_picture(picture: Picture) -> None:
         _say(f"  {picture.note}")
 
 
-def _whose(audit: Audit) -> str:
-    return audit.heading_of(audit.answers[audit.lead]) if audit.lead else ""
-
-
 def _print_first_screen(whose: str, conclusion: Conclusion) -> None:
     _say(", ".join(filter(None, (whose, conclusion.basis))))
     print()
@@ -110,7 +106,7 @@ def print_audit(audit: Audit, evidence: bool = False, counts: bool = False) -> N
 
     opening = audit.opening()
     _say(f"{audit.title}.")
-    _print_first_screen(_whose(audit), opening.conclusion)
+    _print_first_screen(audit.lead_heading, opening.conclusion)
     _print_sections(filter(is_wanted, opening.sections))
     if len(audit.answers) > 1:
         _print_tables([replace(audit.comparison(), heading="What each rule would have done")])
