@@ -73,7 +73,7 @@ class Outputs:
         named = {"--html": self.html, "--recount": self.recount, "--save": self.save}
         return {option: path for option, path in named.items() if path}
 
-    def _print(self, result: "Audit") -> None:
+    def _print(self, result: "Audit", saves_remedy: bool) -> None:
         from harm_pipeline.cli.views import print_audit, print_preview, tell_opening
 
         if self.as_json:
@@ -83,14 +83,14 @@ class Outputs:
         elif self.preview:
             print_preview(result)
         else:
-            print_audit(result, self.evidence, self.count)
+            print_audit(result, self.evidence, self.count, saves_remedy)
 
     def write(self, result: "Audit", saves_remedy: bool) -> None:
         """Print an audit and write its files. ``--save`` writes the remedy, or else the judged outcome."""
         if self.recount:
             _write_recount(result, self.recount)
         try:
-            self._print(result)
+            self._print(result, saves_remedy)
         finally:  # Printing fails when a reader such as `head` has seen enough.
             if self.html:
                 _write_page(result, self.html)

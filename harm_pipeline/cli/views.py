@@ -98,7 +98,7 @@ def print_preview(audit: Audit) -> None:
     _print_tables([audit.first_rows] if audit.first_rows else [])
 
 
-def print_audit(audit: Audit, evidence: bool = False, counts: bool = False) -> None:
+def print_audit(audit: Audit, evidence: bool, counts: bool, saves_remedy: bool) -> None:
     """The first screen, the rules compared and what was read. On request, the details of every outcome."""
 
     def is_wanted(section: Section) -> bool:
@@ -120,7 +120,7 @@ def print_audit(audit: Audit, evidence: bool = False, counts: bool = False) -> N
     if counts and not any(section.question == WHY_LOST for section in sections):
         _say(_NO_COUNT)
     _print_notes(audit.read, opening.notes)
-    can_save = audit.lead and audit.answers[audit.lead].remedy_file
+    can_save = saves_remedy and audit.lead and audit.answers[audit.lead].remedy_file
     _say(" ".join(filter(None, (_ON_REQUEST, _SAVING if can_save else "", _FOR_ELECTIONS if audit.utility else ""))))
 
 

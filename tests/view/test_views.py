@@ -217,3 +217,9 @@ def test_saving_is_offered_where_it_writes_a_remedy(command, has_remedy, tmp_pat
     with suppress(HarmError):
         audit(*command.split(), "--save=remedy.csv")
     assert (tmp_path / "remedy.csv").exists() == has_remedy
+
+
+def test_saving_is_not_offered_for_the_remedy_where_it_would_write_a_rules_own_outcome():
+    printed = said("thrifty.pb --rule greedy_u")
+    assert "Recommendation" in printed
+    assert "--save FILE" not in printed

@@ -9,7 +9,7 @@ import polars as pl
 
 from harm_pipeline.messages.wording import counted, joined, listed
 from harm_pipeline.running.study import Item, PartitionPage
-from harm_pipeline.view.decision import plain_amount
+from harm_pipeline.view.grades import plain_amount
 from harm_pipeline.view.model import CONCLUSION_TITLES
 from harm_pipeline.view.rules import OFFICIAL, choice_title, rule_title
 from harm_pipeline.warehouse.connection import query
