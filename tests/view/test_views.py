@@ -219,7 +219,8 @@ def test_saving_is_offered_where_it_writes_a_remedy(command, has_remedy, tmp_pat
     assert (tmp_path / "remedy.csv").exists() == has_remedy
 
 
-def test_saving_is_not_offered_for_the_remedy_where_it_would_write_a_rules_own_outcome():
-    printed = said("thrifty.pb --rule greedy_u")
+def test_saving_is_not_offered_for_the_remedy_where_it_would_write_a_rules_own_outcome(tmp_path):
+    (tmp_path / "greedy.csv").write_text("agent,sofa,car,lamp\nAda,5,5,5\nBo,1,1,1\n")
+    printed = said("greedy.csv --kind goods --rule utilitarian")
     assert "Recommendation" in printed
     assert "--save FILE" not in printed
