@@ -46,21 +46,20 @@ class Paths(NamedTuple):
 
 
 def new_paths(network: Network, prices: np.ndarray) -> Paths:
-    papers = len(network.starts) - 1
     nodes = len(network.parent)
     potential = np.zeros(nodes)
     is_full = network.owed + network.room == 0  # Of seats that cannot move.
-    potential[papers:-2] = np.where(is_full, -np.inf, -prices)
+    potential[network.papers : network.pool] = np.where(is_full, -np.inf, -prices)
     return Paths(
         potential=potential,
         distance=np.full(nodes, np.inf),
         settled=np.full(nodes, EMPTY),
-        shortlists=np.zeros((papers, SHORTLIST), dtype=_ENTRY),
+        shortlists=np.zeros((network.papers, SHORTLIST), dtype=_ENTRY),
         drawn_worths=np.zeros(SHORTLIST),
         drawn_pairs=np.zeros(SHORTLIST, dtype=np.int64),
-        keys=np.zeros(nodes + papers),
-        queued=np.zeros(nodes + papers, dtype=np.int64),
-        places=np.full(nodes + papers, ABSENT),
+        keys=np.zeros(nodes + network.papers),
+        queued=np.zeros(nodes + network.papers, dtype=np.int64),
+        places=np.full(nodes + network.papers, ABSENT),
         met=np.zeros(nodes, dtype=np.int64),
         sizes=np.zeros(2, dtype=np.int64),
     )
@@ -69,17 +68,15 @@ def new_paths(network: Network, prices: np.ndarray) -> Paths:
 @nonallocating_kernel
 def draw_up_shortlist(network: Network, paths: Paths, paper: int, bar: float) -> None:
     """Draw up a paper's shortlist, by insertion."""
-    reviewers = network.reviewers
     scores = network.scores
-    potential = paths.potential[len(network.starts) - 1 :]
+    potential = paths.potential[network.papers :]
     worths = paths.drawn_worths
     pairs = paths.drawn_pairs
-    for at in range(SHORTLIST):
-        worths[at] = -np.inf
+    worths[:] = -np.inf
     for pair in range(network.starts[paper], network.starts[paper + 1]):
         if scores[pair] < bar or scores[pair] <= worths[-1]:
             break
-        worth = scores[pair] + potential[reviewers[pair]]
+        worth = scores[pair] + potential[network.reviewers[pair]]
         at = SHORTLIST - 1
         if worth > worths[at]:
             while at and worths[at - 1] < worth:
@@ -94,7 +91,7 @@ def draw_up_shortlist(network: Network, paths: Paths, paper: int, bar: float) ->
         entries[at]["pair"] = pairs[at]
         if worths[at] > -np.inf:
             entries[at]["score"] = scores[pairs[at]]
-            entries[at]["reviewer"] = reviewers[pairs[at]]
+            entries[at]["reviewer"] = network.reviewers[pairs[at]]
 
 
 @nonallocating_kernel
@@ -121,11 +118,11 @@ def _relax(network: Network, paths: Paths, source: int, target: int, length: flo
 @nonallocating_kernel
 def _offer(network: Network, paths: Paths, paper: int, pair: int, reviewer: int, bare_length: float) -> float:
     """Relax a pair. Returns the length of the path that ends with it, if its reviewer has room."""
-    node = len(network.starts) - 1 + reviewer
+    node = network.papers + reviewer
     length = bare_length - paths.potential[node]
     if length > paths.distance[node]:
         return np.inf
-    if holds(network.seats, network.seat_starts[paper], network.seat_starts[paper + 1], pair):
+    if holds(network, network.seats, paper, pair):
         return np.inf
     _relax(network, paths, paper, node, length, pair)
     if network.owed[reviewer]:
@@ -136,7 +133,7 @@ def _offer(network: Network, paths: Paths, paper: int, pair: int, reviewer: int,
 @nonallocating_kernel
 def _offer_shortlist(network: Network, paths: Paths, paper: int, far: float) -> float:
     """Relax a paper's shortlist, and queue its other pairs if they may matter. Returns the new bound on the sink's distance."""
-    potential = paths.potential[len(network.starts) - 1 :]
+    potential = paths.potential[network.papers :]
     here = paths.distance[paper] + paths.potential[paper]
     margin = ROUNDING * (abs(here) + paths.shortlists[paper, 0]["score"])
     for at in range(SHORTLIST):
@@ -146,34 +143,30 @@ def _offer_shortlist(network: Network, paths: Paths, paper: int, far: float) -> 
         bare_length = here - entry["score"]
         if bare_length - potential[entry["reviewer"]] <= far + margin:
             far = min(far, _offer(network, paths, paper, entry["pair"], entry["reviewer"], bare_length))
-    _queue(paths, len(network.parent) + paper, here - entry["worth"] - margin)
+    _queue(paths, network.sink + 1 + paper, here - entry["worth"] - margin)
     return far
 
 
 @nonallocating_kernel
 def _offer_all(network: Network, paths: Paths, paper: int, bar: float, far: float) -> float:
     """Relax all of a paper's pairs that score at least ``bar``. Returns the new bound on the sink's distance."""
-    scores = network.scores
-    reviewers = network.reviewers
-    potential = paths.potential[len(network.starts) - 1 :]
+    potential = paths.potential[network.papers :]
     here = paths.distance[paper] + paths.potential[paper]
-    margin = ROUNDING * (abs(here) + scores[network.starts[paper]])
+    margin = ROUNDING * (abs(here) + network.scores[network.starts[paper]])
     for pair in range(network.starts[paper], network.starts[paper + 1]):
-        bare_length = here - scores[pair]
-        if scores[pair] < bar or bare_length > far + margin:
+        bare_length = here - network.scores[pair]
+        if network.scores[pair] < bar or bare_length > far + margin:
             break
-        length = bare_length - potential[reviewers[pair]]
+        length = bare_length - potential[network.reviewers[pair]]
         if length < np.inf and length <= far + margin:
-            far = min(far, _offer(network, paths, paper, pair, reviewers[pair], bare_length))
+            far = min(far, _offer(network, paths, paper, pair, network.reviewers[pair], bare_length))
     return far
 
 
 @nonallocating_kernel
 def _leave_reviewer(network: Network, paths: Paths, node: int) -> None:
     """Relax the ways back to a reviewer's papers, and on to the sink and the pool."""
-    reviewer = node - (len(network.starts) - 1)
-    sink = len(network.parent) - 1
-    pool = sink - 1
+    reviewer = node - network.papers
     here = paths.distance[node] + paths.potential[node]
     seat = network.first_seat[reviewer]
     while seat != EMPTY:
@@ -181,30 +174,26 @@ def _leave_reviewer(network: Network, paths: Paths, node: int) -> None:
         _relax(network, paths, node, paper, here + network.scores[network.seats[seat]] - paths.potential[paper], seat)
         seat = network.next_seat[seat]
     if network.owed[reviewer]:
-        _relax(network, paths, node, sink, paths.distance[node], EMPTY)
+        _relax(network, paths, node, network.sink, paths.distance[node], EMPTY)
     if network.room[reviewer]:
-        _relax(network, paths, node, pool, here - paths.potential[pool], EMPTY)
+        _relax(network, paths, node, network.pool, here - paths.potential[network.pool], EMPTY)
 
 
 @nonallocating_kernel
 def _leave_pool(network: Network, paths: Paths, pool: int) -> None:
     """Relax the way to the sink or, if the pool is full, the ways back to the reviewers who have gone through it."""
-    papers = len(network.starts) - 1
     here = paths.distance[pool] + paths.potential[pool]
     if network.spare[0] > 0:
-        _relax(network, paths, pool, pool + 1, here, EMPTY)
+        _relax(network, paths, pool, network.sink, here, EMPTY)
         return
-    for target in range(papers, pool):
-        if network.pooled[target - papers]:
+    for target in range(network.papers, pool):
+        if network.pooled[target - network.papers]:
             _relax(network, paths, pool, target, here - paths.potential[target], EMPTY)
 
 
 @nonallocating_kernel
 def find_path(network: Network, paths: Paths, start: int, bar: float) -> None:
     """Settle nodes from a paper or the pool until the sink is. Ties go to the later node, by the earlier way."""
-    papers = len(network.starts) - 1
-    sink = len(network.parent) - 1
-    pool = sink - 1
     clock = 0
     far = np.inf  # The sink is no further than this.
     paths.sizes[_HEAP] = 0
@@ -212,21 +201,21 @@ def find_path(network: Network, paths: Paths, start: int, bar: float) -> None:
     paths.sizes[MET] = 1
     paths.met[0] = start
     paths.distance[start] = 0.0
-    while paths.sizes[_HEAP] and paths.settled[sink] == EMPTY:
+    while paths.sizes[_HEAP] and paths.settled[network.sink] == EMPTY:
         node = take_first(paths.keys, paths.queued, paths.places, paths.sizes[_HEAP])
         paths.sizes[_HEAP] -= 1
-        if node > sink:
-            paper = node - sink - 1
+        if node > network.sink:
+            paper = node - network.sink - 1
             far = _offer_all(network, paths, paper, bar, far)
             draw_up_shortlist(network, paths, paper, bar)
             continue
         paths.settled[node] = clock
         clock += 1
-        if node < papers:
+        if node < network.papers:
             far = _offer_shortlist(network, paths, node, far)
-        elif node < pool:
+        elif node < network.pool:
             _leave_reviewer(network, paths, node)
-        elif node == pool:
-            _leave_pool(network, paths, pool)
+        elif node == network.pool:
+            _leave_pool(network, paths, network.pool)
     for at in range(paths.sizes[_HEAP]):
         paths.places[paths.queued[at]] = ABSENT

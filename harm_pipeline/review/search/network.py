@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harm_pipeline.computing.kernels import inlined, nonallocating_kernel
+from harm_pipeline.computing.kernels import nonallocating_kernel
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.seats import EMPTY
 
@@ -16,6 +16,11 @@ from harm_pipeline.review.seats import EMPTY
 class Network(NamedTuple):
     """A flow, and the augmenting path that is being sought. Only seats that were empty at first can change hands."""
 
+    papers: int
+    """The number of papers. They are the first nodes, and the reviewers follow."""
+    pool: int
+    sink: int
+    """``pool`` and ``sink`` are the last two nodes."""
     starts: np.ndarray
     reviewers: np.ndarray
     scores: np.ndarray
@@ -65,6 +70,9 @@ def network_of(instance: Instance, seats: np.ndarray, extra: np.ndarray) -> Netw
     is_wanted = is_empty & (np.arange(len(seats)) < wanted_ends[instance.seat_papers])
     nodes = instance.papers + instance.reviewers + 2
     return Network(
+        papers=instance.papers,
+        pool=nodes - 2,
+        sink=nodes - 1,
         starts=graph.starts,
         reviewers=graph.reviewers,
         scores=graph.scores,
@@ -83,11 +91,11 @@ def network_of(instance: Instance, seats: np.ndarray, extra: np.ndarray) -> Netw
     )
 
 
-@inlined
-def holds(seats: np.ndarray, first: int, end: int, pair: int) -> bool:
-    """Whether a pair is in some seats."""
+@nonallocating_kernel
+def holds(network: Network, seats: np.ndarray, paper: int, pair: int) -> bool:
+    """Whether a paper has a pair in ``seats``, which are those of this flow or of an earlier one."""
     found = False
-    for seat in range(first, end):
+    for seat in range(network.seat_starts[paper], network.seat_starts[paper + 1]):
         found |= seats[seat] == pair
     return found
 
@@ -115,8 +123,7 @@ def _seat(network: Network, seat: int, pair: int) -> None:
 def keep_seat(network: Network, seat: int, pair: int) -> bool:
     """Fill a seat with a pair from an earlier flow, if its reviewer has room and the paper does not have her yet."""
     reviewer = network.reviewers[pair]
-    paper = network.seat_papers[seat]
-    is_held = holds(network.seats, network.seat_starts[paper], network.seat_starts[paper + 1], pair)
+    is_held = holds(network, network.seats, network.seat_papers[seat], pair)
     if is_held or not network.room[reviewer]:
         return False
     _seat(network, seat, pair)
@@ -129,22 +136,19 @@ def keep_seat(network: Network, seat: int, pair: int) -> bool:
 @nonallocating_kernel
 def follow_path(network: Network, start: int) -> None:
     """Send one more review along the path from a paper, or from the pool, to the sink."""
-    papers = len(network.starts) - 1
-    sink = len(network.parent) - 1
-    pool = sink - 1
-    node = sink
+    node = network.sink
     while node != start:
         source = network.parent[node]
-        if node == sink and source == pool:
+        if node == network.sink and source == network.pool:
             network.spare[0] -= 1
-        elif node == sink:
-            network.owed[source - papers] -= 1
-        elif node == pool:
-            network.pooled[source - papers] += 1
-            network.room[source - papers] -= 1
-        elif source == pool:
-            network.pooled[node - papers] -= 1
-            network.room[node - papers] += 1
-        elif source < papers:
+        elif node == network.sink:
+            network.owed[source - network.papers] -= 1
+        elif node == network.pool:
+            network.pooled[source - network.papers] += 1
+            network.room[source - network.papers] -= 1
+        elif source == network.pool:
+            network.pooled[node - network.papers] -= 1
+            network.room[node - network.papers] += 1
+        elif source < network.papers:
             _seat(network, network.through[source], network.through[node])
         node = source

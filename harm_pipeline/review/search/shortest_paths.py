@@ -24,11 +24,10 @@ from harm_pipeline.review.seats import EMPTY
 @nonallocating_kernel
 def _augment(network: Network, paths: Paths, start: int, bar: float) -> bool:
     """Send one review along a shortest path, if there is any."""
-    sink = len(network.parent) - 1
     find_path(network, paths, start, bar)
-    if paths.settled[sink] == EMPTY:
+    if paths.settled[network.sink] == EMPTY:
         return False
-    length = paths.distance[sink]
+    length = paths.distance[network.sink]
     for node in paths.met[: paths.sizes[MET]]:
         if paths.settled[node] != EMPTY:
             paths.potential[node] += paths.distance[node] - length
@@ -50,9 +49,8 @@ def _fill(network: Network, paths: Paths, bar: float) -> bool:
         network.through[start] = seat
         if not _augment(network, paths, start, bar):
             return False
-    pool = len(network.parent) - 2
     while network.spare[0] < 0:
-        _augment(network, paths, pool, bar)
+        _augment(network, paths, network.pool, bar)
         network.spare[0] += 1
     return True
 
@@ -61,8 +59,6 @@ def _fill(network: Network, paths: Paths, bar: float) -> bool:
 def _keep_own(network: Network, paths: Paths, earlier: np.ndarray, seats: np.ndarray) -> None:
     """Fill a paper's wanted seats with its earlier pairs by falling worth, while no pair passed over is worth more."""
     paper = network.seat_papers[seats[0]]
-    first = network.seat_starts[paper]
-    end = network.seat_starts[paper + 1]
     passed_over = -np.inf
     kept = 0
     for place in range(SHORTLIST):
@@ -70,9 +66,9 @@ def _keep_own(network: Network, paths: Paths, earlier: np.ndarray, seats: np.nda
         worth = entry["worth"]
         if kept == len(seats) or worth == -np.inf or worth < passed_over - ROUNDING * entry["score"]:
             break
-        if holds(network.seats, first, end, entry["pair"]):
+        if holds(network, network.seats, paper, entry["pair"]):
             continue
-        if holds(earlier, first, end, entry["pair"]) and keep_seat(network, seats[kept], entry["pair"]):
+        if holds(network, earlier, paper, entry["pair"]) and keep_seat(network, seats[kept], entry["pair"]):
             paths.potential[paper] = worth
             kept += 1
         else:
@@ -111,6 +107,6 @@ def refill_best(network: Network, bar: float, earlier: np.ndarray | None, prices
     network.room[:] -= ahead
     network.spare[0] -= ahead.sum()
     is_filled = _fill(network, paths, bar)
-    reached = paths.potential[-2] - paths.potential[len(network.starts) - 1 : -2]
+    reached = paths.potential[network.pool] - paths.potential[network.papers : network.pool]
     prices[:] = np.where(np.isfinite(reached), np.maximum(0, reached), prices)
     return is_filled
