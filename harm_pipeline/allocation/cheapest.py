@@ -19,10 +19,11 @@ _LOOK_AHEAD = 64
 """So many prices are read between two looks at the values, which are seldom in the processor's cache."""
 
 
-@inlined
-def is_free(states: np.ndarray, forced_of: np.ndarray, most: np.ndarray, pair: int, item: int) -> bool:
-    """Whether a pair is open to choice. The arrays are a listing's."""
-    return bool(states[pair] == FREE and forced_of[item] < most[item])
+@nonallocating_kernel
+def is_free(listing: Listing, pair: int) -> bool:
+    """Whether a pair is open to choice."""
+    item = listing.items[pair]
+    return bool(listing.states[pair] == FREE and listing.forced_of[item] < listing.most[item])
 
 
 @inlined
@@ -66,12 +67,6 @@ def _note_candidates(
     """Note and count an agent's pairs, but for those that cost ``bar`` or that ``size`` earlier ones dominate."""
     items = listing.items
     values = listing.values
-    states = listing.states
-    most = listing.most
-    forced_of = listing.forced_of
-    pairs = scratch.pairs
-    worths = scratch.worths
-    noted_prices = scratch.prices
     lowest_prices = scratch.table[0]
     first = listing.starts[agent]
     end = listing.starts[agent + 1]
@@ -85,11 +80,11 @@ def _note_candidates(
         pair = _next_below(items, prices, pair, stop, bar)
         if pair == stop:
             continue
-        if values[pair] >= least_value and is_free(states, forced_of, most, pair, items[pair]):
+        if values[pair] >= least_value and is_free(listing, pair):
             price = prices[items[pair]]
-            pairs[count] = pair
-            worths[count] = values[pair]
-            noted_prices[count] = price
+            scratch.pairs[count] = pair
+            scratch.worths[count] = values[pair]
+            scratch.prices[count] = price
             count += 1
             if size != ANY_SIZE:
                 bar = _insert(lowest_prices, size, price)
@@ -114,7 +109,7 @@ def _note_rising(listing: Listing, agent: int, are_new: bool, prices: np.ndarray
         if (listing.owners[item] != agent) != are_new or listing.values[pair] <= 0:
             continue
         is_forced = listing.states[pair] == FORCED
-        if is_forced or is_free(listing.states, listing.forced_of, listing.most, pair, item):
+        if is_forced or is_free(listing, pair):
             scratch.pairs[count] = END if is_forced else pair
             scratch.worths[count] = listing.values[pair]
             scratch.prices[count] = 0.0 if is_forced else prices[item]
@@ -145,8 +140,7 @@ def cheapest(
     negative, a finite ``below`` allows infinity also if no bundle costs less than that.
     """
     size = listing.sizes[agent]
-    for place in range(len(bundle)):
-        bundle[place] = END
+    bundle[:] = END
     scratch.work.spent += OPERATIONS_PER_CALL
     if size != ANY_SIZE and listing.forced_on[agent] > size:
         return np.inf

@@ -58,10 +58,9 @@ def _fill_table(first: int, end: int, need: int, scratch: Scratch) -> int:
 @nonallocating_kernel
 def _read_set(first: int, row: int, column: int, bundle: np.ndarray, scratch: Scratch) -> None:
     """Put the set of one of the table's cells in ``bundle``. A candidate whose pair is ``END`` takes no place."""
-    table = scratch.table
     taken = 0
     for at in range(row - 1, -1, -1):
-        if table[at + 1, column] < table[at, column]:
+        if scratch.table[at + 1, column] < scratch.table[at, column]:
             bundle[taken] = scratch.pairs[first + at]
             taken += 0 if bundle[taken] == END else 1
             column = max(0, column - scratch.worths[first + at])
@@ -118,19 +117,15 @@ def cover_shortlisted(count: int, need: int, below: float, bundle: np.ndarray, s
     At any rate for a unit of worth, a sufficient set costs at least the need at that rate, plus all negative reduced
     costs, plus the positive ones in the set. So a cheap one holds none that is far above 0.
     """
-    worths = scratch.worths
-    prices = scratch.prices
-    reduced_costs = scratch.reduced_costs
-    rate = _marginal_rate(worths, prices, count, need)
+    rate = _marginal_rate(scratch.worths, scratch.prices, count, need)
     floor = rate * need
     for at in range(count):
-        reduced_costs[at] = prices[at] - rate * worths[at]
-        floor += min(0.0, reduced_costs[at])
+        scratch.reduced_costs[at] = scratch.prices[at] - rate * scratch.worths[at]
+        floor += min(0.0, scratch.reduced_costs[at])
     slack = FIRST_SLACK if below == np.inf else max(0.0, below - floor)
     while True:
         end = shortlist(scratch, count, 0.0, slack + (ROUNDING - 1) * (1 + floor))
-        for place in range(len(bundle)):
-            bundle[place] = END
+        bundle[:] = END
         best = cover(count, end, need, bundle, scratch)
         if min(best, below) - floor <= slack or end == 2 * count:
             return best

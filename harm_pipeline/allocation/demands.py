@@ -54,10 +54,6 @@ def _branching_pair(listing: Listing, prices: np.ndarray, bought: np.ndarray) ->
 
     ``bought`` is rounds × agents × places in a bundle.
     """
-    items = listing.items
-    states = listing.states
-    most = listing.most
-    forced_of = listing.forced_of
     agents = bought.shape[1]
     shares = np.zeros(len(prices))
     best = 0.0
@@ -66,20 +62,20 @@ def _branching_pair(listing: Listing, prices: np.ndarray, bought: np.ndarray) ->
         pairs = bought[-_AVERAGED_ROUNDS:, agent].flatten()
         for pair in pairs:
             if pair != END:
-                shares[items[pair]] += 1 / _AVERAGED_ROUNDS
+                shares[listing.items[pair]] += 1 / _AVERAGED_ROUNDS
         for pair in pairs:
             if pair == END:
                 continue
-            item = items[pair]
+            item = listing.items[pair]
             score = shares[item] * (_WHOLE - shares[item]) * (abs(prices[item]) + _LEAST_PRICE)
             shares[item] = 0.0
-            if score > best and is_free(states, forced_of, most, pair, item):
+            if score > best and is_free(listing, pair):
                 best = score
                 choice = (agent, pair)
     if choice[1] == END:
         for agent in range(agents):
             for pair in range(listing.starts[agent], listing.starts[agent + 1]):
-                if is_free(states, forced_of, most, pair, items[pair]):
+                if is_free(listing, pair):
                     return agent, pair
     return choice
 
@@ -88,8 +84,7 @@ def _branching_pair(listing: Listing, prices: np.ndarray, bought: np.ndarray) ->
 def _count_likeness(listing: Listing, good: int, likeness: np.ndarray) -> None:
     """Fill ``likeness`` so that it is the same as the good's own just for the goods that no agent can tell from it."""
     agents = len(listing.sizes)
-    for other in range(len(likeness)):
-        likeness[other] = 0
+    likeness[:] = 0
     for agent in range(agents):
         own = find_pair(listing.starts, listing.items, agent, good)
         for pair in range(listing.starts[agent], listing.starts[agent + 1]):

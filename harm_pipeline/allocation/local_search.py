@@ -62,9 +62,6 @@ def _relieve(
     starts = listing.starts
     items = listing.items
     values = listing.values
-    states = listing.states
-    most = listing.most
-    forced_of = listing.forced_of
     first, following = _holders(listing, held)
     places = held.ravel()
     width = held.shape[1]
@@ -88,14 +85,14 @@ def _relieve(
             while link != overused and place_of[link] // width != agent:
                 link = items[places[place_of[link]]]
             is_on_the_path = link != overused
-            if is_on_the_path or states[places[place]] != FREE or listing.up_to_one[agent]:
+            if is_on_the_path or listing.states[places[place]] != FREE or listing.up_to_one[agent]:
                 continue
             least_value = demands[agent] - _worth(listing, agent, held[agent]) + values[places[place]]
             end = first_below(values, starts[agent], starts[agent + 1], least_value)
             scratch.work.spent += _OPERATIONS_PER_VISIT * width + end - starts[agent]
             for pair in range(starts[agent], end):
                 other = items[pair]
-                if place_of[other] != END or other == overused or not is_free(states, forced_of, most, pair, other):
+                if place_of[other] != END or other == overused or not is_free(listing, pair):
                     continue
                 if pair in held[agent]:
                     continue
@@ -103,7 +100,7 @@ def _relieve(
                 pair_of[other] = pair
                 queue[tail] = other
                 tail += 1
-                if use[other] < most[other]:
+                if use[other] < listing.most[other]:
                     use[other] += 1
                     use[overused] -= 1
                     _augment(items, places, place_of, pair_of, overused, other)
@@ -145,7 +142,7 @@ def _top_up(listing: Listing, agent: int, demand: int, asked: np.ndarray, bundle
             if listing.values[pair] <= 0 or pair in bundle:
                 continue
             is_cheapest = extra == END or asked[items[pair]] < asked[items[extra]]
-            if is_cheapest and is_free(listing.states, listing.forced_of, listing.most, pair, items[pair]):
+            if is_cheapest and is_free(listing, pair):
                 extra = pair
         place = 0
         while bundle[place] != END:
@@ -163,13 +160,11 @@ def _count(items: np.ndarray, bundle: np.ndarray, use: np.ndarray, times: int) -
 @nonallocating_kernel
 def _drift(listing: Listing, use: np.ndarray, prices: np.ndarray, history: np.ndarray) -> bool:
     """Make overused items dearer in ``history``, and underused ones cheaper. Returns whether any is underused."""
-    least = listing.least
-    most = listing.most
     any_underused = False
     for item in range(len(use)):
-        any_underused |= use[item] < least[item]
-        if not least[item] <= use[item] <= most[item]:
-            direction = np.sign(use[item] - least[item])
+        any_underused |= use[item] < listing.least[item]
+        if not listing.least[item] <= use[item] <= listing.most[item]:
+            direction = np.sign(use[item] - listing.least[item])
             history[item] += direction * _DRIFT * (abs(prices[item]) + LEAST_STEP) * np.random.random()
     return any_underused
 
@@ -188,8 +183,6 @@ def _choose_again(
 ) -> bool:
     """Replace an agent's bundle by her cheapest, if she has one. ``use``, ``history`` and ``asked`` go by item."""
     items = listing.items
-    least = listing.least
-    most = listing.most
     _count(items, bundle, use, times=-1)
     first = listing.starts[agent]
     end = listing.starts[agent + 1]
@@ -197,9 +190,9 @@ def _choose_again(
         end = end_of_use(listing.values, first, end, listing.sizes[agent], demand)
     for item in items[first:end]:
         pressure = 0
-        if use[item] >= most[item]:
+        if use[item] >= listing.most[item]:
             pressure = 1
-        elif use[item] < least[item]:
+        elif use[item] < listing.least[item]:
             pressure = -1
         asked[item] = history[item] + pressure * surcharge * (abs(history[item]) + LEAST_STEP) + _HANDLING
     scratch.work.spent += 3 * (end - first)

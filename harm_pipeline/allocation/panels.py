@@ -18,13 +18,11 @@ def _choose(first: int, end: int, size: int, need: int, below: float, bundle: np
 
     Candidates fall in value, so the next few are the most that a branch can add. None costs less than their floor.
     """
-    worths = scratch.worths
-    prices = scratch.prices
     floors = scratch.floors
     chosen = scratch.chosen
     floors[end] = np.inf
     for at in range(end - 1, first - 1, -1):
-        floors[at] = min(floors[at + 1], prices[at])
+        floors[at] = min(floors[at + 1], scratch.prices[at])
     paid = scratch.table[1]
     paid[0] = 0.0
     best = below
@@ -38,18 +36,18 @@ def _choose(first: int, end: int, size: int, need: int, below: float, bundle: np
         is_promising = at + missing <= end and paid[depth] + missing * floors[at] < best
         if is_promising:
             for later in range(at, at + missing):
-                reach += worths[later]
+                reach += scratch.worths[later]
         if not is_promising or reach < need:
             if depth == 0:
                 break
             depth -= 1
-            need += worths[chosen[depth]]
+            need += scratch.worths[chosen[depth]]
             at = chosen[depth] + 1
             continue
         chosen[depth] = at
-        paid[depth + 1] = paid[depth] + prices[at]
+        paid[depth + 1] = paid[depth] + scratch.prices[at]
         if missing > 1:
-            need -= worths[at]
+            need -= scratch.worths[at]
             depth += 1
         elif paid[size] < best:
             best = paid[size]
@@ -93,15 +91,12 @@ def choose_shortlisted(count: int, size: int, need: int, below: float, bundle: n
     A reduced cost is a price less what the worth above an equal share of the need costs, at some multiplier. A bundle
     that is worth enough costs at least its reduced costs, so a cheap one holds none that is far above the least.
     """
-    worths = scratch.worths
-    prices = scratch.prices
-    reduced_costs = scratch.reduced_costs
     share = need // size
-    multiplier = _multiplier(worths, prices, count, share)
+    multiplier = _multiplier(scratch.worths, scratch.prices, count, share)
     least = np.inf
     for at in range(count):
-        reduced_costs[at] = prices[at] - multiplier * (worths[at] - share)
-        least = min(least, reduced_costs[at])
+        scratch.reduced_costs[at] = scratch.prices[at] - multiplier * (scratch.worths[at] - share)
+        least = min(least, scratch.reduced_costs[at])
     best = below
     slack = FIRST_SLACK
     while True:

@@ -86,13 +86,11 @@ def _step(listing: Listing, prices: np.ndarray, use: np.ndarray, excess: float, 
 
     Their size stays fixed, since shrinking them all would only shrink the shortfall.
     """
-    least = listing.least
-    most = listing.most
     items = len(prices)
     length = 0.0
     for item in range(items):
         price = prices[item]
-        slope = _subgradient(price, use[item] - most[item], use[item] - least[item])
+        slope = _subgradient(price, use[item] - listing.most[item], use[item] - listing.least[item])
         slope -= excess / items * np.sign(price)
         trial[item] = slope * (abs(price) + LEAST_STEP)
         length += slope * trial[item]
@@ -101,7 +99,7 @@ def _step(listing: Listing, prices: np.ndarray, use: np.ndarray, excess: float, 
     size = 0.0
     for item in range(items):
         moved = prices[item] + pace * (_AIM - excess) / length * trial[item]
-        has_crossed_zero = moved * prices[item] < 0 or (moved < 0 and least[item] == 0)
+        has_crossed_zero = moved * prices[item] < 0 or (moved < 0 and listing.least[item] == 0)
         trial[item] = 0.0 if has_crossed_zero else moved
         size += abs(trial[item])
     if size > 0:
@@ -115,7 +113,6 @@ def _buy(
     listing: Listing, demands: np.ndarray, prices: np.ndarray, bundles: np.ndarray, are_good: bool, scratch: Scratch
 ) -> float:
     """Make ``bundles`` the cheapest ones, and return their price. If they ``are_good`` already, only cheaper ones are sought."""
-    items = listing.items
     width = bundles.shape[1]
     other = np.empty(width, dtype=np.int64)
     are_good = are_good and prices.min() >= 0
@@ -126,7 +123,7 @@ def _buy(
             price = 0.0
             for place in range(width):
                 if bundles[agent, place] != END:
-                    price += prices[items[bundles[agent, place]]]
+                    price += prices[listing.items[bundles[agent, place]]]
         if price > 0:
             lower = cheapest(listing, agent, demands[agent], prices, price, other, scratch)
             if lower < price:
@@ -144,7 +141,6 @@ def reprice(listing: Listing, demands: np.ndarray, prices: np.ndarray, bought: n
 
     ``bought`` is rounds × agents × places in a bundle, and receives each round's cheapest bundles.
     """
-    items = listing.items
     trial = prices.copy()
     use = np.zeros(len(prices))
     bundles = np.full(bought.shape[1:], END)
@@ -160,7 +156,7 @@ def reprice(listing: Listing, demands: np.ndarray, prices: np.ndarray, bought: n
         for place, pair in enumerate(bundles.ravel()):
             history[round_, place] = pair
             if pair != END:
-                use[items[pair]] += blend
+                use[listing.items[pair]] += blend
         if excess > best:
             best = excess
             pace = min(_MOST_PACE, pace * _FASTER)

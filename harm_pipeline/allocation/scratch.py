@@ -63,16 +63,12 @@ def scratch_for(listing: Listing, operations: int = UNLIMITED) -> Scratch:
 @inlined
 def shortlist(scratch: Scratch, count: int, least: float, slack: float) -> int:
     """Copy behind the ``count`` candidates those whose reduced cost is within a slack of ``least``. Returns their end."""
-    pairs = scratch.pairs
-    worths = scratch.worths
-    prices = scratch.prices
-    reduced_costs = scratch.reduced_costs
     end = count
     for at in range(count):
         # Each is copied, and only some are kept, so that the loop has no branch to mispredict.
-        pairs[end] = pairs[at]
-        worths[end] = worths[at]
-        prices[end] = prices[at]
-        end += 1 if reduced_costs[at] - least <= slack else 0
+        scratch.pairs[end] = scratch.pairs[at]
+        scratch.worths[end] = scratch.worths[at]
+        scratch.prices[end] = scratch.prices[at]
+        end += 1 if scratch.reduced_costs[at] - least <= slack else 0
     scratch.work.spent += OPERATIONS_PER_NODE * count
     return end
