@@ -50,7 +50,7 @@ def _next_below(items: np.ndarray, prices: np.ndarray, first: int, end: int, bar
 
 
 @inlined
-def _insert(lowest_prices: np.ndarray, size: int, price: float) -> float:
+def insert_lowest(lowest_prices: np.ndarray, size: int, price: float) -> float:
     """Put a price among the ``size`` lowest, which rise. Returns the last of them."""
     rank = size - 1
     while rank and lowest_prices[rank - 1] > price:
@@ -87,7 +87,7 @@ def _note_candidates(
             scratch.prices[count] = price
             count += 1
             if size != ANY_SIZE:
-                bar = _insert(lowest_prices, size, price)
+                bar = insert_lowest(lowest_prices, size, price)
         pair += 1
     scratch.work.spent += pair - first + OPERATIONS_PER_ROW * count
     return count

@@ -7,7 +7,7 @@ configuration linear program, which is far tighter than the plain relaxation. ``
 
 import numpy as np
 
-from harm_pipeline.allocation.cheapest import cheapest
+from harm_pipeline.allocation.cheapest import cheapest, insert_lowest
 from harm_pipeline.allocation.listing import END, Listing
 from harm_pipeline.allocation.scratch import Scratch
 from harm_pipeline.computing.kernels import inlined, kernel, nonallocating_kernel
@@ -39,25 +39,15 @@ _MOST_BIDS = 32
 @kernel
 def first_prices(listing: Listing, now: np.ndarray) -> np.ndarray:
     """Prices at which everyone's present bundle is about as good a buy as any: each item's last successful bid."""
-    starts = listing.starts
-    items = listing.items
-    values = listing.values
     prices = np.zeros(len(listing.most))
-    highest_bids = np.zeros((len(prices), _MOST_BIDS))
-    last_rank = listing.most.copy()
-    for item in range(len(prices)):
-        last_rank[item] = max(1, min(last_rank[item], len(now), _MOST_BIDS)) - 1
+    negated_bids = np.zeros((len(prices), _MOST_BIDS))  # Each item's highest bids are the lowest of these.
     for agent in range(len(now)):
-        for pair in range(starts[agent], starts[agent + 1]):
-            item = items[pair]
-            bid = values[pair] / max(1, now[agent])
+        for pair in range(listing.starts[agent], listing.starts[agent + 1]):
+            item = listing.items[pair]
+            bid = listing.values[pair] / max(1, now[agent])
             if bid > prices[item]:
-                rank = last_rank[item]
-                while rank and highest_bids[item, rank - 1] < bid:
-                    highest_bids[item, rank] = highest_bids[item, rank - 1]
-                    rank -= 1
-                highest_bids[item, rank] = bid
-                prices[item] = highest_bids[item, last_rank[item]]
+                winners = max(1, min(listing.most[item], len(now), _MOST_BIDS))
+                prices[item] = -insert_lowest(negated_bids[item], winners, -bid)
     return (prices + TOLERANCE) / (prices.mean() + TOLERANCE)
 
 
