@@ -8,7 +8,7 @@ import pytest
 from harm_pipeline import goods
 from harm_pipeline.allocation import harm
 from harm_pipeline.computing.work import new_work
-from harm_pipeline.goods.search.cover import ExactCovers
+from harm_pipeline.goods.search.cover import exact_covers
 
 
 def test_exact_covers_are_those_of_enumeration():
@@ -21,7 +21,7 @@ def test_exact_covers_are_those_of_enumeration():
         rows, shortfall = np.hstack([holders[:, None] == np.arange(agents), bundles]), random.random(len(holders))
         ways = map(list, product(*(np.flatnonzero(holders == agent) for agent in range(agents))))
         expected = [way for way in ways if (rows[way].sum(axis=0) == 1).all() and shortfall[way].sum() <= 1.5]
-        covers = ExactCovers(rows, shortfall, np.ones(width, bool), 1.5, new_work())
+        covers = exact_covers(rows, shortfall, np.ones(width, bool), lambda: 1.5, new_work())
         assert sorted(sorted(map(bytes, cover)) for cover in covers) == sorted(
             sorted(map(bytes, rows[way])) for way in expected
         ), seed

@@ -67,16 +67,15 @@ def _by_prices(instance: Instance, owner: np.ndarray, most_nodes: int, work_limi
 
 def _raise_least(instance: Instance, owner: np.ndarray, work_limit: int) -> tuple[np.ndarray, bool]:
     """Raise the least utility by prices, and then by the solver, which is faster where the bound is very tight."""
-    proved = False
     if (units := small_units(instance.values)) is not None:
         for nodes in _FIRST_NODES:
-            if not proved:
-                owner, proved = _by_prices(instance, owner, nodes, work_limit // len(_FIRST_NODES))
-        if not proved:
-            owner, proved = _by_program(units, owner, int(work_limit * FIRST_TRY_PART))
-    if not proved:
-        owner, proved = _by_prices(instance, owner, most_nodes=work_limit, work_limit=work_limit)
-    return owner, proved
+            owner, proved = _by_prices(instance, owner, nodes, work_limit // len(_FIRST_NODES))
+            if proved:
+                return owner, True
+        owner, proved = _by_program(units, owner, int(work_limit * FIRST_TRY_PART))
+        if proved:
+            return owner, True
+    return _by_prices(instance, owner, most_nodes=work_limit, work_limit=work_limit)
 
 
 def _max_min(values: np.ndarray, work_limit: int) -> tuple[np.ndarray, bool]:

@@ -4,7 +4,7 @@ A bundle is a row over the agents and then the goods, with its holder among the 
 best by something, and together they may fall short by only so much.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -126,34 +126,32 @@ def _next_cover(bundles: _Bundles, path: _Path, depth: int, allowed: float, work
     return _ENDED
 
 
-class ExactCovers:
-    """The ways to cover all agents and a mask of goods. ``allowed``, the most shortfall, may be lowered between two."""
+def exact_covers(
+    rows: np.ndarray, shortfall: np.ndarray, goods: np.ndarray, allowed: Callable[[], float], work: Work
+) -> Iterator[np.ndarray]:
+    """The rows of each way to cover all agents and a mask of goods, until there is no other or the work is spent.
 
-    def __init__(self, rows: np.ndarray, shortfall: np.ndarray, goods: np.ndarray, allowed: float, work: Work) -> None:
-        agents = rows.shape[1] - len(goods)
-        rows = np.ascontiguousarray(rows)
-        padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % _WORD_BITS)))
-        words = np.packbits(padded, axis=1).view(np.uint64)
-        self.bundles = _Bundles(rows, words, rows[:, :agents].argmax(axis=1), shortfall)
-        self.allowed = allowed
-        self.work = work
-        depths = agents + 1
-        self.path = _Path(
-            active=np.empty((depths, len(rows)), np.uint32),
-            size=np.full(depths, len(rows)),
-            missing=np.tile(np.append(np.ones(agents, bool), goods), (depths, 1)),
-            spent=np.zeros(depths),
-            scarcest=np.zeros(depths, int),
-            tried=np.zeros(depths, int),
-            chosen=np.zeros(agents, int),
-            least=np.zeros(agents),
-            covering=np.zeros(rows.shape[1], np.int32),
-        )
-        self.path.active[0] = np.argsort(shortfall, kind="stable")
-
-    def __iter__(self) -> Iterator[np.ndarray]:
-        """The rows of each cover, until there is no other or the work is spent."""
-        depth = 0
-        _open(self.bundles, self.path, depth, self.allowed)
-        while (depth := _next_cover(self.bundles, self.path, depth, self.allowed, self.work)) != _ENDED:
-            yield self.bundles.rows[self.path.chosen]
+    ``allowed`` gives the most shortfall, which may fall between two covers.
+    """
+    agents = rows.shape[1] - len(goods)
+    rows = np.ascontiguousarray(rows)
+    padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % _WORD_BITS)))
+    words = np.packbits(padded, axis=1).view(np.uint64)
+    bundles = _Bundles(rows, words, rows[:, :agents].argmax(axis=1), shortfall)
+    depths = agents + 1
+    path = _Path(
+        active=np.empty((depths, len(rows)), np.uint32),
+        size=np.full(depths, len(rows)),
+        missing=np.tile(np.append(np.ones(agents, bool), goods), (depths, 1)),
+        spent=np.zeros(depths),
+        scarcest=np.zeros(depths, int),
+        tried=np.zeros(depths, int),
+        chosen=np.zeros(agents, int),
+        least=np.zeros(agents),
+        covering=np.zeros(rows.shape[1], np.int32),
+    )
+    path.active[0] = np.argsort(shortfall, kind="stable")
+    depth = 0
+    _open(bundles, path, depth, allowed())
+    while (depth := _next_cover(bundles, path, depth, allowed(), work)) != _ENDED:
+        yield rows[path.chosen]

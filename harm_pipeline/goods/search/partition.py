@@ -14,7 +14,7 @@ import numpy as np
 
 from harm_pipeline.computing.work import new_work
 from harm_pipeline.goods.search.bundles import Aim, best_bundles, bundles_above, kinds_of, worths
-from harm_pipeline.goods.search.cover import ExactCovers
+from harm_pipeline.goods.search.cover import exact_covers
 from harm_pipeline.goods.search.program import utilities
 from harm_pipeline.goods.search.warm_start import bought, divisible_prices, improved
 from harm_pipeline.solver import LinearProgram
@@ -144,11 +144,13 @@ class _Search:
         count = len(self.agents)
         holder = rows[:, :count].argmax(axis=1)
         shortfall = self.surplus[holder] - self.worths(rows) + rows[:, count:] @ self.prices
-        covers = ExactCovers(rows, shortfall, self.valued, min(slack, self.gap() + beyond_best), self.work)
-        for chosen in covers:
+
+        def allowed() -> float:
+            return min(slack, self.gap() + beyond_best)
+
+        for chosen in exact_covers(rows, shortfall, self.valued, allowed, self.work):
             self.spend(_WORK_PER_COVER)
             self.consider(chosen)
-            covers.allowed = min(slack, self.gap() + beyond_best)
         self.spend()
 
     def consider(self, rows: np.ndarray) -> None:
