@@ -72,6 +72,12 @@ def individual_claim(
     return Ratio(float(values[agent]), float(values[agent]), witness)
 
 
+def _ranked(gainers: np.ndarray, gains: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The gainers and their gains by falling gain, and the size of the group that ends with each gainer."""
+    order = np.argsort(-gains, kind="stable")
+    return gainers[order], gains[order], np.cumsum(counts[gainers[order]])
+
+
 def group_claims(
     before: np.ndarray,
     after: np.ndarray,
@@ -93,10 +99,7 @@ def group_claims(
     hurt = int(counts[losers].sum())
     losing = tuple(losers.tolist())
     gains = after[gainers] / before[gainers]
-    order = np.argsort(-gains, kind="stable")
-    gainers = gainers[order]
-    gains = gains[order]
-    sizes = np.cumsum(counts[gainers])
+    gainers, gains, sizes = _ranked(gainers, gains, counts)
     values = gains * sizes / np.maximum(sizes + hurt, least_denominator)
     proved: dict[int, Ratio] = {}
     claims = []
@@ -168,10 +171,8 @@ def equal_sized_claim(
     gainers = np.flatnonzero(after > before)
     with np.errstate(divide="ignore", over="ignore"):
         gains = np.asarray(after[gainers] / before[gainers], dtype=float)
-    order = np.argsort(-gains, kind="stable")
-    gainers = gainers[order]
-    sizes = np.cumsum(counts[gainers])
-    values = gains[order] * (sizes / (sizes + hurt))
+    gainers, gains, sizes = _ranked(gainers, gains, counts)
+    values = gains * (sizes / (sizes + hurt))
     # Floats only put the groups in order, the larger first among equals. Fractions say whether a ratio is above 1.
     ends = np.flatnonzero((sizes >= max(least, hurt)) & (values > 1 - _FLOAT_DOUBT))[::-1]
     if not largest:
@@ -197,10 +198,8 @@ def margin_claim(before: np.ndarray, after: np.ndarray, counts: np.ndarray, hurt
     """
     gainers = np.flatnonzero(after > before)
     rises = np.asarray((after[gainers] - before[gainers]) / before[gainers], dtype=float)
-    order = np.argsort(-rises, kind="stable")
-    gainers = gainers[order]
-    sizes = np.cumsum(counts[gainers])
-    rough = sizes - np.maximum(hurt, hurt / rises[order])
+    gainers, rises, sizes = _ranked(gainers, rises, counts)
+    rough = sizes - np.maximum(hurt, hurt / rises)
     group = np.zeros(len(counts), dtype=bool)
     margin = 0
     # Floats only pick the groups that are near the best. Fractions give their margins.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq, nnls
 
-from harm_pipeline.public.convex.setting import Setting
+from harm_pipeline.public.convex.setting import Setting, best_point
 
 _MAX_ROUNDS = 5_000
 """Iteration limit. Stopping early is safe, because the result reports the ε that was proved."""
@@ -95,9 +95,7 @@ def proportionally_fair(setting: Setting, epsilon: float = 1e-7) -> FairOutcome:
     for _ in range(_MAX_ROUNDS):
         point = mix @ points
         objective = (shares / (utilities @ point)) @ utilities
-        program.set_objective(objective)
-        vertex = program.solve()
-        assert vertex is not None  # The setting is feasible, since each agent has a best outcome.
+        vertex = best_point(program, objective)
         gap = max(0.0, _dual_bound(setting, objective, program.prices()) - 1) + _ROUNDING
         stalled += 1
         if gap < least:

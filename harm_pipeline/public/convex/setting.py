@@ -29,7 +29,8 @@ def apply(rows: list[Row], point: list[Fraction]) -> np.ndarray:
     )
 
 
-def _best_point(program: LinearProgram, objective: np.ndarray) -> np.ndarray:
+def best_point(program: LinearProgram, objective: np.ndarray) -> np.ndarray:
+    """The vertex of a setting's program that maximises an objective."""
     program.set_objective(objective)
     if (point := program.solve()) is None:
         raise HarmError("No outcome meets the constraints.")
@@ -93,8 +94,8 @@ class Setting:
         program = self.program()
         points = []
         for row in self.utilities:
-            point = _best_point(program, row / (row.max() or 1))
-            points.append(point if row @ point > 0 else _best_point(program, row > 0))
+            point = best_point(program, row / (row.max() or 1))
+            points.append(point if row @ point > 0 else best_point(program, row > 0))
         return np.clip(points, 0, self.upper)
 
     @cached_property
