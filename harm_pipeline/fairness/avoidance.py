@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal
 
-from harm_pipeline.fairness.candidates import SAME_RATIO, best_of
+from harm_pipeline.fairness.candidates import SAME_RATIO, Outcome, best_of
 from harm_pipeline.messages.formats import Row
 
-Outcome = TypeVar("Outcome", covariant=True)
 Verdict = Literal["no harm", "avoidable", "unavoidable", "unsettled"]
 ITSELF = "given"
 """Stands in the place of a rule for the user's own outcome, and for a rival that is the judged outcome itself."""

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal
 
-from harm_pipeline.fairness.remedy import Count, RemedySearch, remedy_fields
+from harm_pipeline.fairness.remedy import Count, Outcome, RemedySearch, remedy_fields
 
 GradeName = Literal["clear", "trade-off", "none", "unsettled"]
 GRADES: tuple[GradeName, ...] = ("clear", "trade-off", "none", "unsettled")
-Outcome = TypeVar("Outcome")
 
 
 def grade_name(eghr: float, eghr_upper: float, ghr: float, ghr_upper: float) -> GradeName:

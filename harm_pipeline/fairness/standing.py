@@ -7,10 +7,9 @@ from typing import Literal, NamedTuple
 from harm_pipeline.fairness.ratio import Ratio
 
 StandingName = Literal["firm", "depends", "narrow", "cleared", "unsettled"]
-STANDINGS: tuple[StandingName, ...] = ("firm", "depends", "narrow", "unsettled", "cleared")
-"""From the worst to the best. What is unsettled stands between those that it may turn out to be."""
 AllocationStanding = Literal["firm", "one-good", "cleared", "unsettled"]
 ALLOCATION_STANDINGS: tuple[AllocationStanding, ...] = ("firm", "one-good", "unsettled", "cleared")
+"""From the worst to the best. What is unsettled stands between those that it may turn out to be."""
 
 
 def allocation_standing(ratio: Ratio, up_to_one: Ratio) -> AllocationStanding:

@@ -41,11 +41,6 @@ def best_seats(graph: Listing) -> np.ndarray:
     return np.asarray(graph.starts[papers] + ranks)
 
 
-def filled(graph: Listing, seats: np.ndarray) -> np.ndarray:
-    """How many reviewers each paper has."""
-    return np.bincount(graph.papers[seats != EMPTY], minlength=len(graph.sizes))
-
-
 def panels_of(graph: Listing, seats: np.ndarray) -> Panels:
     """Each paper's reviewers in a whole assignment."""
     panels = np.split(graph.reviewers[seats], graph.seats[1:-1])

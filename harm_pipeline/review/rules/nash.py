@@ -50,7 +50,7 @@ Panel = tuple[int, tuple[int, ...]]
 def _panels(
     market: Market, paper: int, prices: np.ndarray, bar: float, rising: bool, found: np.ndarray
 ) -> tuple[int, float]:
-    """List a paper's panels with a surplus above ``bar``, by branch and bound. Returns their number and the best surplus.
+    """List a paper's panels with a surplus above ``bar``, by branch and bound. Returns their number and the last bar.
 
     ``found`` is panels × seats, and wraps around. With ``rising`` the bar follows the best. Utilities are relative to
     the best score. A branch is bounded by the next best scores at the least remaining price.
@@ -81,7 +81,6 @@ def _panels(
     depth = forced
     at = 0
     listed = 0
-    best = bar
     while depth >= forced and (rising or listed <= len(found)):
         missing = size - depth
         bound = -np.inf
@@ -105,16 +104,15 @@ def _panels(
             for rank in range(size):
                 found[listed % len(found), rank] = panel[rank]
             listed += 1
-            best = max(best, bound)
             if rising:
                 bar = bound
         depth -= 1
         at = chosen[depth] + 1
-    return listed, best
+    return listed, bar
 
 
 class _Listed(NamedTuple):
-    """Some of a paper's panels, how many were found, and the best surplus."""
+    """Some of a paper's panels, how many were found, and the last bar. A rising bar ends at the best surplus."""
 
     panels: list[Panel]
     found: int
@@ -153,9 +151,9 @@ class _Search:
 
     def listed(self, paper: int, bar: float, rising: bool) -> _Listed:
         found = np.zeros((_NEW_PANELS if rising else _MAX_PANELS, self.instance.demands[paper]), dtype=np.int64)
-        count, best = _panels(self.market, paper, self.prices, bar, rising, found)
+        count, bar = _panels(self.market, paper, self.prices, bar, rising, found)
         panels = [(paper, tuple(sorted(panel))) for panel in found[:count].tolist()]
-        return _Listed(panels, count, best)
+        return _Listed(panels, count, bar)
 
     def relax(self, start: list[Panel]) -> tuple[list[Panel], float]:
         """Solve the linear program over all panels. Returns the panels that it uses, and the proved bound."""
