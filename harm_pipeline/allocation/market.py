@@ -28,15 +28,11 @@ class Market(NamedTuple):
 def market_of(values: np.ndarray, sizes: object, least: object, most: object, pairs: object = FREE) -> Market:
     """A market. Single numbers stand for all agents or items."""
     agents, items = values.shape
-
-    def filled(numbers: object, shape: tuple[int, ...], dtype: type) -> np.ndarray:
-        return np.broadcast_to(np.asarray(numbers), shape).astype(dtype, order="C")
-
     return Market(
-        values=filled(values, values.shape, np.int64),
-        order=filled(np.argsort(-values, axis=1, kind="stable"), values.shape, np.int64),
-        sizes=filled(sizes, (agents,), np.int64),
-        least=filled(least, (items,), np.int64),
-        most=filled(most, (items,), np.int64),
-        pairs=filled(pairs, values.shape, np.int8),
+        values=values.astype(np.int64, order="C"),
+        order=np.argsort(-values, axis=1, kind="stable").astype(np.int64, order="C"),
+        sizes=np.full(agents, sizes, dtype=np.int64),
+        least=np.full(items, least, dtype=np.int64),
+        most=np.full(items, most, dtype=np.int64),
+        pairs=np.full(values.shape, pairs, dtype=np.int8),
     )

@@ -35,12 +35,9 @@ def _target(now: int, gain: Fraction | float) -> float:
     return math.inf if gain == math.inf else math.ceil(gain * now)
 
 
-def _places(keys: np.ndarray) -> dict[int, list[int]]:
+def _places(keys: np.ndarray) -> dict[int, np.ndarray]:
     """Where each key stands, by rising key."""
-    places: dict[int, list[int]] = {key: [] for key in np.unique(keys).tolist()}
-    for place, key in enumerate(keys.tolist()):
-        places[key].append(place)
-    return places
+    return {key: np.flatnonzero(keys == key) for key in np.unique(keys).tolist()}
 
 
 class _Moves:

@@ -1,5 +1,6 @@
 """Integer programs: modelled in PuLP, solved by HiGHS on one thread, and stopped by nodes, never by the clock."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from contextlib import suppress
@@ -64,13 +65,12 @@ class Program:
 
     def __init__(self) -> None:
         self._problem = pulp.LpProblem("program", pulp.LpMaximize)
-        self._count = 0
+        self._numbers = itertools.count(1)
 
     def variable(self, low: float | None = 0, high: float | None = None, integer: bool = False) -> Expression:
         """A new variable."""
-        self._count += 1
         category = pulp.LpInteger if integer else pulp.LpContinuous
-        return self._problem.add_variable(f"x{self._count:08}", low, high, category)
+        return self._problem.add_variable(f"x{next(self._numbers):08}", low, high, category)
 
     def binaries(self, count: int) -> list[Expression]:
         """New variables that are 0 or 1."""

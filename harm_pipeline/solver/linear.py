@@ -35,7 +35,7 @@ class LinearProgram:
         objective: Numbers = 0.0,
         row_scales: Numbers = 1.0,
     ) -> None:
-        self._scales = _filled(row_scales, matrix.shape[0])
+        self._scales = np.full(matrix.shape[0], row_scales, dtype=float)
         self._highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
@@ -51,8 +51,10 @@ class LinearProgram:
         """Add variables."""
         starts, rows, entries = _by_column(matrix)
         count = matrix.shape[1]
-        bounds = _filled(objective, count), _filled(least, count), _filled(most, count)
-        _check(self._highs.addCols(count, *bounds, len(rows), starts, rows, entries * self._scales[rows]))
+        objective, least, most = (np.full(count, numbers, dtype=float) for numbers in (objective, least, most))
+        _check(
+            self._highs.addCols(count, objective, least, most, len(rows), starts, rows, entries * self._scales[rows])
+        )
 
     def set_objective(self, objective: np.ndarray) -> None:
         """Replace the objective."""
@@ -101,7 +103,3 @@ def _by_column(matrix: sparse.sparray | np.ndarray) -> tuple[np.ndarray, np.ndar
 def _check(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a linear program, whose numbers are too far apart.")
-
-
-def _filled(numbers: Numbers, count: int) -> np.ndarray:
-    return np.full(count, numbers, dtype=float)
