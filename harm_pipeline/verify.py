@@ -128,11 +128,11 @@ def weighted_ratio(factors: np.ndarray, weights: np.ndarray) -> float:
 class Election:
     """One election under its own limits, or under the budget alone. Outcomes are rows of booleans."""
 
-    def __init__(self, facts: Row, projects: list[Row], ballots: list[Row], limits: list[Row]) -> None:
+    def __init__(self, facts: Row, projects: list[Row], ballots: list[Row], limits: list[Row], own: bool) -> None:
         self.ids = [project["project_id"] for project in projects]
         self.costs = np.array([float(project["cost"]) for project in projects])
         self.budget = float(facts["budget"])
-        self.limits = [(limit, self.mask(limit["projects"])) for limit in limits]
+        self.limits = [(limit, self.mask(limit["projects"])) for limit in limits] if own else []
         self.counts = np.array([int(ballot["count"]) for ballot in ballots])
         listed = np.array([self.mask(ballot["projects"]) for ballot in ballots])
         points = np.where(listed, 1.0, float(facts["default_score"] or 0))
@@ -228,7 +228,7 @@ def check_elections(package: Package) -> None:
         if not (facts[key] and projects[key] and ballots[key] and outcomes[key]):
             package.record(instance, None, is_complete=False, claims=sum(map(len, claims.values())))
             continue
-        under = cache(partial(_election_under, facts[key][0], projects[key], ballots[key], limits[key]))
+        under = cache(partial(Election, facts[key][0], projects[key], ballots[key], limits[key]))
         ratios = cache(lambda own, *arguments, under=under: under(own).ratios(*arguments))
         chosen = {(row["utility"], row["rule"]): row["projects"] for row in outcomes[key]}
         for text, percents in claims.items():
@@ -250,10 +250,6 @@ def check_elections(package: Package) -> None:
                 fault = f"it names a project, an outcome or a number that does not exist ({error})"
             package.record(where, fault, under(own).maximal is not None, len(percents))
     package.record("whole votes", None, is_complete=False, claims=sum(1 for _ in package.rows("pb_whole_vote_grades")))
-
-
-def _election_under(facts: Row, projects: list[Row], ballots: list[Row], limits: list[Row], own: bool) -> Election:
-    return Election(facts, projects, ballots, limits if own else [])
 
 
 class Allocation:
@@ -322,8 +318,7 @@ class Allocation:
                 problem += pulp.lpSum(row) == self.reviews
                 problem += row[agent] == 0
         started = time.monotonic()
-        solver = next(name for name in ("HiGHS", "PULP_CBC_CMD", "COIN_CMD") if name in available_solvers())
-        result = problem.solve(pulp.getSolver(solver, msg=False, timeLimit=seconds))
+        result = problem.solve(pulp.getSolver(available_solvers()[0], msg=False, timeLimit=seconds))
         status = getattr(result, "status", result)  # PuLP 4 returns an object, and PuLP 3 a number.
         if getattr(status, "value", status) == 1:
             return np.array([[round(variable.value() or 0) for variable in row] for row in has])
@@ -342,8 +337,9 @@ class Allocation:
 
 @cache
 def available_solvers() -> Sequence[str]:
-    """The solvers that PuLP finds and that this script can use."""
-    return [name for name in pulp.listSolvers(onlyAvailable=True) if name in ("HiGHS", "PULP_CBC_CMD", "COIN_CMD")]
+    """The solvers that PuLP finds and that this script can use, in order of preference."""
+    found = pulp.listSolvers(onlyAvailable=True)
+    return [name for name in ("HiGHS", "PULP_CBC_CMD", "COIN_CMD") if name in found]
 
 
 def repeats(row: Row) -> bool:
