@@ -224,3 +224,8 @@ def test_saving_is_not_offered_for_the_remedy_where_it_would_write_a_rules_own_o
     printed = said("greedy.csv --kind goods --rule utilitarian")
     assert "Recommendation" in printed
     assert "--save FILE" not in printed
+
+
+def test_a_conference_with_too_few_reviewers_is_not_told_of_conflicts():
+    with pytest.raises(HarmError, match="needs 3 reviews, but the conference has only 2 reviewers"):
+        audit("venue.csv")

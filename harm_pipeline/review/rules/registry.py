@@ -69,7 +69,10 @@ def _check_enough_reviewers(instance: Instance) -> None:
         whom = f"all but {allowed[paper]} of the reviewers" if allowed[paper] else "every reviewer"
         barred = "a conflict with, or no score for," if isinstance(instance, SparseInstance) else "a conflict with"
         needs = counted(instance.demands[paper], "review")
-        raise HarmError(f"Paper {quoted(instance.paper_ids[paper])} needs {needs}, but has {barred} {whom}.")
+        cause = f"has {barred} {whom}"
+        if instance.demands[paper] > instance.reviewers:
+            cause = f"the conference has only {counted(instance.reviewers, 'reviewer')}"
+        raise HarmError(f"Paper {quoted(instance.paper_ids[paper])} needs {needs}, but {cause}.")
 
 
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
