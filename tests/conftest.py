@@ -26,15 +26,22 @@ SLOW = (
     "tests/running/",
     "tests/warehouse/test_released_home.py",
     "tests/defs/test_automation.py",
+    "tests/studies/test_history.py",
+    "tests/studies/test_whole_votes.py",
+    "tests/registry/",
+    "tests/report/test_agreement.py",
+    "tests/studies/test_experiments.py",
+    "tests/studies/test_own_rules.py",
+    "tests/studies/test_new_study.py",
+    "tests/studies/test_choice.py",
     "tests/computing/test_waiting.py",
     "tests/warehouse/test_older_clients.py",
     "tests/goods/test_pg_dump.py",
 )
-"""The tests of installs, the daemon, crashes, Dask, migrations and other programs, the longest first."""
+"""The tests of installs, the daemon, crashes, Dask, migrations, other programs and homes of their own, the longest first."""
 SLOW_FIXTURES = {"real_data", "chromium"}
 WHOLE_RUNS = (
     "tests/studies/",
-    "tests/registry/",
     "tests/defs/",
     "tests/computing/",
     "tests/cli/test_tables.py",

@@ -4,7 +4,7 @@ import random
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 
 import pytest
@@ -39,6 +39,10 @@ def parse(text):
     """An election in the paper's model."""
     data = text.encode() if isinstance(text, str) else text
     return budgeting.parse_election(data, "town.pb", "town", constraints="budget")
+
+
+_parsed_once = cache(parse)
+"""Many tests go through the same seeded elections, and reading one takes longer than judging it."""
 
 
 def pabulib_text(costs, ballots, budget, selected=None, **meta):
@@ -104,10 +108,10 @@ class Plain:
         return "\n".join(lines)
 
     def election(self):
-        election = parse(self.text())
+        election = _parsed_once(self.text())
         if self.selected or self.threshold or self.caps or self.exclusive or self.by_hand:
             election = election.under_own_rules(self.exclusive, self.by_hand)
-        return election.with_winnings(parse(sister.text()) for sister in self.sisters)
+        return election.with_winnings(_parsed_once(sister.text()) for sister in self.sisters)
 
     def cost(self, projects):
         return sum(self.costs[p] for p in projects)
