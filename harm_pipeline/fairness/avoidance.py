@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Generic, Literal
 
-from harm_pipeline.fairness.candidates import SAME_RATIO, Outcome, best_of
+from harm_pipeline.fairness.candidates import Outcome, best_of
+from harm_pipeline.fairness.ratio import SAME_BOUND
 from harm_pipeline.messages.formats import Row
 
 Verdict = Literal["no harm", "avoidable", "unavoidable", "unsettled"]
@@ -35,7 +36,7 @@ def least_of(rivals: Iterable[Rival[Outcome]], floor: float = 1.0) -> Rival[Outc
     ``floor`` is 1, or a ratio that no outcome is below. A rival that reaches it is proved least.
     """
     best = best_of(rivals, lambda rival: rival, floor)
-    return best and replace(best, proved_least=best.rank <= floor * SAME_RATIO)
+    return best and replace(best, proved_least=best.rank <= floor * SAME_BOUND)
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,9 @@ class Avoidance:
             return "no harm"
         if self.least is None or self.value <= 1:
             return "unsettled"
-        if self.least.upper * SAME_RATIO < self.value:
+        if self.least.upper <= 1 or self.least.upper * SAME_BOUND < self.value:
             return "avoidable"
-        is_least = self.least.proved_least and self.upper <= self.least.value * SAME_RATIO
+        is_least = self.least.proved_least and self.upper <= self.least.value * SAME_BOUND
         return "unavoidable" if is_least else "unsettled"
 
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
+from harm_pipeline.fairness.ratio import SAME_BOUND
+
 Outcome = TypeVar("Outcome", covariant=True)
-SAME_RATIO = 1 + 1e-9
-"""Two ratios that are within this factor of each other differ only by rounding."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ def best_of(candidates: Iterable[Tested], test: Callable[[Tested], Found | None]
         finding = test(candidate)
         if finding is None:
             continue
-        if best is None or finding.rank * SAME_RATIO < best.rank:
+        if best is None or finding.rank * SAME_BOUND < best.rank:
             best = finding
-        if best.rank <= floor * SAME_RATIO:
+        if best.rank <= floor * SAME_BOUND:
             break
     return best

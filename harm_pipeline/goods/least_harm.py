@@ -6,7 +6,7 @@ import numpy as np
 
 from harm_pipeline.allocation.coarse import is_coarse
 from harm_pipeline.fairness.avoidance import Rival
-from harm_pipeline.fairness.candidates import SAME_RATIO
+from harm_pipeline.fairness.ratio import SAME_BOUND
 from harm_pipeline.goods.harm import envy_factors, weighted_harm
 from harm_pipeline.goods.instance import Allocation, Instance
 
@@ -46,4 +46,4 @@ def least_harm(instance: Instance, work_limit: int) -> Rival[Allocation]:
     assert best is not None
     smallest = np.where(instance.values > 0, instance.units, np.iinfo(np.int64).max).min(axis=1)
     is_rounded = is_coarse(instance.values, instance.units, smallest)
-    return replace(best, proved_least=best.upper <= floor * SAME_RATIO and not is_rounded)
+    return replace(best, proved_least=best.upper <= floor * SAME_BOUND and not is_rounded)

@@ -125,3 +125,10 @@ def test_in_a_large_election_the_best_outcome_found_is_not_called_least():
 )
 def test_a_verdict_claims_no_more_than_the_bounds_show(bounds, rivals, verdict):
     assert Avoidance(*bounds, least_of(Rival("rule", (), *rival) for rival in rivals)).verdict == verdict
+
+
+@pytest.mark.parametrize("cost", [10**9, 10**11])
+def test_the_slightest_harm_is_avoidable_beside_an_outcome_without_any(cost):
+    election = budgeting.from_ballots([cost, cost + 1], [{0, 1}], cost + 1)
+    assert budgeting.avoidable_harm(election, ["0"], "cost").verdict == "avoidable"
+    assert budgeting.avoidable_harm(election, ["1"], "cost").verdict == "no harm"
