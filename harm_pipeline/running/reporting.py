@@ -58,6 +58,7 @@ def _chapter(stages: Stages, parts: PageParts) -> Chapter:
 
 def write_report(home: OpenHome, studies: Collection[AnyStudy]) -> list[Chapter]:
     """Write the report, and return its chapter on each study."""
+    home.pool.close()  # No work is left for the workers, and a large report needs their memory.
     writer.prepare(home.paths.warehouse)
     all_stages = [Stages(home, study) for study in studies]
     for stages in all_stages:
