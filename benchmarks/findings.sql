@@ -13,7 +13,7 @@ FROM pb_results WHERE compared GROUP BY ALL ORDER BY ALL;
 
 -- Elections: the official outcomes against the rules
 SELECT measure, utility, rule, other_rule, interval_low, interval_high, p_value, supported FROM pb_standing_comparisons
-WHERE city IS NULL AND measure = 'harm_or_unspent' AND 'official' IN (rule, other_rule) ORDER BY ALL;
+WHERE city IS NULL AND measure = 'harm_or_unspent' AND other_rule = 'official' ORDER BY ALL;
 
 -- Elections: conclusions by the length of the ballots
 PIVOT (
