@@ -2,7 +2,7 @@
 
 import random
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import combinations
@@ -108,7 +108,7 @@ class Plain:
         return "\n".join(lines)
 
     def election(self):
-        election = _parsed_once(self.text())
+        election = replace(_parsed_once(self.text()))  # A new object, for which no search has a cached result.
         if self.selected or self.threshold or self.caps or self.exclusive or self.by_hand:
             election = election.under_own_rules(self.exclusive, self.by_hand)
         return election.with_winnings(_parsed_once(sister.text()) for sister in self.sisters)
