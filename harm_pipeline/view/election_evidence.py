@@ -115,7 +115,10 @@ def _core(decision: Decision, measures: Measures) -> list[str]:
     return ["Core ratio", stated(measures.core, measures.core_upper), meaning]
 
 
-def _share_with_nothing(decision: Decision, measures: Measures) -> str:
+def _share_with_nothing(decision: Decision) -> str:
+    measures = decision.measures
+    if measures is None:
+        return "–"
     if measures.voters_with_nothing is None:
         return percentage(measures.share_with_nothing)
     return percentage(measures.voters_with_nothing / max(1, decision.voters))
@@ -124,11 +127,7 @@ def _share_with_nothing(decision: Decision, measures: Measures) -> str:
 def _measures(decision: Decision, measures: Measures) -> Table:
     ejr_plus = "It asks that no group could buy a project that it agrees on with what is left of its share."
     rows = [
-        [
-            "Voters with nothing",
-            _share_with_nothing(decision, measures),
-            "Those for whom no project of their choice is funded.",
-        ],
+        ["Voters with nothing", _share_with_nothing(decision), "Those for whom no project of their choice is funded."],
         ["Gini coefficient", f"{measures.gini:.2f}", "0 if all voters get the same, and near 1 if few get everything."],
         ["EJR+ up to any project", "holds" if measures.ejr_plus else "fails", ejr_plus],
         _core(decision, measures),
@@ -198,14 +197,14 @@ def outcome_tables(decision: Decision) -> Iterator[Table]:
 
 
 def comparison_cells(decision: Decision) -> dict[str, str]:
-    """An outcome's line in the table that compares the rules. Only an audit has that table, so all parts are there."""
-    assert decision.standing and decision.measures
+    """An outcome's line in the table that compares the rules."""
+    standing = decision.standing
     step = decision.step(decision.shown_pct)
-    margins = {margin.counted_by: margin for margin in decision.standing.margins}
-    cells = {"Conclusion": conclusion_title(decision.standing)}
+    margins = {margin.counted_by: margin for margin in standing.margins} if standing else {}
+    cells = {"Conclusion": conclusion_title(standing) if standing else "–"}
     for count, heading in _MARGIN_COLUMNS.items():
         if margin := margins.get(count):
             cells[heading] = f"{'' if margin.margin == margin.margin_upper else '≥ '}{margin.margin:,}"
-    cells["With nothing"] = _share_with_nothing(decision, decision.measures)
+    cells["With nothing"] = _share_with_nothing(decision)
     cells[f"Ratio at {decision.shown_pct}%"] = span(step.ghr, step.ghr_upper)
     return cells
