@@ -28,18 +28,21 @@ def _exhaustive_sets(values: Values) -> np.ndarray:
     """Every exhaustive outcome, as outcomes × projects. Those with the dearest projects come first."""
     order = np.argsort(-values.costs, kind="stable")
     order = order[values.costs[order] <= values.budget]
-    bits = np.zeros(1, dtype=np.int64)
+    bit_of = {project: 1 << at for at, project in enumerate(order[::-1].tolist())}
+    sets = np.zeros(1, dtype=np.int64)
     rooms = values.room[None]
-    for at, project in enumerate(order):
+    for project, bit in bit_of.items():
         has_room = (values.needs[project] <= rooms).all(axis=1)
-        bits = np.append(bits, bits[has_room] | 1 << len(order) - 1 - at)
+        sets = np.append(sets, sets[has_room] | bit)
         rooms = np.vstack([rooms, rooms[has_room] - values.needs[project]])
-    for at, project in enumerate(order):
-        is_exhaustive = (bits >> len(order) - 1 - at & 1 == 1) | (values.needs[project] > rooms).any(axis=1)
-        bits = bits[is_exhaustive]
-        rooms = rooms[is_exhaustive]
-    masks = np.zeros((len(bits), len(values.costs)), dtype=bool)
-    masks[:, order[::-1]] = np.sort(bits)[::-1, None] >> np.arange(len(order)) & 1
+    for project, bit in bit_of.items():
+        can_be_added = ((sets & bit) == 0) & (values.needs[project] <= rooms).all(axis=1)
+        sets = sets[~can_be_added]
+        rooms = rooms[~can_be_added]
+    sets = np.sort(sets)[::-1]
+    masks = np.zeros((len(sets), len(values.costs)), dtype=bool)
+    for project, bit in bit_of.items():
+        masks[:, project] = (sets & bit) != 0
     return masks
 
 

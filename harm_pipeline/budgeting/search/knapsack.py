@@ -150,8 +150,10 @@ def _fills_budget(costs: np.ndarray, budget: int) -> bool:
 
 def best_worth(amounts: np.ndarray, costs: np.ndarray, budget: int) -> int:
     """The largest sum of amounts that a budget buys."""
-    if len(costs) > _EXACT_PROJECTS and costs.sum() > budget and (amounts == costs).all():
+    if costs.sum() <= budget:
+        return int(amounts.sum())
+    if len(costs) > _EXACT_PROJECTS and (amounts == costs).all():
         spendable = int(budget - budget % np.gcd.reduce(costs))
         if _fills_budget(costs, spendable):
             return spendable
-    return _meet_in_the_middle(amounts, costs, budget) if costs.sum() > budget else int(amounts.sum())
+    return _meet_in_the_middle(amounts, costs, budget)
