@@ -136,9 +136,9 @@ def test_add1_skips_only_steps_that_change_nothing(until_full, monkeypatch):
         costs = [rng.choice([rng.randint(1, 9) * 5_000, rng.randint(0, 50_000)]) for _ in range(7)]
         ballots = [dict.fromkeys(rng.sample(range(7), rng.randint(1, 4)), 1) for _ in range(rng.randint(5, 15))]
         profiles.append(profile_of(Plain(costs, sum(costs) // 2, ballots).election(), "cost", None))
-    skipping = [sequential.add1_rounds.__wrapped__(profile, until_full)[0].tolist() for profile in profiles]
+    skipping = [sequential.raise_shares.__wrapped__(profile, until_full, 0)[0].tolist() for profile in profiles]
     monkeypatch.setattr(sequential, "_idle_steps", lambda *_: 0)
-    assert skipping == [sequential.add1_rounds.__wrapped__(profile, until_full)[0].tolist() for profile in profiles]
+    assert skipping == [sequential.raise_shares.__wrapped__(profile, until_full, 0)[0].tolist() for profile in profiles]
 
 
 def test_mes_add1_tries_every_share_of_a_huge_budget_and_says_so_when_it_cannot(monkeypatch):
@@ -248,6 +248,16 @@ def test_a_tie_for_the_last_seat_is_noted_under_add1(rule):
     election = committee(["a", "a", "a", "bc", "bc"], seats=2, candidates="abc")
     tie = budgeting.deciding_tie(election, rule, budgeting.run_rule(election, rule, "cost"), "cost")
     assert tie.endswith("it funds c instead of b.")
+
+
+def test_the_search_for_a_tie_does_not_raise_the_shares_from_the_start_for_each_order(monkeypatch):
+    election = committee(["a", "a", "ab", "bc", "cd", "de", "f"], seats=3, candidates="abcdef")
+    shares = []
+    count = sequential._equal_shares
+    monkeypatch.setattr(sequential, "_equal_shares", lambda values, share: shares.append(share) or count(values, share))
+    outcome = budgeting.run_rule(election, "mes_add1", "cost")
+    assert "a tie between" in budgeting.deciding_tie(election, "mes_add1", outcome, "cost")
+    assert shares.count(shares[0]) <= 3  # The outcome, and the two orders that confirm the tie.
 
 
 def test_a_tie_is_noted_although_no_single_candidate_gains_by_coming_first():

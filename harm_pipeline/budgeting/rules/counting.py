@@ -1,6 +1,7 @@
 """The counts of the sequential rules and of a city's stated rule. A count shows step by step why a project lost."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from harm_pipeline.budgeting.rules.stated import official_recount, stated_recoun
 from harm_pipeline.budgeting.rules.tally import CountStep, Tally, winners_of
 from harm_pipeline.budgeting.search.profile import Profile, profile_of
 
-__all__ = ["COUNTS", "NO_WINNERS", "CountStep", "count_of", "has_count"]
+__all__ = ["COUNTS", "NO_WINNERS", "CountStep", "count_of", "has_count", "quick_count"]
 
 NO_WINNERS = "The file marks no winners. To judge what was decided, name the funded projects with --outcome."
 
@@ -24,28 +25,34 @@ def _completed(profile: Profile, rounds: np.ndarray | None) -> list[CountStep]:
     return tally.take_turns(profile.welfare)
 
 
-def _add1(profile: Profile) -> list[CountStep]:
-    rounds, _ = sequential.add1_rounds(with_fine_steps(profile), False)
+def _add1(profile: Profile, until_full: bool, start: int | None = None) -> list[CountStep]:
+    fine = with_fine_steps(profile)
+    raised = sequential.add1(fine, until_full) if start is None else sequential.raise_shares(fine, until_full, start)
+    if until_full:
+        return _completed(profile_of(profile.election, "approval", None), raised.rounds)
     tally = Tally(profile.election, by_points=False)
-    tally.buy(rounds)
+    tally.buy(raised.rounds)
     return tally.leave_unpaid()
 
 
-def _add1u(profile: Profile) -> list[CountStep]:
-    rounds, _ = sequential.add1_rounds(with_fine_steps(profile), True)
-    return _completed(profile_of(profile.election, "approval", None), rounds)
-
-
+_UNTIL_FULL = {"mes_add1": False, "mes_add1u": True}
 COUNTS: dict[str, Callable[[Profile], list[CountStep]]] = {
     "greedy_u": lambda profile: _completed(profile, None),
     "mes": lambda profile: _completed(profile, sequential.equal_shares_rounds(profile)),
     "phragmen": lambda profile: _completed(
         profile, sequential.phragmen_rounds(profile_of(profile.election, "approval", None))
     ),
-    "mes_add1": _add1,
-    "mes_add1u": _add1u,
+    **{rule: partial(_add1, until_full=until_full) for rule, until_full in _UNTIL_FULL.items()},
 }
 """The count of each sequential rule."""
+
+
+def quick_count(rule: str, profile: Profile) -> Callable[[Profile], list[CountStep]]:
+    """A rule's count for other orders of a profile's projects. Add1 starts near the share that decided in the profile."""
+    if rule not in _UNTIL_FULL:
+        return COUNTS[rule]
+    start = sequential.add1(with_fine_steps(profile), _UNTIL_FULL[rule]).late_share
+    return partial(_add1, until_full=_UNTIL_FULL[rule], start=start)
 
 
 def has_count(rule: str) -> bool:

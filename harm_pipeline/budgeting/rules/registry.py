@@ -10,9 +10,9 @@ import numpy as np
 from harm_pipeline.budgeting.model.election import Election
 from harm_pipeline.budgeting.rules import least_harm, optimising, sequential, ties
 from harm_pipeline.budgeting.rules.add1 import with_fine_steps
-from harm_pipeline.budgeting.rules.counting import COUNTS
+from harm_pipeline.budgeting.rules.counting import COUNTS, quick_count
 from harm_pipeline.budgeting.rules.stated import Recount, official_recount, stated_recount
-from harm_pipeline.budgeting.rules.tally import winners_of
+from harm_pipeline.budgeting.rules.tally import CountStep, winners_of
 from harm_pipeline.budgeting.search.profile import Profile, check_utility, profile_of
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.messages.errors import HarmError
@@ -94,9 +94,7 @@ def _sequential(
     name: str, run: Callable[[Profile, Options], Choice], utilities: tuple[str, ...] = BudgetingRule.utilities
 ) -> BudgetingRule:
     def tie(profile: Profile, _options: Options, _funded: np.ndarray) -> str | None:
-        return ties.tie_by_order(
-            profile, lambda election: COUNTS[name](profile_of(election, profile.utility, None)), "by file order"
-        )
+        return ties.tie_by_order(profile, COUNTS[name], quick_count(name, profile), "by file order")
 
     return BudgetingRule(run, version=2, utilities=utilities, uses_epsilon=False, tie=tie)
 
@@ -104,8 +102,12 @@ def _sequential(
 def _tie_in(recount: Recount | None, how: str) -> str | None:
     if recount is None:
         return None
+
+    def count(profile: Profile) -> list[CountStep]:
+        return recount.count(profile.election)
+
     election = recount.election
-    return ties.tie_by_order(profile_of(election, election.utilities[0], None), recount.count, how)
+    return ties.tie_by_order(profile_of(election, election.utilities[0], None), count, count, how)
 
 
 def _greedy_u(profile: Profile, _: Options) -> Choice:
@@ -136,15 +138,15 @@ def _stated(profile: Profile, _: Options) -> Choice:
 
 def _mes_add1(profile: Profile, _: Options) -> Choice:
     """Equal Shares, with the shares raised for as long as the outcome fits (Add1, of Faliszewski et al., 2023)."""
-    funded, every_share_tried = sequential.equal_shares_add1(with_fine_steps(profile))
-    return funded, None if every_share_tried else False
+    raised = sequential.add1(with_fine_steps(profile), until_full=False)
+    return raised.rounds > 0, None if raised.every_share_tried else False
 
 
 def _mes_add1u(profile: Profile, _: Options) -> Choice:
     """Equal Shares with raised shares, and then the rest by votes (Add1U, of Faliszewski et al., 2023)."""
-    rounds, every_share_tried = sequential.add1_rounds(with_fine_steps(profile), True)
+    raised = sequential.add1(with_fine_steps(profile), until_full=True)
     by_votes = profile_of(profile.election, "approval", None)
-    return sequential.complete_greedily(by_votes, rounds > 0), None if every_share_tried else False
+    return sequential.complete_greedily(by_votes, raised.rounds > 0), None if raised.every_share_tried else False
 
 
 def _least_harm(profile: Profile, options: Options) -> Choice:

@@ -5,7 +5,9 @@ All skip what a cap forbids. The last two run in floats, and say so when two cho
 A result is each project's *round*: 1 for the first that is bought, and 0 for one that is not.
 """
 
+from collections import deque
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +29,8 @@ _FIRST_STRIDE = 1_000
 """The first try to skip steps covers the share divided by this. Shares of fewer units leave nothing to skip."""
 _LEAST_STRIDE = 4
 """A try takes as long as a few steps."""
+_LATE_STEPS = 20
+"""A count that is only to show what ties do near the deciding share starts so many steps before it."""
 
 
 def by_falling_welfare(profile: Profile) -> list[int]:
@@ -241,36 +245,51 @@ def _idle_steps(values: Values, rounds: np.ndarray, share: int, unit: int) -> in
     return steps
 
 
-@lru_cache(maxsize=2)
-def add1_rounds(profile: Profile, until_full: bool) -> tuple[np.ndarray, bool]:
-    """The rounds of Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits.
+class Raised(NamedTuple):
+    """Where the raising of the shares has ended."""
 
-    With ``until_full`` it stops at the first outcome that leaves no money for a further project with support. Also
-    returns whether every share was tried.
+    rounds: np.ndarray
+    every_share_tried: bool
+    late_share: int
+    """A share shortly before the last, from which a count ends in the same way."""
+
+
+@lru_cache(maxsize=4)
+def raise_shares(profile: Profile, until_full: bool, start: int) -> Raised:
+    """Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits.
+
+    With ``until_full`` it stops at the first outcome that leaves no money for a further project with support. Shares
+    below ``start`` are left out.
     """
     values = profile.values
     unit = profile.election.money_scale
-    last = (np.diff(values.starts) > 0).astype(np.int64)  # If all fit, the order does not matter.
-    if room_left(values, last > 0).min() >= 0:
-        return last, True
-    share = values.budget // (profile.election.voters * unit) * unit
+    supported = np.diff(values.starts) > 0
+    if room_left(values, supported).min() >= 0:
+        return Raised(supported.astype(np.int64), True, 0)  # If all fit, the order does not matter.
+    share = max(start, values.budget // (profile.election.voters * unit) * unit)
+    late_shares: deque[int] = deque(maxlen=_LATE_STEPS)
+    last = np.zeros(len(supported), dtype=np.int64)
     steps = 0
     while True:
+        late_shares.append(share)
         rounds, sure = _equal_shares(values, float(share))
-        if _is_last_share(
-            values, rounds if sure else exact_equal_shares_rounds(values, share, among=1), last, until_full
-        ):
-            return last, steps < 2 * _SINGLE_STEPS
+        if not sure:
+            rounds = exact_equal_shares_rounds(values, share, among=1)
+        if _is_last_share(values, rounds, last, until_full):
+            return Raised(last, steps < 2 * _SINGLE_STEPS, late_shares[0])
         idle = _idle_steps(values, rounds, share, unit) if sure else 0
         step = max(1, steps // _SINGLE_STEPS)
         share += (idle + step) * unit
         steps += step
 
 
-def equal_shares_add1(profile: Profile) -> tuple[np.ndarray, bool]:
-    """The mask of what Equal Shares buys with its shares raised, and whether every share was tried."""
-    rounds, every_share_tried = add1_rounds(profile, False)
-    return rounds > 0, every_share_tried
+def add1(profile: Profile, until_full: bool) -> Raised:
+    """The whole of Add1. Without ``until_full`` it goes on from where it would have stopped, so both share their work."""
+    full = raise_shares(profile, True, 0)
+    if until_full:
+        return full
+    further = raise_shares(profile, False, full.late_share)
+    return further._replace(every_share_tried=full.every_share_tried and further.every_share_tried)
 
 
 @kernel

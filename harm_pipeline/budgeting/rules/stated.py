@@ -41,8 +41,7 @@ def _add1_rounds(election: Election) -> np.ndarray:
     first_raise = (money // (election.voters * election.money_scale) + 1) * election.money_scale
     if values.costs[exact_equal_shares_rounds(values, first_raise, among=1) > 0].sum() > money:
         return sequential.equal_shares_rounds(profile)
-    rounds, _ = sequential.add1_rounds(profile, False)
-    return rounds
+    return sequential.add1(profile, until_full=False).rounds
 
 
 def _equal_shares(election: Election, add1: bool = False) -> list[CountStep]:

@@ -1,5 +1,6 @@
 """Finding out whether a tie decided a rule's outcome."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from harm_pipeline.budgeting.rules.tally import CountStep, winners_of
 from harm_pipeline.budgeting.search.profile import Profile, profile_of, room_left
 from harm_pipeline.messages.wording import listed
 
+Count = Callable[[Profile], list[CountStep]]
 _TINY_ENTRIES = 2_000
 """Up to this many ballot entries, every project is tried in first place. In larger elections, only projects with the
 same welfare or welfare per cost as another are: any other tie would be a coincidence among thousands of fractions."""
@@ -83,36 +85,38 @@ def _instead(election: Election, funded: np.ndarray, other: np.ndarray) -> str:
     return f"{listed(election.ids(other & ~funded))} instead of {listed(election.ids(funded & ~other))}"
 
 
-def tie_by_order(profile: Profile, count: Callable[[Election], list[CountStep]], how: str) -> str | None:
+def _deciding_swap(target: list[int], differs: Callable[[list[int]], bool]) -> tuple[list[int], list[int]]:
+    """Two successive orders on the way to the target, of which only the second gives another outcome."""
+    swaps = bisect_left(range(len(target) ** 2), True, lo=1, key=lambda swaps: differs(_part_way(target, swaps)))
+    return _part_way(target, swaps - 1), _part_way(target, swaps)
+
+
+def tie_by_order(profile: Profile, count: Count, quick_count: Count, how: str) -> str | None:
     """A sentence on two projects whose order decided the outcome of a count, if there are any.
 
     If another order gives another outcome, then some swap of neighbours on the way to that order changes the outcome.
-    Those two neighbours tie. ``how`` says in words what the present order rests on.
+    Those two neighbours tie. ``quick_count`` finds them, and ``count`` confirms them. ``how`` says in words what the
+    present order rests on.
     """
     election = profile.election
-
-    def outcome(order: list[int]) -> np.ndarray:
-        return election.members(winners_of(count(reordered(election, order))))
-
-    steps = count(election)
+    steps = count(profile)
     funded = election.members(winners_of(steps))
-    orders = _other_orders(profile, steps, count(reordered(election, list(range(len(funded)))[::-1])))
-    target = next((order for order in orders if (outcome(order) != funded).any()), None)
-    if target is None:
-        return None
-    same = 0
-    different = len(target) ** 2
-    while different - same > 1:
-        middle = (same + different) // 2
-        if (outcome(_part_way(target, middle)) != funded).any():
-            different = middle
-        else:
-            same = middle
-    before = _part_way(target, same)
-    after = _part_way(target, different)
-    first, second = (election.project_ids[old] for old, new in zip(before, after, strict=True) if old != new)
-    change = _instead(election, funded, outcome(after))
-    return f"a tie between {first} and {second} was broken {how}; the other way round, it funds {change}"
+
+    def steps_in(order: list[int], by: Count) -> list[CountStep]:
+        return by(profile_of(reordered(election, order), profile.utility, None))
+
+    def differs(order: list[int], by: Count = quick_count) -> bool:
+        return winners_of(steps_in(order, by)) != winners_of(steps)
+
+    reverse_steps = steps_in(list(range(len(funded)))[::-1], quick_count)
+    for target in filter(differs, _other_orders(profile, steps, reverse_steps)):
+        before, after = _deciding_swap(target, differs)
+        other = election.members(winners_of(steps_in(after, count)))
+        if (other != funded).any() and not differs(before, count):
+            first, second = (election.project_ids[old] for old, new in zip(before, after, strict=True) if old != new)
+            change = _instead(election, funded, other)
+            return f"a tie between {first} and {second} was broken {how}; the other way round, it funds {change}"
+    return None
 
 
 def _equally_good(election: Election, funded: np.ndarray, other: np.ndarray) -> str:

@@ -33,6 +33,7 @@ from harm_pipeline.budgeting.search.judged import (
 from harm_pipeline.budgeting.search.profile import sums
 from harm_pipeline.budgeting.search.relaxation import GainRange
 from harm_pipeline.budgeting.search.simplex import Tableau, write_row
+from harm_pipeline.computing.kernels import nonallocating_kernel
 from harm_pipeline.computing.work import new_work
 from harm_pipeline.messages.progress import doing
 
@@ -82,6 +83,16 @@ def _attention(points: int) -> np.ndarray:
     for percent, part in _QUOTED_ATTENTION.items():
         attention[percent] = part
     return attention
+
+
+@nonallocating_kernel
+def _least_objective(voters: int, least: int, struck: int, share: float) -> float:
+    losers_per_gainer = 1 / (share * (1 + SAME_VALUE)) - 1
+    lowest = inf
+    for group in range(least + struck, voters + 1):
+        most_losers = min(np.ceil((group - struck) * losers_per_gainer) - 1, voters - group)
+        lowest = min(lowest, (1 - share) * group + share * (voters - most_losers))
+    return lowest / voters
 
 
 class _Pace(NamedTuple):
@@ -160,10 +171,7 @@ class Narrowing:
         voters = self.judged.voters
         if self.judged.measure == CORE:  # Nobody counts as losing, and the share is that of all voters.
             return (1 - share) * (floor(voters * share * (1 + SAME_VALUE)) + 1) / voters + share
-        groups = np.arange(least + self.judged.struck, voters + 1)
-        left = groups - self.judged.struck
-        most_losers = np.minimum(np.ceil(left * (1 / (share * (1 + SAME_VALUE)) - 1)) - 1, voters - groups)
-        return float(((1 - share) * groups + share * (voters - most_losers)).min() / voters)
+        return _least_objective(voters, least, self.judged.struck, share)
 
     def _root(self, gains: _Range, point: int, share: float) -> _Root:
         """A program with the earlier cuts that still hold: a cut on those who gain holds for all higher gains too."""
