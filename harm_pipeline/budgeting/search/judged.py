@@ -190,8 +190,19 @@ def _raise(curve: Curve, point: int, value: float, gain: float, funded: np.ndarr
         point -= 1
 
 
+@inlined
+def _least_useful_gain(judged: JudgedOutcome, curve: Curve, largest: int, losers: int) -> float:
+    """No group of at most ``largest`` raises the curve unless all its members gain by more than this factor."""
+    weighed = max(largest + losers, judged.least_denominator)
+    counts_voters = judged.measure == CLEAR_GROUP or judged.measure == MARGIN
+    ratio = 1.0 if counts_voters else curve.best[last_point(curve.sizes, max(largest, judged.least_denominator))]
+    return float(max(1.0, ratio * weighed / largest))
+
+
 @kernel
-def _record_groups(judged: JudgedOutcome, totals: np.ndarray, losers: int, funded: np.ndarray, curve: Curve) -> None:
+def _record_groups(
+    judged: JudgedOutcome, totals: np.ndarray, losers: int, least_gain: float, funded: np.ndarray, curve: Curve
+) -> None:
     """The best group of any size consists of those who gain most, so each such prefix is scored."""
     gainers = np.empty(len(totals), np.int64)
     gains: np.ndarray = np.empty(len(totals))
@@ -199,7 +210,7 @@ def _record_groups(judged: JudgedOutcome, totals: np.ndarray, losers: int, funde
     for ballot in range(len(totals)):
         gainers[count] = ballot
         gains[count] = totals[ballot] / judged.base[ballot]
-        count += totals[ballot] > judged.base[ballot]
+        count += gains[count] > least_gain
     size = -judged.struck
     for at in falling_order(gains[:count]):
         size += judged.values.counts[gainers[at]]
@@ -229,5 +240,6 @@ def record(judged: JudgedOutcome, funded: np.ndarray, curve: Curve) -> None:
     elif judged.measure == NO_LOSS:
         if losers == 0:
             _raise(curve, last, float(gainers), 1.0, funded)
-    else:
-        _record_groups(judged, totals, losers, funded, curve)
+    elif gainers > judged.struck:
+        least_gain = _least_useful_gain(judged, curve, gainers - judged.struck, losers)
+        _record_groups(judged, totals, losers, least_gain, funded, curve)

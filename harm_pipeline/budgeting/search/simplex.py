@@ -41,6 +41,8 @@ class Tableau(NamedTuple):
     """The variable of each column of ``rates``."""
     rates: np.ndarray
     """How each basic variable, and last the objective, changes with each nonbasic one."""
+    new_rates: np.ndarray
+    """Room to work out one row of ``rates``. A loop that reads and writes the same array would not vectorise."""
 
 
 def empty_tableau(objective: np.ndarray, low: np.ndarray, high: np.ndarray, rows: int) -> Tableau:
@@ -56,6 +58,7 @@ def empty_tableau(objective: np.ndarray, low: np.ndarray, high: np.ndarray, rows
         basic=np.arange(columns, columns + rows),
         nonbasic=np.arange(columns),
         rates=np.vstack([np.zeros((rows, columns)), objective]),
+        new_rates=np.zeros(columns),
     )
 
 
@@ -72,6 +75,7 @@ def copied(of: Tableau) -> Tableau:
         of.basic.copy(),
         of.nonbasic.copy(),
         of.rates.copy(),
+        of.new_rates,
     )
 
 
@@ -111,7 +115,7 @@ def write_row(tableau: Tableau, place: int, row: np.ndarray, limit: float) -> No
     """Put a row in the place of the one whose slack is that basic variable."""
     columns = len(row)
     slack = tableau.basic[place]
-    rates = tableau.rates[place]
+    rates = tableau.new_rates
     tableau.limits[slack - columns] = limit
     tableau.value[slack] = limit
     for at, variable in enumerate(tableau.nonbasic):
@@ -121,6 +125,8 @@ def write_row(tableau: Tableau, place: int, row: np.ndarray, limit: float) -> No
     for at, variable in enumerate(tableau.basic):
         if variable < columns:
             _add(rates, -row[variable], tableau.rates[at])
+    for at in range(columns):
+        tableau.rates[place, at] = rates[at]
 
 
 @nonallocating_kernel
@@ -143,10 +149,10 @@ def fix(tableau: Tableau, variable: int, value: float) -> None:
 def _pivot(tableau: Tableau, place: int, column: int) -> None:
     rates = tableau.rates
     inverse = 1 / rates[place, column]
-    for at in range(rates.shape[1]):
-        rates[place, at] *= -inverse
+    pivot_row = tableau.new_rates
+    for at in range(len(pivot_row)):
+        pivot_row[at] = rates[place, at] = rates[place, at] * -inverse
     rates[place, column] = inverse
-    pivot_row = rates[place]
     for at in range(len(rates)):
         rate = rates[at, column]
         if at != place and rate != 0:
