@@ -67,7 +67,7 @@ def _note_candidates(
     """Note and count an agent's pairs, but for those that cost ``bar`` or that ``size`` earlier ones dominate."""
     items = listing.items
     values = listing.values
-    lowest_prices = scratch.table[0]
+    lowest_prices = scratch.paid
     first = listing.starts[agent]
     end = listing.starts[agent + 1]
     least_value = 1 if size == ANY_SIZE else _least_useful(values, first, end, size, need)

@@ -14,9 +14,12 @@ from harm_pipeline.allocation.scratch import (
 )
 from harm_pipeline.computing.kernels import inlined, nonallocating_kernel
 
+_SINGLE_ROUNDING = 2.0**-23
+"""No operation in single precision changes a number by so large a share."""
+
 
 @inlined
-def _add_candidate(before: np.ndarray, after: np.ndarray, step: int, price: float, least: int, need: int) -> None:
+def _add_candidate(before: np.ndarray, after: np.ndarray, step: int, price: np.float32, least: int, need: int) -> None:
     """Fill the next row of the table, for the worths from ``least`` to ``need``."""
     # Unsigned indices need no test for wrapping around, so these loops vectorise.
     for worth in range(np.uint64(least), np.uint64(step)):
@@ -50,9 +53,15 @@ def _fill_table(first: int, end: int, need: int, scratch: Scratch) -> int:
     for at in range(len(worths)):
         still_to_come -= worths[at]
         least = max(0, need - still_to_come)  # A smaller worth cannot be made up for.
-        _add_candidate(table[at], table[at + 1], worths[at], prices[at], least, need)
+        _add_candidate(table[at], table[at + 1], worths[at], np.float32(prices[at]), least, need)
         scratch.work.spent += OPERATIONS_PER_ROW + (need - least) // CELLS_PER_OPERATION
     return need
+
+
+@inlined
+def _least_price(scratch: Scratch, row: int, column: int) -> float:
+    """A cell of the table, lowered by all that rounding can have added to it."""
+    return float(np.float64(scratch.table[row, column]) * (1 - row * _SINGLE_ROUNDING))
 
 
 @nonallocating_kernel
@@ -73,7 +82,7 @@ def cover(first: int, end: int, need: int, bundle: np.ndarray, scratch: Scratch)
     if column == END:
         return np.inf
     _read_set(first, end - first, column, bundle, scratch)
-    return float(scratch.table[end - first, column])
+    return _least_price(scratch, end - first, column)
 
 
 @nonallocating_kernel
@@ -83,7 +92,7 @@ def cover_up_to_one(first_new: int, count: int, need: int, bundle: np.ndarray, s
     least_price = np.inf
     last = first_new
     for at in range(first_new, count):
-        price = scratch.table[at, column] + scratch.prices[at]
+        price = _least_price(scratch, at, column) + scratch.prices[at]
         if price < least_price:
             least_price = price
             last = at

@@ -30,11 +30,19 @@ def _worth(listing: Listing, agent: int, bundle: np.ndarray) -> int:
     best_new = 0
     for pair in bundle:
         if pair == END:
-            continue
+            break
         total += listing.values[pair]
         if listing.up_to_one[agent] and listing.owners[listing.items[pair]] != agent:
             best_new = max(best_new, listing.values[pair])
     return total - best_new
+
+
+@inlined
+def _holds(bundle: np.ndarray, pair: int) -> bool:
+    place = 0
+    while bundle[place] != END and bundle[place] != pair:
+        place += 1
+    return bool(bundle[place] == pair)
 
 
 @kernel
@@ -94,7 +102,7 @@ def _relieve(
                 other = items[pair]
                 if place_of[other] != END or other == overused or not is_free(listing, pair):
                     continue
-                if pair in held[agent]:
+                if _holds(held[agent], pair):
                     continue
                 place_of[other] = place
                 pair_of[other] = pair
@@ -124,7 +132,7 @@ def _is_content(listing: Listing, agent: int, demand: int, bundle: np.ndarray) -
     forced = 0
     for pair in bundle:
         if pair == END:
-            continue
+            break
         if listing.states[pair] == BANNED:
             return False
         if listing.states[pair] == FORCED:
@@ -139,7 +147,7 @@ def _top_up(listing: Listing, agent: int, demand: int, asked: np.ndarray, bundle
     while _worth(listing, agent, bundle) < demand:
         extra = END
         for pair in range(listing.starts[agent], listing.starts[agent + 1]):
-            if listing.values[pair] <= 0 or pair in bundle:
+            if listing.values[pair] <= 0 or _holds(bundle, pair):
                 continue
             is_cheapest = extra == END or asked[items[pair]] < asked[items[extra]]
             if is_cheapest and is_free(listing, pair):

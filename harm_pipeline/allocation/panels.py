@@ -23,7 +23,7 @@ def _choose(first: int, end: int, size: int, need: int, below: float, bundle: np
     floors[end] = np.inf
     for at in range(end - 1, first - 1, -1):
         floors[at] = min(floors[at + 1], scratch.prices[at])
-    paid = scratch.table[1]
+    paid = scratch.paid
     paid[0] = 0.0
     best = below
     depth = 0

@@ -29,7 +29,9 @@ class Scratch(NamedTuple):
     """Work space. All arrays but ``table`` have an entry for each candidate, and then room for a shortlist of them."""
 
     table: np.ndarray
-    """Candidates × worth for the dynamic program. Bundles of a fixed size use only its first two rows."""
+    """Candidates × worth for the dynamic program. Single precision halves its time."""
+    paid: np.ndarray
+    """For a bundle of a fixed size: the lowest prices so far, and then what a branch has paid at each depth."""
     pairs: np.ndarray
     worths: np.ndarray
     prices: np.ndarray
@@ -46,9 +48,10 @@ class Scratch(NamedTuple):
 def scratch_for(listing: Listing, operations: int = UNLIMITED) -> Scratch:
     """Fresh work space, for a search that may do so many operations."""
     size = len(listing.most) + 2
-    rows = size if (listing.sizes == ANY_SIZE).any() else 2
+    rows = size if (listing.sizes == ANY_SIZE).any() else 0
     return Scratch(
-        table=np.zeros((rows, max(TABLE_WIDTH + 2, size))),
+        table=np.zeros((rows, TABLE_WIDTH + 1), dtype=np.float32),
+        paid=np.zeros(size),
         pairs=np.zeros(2 * size, dtype=np.int64),
         worths=np.zeros(2 * size, dtype=np.int64),
         prices=np.zeros(2 * size),
