@@ -19,12 +19,12 @@ _SINGLE_ROUNDING = 2.0**-23
 
 
 @inlined
-def _add_candidate(before: np.ndarray, after: np.ndarray, step: int, price: np.float32, least: int, need: int) -> None:
-    """Fill the next row of the table, for the worths from ``least`` to ``need``."""
+def _add_candidate(before: np.ndarray, after: np.ndarray, step: int, price: np.float32, least: int, most: int) -> None:
+    """Fill the next row of the table, for the worths from ``least`` to ``most``."""
     # Unsigned indices need no test for wrapping around, so these loops vectorise.
     for worth in range(np.uint64(least), np.uint64(step)):
         after[worth] = price if price < before[worth] else before[worth]
-    for worth in range(np.uint64(max(0, least - step)), np.uint64(need + 1 - step)):
+    for worth in range(np.uint64(max(0, least - step)), np.uint64(most + 1 - step)):
         kept = before[worth + np.uint64(step)]
         bought = before[worth] + price
         after[worth + np.uint64(step)] = bought if bought < kept else kept
@@ -48,12 +48,18 @@ def _fill_table(first: int, end: int, need: int, scratch: Scratch) -> int:
         still_to_come += worths[at]
     if still_to_come < need:
         return END
-    for worth in range(need + 1):
-        table[0, worth] = np.inf if worth else 0.0
+    table[0, 0] = 0.0
+    reach = 0  # A row is infinite beyond this worth, and is filled only as far as it is read.
     for at in range(len(worths)):
+        next_reach = min(need, reach + worths[at])
+        for worth in range(np.uint64(reach + 1), np.uint64(next_reach + 1)):
+            table[at, worth] = np.inf
+        if reach < need:
+            table[at, need] = np.inf
+        reach = next_reach
         still_to_come -= worths[at]
         least = max(0, need - still_to_come)  # A smaller worth cannot be made up for.
-        _add_candidate(table[at], table[at + 1], worths[at], np.float32(prices[at]), least, need)
+        _add_candidate(table[at], table[at + 1], worths[at], np.float32(prices[at]), least, reach)
         scratch.work.spent += OPERATIONS_PER_ROW + (need - least) // CELLS_PER_OPERATION
     return need
 
@@ -119,23 +125,41 @@ def _marginal_rate(worths: np.ndarray, prices: np.ndarray, count: int, need: int
     return high
 
 
+@inlined
+def _take_bargains(count: int, slack: float, bundle: np.ndarray, scratch: Scratch) -> tuple[int, int, float]:
+    """Start a bundle with the candidates whose reduced cost is below ``-slack``. Returns their number, worth and price."""
+    bundle[:] = END
+    taken = worth = 0
+    paid = 0.0
+    for at in range(count):
+        if scratch.reduced_costs[at] < -slack:
+            bundle[taken] = scratch.pairs[at]
+            taken += 1
+            worth += scratch.worths[at]
+            paid += scratch.prices[at]
+    return taken, worth, paid
+
+
 @nonallocating_kernel
 def cover_shortlisted(count: int, need: int, below: float, bundle: np.ndarray, scratch: Scratch) -> float:
     """The cheapest set of all ``count`` candidates that is worth ``need``, after fixing by reduced costs.
 
     At any rate for a unit of worth, a sufficient set costs at least the need at that rate, plus all negative reduced
-    costs, plus the positive ones in the set. So a cheap one holds none that is far above 0.
+    costs, plus the positive ones in the set, less the negative ones outside it. So a cheap one holds none that is far
+    above 0, and all that are far below.
     """
     rate = _marginal_rate(scratch.worths, scratch.prices, count, need)
+    scratch.work.spent += OPERATIONS_PER_ROW * count
     floor = rate * need
     for at in range(count):
         scratch.reduced_costs[at] = scratch.prices[at] - rate * scratch.worths[at]
         floor += min(0.0, scratch.reduced_costs[at])
     slack = FIRST_SLACK if below == np.inf else max(0.0, below - floor)
     while True:
-        end = shortlist(scratch, count, 0.0, slack + (ROUNDING - 1) * (1 + floor))
-        bundle[:] = END
-        best = cover(count, end, need, bundle, scratch)
+        reach = slack + (ROUNDING - 1) * (1 + floor)
+        end = shortlist(scratch, count, 0.0, reach)
+        taken, worth, paid = _take_bargains(count, reach, bundle, scratch)
+        best = paid + cover(count, end, need - worth, bundle[taken:], scratch)
         if min(best, below) - floor <= slack or end == 2 * count:
             return best
         slack = best - floor

@@ -11,6 +11,8 @@ from harm_pipeline.computing.work import UNLIMITED, Work, new_work
 
 TABLE_WIDTH = 2_048
 """Demands up to this are met exactly, which covers Spliddit's 1,000 points."""
+_ROW_LENGTH = TABLE_WIDTH * 5 // 4
+"""Rows that lie a power of two apart would get in each other's way in the processor's cache."""
 OPERATIONS_PER_CALL = 300
 """The fixed cost of a call. These weights make an operation take about the same time everywhere."""
 OPERATIONS_PER_ROW = 20
@@ -50,7 +52,7 @@ def scratch_for(listing: Listing, operations: int = UNLIMITED) -> Scratch:
     size = len(listing.most) + 2
     rows = size if (listing.sizes == ANY_SIZE).any() else 0
     return Scratch(
-        table=np.zeros((rows, TABLE_WIDTH + 1), dtype=np.float32),
+        table=np.zeros((rows, _ROW_LENGTH), dtype=np.float32),
         paid=np.zeros(size),
         pairs=np.zeros(2 * size, dtype=np.int64),
         worths=np.zeros(2 * size, dtype=np.int64),
@@ -64,14 +66,14 @@ def scratch_for(listing: Listing, operations: int = UNLIMITED) -> Scratch:
 
 
 @inlined
-def shortlist(scratch: Scratch, count: int, least: float, slack: float) -> int:
-    """Copy behind the ``count`` candidates those whose reduced cost is within a slack of ``least``. Returns their end."""
+def shortlist(scratch: Scratch, count: int, level: float, slack: float) -> int:
+    """Copy behind the ``count`` candidates those whose reduced cost is within a slack of ``level``. Returns their end."""
     end = count
     for at in range(count):
         # Each is copied, and only some are kept, so that the loop has no branch to mispredict.
         scratch.pairs[end] = scratch.pairs[at]
         scratch.worths[end] = scratch.worths[at]
         scratch.prices[end] = scratch.prices[at]
-        end += 1 if scratch.reduced_costs[at] - least <= slack else 0
+        end += 1 if abs(scratch.reduced_costs[at] - level) <= slack else 0
     scratch.work.spent += OPERATIONS_PER_NODE * count
     return end

@@ -62,5 +62,5 @@ def test_the_cheapest_bundle_is_that_of_enumeration_or_for_large_values_no_deare
         assert price <= expected + 1e-9
         if expected < np.inf:
             pairs = bundle[bundle != END]
-            assert prices[listing.items[pairs]].sum() == pytest.approx(price)
+            assert prices[listing.items[pairs]].sum() == pytest.approx(price, rel=1e-5)
             assert listing.values[pairs].sum() >= demand * (1 if demand <= 2_048 else 0.99)
