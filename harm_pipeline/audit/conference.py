@@ -68,7 +68,7 @@ def conference_of(request: Request) -> review.Conference:
         assignment=request.outcome,
         transpose=bool(request.transpose),
         bids=dict(map(_bid, request.bid or ())),
-        sparse=bool(request.scored_only),
+        sparse=bool(request.scored_only) or request.unscored is None,
         unscored=request.unscored,
         hints=request.hints,
     )

@@ -56,12 +56,11 @@ def _estate(request: Request) -> Converted:
 
 def _conference(request: Request) -> Converted:
     from harm_pipeline.audit.conference import conference_of
-    from harm_pipeline.review.pair_tables import dense
 
-    conference = conference_of(request)
-    scores = dense(conference.scores)
-    barred = np.zeros(scores.shape, dtype=bool) if conference.conflicts is None else dense(conference.conflicts)
-    is_listed = np.ones(scores.shape, dtype=bool) if conference.scored is None else dense(conference.scored) | barred
+    conference = conference_of(request).in_full()
+    scores = conference.scores
+    barred = np.zeros(scores.shape, dtype=bool) if conference.conflicts is None else conference.conflicts
+    is_listed = np.ones(scores.shape, dtype=bool) if conference.scored is None else conference.scored | barred
     papers = conference.paper_ids or range(scores.shape[0])
     reviewers = conference.reviewer_ids or range(scores.shape[1])
     pairs = zip(*is_listed.nonzero(), strict=True)

@@ -13,7 +13,7 @@ from harm_pipeline.computing.masks import first_true
 from harm_pipeline.fairness.exact import checked_table, whole_numbers
 from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.review.pair_tables import PairTable, compact
-from harm_pipeline.review.seats import EMPTY, Panels, graph_of, pair_of, totals
+from harm_pipeline.review.seats import EMPTY, Panels, graph_of, pair_of, panels_of, totals
 
 Assignment = Sequence[Sequence[int]] | np.ndarray
 NO_ASSIGNMENT = "No assignment meets the demands, loads, conflicts and forced pairs together."
@@ -34,6 +34,10 @@ def _mask(pairs: object, shape: tuple[int, ...], what: str) -> np.ndarray:
     if mask.shape != shape:
         raise HarmError(f"The {what} have the shape {mask.shape}, and the scores {shape}.")
     return mask
+
+
+def _seated(reviewers: Assignment) -> np.ndarray:
+    return np.array([reviewer for own in reviewers for reviewer in own], dtype=int)
 
 
 class Instance:
@@ -165,20 +169,24 @@ class Instance:
             graph.starts, graph.reviewers, self.pair_units, self._forced_list(), self.demands, least, most
         )
 
+    def _pair_with(self, paper: int, reviewer: int, place: int) -> int:
+        """The graph's pair for a reviewer who has a place in a paper's panel, or ``EMPTY``."""
+        return find_pair(self.graph.starts, self.graph.reviewers, paper, reviewer)
+
     def _panel(self, paper: int, own: Sequence[int]) -> list[int]:
         name = f"Paper {quoted(self.paper_ids[paper])}"
-        pairs: list[int] = []
-        for reviewer in own:
-            if not (isinstance(reviewer, Real) and 0 <= reviewer < self.reviewers and reviewer % 1 == 0):
-                raise HarmError(f"{name} has reviewer {quoted(reviewer)}, but they are 0 to {self.reviewers - 1}.")
-            pair = find_pair(self.graph.starts, self.graph.reviewers, paper, int(reviewer))
-            if pair == EMPTY:
-                raise HarmError(f"{self._pair(paper, int(reviewer))}, who wrote it or has a conflict with it.")
-            if pair in pairs:
-                raise HarmError(f"{self._pair(paper, int(reviewer))} twice.")
-            pairs.append(pair)
         if len(own) != self.demands[paper]:
             raise HarmError(f"{name} has {len(own)} reviewers and needs {self.demands[paper]}.")
+        pairs: list[int] = []
+        for place, reviewer in enumerate(own):
+            if not (isinstance(reviewer, Real) and 0 <= reviewer < self.reviewers and reviewer % 1 == 0):
+                raise HarmError(f"{name} has reviewer {quoted(reviewer)}, but they are 0 to {self.reviewers - 1}.")
+            pair = self._pair_with(paper, int(reviewer), place)
+            if pair == EMPTY:
+                raise HarmError(f"{self._pair(paper, int(reviewer))}, who wrote it or has a conflict with it.")
+            if reviewer in own[:place]:
+                raise HarmError(f"{self._pair(paper, int(reviewer))} twice.")
+            pairs.append(pair)
         for pair in self._forced.get(paper, ()):
             if pair not in pairs:
                 raise HarmError(f"{self._pair(paper, self.graph.reviewers[pair])} forced on it, but not assigned.")
@@ -188,18 +196,33 @@ class Instance:
         """An assignment as pairs of the graph. One that is not valid is refused with the reason."""
         if len(reviewers) != self.papers:
             raise HarmError(f"The assignment covers {len(reviewers)} papers, and there are {self.papers}.")
-        seats = np.array([pair for paper, own in enumerate(reviewers) for pair in self._panel(paper, own)], dtype=int)
-        loads = np.bincount(self.graph.reviewers[seats], minlength=self.reviewers)
+        seats = np.array(
+            [pair for paper, own in enumerate(reviewers) for pair in self._panel(paper, [*own])], dtype=int
+        )
+        loads = self.loads(reviewers)
         is_outside = (loads > self.max_load) | (loads < self.min_load)
         if (at := first_true(is_outside)) is not None:
             limit = f"at most {self.max_load[at]}" if loads[at] > self.max_load[at] else f"at least {self.min_load[at]}"
             raise HarmError(f"Reviewer {quoted(self.reviewer_ids[at])} has {loads[at]} papers and must have {limit}.")
         return seats
 
+    def loads(self, reviewers: Assignment) -> np.ndarray:
+        """How many papers each reviewer has in an assignment."""
+        return np.bincount(_seated(reviewers), minlength=self.reviewers)
+
+    def panels(self, seats: np.ndarray) -> Panels:
+        """Pairs of the graph as an assignment."""
+        return panels_of(self.graph, self.graph.reviewers[seats])
+
+    def checked(self, reviewers: Assignment) -> Panels:
+        """An assignment with each paper's reviewers in order. One that is not valid is refused with the reason."""
+        self.seats(reviewers)
+        return panels_of(self.graph, _seated(reviewers))
+
     def bundles(self, reviewers: Assignment) -> np.ndarray:
         """An assignment as a mask of papers × reviewers. One that is not valid is refused with the reason."""
         held = np.zeros(self.scores.shape, dtype=bool)
-        held[self.graph.papers, self.graph.reviewers[self.seats(reviewers)]] = True
+        held[self.graph.papers, _seated(self.checked(reviewers))] = True
         return held
 
     def utilities(self, reviewers: Assignment) -> np.ndarray:

@@ -18,7 +18,7 @@ from harm_pipeline.review.instance import Assignment, Instance
 from harm_pipeline.review.measures.harm import gains_at_no_loss, individual_harm, shuffle_envy_ratio
 from harm_pipeline.review.remedies.series import MeasuredRepair, is_large, repair_series
 from harm_pipeline.review.rules import run_rule
-from harm_pipeline.review.seats import Panels, panels_of, totals
+from harm_pipeline.review.seats import Panels, totals
 
 _QUICK_RULES = ("pr4a", "tpms", "round_robin")
 """``pr4a`` is first because it serves the worst-off papers first, and those are the ones that are harmed."""
@@ -187,4 +187,4 @@ def record_of(
     ('clear', 'avoidable', ((0,), (1,)))
     """
     recorder = ConferenceRecorder(DirectSearches(instance), work_limit, instance, conference, max_changes)
-    return recorder.record(panels_of(instance.graph, instance.seats(reviewers)))
+    return recorder.record(instance.checked(reviewers))

@@ -41,7 +41,6 @@ def best_seats(graph: Listing) -> np.ndarray:
     return np.asarray(graph.starts[papers] + ranks)
 
 
-def panels_of(graph: Listing, seats: np.ndarray) -> Panels:
-    """Each paper's reviewers in a whole assignment."""
-    panels = np.split(graph.reviewers[seats], graph.seats[1:-1])
-    return tuple(tuple(sorted(panel.tolist())) for panel in panels)
+def panels_of(graph: Listing, seated: np.ndarray) -> Panels:
+    """Each paper's reviewers, from the reviewer in each seat of a whole assignment."""
+    return tuple(tuple(sorted(panel.tolist())) for panel in np.split(seated, graph.seats[1:-1]))

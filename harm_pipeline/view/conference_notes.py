@@ -13,7 +13,7 @@ from harm_pipeline.review import Conference, Instance
 from harm_pipeline.review.conferences.conference import ABOVE_NEGATIVE, ConferenceOptions
 from harm_pipeline.review.pair_tables import PairTable, dense
 from harm_pipeline.review.reading.companions import unread_beside
-from harm_pipeline.review.seats import Panels, pair_of
+from harm_pipeline.review.seats import Panels
 from harm_pipeline.view.model import Table
 from harm_pipeline.view.reading import HEADING
 
@@ -158,12 +158,8 @@ class Assumptions:
         self.panels = panels
         self.name = name
         self.changed = [paper for paper, panel in enumerate(panels) if set(panel) != set(witness.outcome[paper])]
-        self.loads_before = self._loads(panels)
-        self.loads_after = self._loads(witness.outcome)
-
-    def _loads(self, panels: Panels) -> np.ndarray:
-        reviewers = self.instance.graph.reviewers[self.instance.seats(panels)]
-        return np.bincount(reviewers, minlength=self.instance.reviewers)
+        self.loads_before = instance.loads(panels)
+        self.loads_after = instance.loads(witness.outcome)
 
     def _reviewers(self, marked: ArrayLike) -> str:
         return listed(
@@ -203,10 +199,10 @@ class Assumptions:
 
     def _lacks(self) -> str | None:
         """A phrase for what the witness's gainer lacks, if all of its reviewers count at the floor."""
-        graph = self.instance.graph
+        instance = self.instance
         paper = self.witness.gainers[0]
-        neutral = self.options.floor * ABOVE_NEGATIVE
-        if any(graph.scores[pair_of(graph, paper, reviewer)] > neutral for reviewer in self.panels[paper]):
+        own = instance.seats(self.panels)[instance.seat_papers == paper]
+        if (instance.graph.scores[own] > self.options.floor * ABOVE_NEGATIVE).any():
             return None
         (raw,) = dense(self.conference.scores[[paper]])
         panel = list(self.panels[paper])

@@ -12,8 +12,13 @@ from scipy.optimize import linprog
 from harm_pipeline import review
 from harm_pipeline.allocation import harm
 from harm_pipeline.messages.errors import HarmError
+from harm_pipeline.review.conferences import conference, open_instance
+from harm_pipeline.review.conferences.scaled_instance import with_given_scores
+from harm_pipeline.review.measures.harm import gains_at_no_loss
 from harm_pipeline.review.search import flow
 from tests.support.auditing import audit, audited
+
+SEEDS = 30
 
 
 def crowded(seed):
@@ -87,6 +92,61 @@ def test_scored_pairs_alone_give_what_a_table_with_the_others_barred_gives(tmp_p
         listed.sample(0)
 
 
+def few_scores(folder, seed):
+    """Read as a list and as a table. The loads are mostly tight, and some pairs are barred or forced."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(9, 14))
+    scored = (rng.random((size, size)) < 0.3 * rng.random(size)) | np.eye(size, dtype=bool)
+    scored &= scored.cumsum(axis=1) <= 4
+    papers, reviewers = np.nonzero(scored | np.eye(size, dtype=bool))
+    scores = rng.choice([0, 0.1, 0.2, 0.5, 0.7, 1], len(papers))
+    path = write_pairs(folder / "scores.csv", paper=papers, reviewer=reviewers, score=scores)
+    limited = rng.permutation(size)[:6]
+    limits = write_pairs(folder / "limits.csv", paper=limited, reviewer=np.roll(limited, 1), value=[-1] * 5 + [1])
+    options = {"reviews": 2, "max_load": 2 + (seed % 3 == 0), "subtract_least": seed % 2, "floor": seed % 4 / 100}
+    return [review.read_conference(path, conflicts=limits, sparse=kind).whole(**options) for kind in (True, False)]
+
+
+def test_placeholders_give_what_the_table_of_all_pairs_gives(tmp_path, monkeypatch):
+    monkeypatch.setattr(conference, "_MOST_PAIRS_IN_FULL", 0)
+    monkeypatch.setattr(review.measures.harm, "_MOST_PAIRS_FOR_SOLVER", 0)
+    repeated = []
+    monkeypatch.setattr(open_instance, "in_full", lambda instance: repeated.append(1) or instance.in_full())
+    harmful = 0
+    for seed in range(SEEDS):
+        listed, table = few_scores(tmp_path, seed)
+        assert isinstance(listed, open_instance.OpenInstance)
+        given = with_given_scores(table).scores
+        best = [given[table.bundles(review.run_rule(each, "tpms").reviewers)].sum() for each in (listed, table)]
+        assert best[0] == pytest.approx(best[1]), seed
+        for rule in ("tpms", "pr4a", "round_robin"):
+            panels = table.checked(review.run_rule(listed, rule).reviewers)
+            found, true = (review.individual_harm(each, panels) for each in (listed, table))
+            assert (found.value, found.exact) == (true.value, True), seed
+            assert (table.utilities(found.witness.outcome) < table.utilities(panels)).sum() <= 1, seed
+            assert review.shuffle_envy_ratio(listed, panels) == review.shuffle_envy_ratio(table, panels), seed
+            gained, _ = gains_at_no_loss(listed, panels, 10**6)
+            assert (table.utilities(gained) >= table.utilities(panels)).all(), seed
+            repaired = review.repair(listed, panels, 3)
+            assert (table.bundles(repaired.reviewers) > table.bundles(panels)).sum() == repaired.changes <= 3, seed
+            assert review.individual_harm(table, repaired.reviewers).value <= repaired.ratio_at_most, seed
+            harmful += found.value > 1
+    assert harmful > SEEDS and len(repeated) < SEEDS
+
+
+def test_a_search_is_repeated_on_all_pairs_if_no_reviewer_can_replace_a_placeholder(tmp_path, monkeypatch):
+    """Paper 0 would gain reviewer 1 if paper 1 could take reviewer 0, who is the only one with room then."""
+    monkeypatch.setattr(conference, "_MOST_PAIRS_IN_FULL", 0)
+    monkeypatch.setattr(review.measures.harm, "_MOST_PAIRS_FOR_SOLVER", 0)
+    path = write_pairs(tmp_path / "scores.csv", paper=[0, 0, 1, 2], reviewer=[0, 1, 1, 2], score=[1, 9, 1, 1])
+    barred = write_pairs(tmp_path / "barred.csv", paper=[1], reviewer=[0])
+    instance = review.read_conference(path, conflicts=barred, sparse=True).whole(reviews=1)
+    assert isinstance(instance, open_instance.OpenInstance)
+    ratio = review.individual_harm(instance, [[0], [1], [2]])
+    assert (ratio.value, ratio.exact) == (0.5, True)
+    assert review.run_rule(instance, "tpms").reviewers == ((1,), (2,), (0,))
+
+
 def test_a_conference_past_the_limit_for_tables_is_audited_in_the_room_of_its_scores(tmp_path):
     """In a ring, each paper has its own reviewer and likes the next one as much. Paper 0 prefers the next by far."""
     size = 10_500
@@ -95,13 +155,13 @@ def test_a_conference_past_the_limit_for_tables_is_audited_in_the_room_of_its_sc
     path = write_pairs(tmp_path / "scores.csv", paper=papers, reviewer=reviewers, score=scores)
     given = write_pairs(tmp_path / "given.csv", paper=papers[:size], reviewer=reviewers[:size])
     with pytest.raises(HarmError, match="over the limit of 100,000,000 pairs; harm audit --scored-only"):
-        audit(path, "--outcome", given)
+        audit(path, "--outcome", given, "--min-load", 1)
     with pytest.raises(HarmError, match="tpms, round_robin and pr4a need none"):
         audit(path, "--scored-only", "--rule", "nash", "--reviews", 1)
-    row, _ = audited(path, "--outcome", given, "--scored-only")
-    assert (row["ihr"], row["exact"], row["witness_gainer_id"], row["witness_loser_id"]) == (2, True, "0", None)
+    row, _ = audited(path, "--outcome", given)
+    assert (row["ihr"], row["exact"], row["witness_gainer_id"]) == (2, True, "0")
     tracemalloc.start()
-    instance = review.read_conference(path, assignment=given, sparse=True).whole(scored_only=True)
+    instance = review.read_conference(path, assignment=given, sparse=True).whole()
     review.shuffle_envy_ratio(instance, review.run_rule(instance, "tpms").reviewers)
     peak, _ = tracemalloc.get_traced_memory()[1], tracemalloc.stop()
     assert peak < size * size / 4

@@ -1,7 +1,7 @@
 """A conference as it was read, and the instances made from it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
 from operator import add
 from pathlib import Path
@@ -16,10 +16,12 @@ from harm_pipeline.messages.caveats import notice
 from harm_pipeline.messages.errors import HarmError, Problem, quoted
 from harm_pipeline.messages.wording import counted, listed
 from harm_pipeline.reading.account import Account
+from harm_pipeline.reading.matrix import check_matrix_size
+from harm_pipeline.review.conferences.open_instance import OpenInstance
 from harm_pipeline.review.conferences.scaled_instance import ScaledInstance
 from harm_pipeline.review.conferences.sparse_instance import SparseInstance
 from harm_pipeline.review.instance import Instance
-from harm_pipeline.review.pair_tables import PairTable, compact, dense
+from harm_pipeline.review.pair_tables import PairTable, compact, dense, grown
 
 LEAST_SCORE = 0.001
 """The paper's floor on a score, as a share of the paper's best."""
@@ -32,6 +34,8 @@ ABOVE_NEGATIVE = 1.1
 
 That makes it a loss to get a reviewer who bid against the paper, while the step back up to 0 is too small to be harm.
 """
+_MOST_PAIRS_IN_FULL = 4_000_000
+"""The searches need about 50 bytes for each pair, so a larger conference stays sparse where it can."""
 _SCORE_NOISE = 1e-9
 """How much the order of adding floats can change a sum, relative to the paper's largest score."""
 ReviewTypes = dict[tuple[str, str], tuple[str, str]]
@@ -137,6 +141,10 @@ class Conference:
         caveats = (caveat for file in self.files for caveat in file.account.caveats)
         return [caveat.message for caveat in caveats if caveat.effect == "withhold"]
 
+    @property
+    def _file(self) -> Path | str:
+        return self.files[0].path if self.files else self.name
+
     def _refuse_negative_papers(self, scored_only: bool, subtract_least: bool) -> None:
         """Refuse papers whose scores are all negative and differ, since the floor would level them."""
         if self.are_bids or self.scores.min() >= 0:
@@ -152,7 +160,7 @@ class Conference:
         if papers:
             notice(
                 "negative_points",
-                self.files[0].path if self.files else self.name,
+                self._file,
                 None,
                 f"has only negative scores for {counted(len(papers), 'paper')} ({listed(papers)}). Add --subtract-least to "
                 "count each paper's scores from its lowest, with --scored-only or --unscored if some pairs have none.",
@@ -181,7 +189,10 @@ class Conference:
 
     def sample(self, number: int, size: int = 50, reviews: int = 3) -> Sample:
         """The sample with that number. It depends only on the conference, its name and the arguments."""
-        self._refuse_sparse("Sampling")
+        if sparse.issparse(self.scores):
+            raise HarmError(
+                "Sampling needs all pairs of paper and reviewer, so read the conference without sparse=True."
+            )
         if self.scores.max() <= 0 and self.scores.min() < 0:
             raise HarmError("No score is positive, and a sample counts negative scores as 0. Raise all by the lowest.")
         random = seeded(f"{self.name}/{number}")
@@ -201,11 +212,12 @@ class Conference:
         instance = Instance(prepared(self.scores[np.ix_(papers, authors)], np.eye(size, dtype=bool)), reviews)
         return Sample(instance, papers, authors, "conflicts" if by_conflicts else "best_score")
 
-    def _refuse_sparse(self, what: str) -> None:
-        if sparse.issparse(self.scores):
-            raise HarmError(
-                f"{what} needs all pairs of paper and reviewer, so read the conference without sparse=True."
-            )
+    def in_full(self) -> "Conference":
+        """The conference with dense tables. One that is too large for them is refused."""
+        remedy = "; harm audit --scored-only takes it, and so does whole(scored_only=True)"
+        check_matrix_size(self._file, self.scores.shape, ("paper", "reviewer"), remedy)
+        tables = ("scores", "conflicts", "forced", "scored", "assignment")
+        return replace(self, **{name: dense(getattr(self, name)) for name in tables})
 
     def _demands(self) -> np.ndarray | int:
         """The reviews that each paper needs, if the user does not say."""
@@ -224,29 +236,50 @@ class Conference:
         mean_of_rest = -(-left_over // max(1, is_unstated.sum()))
         return np.where(is_unstated, max(mean_of_all, mean_of_rest), loads)
 
-    def _scored_pairs(self, prepare: Preparation) -> sparse.csr_array:
-        """The prepared scores of the pairs that are scored, assigned or forced, and that are not in conflict."""
-        masks = [compact(pairs) for pairs in (self.scored, self.assignment, self.forced) if pairs is not None]
-        allowed = reduce(add, masks)
-        if self.conflicts is not None:
-            allowed = allowed > compact(self.conflicts)
+    def _listed(self, further: PairTable | None = None) -> PairTable:
+        """The pairs that are scored, assigned or forced, and any further ones."""
+        masks = (self.scored, self.assignment, self.forced, further)
+        return reduce(add, [compact(pairs) for pairs in masks if pairs is not None])
+
+    def _scored_pairs(
+        self, prepare: Preparation, placeholders: int = 0, further: PairTable | None = None
+    ) -> sparse.csr_array:
+        """The prepared scores of the listed pairs that are not in conflict. Placeholders are last, and have no score."""
+        allowed = self._listed(further) if self.conflicts is None else self._listed(further) > compact(self.conflicts)
+        allowed = sparse.hstack([allowed, compact(np.ones((allowed.shape[0], placeholders), dtype=bool))], "csr")
         allowed = allowed.sorted_indices()
-        scores = np.asarray(self.scores[allowed.nonzero()], dtype=float) if allowed.nnz else np.zeros(0)
+        raw = grown(self.scores, allowed.shape)
+        scores = np.asarray(raw[allowed.nonzero()], dtype=float) if allowed.nnz else np.zeros(0)
         for row in filter(len, np.split(scores, allowed.indptr[1:-1])):
             row[:] = prepare(row[None], np.zeros((1, len(row)), dtype=bool))
         return sparse.csr_array((scores, allowed.indices, allowed.indptr), allowed.shape)
 
+    def _suits_placeholders(self, demands: np.ndarray, least: np.ndarray | int) -> bool:
+        """Whether the conference is large, and any of many reviewers without a score would serve a paper equally well."""
+        papers, reviewers = self.scores.shape
+        unlisted = reviewers - self._listed(self.conflicts).sum(axis=1).max()
+        is_large = papers * reviewers > _MOST_PAIRS_IN_FULL
+        return bool(is_large and unlisted >= demands.max() > 0 and self.scores.min() >= 0 and not np.any(least))
+
     def _instance(
-        self, prepare: Preparation, scored_only: bool, demands: np.ndarray, most: np.ndarray, least: np.ndarray | int
+        self,
+        prepare: Preparation,
+        scored_only: bool,
+        in_full: Callable[[], Instance],
+        demands: np.ndarray,
+        **loads: np.ndarray | int,
     ) -> ScaledInstance:
         make: Callable[..., ScaledInstance]
         if scored_only and self.scored is not None:
             make = partial(SparseInstance, self._scored_pairs(prepare), forced=compact(self.forced))
+        elif sparse.issparse(self.scores):
+            barred = sparse.csr_array(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
+            pairs_with = partial(self._scored_pairs, prepare, demands.max())
+            make = partial(OpenInstance, pairs_with, barred, in_full, forced=self.forced)
         else:
-            self._refuse_sparse("Without scored_only, an instance")
             barred = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
             make = partial(ScaledInstance, prepare(self.scores, barred), conflicts=barred, forced=self.forced)
-        return make(demands, max_load=most, min_load=least, paper_ids=self.paper_ids, reviewer_ids=self.reviewer_ids)
+        return make(demands, paper_ids=self.paper_ids, reviewer_ids=self.reviewer_ids, **loads)
 
     def whole(
         self,
@@ -272,7 +305,17 @@ class Conference:
         loads = self._loads(max_load, int(demands.sum()))
         stated = 0 if self.min_load is None else self.min_load
         least = stated if min_load is None else np.minimum(min_load, loads)
-        make = partial(self._instance, scored_only=scored_only, demands=demands, most=loads, least=least)
+
+        def in_full() -> Instance:
+            return self.in_full().whole(
+                reviews, max_load, min_load=min_load, floor=floor, subtract_least=subtract_least
+            )
+
+        if sparse.issparse(self.scores) and not (scored_only or self._suits_placeholders(demands, least)):
+            return in_full()
+        make = partial(
+            self._instance, scored_only=scored_only, in_full=in_full, demands=demands, max_load=loads, min_load=least
+        )
         instance = make(partial(_scaled, floor=floor, subtract_least=subtract_least))
         instance.unscaled = partial(make, partial(_as_given, lowest=self.scores.min(), subtract_least=subtract_least))
         return instance

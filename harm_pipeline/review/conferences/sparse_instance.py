@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,23 +17,25 @@ from harm_pipeline.review.seats import graph_of
 class SparseInstance(ScaledInstance):
     """An instance that stores only its allowed pairs. Its tables of papers × reviewers are made when first used."""
 
-    def __init__(
+    def __init__(self, pairs: sparse.csr_array, reviews: object, **limits: Any) -> None:
+        """``pairs`` has an entry for each allowed pair, in order. It is the score, which may be 0."""
+        self._pairs = pairs
+        self._set_up(pairs.shape, reviews, **limits)
+
+    def _set_up(
         self,
-        pairs: sparse.csr_array,
+        shape: tuple[int, int],
         reviews: object,
-        *,
         max_load: object,
         min_load: object,
         forced: sparse.csr_array | None,
         paper_ids: Sequence[str] | None,
         reviewer_ids: Sequence[str] | None,
     ) -> None:
-        """``pairs`` has an entry for each allowed pair, in order. It is the score, which may be 0."""
-        self._pairs = pairs
         self.authors_review = False
-        self._forced_pairs = sparse.csr_array(pairs.shape, dtype=bool) if forced is None else forced
-        self._set_people(pairs.shape, reviews, paper_ids, reviewer_ids)
-        self._set_limits(max_load, min_load, self._forced_pairs)
+        self.forced_pairs = sparse.csr_array(shape, dtype=bool) if forced is None else forced
+        self._set_people(shape, reviews, paper_ids, reviewer_ids)
+        self._set_limits(max_load, min_load, self.forced_pairs)
 
     @cached_property
     def graph(self) -> Listing:
@@ -61,4 +64,4 @@ class SparseInstance(ScaledInstance):
     @cached_property
     def forced(self) -> np.ndarray:  # type: ignore[override]
         """The pairs that every assignment has."""
-        return self._table(self._forced_pairs)
+        return self._table(self.forced_pairs)

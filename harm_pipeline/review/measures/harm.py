@@ -12,9 +12,10 @@ from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.proof import individual_claim
+from harm_pipeline.review.conferences.open_instance import else_in_full, relaxed
 from harm_pipeline.review.instance import Assignment, Instance
 from harm_pipeline.review.search.shuffle import best_shuffle
-from harm_pipeline.review.seats import Panels, best_seats, panels_of, totals
+from harm_pipeline.review.seats import Panels, best_seats, totals
 
 _MOST_PAIRS_FOR_SOLVER = 200_000
 """Setting up a larger integer program would take more than the default work limit."""
@@ -41,16 +42,18 @@ def _loose_ratio(instance: Instance, seats: np.ndarray, alternatives: list[np.nd
         return found
 
     best = best_seats(graph)
-    return loose_ratio(sums(seats), sums(best), [(panels_of(graph, other), sums(other)) for other in alternatives])
+    return loose_ratio(sums(seats), sums(best), [(instance.panels(other), sums(other)) for other in alternatives])
 
 
+@else_in_full
 def gains_at_no_loss(instance: Instance, outcome: Assignment, work_limit: int) -> tuple[Panels, bool]:
     """An assignment by which the search finds that no paper loses, and whether it is proved that none serves more."""
+    instance = relaxed(instance, outcome)
     seats = instance.seats(outcome)
     listing = instance.listing()
     found = pareto_improvement(listing, as_bundles(listing, seats), work_limit)
     is_exact = found.is_exact and not _is_coarse(instance, instance.utilities(outcome))
-    return panels_of(instance.graph, found.bundles[found.bundles != END]), is_exact
+    return instance.panels(found.bundles[found.bundles != END]), is_exact
 
 
 def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
@@ -66,10 +69,12 @@ def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
     >>> shuffle_envy_ratio(Instance([[4, 1], [1, 1]], reviews=1, max_load=1), [[1], [0]])
     2.0
     """
+    instance = relaxed(instance, reviewers)
     gain, _ = best_shuffle(instance, instance.seats(reviewers))
     return gain / 2
 
 
+@else_in_full
 def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024) over all valid assignments.
 
@@ -85,6 +90,7 @@ def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: in
     >>> ratio.value, ratio.exact, ratio.witness.outcome
     (2.5, True, ((1,), (2,), (0,)))
     """
+    instance = relaxed(instance, reviewers)
     seats = instance.seats(reviewers)
     listing = instance.listing()
     now = totals(instance.graph, instance.pair_units, seats)
@@ -98,5 +104,5 @@ def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: in
     witness = bundles[bundles != END]
     if _is_coarse(instance, now):
         return _loose_ratio(instance, seats, [witness, shuffled])
-    after = panels_of(instance.graph, witness)
+    after = instance.panels(witness)
     return individual_claim(now, instance.utilities(after), after).bounded_by(upper)

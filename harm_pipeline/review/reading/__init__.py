@@ -162,7 +162,7 @@ def read_conference(
         assignment: A file with the assignment that was made.
         transpose: Whether to read every file without a header the other way round.
         bids: The score of each word, or ``None`` for a conflict.
-        sparse: Whether to keep only the pairs in the files, in SciPy's tables, for ``whole(scored_only=True)``.
+        sparse: Whether to keep a list of scores as a list, in SciPy's sparse arrays. A large conference needs that.
         unscored: The score of the pairs that have none.
         hints: The choices of worksheets and columns.
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from scipy.sparse import issparse
 
 from harm_pipeline.computing.masks import first_true
 from harm_pipeline.messages.caveats import warning
@@ -94,7 +95,7 @@ class Assembly:
     def _check_size(self, source: Source) -> None:
         """Refuse a conference that is too large for dense tables, unless it is to stay sparse."""
         if not self.sparse:
-            remedy = "; harm audit --scored-only takes it, and so does read_conference with sparse=True"
+            remedy = "; it can be read with sparse=True, or by harm audit without --unscored"
             check_matrix_size(source.path, self.shape, ("paper", "reviewer"), remedy)
 
     def _fitting(self, source: Source, matrix: np.ndarray) -> np.ndarray:
@@ -229,7 +230,7 @@ class Assembly:
         if self.unscored is not None:
             scores.values = np.where(dense(scores.scored), dense(scores.values), self.unscored)
             scores.scored = np.ones(self.shape, dtype=bool)
-        kind = compact if self.sparse else dense
+        kind = compact if self.sparse and issparse(scores.values) else dense
         if scores.suspected is not None:
             self._mark("conflicts", scores.suspected if self.assignment is None else scores.suspected > self.assignment)
         return Conference(

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.allocation.listing import pairs_of
+from harm_pipeline.review.conferences.open_instance import NoReviewerFits, else_in_full, relaxed
 from harm_pipeline.review.instance import Assignment, Instance
-from harm_pipeline.review.seats import Panels, best_seats, panels_of, totals
+from harm_pipeline.review.seats import Panels, best_seats, totals
 
 HARMLESS_SHARE = 0.5
 """A paper that has this share of its best reviewers' score cannot be harmed."""
@@ -72,8 +73,8 @@ class _GreedyRepair:
     def _move(self, *pairs: tuple[int, int]) -> _Move:
         scores = self.graph.scores
         gains = [scores[pair] - scores[self.seats[seat]] for seat, pair in pairs]
-        papers = [self.paper_of[seat] for seat, _ in pairs]
-        shares = [(self.sums[paper] + gain) / self.tops[paper] for paper, gain in zip(papers, gains, strict=True)]
+        by_paper = zip((self.paper_of[seat] for seat, _ in pairs), gains, strict=True)
+        shares = [(self.sums[paper] + gain) / self.tops[paper] for paper, gain in by_paper if self.tops[paper]]
         added = sum((pair not in self.given) - (int(self.seats[seat]) not in self.given) for seat, pair in pairs)
         return _Move(min(HARMLESS_SHARE, *shares), -added, sum(gains), pairs)
 
@@ -118,6 +119,7 @@ class _GreedyRepair:
                 is_stuck[paper] = True
 
 
+@else_in_full
 def repair(instance: Instance, reviewers: Assignment, max_changes: int) -> Repair:
     """An assignment with few new pairs in which the worst-off papers fare better. It is not proved optimal.
 
@@ -133,11 +135,17 @@ def repair(instance: Instance, reviewers: Assignment, max_changes: int) -> Repai
     >>> found.reviewers, found.changes, round(found.ratio_at_most, 2)
     (((0,), (1,)), 2, 0.75)
     """
-    repairing = _GreedyRepair(instance, instance.seats(reviewers))
+    instance = relaxed(instance, reviewers)
+    given = instance.seats(reviewers)
+    repairing = _GreedyRepair(instance, given)
     before = repairing.sums.sum()
     repairing.run(max_changes)
-    panels = panels_of(instance.graph, repairing.seats)
-    instance.seats(panels)
+    panels = instance.panels(repairing.seats)
+    seats = instance.seats(panels)
+    changes = len(np.setdiff1d(seats, given))
+    if changes > max_changes:  # Replacing the placeholders took further swaps.
+        raise NoReviewerFits
     least = float(repairing.shares().min())
     bound = (1 + _ROUNDING) / (2 * least) if least else np.inf
-    return Repair(panels, repairing.changes, bound, float(repairing.sums.sum() / before) if before else 1.0)
+    after = totals(instance.graph, instance.graph.scores, seats).sum()
+    return Repair(panels, changes, bound, float(after / before) if before else 1.0)

@@ -17,7 +17,6 @@ from harm_pipeline.allocation.program import MAX_COEFFICIENT
 from harm_pipeline.computing.kernels import kernel
 from harm_pipeline.review.instance import Instance, Outcome
 from harm_pipeline.review.search.flow import best_assignment
-from harm_pipeline.review.seats import panels_of
 from harm_pipeline.solver import LinearProgram, Program, total, weighted_sum
 
 RELATIVE_GAP = 1e-6
@@ -214,7 +213,7 @@ def nash(instance: Instance, work_limit: int) -> Outcome:
     """Maximise the product of the papers' utilities, to within ``RELATIVE_GAP`` in the geometric mean (Nash, 1950)."""
     search = _Search(instance)
     allowed = instance.papers * RELATIVE_GAP
-    best: list[Panel] = list(enumerate(panels_of(instance.graph, best_assignment(instance))))
+    best: list[Panel] = list(enumerate(instance.panels(best_assignment(instance))))
     used, bound = search.relax(best)
     if len(used) == instance.papers:
         best = sorted(used)

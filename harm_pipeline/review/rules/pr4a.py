@@ -5,7 +5,6 @@ import numpy as np
 from harm_pipeline.review.conferences.scaled_instance import with_given_scores
 from harm_pipeline.review.instance import Instance, Outcome
 from harm_pipeline.review.search.flow import FairestExtension, any_assignment, missing
-from harm_pipeline.review.seats import panels_of
 
 _DIGITS = 12
 """Utilities that agree in this many digits are a tie."""
@@ -56,4 +55,4 @@ def peer_review_for_all(instance: Instance, _work_limit: int) -> Outcome:
         fixed = np.where(worst_off[papers], candidates[chosen], fixed)
         previous = [candidates[chosen]]
         is_open &= ~worst_off
-    return Outcome(panels_of(graph, fixed))
+    return Outcome(instance.panels(fixed))

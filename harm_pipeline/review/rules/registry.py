@@ -7,6 +7,7 @@ from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.messages.wording import counted
 from harm_pipeline.registry import Rule, look_up, rule_registry
+from harm_pipeline.review.conferences.open_instance import else_in_full, in_full, relaxed
 from harm_pipeline.review.conferences.scaled_instance import with_given_scores
 from harm_pipeline.review.conferences.sparse_instance import SparseInstance
 from harm_pipeline.review.instance import Instance, Outcome
@@ -14,13 +15,13 @@ from harm_pipeline.review.rules.cobra import cobra
 from harm_pipeline.review.rules.nash import nash
 from harm_pipeline.review.rules.pr4a import peer_review_for_all
 from harm_pipeline.review.search.flow import any_assignment, any_completion, best_assignment, missing
-from harm_pipeline.review.seats import EMPTY, panels_of
+from harm_pipeline.review.seats import EMPTY
 
 
 def tpms(instance: Instance, _work_limit: int) -> Outcome:
     """Maximise the sum of scores, as the Toronto Paper Matching System does (Charlin and Zemel, 2013)."""
     instance = with_given_scores(instance)
-    return Outcome(panels_of(instance.graph, best_assignment(instance)), optimal=True)
+    return Outcome(instance.panels(best_assignment(instance)), optimal=True)
 
 
 def round_robin(instance: Instance, _work_limit: int) -> Outcome:
@@ -47,7 +48,7 @@ def round_robin(instance: Instance, _work_limit: int) -> Outcome:
                     found = completion if pair in completion[own] else any_completion(instance, seats)
             completion = found
             room[graph.reviewers[pair]] -= 1
-    return Outcome(panels_of(graph, seats))
+    return Outcome(instance.panels(seats))
 
 
 RULES: dict[str, Rule[Outcome]] = rule_registry(
@@ -62,8 +63,12 @@ RULES: dict[str, Rule[Outcome]] = rule_registry(
 )
 
 
+_BY_FLOWS = (tpms, round_robin, peer_review_for_all)
+"""The rules that read only an instance's graph."""
+
+
 def _check_enough_reviewers(instance: Instance) -> None:
-    """Refuse a paper that has fewer allowed reviewers than it needs, by name."""
+    """Refuse a paper that has fewer allowed reviewers than it needs, by name, and loads that do not add up."""
     allowed = np.diff(instance.graph.starts)
     if (paper := first_true(allowed < instance.demands)) is not None:
         whom = f"all but {allowed[paper]} of the reviewers" if allowed[paper] else "every reviewer"
@@ -73,8 +78,14 @@ def _check_enough_reviewers(instance: Instance) -> None:
         if instance.demands[paper] > instance.reviewers:
             cause = f"the conference has only {counted(instance.reviewers, 'reviewer')}"
         raise HarmError(f"Paper {quoted(instance.paper_ids[paper])} needs {needs}, but {cause}.")
+    need = instance.demands.sum()
+    least = instance.min_load.sum()
+    most = instance.max_load.sum()
+    if not least <= need <= most:
+        raise HarmError(f"The papers need {need:,} reviews, but the loads allow {least:,} to {most:,}.")
 
 
+@else_in_full
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
     """The outcome of a rule from ``RULES``.
 
@@ -90,5 +101,6 @@ def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LI
     ((1,), (2,), (0,))
     """
     _check_enough_reviewers(instance)
-    outcome = look_up(RULES, rule).run(instance, work_limit)
-    return Outcome(panels_of(instance.graph, instance.seats(outcome.reviewers)), outcome.optimal)
+    run = look_up(RULES, rule).run
+    outcome = run(relaxed(instance) if run in _BY_FLOWS else in_full(instance), work_limit)
+    return Outcome(instance.checked(outcome.reviewers), outcome.optimal)

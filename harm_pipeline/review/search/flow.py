@@ -78,23 +78,18 @@ def any_completion(instance: Instance, seats: np.ndarray) -> np.ndarray | None:
     return network.seats if network is not None and fill_above(network, _ANY_SCORE) == _ANY_SCORE else None
 
 
-def _or_refuse(instance: Instance, seats: np.ndarray | None) -> np.ndarray:
-    if seats is not None:
-        return seats
-    need = instance.demands.sum()
-    least = instance.min_load.sum()
-    most = instance.max_load.sum()
-    if not least <= need <= most:
-        raise HarmError(f"The papers need {need:,} reviews, but the loads allow {least:,} to {most:,}.")
-    raise HarmError(NO_ASSIGNMENT)
+def _or_refuse(seats: np.ndarray | None) -> np.ndarray:
+    if seats is None:
+        raise HarmError(NO_ASSIGNMENT)
+    return seats
 
 
 def any_assignment(instance: Instance) -> np.ndarray:
     """Some valid assignment. An instance that has none is refused with the reason."""
-    return _or_refuse(instance, any_completion(instance, instance.forced_seats()))
+    return _or_refuse(any_completion(instance, instance.forced_seats()))
 
 
 def best_assignment(instance: Instance) -> np.ndarray:
     """The assignment with the highest total score. An instance that has none is refused with the reason."""
     forced = instance.forced_seats()
-    return _or_refuse(instance, extend(instance, forced, missing(instance, forced)))
+    return _or_refuse(extend(instance, forced, missing(instance, forced)))

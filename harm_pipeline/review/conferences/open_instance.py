@@ -1,0 +1,140 @@
+"""A large conference with few scores, in which the pairs without a score are allowed but not stored.
+
+Those pairs are all worth the same to a paper. So the searches run on a relaxation, in which a few *placeholders* without a
+limit on their load take the place of all reviewers without a score. Every assignment has a counterpart there with the same
+utilities, so a bound carries over. What a search finds is completed with reviewers who have room. In the rare case that
+none fits, the search is repeated on the table of all pairs.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from harm_pipeline.messages.errors import HarmError
+from harm_pipeline.review.conferences.scaled_instance import with_given_scores
+from harm_pipeline.review.conferences.sparse_instance import SparseInstance
+from harm_pipeline.review.instance import Assignment, Instance
+from harm_pipeline.review.pair_tables import PairTable, listed_pairs
+from harm_pipeline.review.seats import EMPTY, Panels, panels_of
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class NoReviewerFits(Exception):
+    """What a search has found with placeholders could not be completed with reviewers."""
+
+
+class OpenInstance(SparseInstance):
+    """An instance whose graph has the scored pairs, and then a placeholder for each seat of the largest panel."""
+
+    def __init__(
+        self,
+        pairs_with: Callable[[PairTable | None], sparse.csr_array],
+        barred: PairTable,
+        in_full: Callable[[], Instance],
+        reviews: object,
+        **limits: Any,
+    ) -> None:
+        """``pairs_with`` gives the scores of the graph's pairs, and of any further ones. ``barred`` has the conflicts."""
+        self.pairs_with = pairs_with
+        self.barred = barred
+        self.in_full = in_full
+        self._pairs = pairs_with(None)
+        self.relaxed = lru_cache(maxsize=2)(self._relaxed)
+        self._set_up(barred.shape, reviews, **limits)
+
+    def _pair_with(self, paper: int, reviewer: int, place: int) -> int:
+        pair = super()._pair_with(paper, reviewer, place)
+        if pair != EMPTY or self.barred[paper, reviewer]:
+            return pair
+        return super()._pair_with(paper, self.barred.shape[1] + place, place)
+
+    def _table(self, entries: sparse.csr_array) -> np.ndarray:
+        raise HarmError("This needs a table of all pairs, so read the conference without sparse=True.")
+
+    def _relaxed(self, panels: Panels | None) -> Instance:
+        """The relaxation. It lists an assignment's own pairs, and those by which two of its papers can trade reviewers."""
+        if panels is None:
+            return _Relaxation(self, self._pairs)
+        held = listed_pairs(self.barred.shape, self.seat_papers, np.concatenate(panels).astype(int))
+        worst = np.full(self.papers, np.inf)
+        np.minimum.at(worst, self.seat_papers, self.graph.scores[self.seats(panels)])
+        scores = sparse.coo_array(self._pairs[:, : self.reviewers])
+        wanted = listed_pairs(scores.shape, scores.row, scores.col, scores.data > worst[scores.row])
+        return _Relaxation(self, self.pairs_with(held + held @ wanted.T @ held))
+
+
+class _Relaxation(OpenInstance):
+    """The same conference, in which the placeholders count as reviewers."""
+
+    def __init__(self, real: OpenInstance, pairs: sparse.csr_array) -> None:
+        self.barred = real.barred
+        self._pairs = pairs
+        self.unscaled = lambda: relaxed(with_given_scores(real))
+        loads = np.append(real.max_load, np.full(pairs.shape[1] - real.reviewers, real.papers))
+        self._set_up(pairs.shape, real.demands, loads, 0, real.forced_pairs, real.paper_ids, real.reviewer_ids)
+
+    def panels(self, seats: np.ndarray) -> Panels:
+        """Each placeholder gives way to a reviewer with room, if need be by a swap with another pair without a score."""
+        graph = self.graph
+        reviewers = self.barred.shape[1]
+        seated = graph.reviewers[seats]
+        room = self.max_load - np.bincount(seated, minlength=self.reviewers)
+        free = dict.fromkeys(np.flatnonzero(room[:reviewers]).tolist())
+        is_neutral = graph.scores[seats] == graph.scores[graph.starts[self.seat_papers + 1] - 1]
+        movable = np.flatnonzero(is_neutral & self.loose(seats)).tolist()
+
+        def may_take(seat: int, reviewer: int) -> bool:
+            paper = self.seat_papers[seat]
+            panel = seated[self.seat_starts[paper] : self.seat_starts[paper + 1]]
+            return reviewer < reviewers and reviewer not in panel and not self.barred[paper, reviewer]
+
+        for seat in np.flatnonzero(seated >= reviewers).tolist():
+            direct = ((seat, new) for new in free if may_take(seat, new))
+            swaps = (
+                (other, new)
+                for other in movable
+                if may_take(seat, seated[other])
+                for new in free
+                if may_take(other, new)
+            )
+            if not (way := next(direct, None) or next(swaps, None)):
+                raise NoReviewerFits
+            other, new = way
+            seated[seat] = seated[other]
+            seated[other] = new
+            room[new] -= 1
+            if not room[new]:
+                del free[new]
+        return panels_of(graph, seated)
+
+
+def relaxed(instance: Instance, reviewers: Assignment | None = None) -> Instance:
+    """The instance on which to search, for a new assignment or for alternatives to a given one."""
+    if not isinstance(instance, OpenInstance):
+        return instance
+    return instance.relaxed(None if reviewers is None else instance.checked(reviewers))
+
+
+def in_full(instance: Instance) -> Instance:
+    """The instance for a search that reads tables of all pairs."""
+    return instance.in_full() if isinstance(instance, OpenInstance) else instance
+
+
+def else_in_full(
+    search: Callable[Concatenate[Instance, Arguments], Result],
+) -> Callable[Concatenate[Instance, Arguments], Result]:
+    """Repeat a search on all pairs if its result cannot be completed."""
+
+    @wraps(search)
+    def repeating(instance: Instance, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        try:
+            return search(instance, *arguments, **keywords)
+        except NoReviewerFits:
+            return search(in_full(instance), *arguments, **keywords)
+
+    return repeating
