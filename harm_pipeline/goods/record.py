@@ -47,9 +47,9 @@ def _envy(instance: Instance, outcome: Owners) -> float:
     return private_envy_ratio(instance, outcome)
 
 
-_UP_TO_ONE = Part("goods_up_to_one", 3, search_up_to_one)
+_UP_TO_ONE = Part("goods_up_to_one", 4, search_up_to_one)
 MEASURE_PARTS = MeasureParts(
-    harm=Part("goods_harm", 5, _harm),
+    harm=Part("goods_harm", 6, _harm),
     envy=Part("goods_envy", 1, _envy),
     up_to_one=_UP_TO_ONE,
     outcome_column="owner",
@@ -58,8 +58,8 @@ MEASURE_PARTS = MeasureParts(
 """They go by the entitlements."""
 ALIKE_PARTS = replace(
     MEASURE_PARTS,
-    harm=Part("goods_harm_alike", 1, _harm_alike),
-    up_to_one=Part("goods_up_to_one_alike", 1, _up_to_one_alike),
+    harm=Part("goods_harm_alike", 2, _harm_alike),
+    up_to_one=Part("goods_up_to_one_alike", 2, _up_to_one_alike),
 )
 """They treat all agents alike, and are needed only where the entitlements differ."""
 _LEAST_HARM = Part("goods_least_harm", 1, least_harm)

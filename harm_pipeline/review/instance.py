@@ -13,7 +13,7 @@ from harm_pipeline.computing.masks import first_true
 from harm_pipeline.fairness.exact import checked_table, whole_numbers
 from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.review.pair_tables import PairTable, compact
-from harm_pipeline.review.seats import EMPTY, Panels, graph_of, pair_of, panels_of, totals
+from harm_pipeline.review.seats import EMPTY, Panels, graph_of, panels_of, totals
 
 Assignment = Sequence[Sequence[int]] | np.ndarray
 NO_ASSIGNMENT = "No assignment meets the demands, loads, conflicts and forced pairs together."
@@ -91,7 +91,7 @@ class Instance:
         self.min_load = _counts(min_load, self.reviewers, "The fewest papers per reviewer")
         self._forced: dict[int, list[int]] = {}
         for paper, reviewer in np.transpose(forced.nonzero()).tolist():
-            if (pair := pair_of(self.graph, paper, reviewer)) == EMPTY:
+            if (pair := self._pair_with(paper, reviewer, 0)) == EMPTY:
                 raise HarmError(f"{self._pair(paper, reviewer)}, who is both forced and in conflict.")
             self._forced.setdefault(paper, []).append(pair)
 

@@ -5,8 +5,7 @@ Paper ``p`` has the seats from ``graph.seats[p]`` to ``graph.seats[p + 1]``, and
 
 import numpy as np
 
-from harm_pipeline.allocation.listing import END, Listing, find_pair, listing_of, ranked
-from harm_pipeline.computing.kernels import kernel
+from harm_pipeline.allocation.listing import END, Listing, listing_of, ranked
 
 EMPTY = END
 Panels = tuple[tuple[int, ...], ...]
@@ -19,12 +18,6 @@ def graph_of(starts: np.ndarray, reviewers: np.ndarray, scores: np.ndarray, dema
     no_loads = np.zeros(0, dtype=np.int64)
     no_pairs = np.zeros(0, dtype=np.int64)
     return listing_of(starts, reviewers, scores, forced=no_pairs, sizes=demands, least=no_loads, most=no_loads)
-
-
-@kernel
-def pair_of(graph: Listing, paper: int, reviewer: int) -> int:
-    """A paper's pair with a reviewer, or ``EMPTY``."""
-    return find_pair(graph.starts, graph.items, paper, reviewer)
 
 
 def totals(graph: Listing, values: np.ndarray, seats: np.ndarray) -> np.ndarray:
