@@ -29,8 +29,6 @@ LEAST_HARM = "least_harm"
 """The name under which the least harmful candidate is reported if no rule chooses it."""
 _GROUP_COLUMNS = ("eghr", "clear_exact")
 """The prefixes of the grade's columns that need a search over groups, which is not made for these domains."""
-_GLANCE_DIVISOR = 100
-"""A first look at a candidate gets a hundredth of the work limit."""
 
 
 @dataclass(frozen=True)
@@ -89,12 +87,8 @@ class Recorder(ABC, Generic[Outcome]):
     def _ratio(self, outcome: Outcome) -> Ratio:
         return self.searches.start(self.measure_parts.harm, outcome=outcome, work_limit=self.work_limit)()
 
-    def _is_plainly_above_1(self, part: Part[Ratio], outcome: Outcome) -> bool:
-        """Whether a search's first witnesses show a ratio above 1. That spares most candidates the whole search."""
-        return self.searches.start(part, outcome=outcome, work_limit=self.work_limit // _GLANCE_DIVISOR)().value > 1
-
     def _is_cleared(self, outcome: Outcome) -> bool:
-        return not self._is_plainly_above_1(self.measure_parts.harm, outcome) and self._ratio(outcome).upper <= 1
+        return self._ratio(outcome).upper <= 1
 
     def _measures(self, outcome: Outcome) -> Measures:
         return self.measure_parts.measure(outcome, self.work_limit, self.searches)

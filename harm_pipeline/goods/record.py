@@ -47,11 +47,10 @@ def _envy(instance: Instance, outcome: Owners) -> float:
     return private_envy_ratio(instance, outcome)
 
 
-_UP_TO_ONE = Part("goods_up_to_one", 4, search_up_to_one)
 MEASURE_PARTS = MeasureParts(
     harm=Part("goods_harm", 6, _harm),
     envy=Part("goods_envy", 1, _envy),
-    up_to_one=_UP_TO_ONE,
+    up_to_one=Part("goods_up_to_one", 4, search_up_to_one),
     outcome_column="owner",
     envy_column="private_envy_ratio",
 )
@@ -153,9 +152,7 @@ class EstateRecorder(Recorder[Allocation]):
 
     def _standing(self, outcome: Allocation) -> AllocationStanding | None:
         """An allocation's standing. One that harms nobody needs no search up to one good."""
-        if self._is_cleared(outcome):
-            return "cleared"
-        return "firm" if self._is_plainly_above_1(_UP_TO_ONE, outcome) else self._measures(outcome).standing
+        return "cleared" if self._is_cleared(outcome) else self._measures(outcome).standing
 
     def _advised(self, outcome: Allocation) -> Candidate[Allocation]:
         """The allocation at which repeated improvement stops, so that its own record has no remedy.

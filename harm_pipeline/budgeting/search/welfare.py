@@ -183,6 +183,29 @@ class _Relaxed(NamedTuple):
 
 
 @kernel
+def _decide(
+    values: Values, profits: np.ndarray, parts: np.ndarray, surplus: float, funded: np.ndarray, open_: np.ndarray
+) -> int:
+    """Decide the projects for which going against the knapsack would cost more than ``surplus``, and return -1.
+
+    If there are none, returns the project to branch on.
+    """
+    rate = marginal_rate(profits, values.costs, parts)
+    branch = -1
+    has_decided = False
+    for project in range(len(open_)):
+        reduced = profits[project] - rate * values.costs[project]
+        if open_[project] and abs(reduced) > surplus:
+            open_[project] = False
+            funded[project] = reduced > 0
+            has_decided = True
+        profits[project] *= parts[project] > 0
+        if open_[project] and (branch < 0 or profits[project] > profits[branch]):
+            branch = project
+    return -1 if has_decided else branch
+
+
+@kernel
 def _relax(
     values: Values, score: Score, funded: np.ndarray, open_: np.ndarray, aim: np.ndarray, bar: float, rounds: int
 ) -> _Relaxed:
@@ -208,21 +231,9 @@ def _relax(
         _steer(values, score, have, aim, own_parts, constant + worth - bar)
         work += entries
     rounded = funded.copy()
-    rate = marginal_rate(profits, values.costs, parts)
-    branch = -1
-    has_decided = False
-    for project in range(len(open_)):
+    for project in range(len(rounded)):
         rounded[project] |= parts[project] == 1
-        # Going against the knapsack's choice for a project costs at least its reduced profit.
-        reduced = profits[project] - rate * values.costs[project]
-        if open_[project] and abs(reduced) > bound * _ROUNDING - bar:
-            open_[project] = False
-            funded[project] = reduced > 0
-            has_decided = True
-        profits[project] *= parts[project] > 0
-        if open_[project] and (branch < 0 or profits[project] > profits[branch]):
-            branch = project
-    return _Relaxed(bound, rounded, -1 if has_decided else branch, work)
+    return _Relaxed(bound, rounded, _decide(values, profits, parts, bound * _ROUNDING - bar, funded, open_), work)
 
 
 @kernel
