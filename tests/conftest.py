@@ -48,12 +48,14 @@ WHOLE_RUNS = (
     "tests/report/",
 )
 """The other tests that start the pipeline. `make test` has them, and `make check` does not."""
+FIRST = ("tests/studies/test_whole_run.py", "tests/reading/", "tests/budgeting/", "tests/audit/", "tests/review/")
+"""While one process makes the run that other tests wait for, the others have these to do."""
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Mark the tiers, and start the longest tests first, so that no core idles at the end."""
-    in_order = (*SLOW, *WHOLE_RUNS, "")
+    in_order = (*SLOW, *FIRST, *WHOLE_RUNS, "")
     items.sort(key=lambda item: next(at for at, start in enumerate(in_order) if item.nodeid.startswith(start)))
     for item in items:
         if item.nodeid.startswith(SLOW) or SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):

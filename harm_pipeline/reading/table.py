@@ -93,11 +93,11 @@ class Table:
 
     def row(self, at: int) -> list[str]:
         """A row's cells."""
-        return self.texts.gather(self.codes[at]).to_list()
+        return self.texts[self.codes[at]].to_list()
 
     def cells(self, *columns: int) -> pl.Series:
         """The cells of one or more columns, row by row."""
-        return self.texts.gather(self.codes[:, columns].ravel())
+        return self.texts[self.codes[:, columns].ravel()]
 
     def named(self, wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
         """Find columns by the first row. ``wanted`` has each column's name, with the synonyms to fall back on."""

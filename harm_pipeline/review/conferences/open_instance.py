@@ -47,9 +47,12 @@ class OpenInstance(SparseInstance):
         self.relaxed = lru_cache(maxsize=2)(self._relaxed)
         self._set_up(barred.shape, reviews, **limits)
 
+    def _is_barred(self, paper: int, reviewer: int) -> bool:
+        return bool(self.barred.nnz and self.barred[paper, reviewer])
+
     def _pair_with(self, paper: int, reviewer: int, place: int) -> int:
         pair = super()._pair_with(paper, reviewer, place)
-        if pair != EMPTY or self.barred[paper, reviewer]:
+        if pair != EMPTY or self._is_barred(paper, reviewer):
             return pair
         return super()._pair_with(paper, self.barred.shape[1] + place, place)
 
@@ -91,7 +94,7 @@ class _Relaxation(OpenInstance):
         def may_take(seat: int, reviewer: int) -> bool:
             paper = self.seat_papers[seat]
             panel = seated[self.seat_starts[paper] : self.seat_starts[paper + 1]]
-            return reviewer < reviewers and reviewer not in panel and not self.barred[paper, reviewer]
+            return reviewer < reviewers and reviewer not in panel and not self._is_barred(paper, reviewer)
 
         for seat in np.flatnonzero(seated >= reviewers).tolist():
             direct = ((seat, new) for new in free if may_take(seat, new))
