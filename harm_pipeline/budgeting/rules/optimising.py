@@ -1,6 +1,5 @@
 """The rules that maximise a welfare: ``sum``, ``nash``, ``pav`` or ``smooth_nash``."""
 
-from functools import lru_cache
 from itertools import compress
 
 import numpy as np
@@ -13,7 +12,6 @@ _EXACT_BITS = 52
 """A float holds sums up to so many bits exactly. Larger ones are rounded down to fit, and then prove nothing."""
 
 
-@lru_cache(maxsize=8)
 def maximise(profile: Profile, welfare: str, work_limit: int) -> tuple[np.ndarray, bool]:
     """An exhaustive outcome with the most welfare that the search found, and whether it proved that none has more."""
     values = profile.values

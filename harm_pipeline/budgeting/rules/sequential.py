@@ -254,7 +254,7 @@ class Raised(NamedTuple):
     """A share shortly before the last, from which a count ends in the same way."""
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def raise_shares(profile: Profile, until_full: bool, start: int) -> Raised:
     """Equal Shares with every voter's share raised by one currency unit for as long as the outcome fits.
 
