@@ -15,6 +15,7 @@ from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.review.conferences import conference, open_instance
 from harm_pipeline.review.conferences.scaled_instance import with_given_scores
 from harm_pipeline.review.measures.harm import gains_at_no_loss
+from harm_pipeline.review.measures.shares import unwanted_papers
 from harm_pipeline.review.search import flow
 from tests.support.auditing import audit, audited
 
@@ -110,12 +111,11 @@ def few_scores(folder, seed):
 def test_placeholders_give_what_the_table_of_all_pairs_gives(tmp_path, monkeypatch):
     monkeypatch.setattr(conference, "_MOST_PAIRS_IN_FULL", 0)
     monkeypatch.setattr(review.measures.harm, "_MOST_PAIRS_FOR_SOLVER", 0)
-    repeated = []
-    monkeypatch.setattr(open_instance, "in_full", lambda instance: repeated.append(1) or instance.in_full())
     harmful = 0
     for seed in range(SEEDS):
         listed, table = few_scores(tmp_path, seed)
         assert isinstance(listed, open_instance.OpenInstance)
+        listed.in_full = None
         given = with_given_scores(table).scores
         best = [given[table.bundles(review.run_rule(each, "tpms").reviewers)].sum() for each in (listed, table)]
         assert best[0] == pytest.approx(best[1]), seed
@@ -131,10 +131,10 @@ def test_placeholders_give_what_the_table_of_all_pairs_gives(tmp_path, monkeypat
             assert (table.bundles(repaired.reviewers) > table.bundles(panels)).sum() == repaired.changes <= 3, seed
             assert review.individual_harm(table, repaired.reviewers).value <= repaired.ratio_at_most, seed
             harmful += found.value > 1
-    assert harmful > SEEDS and len(repeated) < SEEDS
+    assert harmful > SEEDS
 
 
-def test_a_search_is_repeated_on_all_pairs_if_no_reviewer_can_replace_a_placeholder(tmp_path, monkeypatch):
+def test_a_search_is_repeated_if_no_reviewer_can_replace_a_placeholder(tmp_path, monkeypatch):
     """Paper 0 would gain reviewer 1 if paper 1 could take reviewer 0, who is the only one with room then."""
     monkeypatch.setattr(conference, "_MOST_PAIRS_IN_FULL", 0)
     monkeypatch.setattr(review.measures.harm, "_MOST_PAIRS_FOR_SOLVER", 0)
@@ -142,9 +142,17 @@ def test_a_search_is_repeated_on_all_pairs_if_no_reviewer_can_replace_a_placehol
     barred = write_pairs(tmp_path / "barred.csv", paper=[1], reviewer=[0])
     instance = review.read_conference(path, conflicts=barred, sparse=True).whole(reviews=1)
     assert isinstance(instance, open_instance.OpenInstance)
+    in_full, instance.in_full = instance.in_full, None
     ratio = review.individual_harm(instance, [[0], [1], [2]])
     assert (ratio.value, ratio.exact) == (0.5, True)
     assert review.run_rule(instance, "tpms").reviewers == ((1,), (2,), (0,))
+    instance.in_full = in_full
+    monkeypatch.setattr(open_instance, "_MOST_REPEATS", 1)
+    assert review.individual_harm(instance, [[0], [1], [2]]) == ratio
+
+
+def test_a_reviewer_who_takes_no_paper_does_not_make_a_paper_wanted():
+    assert unwanted_papers(review.Instance([[1, 0, 0], [0, 1, 0]], reviews=1, max_load=[0, 1, 1]), floor=0) == [0]
 
 
 def test_a_conference_past_the_limit_for_tables_is_audited_in_the_room_of_its_scores(tmp_path):

@@ -242,11 +242,12 @@ class Conference:
         return reduce(add, [compact(pairs) for pairs in masks if pairs is not None])
 
     def _scored_pairs(
-        self, prepare: Preparation, placeholders: int = 0, further: PairTable | None = None
+        self, prepare: Preparation, further: PairTable | None = None, placeholders: np.ndarray | None = None
     ) -> sparse.csr_array:
         """The prepared scores of the listed pairs that are not in conflict. Placeholders are last, and have no score."""
         allowed = self._listed(further) if self.conflicts is None else self._listed(further) > compact(self.conflicts)
-        allowed = sparse.hstack([allowed, compact(np.ones((allowed.shape[0], placeholders), dtype=bool))], "csr")
+        if placeholders is not None:
+            allowed = sparse.hstack([allowed, compact(placeholders)], "csr")
         allowed = allowed.sorted_indices()
         raw = grown(self.scores, allowed.shape)
         scores = np.asarray(raw[allowed.nonzero()], dtype=float) if allowed.nnz else np.zeros(0)
@@ -274,8 +275,7 @@ class Conference:
             make = partial(SparseInstance, self._scored_pairs(prepare), forced=compact(self.forced))
         elif sparse.issparse(self.scores):
             barred = sparse.csr_array(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
-            pairs_with = partial(self._scored_pairs, prepare, demands.max())
-            make = partial(OpenInstance, pairs_with, barred, in_full, forced=self.forced)
+            make = partial(OpenInstance, partial(self._scored_pairs, prepare), barred, in_full, forced=self.forced)
         else:
             barred = np.zeros(self.scores.shape, dtype=bool) if self.conflicts is None else self.conflicts
             make = partial(ScaledInstance, prepare(self.scores, barred), conflicts=barred, forced=self.forced)

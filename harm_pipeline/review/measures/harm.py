@@ -12,7 +12,7 @@ from harm_pipeline.allocation.trimming import fewest_moves
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT, Ratio
 from harm_pipeline.fairness.exact import fraction_of
 from harm_pipeline.fairness.proof import individual_claim
-from harm_pipeline.review.conferences.open_instance import else_in_full, relaxed
+from harm_pipeline.review.conferences.open_instance import relaxed, until_completed
 from harm_pipeline.review.instance import Assignment, Instance
 from harm_pipeline.review.search.shuffle import best_shuffle
 from harm_pipeline.review.seats import Panels, best_seats, totals
@@ -45,7 +45,7 @@ def _loose_ratio(instance: Instance, seats: np.ndarray, alternatives: list[np.nd
     return loose_ratio(sums(seats), sums(best), [(instance.panels(other), sums(other)) for other in alternatives])
 
 
-@else_in_full
+@until_completed
 def gains_at_no_loss(instance: Instance, outcome: Assignment, work_limit: int) -> tuple[Panels, bool]:
     """An assignment by which the search finds that no paper loses, and whether it is proved that none serves more."""
     instance = relaxed(instance, outcome)
@@ -74,7 +74,7 @@ def shuffle_envy_ratio(instance: Instance, reviewers: Assignment) -> float:
     return gain / 2
 
 
-@else_in_full
+@until_completed
 def individual_harm(instance: Instance, reviewers: Assignment, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Ratio:
     """The individual harm ratio (Ebadian, Freeman and Shah, 2024) over all valid assignments.
 

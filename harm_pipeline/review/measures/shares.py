@@ -19,7 +19,9 @@ def paper_shares(instance: Instance, reviewers: Assignment) -> np.ndarray:
 
 
 def unwanted_papers(instance: Instance, floor: float) -> list[int]:
-    """The papers that need more reviewers than have a score above the floor."""
+    """The papers that need more reviewers than take any paper and have a score above the floor."""
     graph = instance.graph
-    willing_so_far = np.append(0, np.cumsum(graph.scores > floor * ABOVE_NEGATIVE, dtype=np.int32))
+    is_willing = graph.scores > floor * ABOVE_NEGATIVE
+    is_willing[is_willing] = instance.max_load[graph.reviewers[is_willing]] > 0
+    willing_so_far = np.append(0, np.cumsum(is_willing, dtype=np.int32))
     return np.flatnonzero(np.diff(willing_so_far[graph.starts]) < instance.demands).tolist()

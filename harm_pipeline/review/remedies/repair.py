@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harm_pipeline.allocation.listing import pairs_of
-from harm_pipeline.review.conferences.open_instance import NoReviewerFits, else_in_full, relaxed
+from harm_pipeline.review.conferences.open_instance import relaxed, until_completed
 from harm_pipeline.review.instance import Assignment, Instance
 from harm_pipeline.review.seats import Panels, best_seats, totals
 
@@ -119,7 +119,7 @@ class _GreedyRepair:
                 is_stuck[paper] = True
 
 
-@else_in_full
+@until_completed
 def repair(instance: Instance, reviewers: Assignment, max_changes: int) -> Repair:
     """An assignment with few new pairs in which the worst-off papers fare better. It is not proved optimal.
 
@@ -135,17 +135,17 @@ def repair(instance: Instance, reviewers: Assignment, max_changes: int) -> Repai
     >>> found.reviewers, found.changes, round(found.ratio_at_most, 2)
     (((0,), (1,)), 2, 0.75)
     """
-    instance = relaxed(instance, reviewers)
-    given = instance.seats(reviewers)
-    repairing = _GreedyRepair(instance, given)
+    searched = relaxed(instance, reviewers)
+    given = searched.seats(reviewers)
+    repairing = _GreedyRepair(searched, given)
     before = repairing.sums.sum()
     repairing.run(max_changes)
-    panels = instance.panels(repairing.seats)
-    seats = instance.seats(panels)
+    panels = searched.panels(repairing.seats)
+    seats = searched.seats(panels)
     changes = len(np.setdiff1d(seats, given))
     if changes > max_changes:  # Replacing the placeholders took further swaps.
-        raise NoReviewerFits
+        return repair(instance, reviewers, max(0, 2 * max_changes - changes))
     least = float(repairing.shares().min())
     bound = (1 + _ROUNDING) / (2 * least) if least else np.inf
-    after = totals(instance.graph, instance.graph.scores, seats).sum()
+    after = totals(searched.graph, searched.graph.scores, seats).sum()
     return Repair(panels, changes, bound, float(after / before) if before else 1.0)

@@ -7,7 +7,7 @@ from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.messages.errors import HarmError, quoted
 from harm_pipeline.messages.wording import counted
 from harm_pipeline.registry import Rule, look_up, rule_registry
-from harm_pipeline.review.conferences.open_instance import else_in_full, in_full, relaxed
+from harm_pipeline.review.conferences.open_instance import in_full, relaxed, until_completed
 from harm_pipeline.review.conferences.scaled_instance import with_given_scores
 from harm_pipeline.review.conferences.sparse_instance import SparseInstance
 from harm_pipeline.review.instance import Instance, Outcome
@@ -85,7 +85,7 @@ def _check_enough_reviewers(instance: Instance) -> None:
         raise HarmError(f"The papers need {need:,} reviews, but the loads allow {least:,} to {most:,}.")
 
 
-@else_in_full
+@until_completed
 def run_rule(instance: Instance, rule: str, *, work_limit: int = DEFAULT_WORK_LIMIT) -> Outcome:
     """The outcome of a rule from ``RULES``.
 
