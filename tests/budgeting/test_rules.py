@@ -8,6 +8,7 @@ import pytest
 
 from harm_pipeline import budgeting
 from harm_pipeline.budgeting.rules import BudgetingRule, exact_sequential, sequential
+from harm_pipeline.budgeting.rules.counting import count_of
 from harm_pipeline.budgeting.rules.ties import reordered
 from harm_pipeline.budgeting.search.profile import profile_of
 from harm_pipeline.messages.errors import HarmError
@@ -103,7 +104,22 @@ def test_mes_add1_returns_the_last_outcome_that_fit():
         share, last = plain.money // len(plain.ballots), set()
         while supported & {*candidates(plain, last)} and plain.left(funded := equal_shares(plain, "cost", share)) >= 0:
             share, last = share + 1, funded
+        for free in sorted({p for ballot in plain.ballots for p in ballot} - supported):
+            last |= {free} & {*candidates(plain, last)}
         assert chosen(plain.election(), "mes_add1", "cost") == last | plain.extra
+
+
+def test_mes_add1_funds_a_free_project_that_has_votes_and_its_count_says_so():
+    election = parse(pabulib_text({"a": 20, "b": 0, "c": 50, "d": 0}, ["abc", "bc", "ab"], 27))
+    assert budgeting.run_rule(election, "mes_add1", "cost").projects == ("a", "b")
+    assert [step.fate for step in count_of(election, "mes_add1", "cost", "ab")][:2] == ["bought", "bought"]
+
+
+def test_a_tie_long_before_the_deciding_share_is_noted_in_a_small_election():
+    election = parse(pabulib_text({"a": 11, "b": 23, "d": 41, "e": 20}, ["adb", "e"], 66))
+    assert "a tie" in budgeting.deciding_tie(
+        election, "mes_add1", budgeting.run_rule(election, "mes_add1", "cost"), "cost"
+    )
 
 
 def test_mes_add1u_stops_once_nothing_more_fits_and_spends_the_rest_by_votes():
@@ -252,6 +268,7 @@ def test_a_tie_for_the_last_seat_is_noted_under_add1(rule):
 
 def test_the_search_for_a_tie_does_not_raise_the_shares_from_the_start_for_each_order(monkeypatch):
     election = committee(["a", "a", "ab", "bc", "cd", "de", "f"], seats=3, candidates="abcdef")
+    monkeypatch.setattr(sequential, "_LATE_ENTRIES", 0)
     shares = []
     count = sequential._equal_shares
     monkeypatch.setattr(sequential, "_equal_shares", lambda values, share: shares.append(share) or count(values, share))

@@ -1,11 +1,12 @@
-"""The step by which Equal Shares with Add1 raises the shares, where one currency unit is too coarse."""
+"""What Equal Shares with Add1 needs beside the raising: a finer step than a currency unit, and the projects that are free."""
 
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from harm_pipeline.budgeting.search.profile import Profile
+from harm_pipeline.budgeting.measures.price import votes_of
+from harm_pipeline.budgeting.search.profile import Profile, filled
 
 _LEAST_STEPS = 1000
 """The smaller unit divides the highest cost into this many steps, or into one for each voter if there are more voters."""
@@ -31,3 +32,11 @@ def with_fine_steps(profile: Profile) -> Profile:
     )
     unit = highest_cost * factor // steps
     return replace(profile, election=replace(election, money_scale=unit), values=values)
+
+
+def with_free_projects(profile: Profile, rounds: np.ndarray) -> np.ndarray:
+    """The rounds with a last one for the projects that have votes and cost nothing. Cost utilities give those no value."""
+    election = profile.election
+    is_free = election.open_projects & (election.cost_units == 0) & (votes_of(election) > 0)
+    added = filled(profile.values, rounds > 0, np.flatnonzero(is_free)) & is_free
+    return np.where(added, rounds.max() + 1, rounds)

@@ -7,7 +7,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.model.election import Election
 from harm_pipeline.budgeting.rules import sequential
-from harm_pipeline.budgeting.rules.add1 import with_fine_steps
+from harm_pipeline.budgeting.rules.add1 import with_fine_steps, with_free_projects
 from harm_pipeline.budgeting.rules.stated import official_recount, stated_recount
 from harm_pipeline.budgeting.rules.tally import CountStep, Tally, winners_of
 from harm_pipeline.budgeting.search.profile import Profile, profile_of
@@ -31,7 +31,7 @@ def _add1(profile: Profile, until_full: bool, start: int | None = None) -> list[
     if until_full:
         return _completed(profile_of(profile.election, "approval", None), raised.rounds)
     tally = Tally(profile.election, by_points=False)
-    tally.buy(raised.rounds)
+    tally.buy(with_free_projects(profile, raised.rounds))
     return tally.leave_unpaid()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from harm_pipeline.budgeting.model.election import Election
 from harm_pipeline.budgeting.rules import least_harm, optimising, sequential, ties
-from harm_pipeline.budgeting.rules.add1 import with_fine_steps
+from harm_pipeline.budgeting.rules.add1 import with_fine_steps, with_free_projects
 from harm_pipeline.budgeting.rules.counting import COUNTS, quick_count
 from harm_pipeline.budgeting.rules.stated import Recount, official_recount, stated_recount
 from harm_pipeline.budgeting.rules.tally import CountStep, winners_of
@@ -139,7 +139,7 @@ def _stated(profile: Profile, _: Options) -> Choice:
 def _mes_add1(profile: Profile, _: Options) -> Choice:
     """Equal Shares, with the shares raised for as long as the outcome fits (Add1, of Faliszewski et al., 2023)."""
     raised = sequential.add1(with_fine_steps(profile), until_full=False)
-    return raised.rounds > 0, None if raised.every_share_tried else False
+    return with_free_projects(profile, raised.rounds) > 0, None if raised.every_share_tried else False
 
 
 def _mes_add1u(profile: Profile, _: Options) -> Choice:

@@ -31,6 +31,8 @@ _LEAST_STRIDE = 4
 """A try takes as long as a few steps."""
 _LATE_STEPS = 20
 """A count that is only to show what ties do near the deciding share starts so many steps before it."""
+_LATE_ENTRIES = 40_000
+"""In a small election it starts earlier, by as many steps as read so many entries of ballots."""
 
 
 def by_falling_welfare(profile: Profile) -> list[int]:
@@ -267,7 +269,7 @@ def raise_shares(profile: Profile, until_full: bool, start: int) -> Raised:
     if room_left(values, supported).min() >= 0:
         return Raised(supported.astype(np.int64), True, 0)  # If all fit, the order does not matter.
     share = max(start, values.budget // (profile.election.voters * unit) * unit)
-    late_shares: deque[int] = deque(maxlen=_LATE_STEPS)
+    late_shares: deque[int] = deque(maxlen=max(_LATE_STEPS, _LATE_ENTRIES // len(values.amounts)))
     last = np.zeros(len(supported), dtype=np.int64)
     steps = 0
     while True:
