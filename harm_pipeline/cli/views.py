@@ -121,7 +121,8 @@ def print_audit(audit: Audit, evidence: bool, counts: bool, saves_remedy: bool) 
         _say(_NO_COUNT)
     _print_notes(audit.read, opening.notes)
     can_save = saves_remedy and audit.lead and audit.answers[audit.lead].remedy_file
-    _say(" ".join(filter(None, (_ON_REQUEST, _SAVING if can_save else "", _FOR_ELECTIONS if audit.utility else ""))))
+    can_count = audit.utility and not counts
+    _say(" ".join(filter(None, (_ON_REQUEST, _SAVING if can_save else "", _FOR_ELECTIONS if can_count else ""))))
 
 
 def tell_opening(audit: Audit) -> None:

@@ -117,8 +117,7 @@ def count_tables(decision: Decision) -> Iterator[Table]:
     """For each rule behind an outcome, its count or the reason why there is none."""
     projects = {project.id: project for project in decision.election.projects}
     for rule, steps in sorted(decision.counts.items(), key=lambda entry: (entry[0] != OFFICIAL, entry[0])):
-        whose = _COUNTS.get(rule, f"The count of {rule_title(rule)}")
-        heading = f"Why did my project lose? {whose}"
+        heading = _COUNTS.get(rule, f"The count of {rule_title(rule)}")
         if not steps:
             yield Table(heading, ["The count"], [[_unexplained(decision)]])
             continue

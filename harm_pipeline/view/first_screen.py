@@ -204,8 +204,8 @@ def _caveats(decision: Decision, standing: Standing) -> Iterator[str]:
 
 def _basis(decision: Decision, standing: Standing) -> str:
     if others := standing.other_elections:
-        return f"with the city's {counted(others, 'other ballot')}"
-    return "without the city's other ballots" if decision.is_one_of_several else ""
+        return f"with the city's {counted(others, 'other election')}"
+    return "without the city's other elections" if decision.is_one_of_several else ""
 
 
 def election_conclusion(decision: Decision, standing: Standing) -> Conclusion:

@@ -149,7 +149,7 @@ def test_what_changes_the_question_stands_on_the_first_screen(tmp_path):
     city, _ = write_city(tmp_path / "city")
     found = run(city, "--rule", "official")
     assert (found.rows()[0]["conclusion"], found.rows()[0]["conclusion_alone"]) == ("depends", "harm")
-    assert "1 other ballot" in found.opening().conclusion.basis
+    assert "1 other election" in found.opening().conclusion.basis
     assert "clear harm" in points_of(found.opening())["This ballot alone"]
 
 
