@@ -1,6 +1,7 @@
 """Headless Chromium, and `harm ui` on a free port of the loopback."""
 
 import json
+import os
 import shutil
 import subprocess
 import urllib.request
@@ -10,6 +11,7 @@ import psutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.support.forking import drawing_less
 from tests.support.homes import HARM, free_port, wait_for
 
 _OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
@@ -52,7 +54,7 @@ def kill_tree(process):
 
 
 @contextmanager
-def running_ui(home, command=HARM, **options):
+def running_ui(home, command=HARM, env=os.environ, **options):
     port = free_port()
     address = f"http://127.0.0.1:{port}"
 
@@ -62,7 +64,11 @@ def running_ui(home, command=HARM, **options):
 
     with (home.parent / "ui.log").open("w") as log:
         server = subprocess.Popen(
-            [*command, "ui", "--home", home, "--port", str(port)], stdout=log, stderr=log, **options
+            [*command, "ui", "--home", home, "--port", str(port)],
+            stdout=log,
+            stderr=log,
+            env=drawing_less(env),
+            **options,
         )
     try:
         wait_for(has_assets, pause=1)
