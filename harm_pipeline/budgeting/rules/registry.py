@@ -176,7 +176,7 @@ _BUILT_IN: dict[str, Rule[Choice]] = {
         uses_epsilon=False,
         tie=lambda profile, *_: _tie_in(official_recount(profile.election), "in the city's count"),
     ),
-    "mes_add1": _sequential("mes_add1", _mes_add1, utilities=("cost",)),
+    "mes_add1": replace(_sequential("mes_add1", _mes_add1, utilities=("cost",)), version=3),
     "mes_add1u": _sequential("mes_add1u", _mes_add1u, utilities=("cost",)),
     "least_harm": BudgetingRule(
         _least_harm,
