@@ -3,6 +3,7 @@
 python benchmarks/conferences.py rules     the rules and the IHR beside OR-Tools' min-cost flow
 python benchmarks/conferences.py repair    `harm audit` of a given assignment at 5,062 × 2,840, and the part that repairs
 python benchmarks/conferences.py sparse    `harm audit --scored-only` at 20,000 papers and 15,000 reviewers
+python benchmarks/conferences.py few       `harm audit` at 10,000 papers and 10,000 reviewers, with 3 scores for each paper
 """
 
 import subprocess
@@ -120,5 +121,17 @@ def sparse():
         subprocess.run([sys.executable, HERE / "watch.py", *audit], check=True)
 
 
+def few(size=10_000, per_paper=3):
+    random = np.random.default_rng(0)
+    others = [1 + random.choice(size - 1, per_paper - 1, replace=False) for _ in range(size)]
+    reviewers = (np.arange(size)[:, None] + np.insert(others, 0, 0, axis=1)).ravel() % size
+    scores = random.uniform(0.05, 1, len(reviewers)).round(3)
+    frame = pl.DataFrame({"paper": np.repeat(np.arange(size), per_paper), "reviewer": reviewers, "score": scores})
+    with tempfile.TemporaryDirectory() as folder:
+        frame.write_csv(path := Path(folder, "scores.csv"))
+        audit = [sys.executable, "-m", "harm_pipeline", "audit", path]
+        subprocess.run([sys.executable, HERE / "watch.py", *audit], check=True)
+
+
 if __name__ == "__main__":
-    {"rules": rules, "repair": repair, "sparse": sparse}[sys.argv[1]]()
+    {"rules": rules, "repair": repair, "sparse": sparse, "few": few}[sys.argv[1]]()
