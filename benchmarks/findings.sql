@@ -45,6 +45,11 @@ SELECT rule, count(*), avg(ghr20) FROM pb_results
 WHERE utility = 'approval' AND rule IN ('nash', 'least_harm')
     AND instance IN (SELECT instance FROM pb_outcomes WHERE rule = 'least_harm') GROUP BY ALL;
 
+-- Elections: how often nash has the least possible harm
+SELECT count(*), count(*) FILTER (nash.ghr20 <= least.ghr20 * (1 + 1e-9))
+FROM pb_results nash JOIN pb_results least USING (instance, utility)
+WHERE utility = 'approval' AND nash.rule = 'nash' AND least.rule = 'least_harm';
+
 -- Elections: epsilon
 FROM pb_epsilon_summary ORDER BY epsilon, rule;
 
