@@ -46,7 +46,7 @@ WHERE utility = 'approval' AND rule IN ('nash', 'least_harm')
     AND instance IN (SELECT instance FROM pb_outcomes WHERE rule = 'least_harm') GROUP BY ALL;
 
 -- Elections: how often nash has the least possible harm
-SELECT count(*), count(*) FILTER (nash.ghr20 <= least.ghr20 * (1 + 1e-9))
+SELECT count(*) AS elections, count(*) FILTER (nash.ghr20 <= least.ghr20 * (1 + 1e-9)) AS least
 FROM pb_results nash JOIN pb_results least USING (instance, utility)
 WHERE utility = 'approval' AND nash.rule = 'nash' AND least.rule = 'least_harm';
 
