@@ -6,8 +6,12 @@ its store, has workers compute what is missing, and calls the function again. So
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from functools import wraps
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
+from weakref import WeakKeyDictionary
 
+Instance = TypeVar("Instance")
+Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
@@ -60,3 +64,20 @@ def gather(steps: Iterable[Callable[[], Result]]) -> list[Result]:
     if is_pending:
         raise Pending
     return results
+
+
+def cached_with_instance(
+    search: Callable[Concatenate[Instance, Arguments], Result],
+) -> Callable[Concatenate[Instance, Arguments], Result]:
+    """Keep a search's results for as long as their instance lives. ``lru_cache`` would keep large instances alive."""
+    by_instance: WeakKeyDictionary[Instance, dict[Hashable, Result]] = WeakKeyDictionary()
+
+    @wraps(search)
+    def cached(instance: Instance, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        found = by_instance.setdefault(instance, {})
+        key = (*arguments, *keywords.items())
+        if key not in found:
+            found[key] = search(instance, *arguments, **keywords)
+        return found[key]
+
+    return cached

@@ -27,7 +27,7 @@ _TASKS_PER_WORKER = 3
 _POLL_SECONDS = 1
 """How often the pool checks for new workers while no task ends."""
 _LONG_RUN_SECONDS = 60
-"""After so much work, local workers hold memory that they no longer need, and starting new ones costs little in comparison."""
+"""After so much time, local workers hold memory that they no longer need, and starting new ones costs little in comparison."""
 
 
 class Pool:
@@ -39,6 +39,7 @@ class Pool:
         self._address = dask
         self._executor: Executor | None = None
         self._cluster: Cluster | None = None
+        self._started = 0.0
 
     def _start(self) -> Executor:
         if self._executor is None and self._address:
@@ -48,6 +49,7 @@ class Pool:
             # The workers fill the cores, so their libraries must not start threads of their own.
             for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"):
                 os.environ.setdefault(name, "1")
+            self._started = time.monotonic()
             self._executor = ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"), serve_parent)
         return self._executor
 
@@ -71,12 +73,11 @@ class Pool:
             yield from ((task, _work_here(task)) for task in tasks)
             return
         waiting = deque(tasks)
-        started = time.monotonic()
         while waiting:
             lost = yield from self._run_until_broken(waiting)
             for task in lost:
                 yield from self._retry_alone(task)
-        if not self._address and time.monotonic() - started > _LONG_RUN_SECONDS:
+        if not self._address and time.monotonic() - self._started > _LONG_RUN_SECONDS:
             self.close()
 
     def _retry_alone(self, task: Task) -> Iterator[tuple[Task, Reply]]:

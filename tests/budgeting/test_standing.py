@@ -1,6 +1,7 @@
 """Margins, standings and remedies against enumeration."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 
@@ -161,7 +162,7 @@ def test_real_elections_have_the_expected_margins_and_their_remedies_the_claimed
         remedy = found.remedy or budgeting.standing(election, budgeting.run_rule(election, "greedy_u", "cost")).remedy
         remedy = remedy or budgeting.standing(election, election.official[1:]).remedy
         if remedy:
-            margins.margins_of.cache_clear()
+            election = replace(election)  # The margins are kept with an election.
             assert budgeting.standing(election, remedy.projects).standing == remedy.standing
             audited_again += 1
     assert audited_again >= 200

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from harm_pipeline.budgeting.search.branching import PlainSearch
 from harm_pipeline.budgeting.search.judged import flat_curve, judged_outcome
 from harm_pipeline.budgeting.search.margin import MarginSearch
 from harm_pipeline.budgeting.search.profile import profile_of
+from harm_pipeline.computing.parts import cached_with_instance
 from harm_pipeline.fairness.grade import GradeName
 from harm_pipeline.fairness.ratio import WitnessError
 from harm_pipeline.fairness.standing import Bounds, StandingName, least_wide, standing_name
@@ -229,7 +229,7 @@ class _Searches:
         )
 
 
-@lru_cache(maxsize=64)
+@cached_with_instance
 def margins_of(
     election: Election, projects: Projects, settings: SearchSettings, known: tuple[KnownGrade, ...] = ()
 ) -> tuple[Margin, ...]:

@@ -23,6 +23,7 @@ from harm_pipeline.budgeting.search.clear import ClearSearch
 from harm_pipeline.budgeting.search.exhaustive import MAX_PROJECTS, Sieve, by_nash_welfare
 from harm_pipeline.budgeting.search.judged import EQUAL_SIZED
 from harm_pipeline.budgeting.search.profile import profile_of
+from harm_pipeline.computing.parts import cached_with_instance
 from harm_pipeline.fairness.candidates import Candidate, best_of
 from harm_pipeline.fairness.ratio import SAME_BOUND
 from harm_pipeline.fairness.remedy import Remedy, RemedySearch
@@ -41,7 +42,7 @@ class _TestResult(NamedTuple):
     """The swaps that show clear harm, the strongest first."""
 
 
-@lru_cache(maxsize=64)
+@cached_with_instance
 def _test_clear_free(election: Election, settings: UtilitySettings, projects: Projects) -> _TestResult:
     profile = profile_of(election, settings.utility, settings.epsilon)
     search = ClearSearch(profile, election.open_mask(projects), candidate_work_limit(election, settings.work_limit))
