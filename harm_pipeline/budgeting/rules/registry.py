@@ -94,7 +94,11 @@ def _sequential(
     name: str, run: Callable[[Profile, Options], Choice], utilities: tuple[str, ...] = BudgetingRule.utilities
 ) -> BudgetingRule:
     def tie(profile: Profile, _options: Options, _funded: np.ndarray) -> str | None:
-        return ties.tie_by_order(profile, COUNTS[name], quick_count(name, profile), "by file order")
+        def on_elections(count: Callable[[Profile], list[CountStep]]) -> ties.Count:
+            return lambda election: count(profile_of(election, profile.utility, None))
+
+        quick = quick_count(name, profile)
+        return ties.tie_by_order(profile, on_elections(COUNTS[name]), on_elections(quick), "by file order")
 
     return BudgetingRule(run, version=2, utilities=utilities, uses_epsilon=False, tie=tie)
 
@@ -102,12 +106,8 @@ def _sequential(
 def _tie_in(recount: Recount | None, how: str) -> str | None:
     if recount is None:
         return None
-
-    def count(profile: Profile) -> list[CountStep]:
-        return recount.count(profile.election)
-
     election = recount.election
-    return ties.tie_by_order(profile_of(election, election.utilities[0], None), count, count, how)
+    return ties.tie_by_order(profile_of(election, election.utilities[0], None), recount.count, recount.count, how)
 
 
 def _greedy_u(profile: Profile, _: Options) -> Choice:

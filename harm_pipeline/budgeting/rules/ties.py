@@ -14,7 +14,7 @@ from harm_pipeline.budgeting.rules.tally import CountStep, winners_of
 from harm_pipeline.budgeting.search.profile import Profile, profile_of, room_left
 from harm_pipeline.messages.wording import listed
 
-Count = Callable[[Profile], list[CountStep]]
+Count = Callable[[Election], list[CountStep]]
 _TINY_ENTRIES = 2_000
 """Up to this many ballot entries, every project is tried in first place. In larger elections, only projects with the
 same welfare or welfare per cost as another are: any other tie would be a coincidence among thousands of fractions."""
@@ -99,19 +99,16 @@ def tie_by_order(profile: Profile, count: Count, quick_count: Count, how: str) -
     present order rests on.
     """
     election = profile.election
-    steps = count(profile)
+    steps = count(election)
     funded = election.members(winners_of(steps))
 
-    def steps_in(order: list[int], by: Count) -> list[CountStep]:
-        return by(profile_of(reordered(election, order), profile.utility, None))
-
     def differs(order: list[int], by: Count = quick_count) -> bool:
-        return winners_of(steps_in(order, by)) != winners_of(steps)
+        return winners_of(by(reordered(election, order))) != winners_of(steps)
 
-    reverse_steps = steps_in(list(range(len(funded)))[::-1], quick_count)
+    reverse_steps = quick_count(reordered(election, list(range(len(funded)))[::-1]))
     for target in filter(differs, _other_orders(profile, steps, reverse_steps)):
         before, after = _deciding_swap(target, differs)
-        other = election.members(winners_of(steps_in(after, count)))
+        other = election.members(winners_of(count(reordered(election, after))))
         if (other != funded).any() and not differs(before, count):
             first, second = (election.project_ids[old] for old, new in zip(before, after, strict=True) if old != new)
             change = _instead(election, funded, other)
