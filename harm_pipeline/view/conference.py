@@ -68,8 +68,8 @@ class ConferenceView(IndividualView[Panels]):
 
     def _way_to_end_harm(self) -> str:
         if changes := self.record.changes_to_end_harm:
-            return f"A repair that replaces {counted(changes, 'review')} would end it."
-        return "No number of changes that was tried is sure to end it."
+            return f"A repair that replaces {counted(changes, 'review')} would end the harm."
+        return "No repair was found that is sure to end the harm."
 
     def advice(self) -> str:
         chosen = self.record.chosen_repair

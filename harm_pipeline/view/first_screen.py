@@ -100,10 +100,11 @@ def _dropped(decision: Decision, alternative: Alternative) -> str:
     price = alternative.price
     dropped = sorted(zip(price.dropped_places, decision.changes(price.projects).dropped, strict=True))
     if not dropped:
-        return "It drops nothing."
+        return "The alternative drops nothing."
     place, best = dropped[0]
     among = f"{len(dropped):,} projects, among them " if dropped[1:] else ""
-    return f"It drops {among}{project_name(best)}, which came {ordinal(place)} with {counted(best.votes, 'vote')}."
+    rank = f"{ordinal(place)} with {counted(best.votes, 'vote')}"
+    return f"The alternative drops {among}{project_name(best)}, which came {rank}."
 
 
 def _recommendation(decision: Decision, standing: Standing) -> str:
@@ -119,7 +120,7 @@ def _recommendation(decision: Decision, standing: Standing) -> str:
         return capitalised(
             f"{condition}the city must choose how to measure benefit. Either way, the alternative {own}. {drops}"
         )
-    return capitalised(f"{condition}fund the alternative. It {own}. {drops}")
+    return capitalised(f"{condition}fund the alternative, which {own}. {drops}")
 
 
 def _numbered(decision: Decision, alternative: Alternative) -> dict[Project, tuple[int, Role]]:
@@ -161,7 +162,7 @@ def _voters(decision: Decision, standing: Standing) -> Picture:
     without = standing.with_nothing or 0
     where = " on any ballot" if standing.other_elections else ""
     uncounted = decision.election.voters - voters
-    beside = f" Another {uncounted:,} chose nothing eligible." if uncounted else ""
+    beside = f" Another {uncounted:,} chose no project that could win." if uncounted else ""
     if (alternative := standing.alternative) is None:
         sides = voters - without, 0, without
         return Picture(

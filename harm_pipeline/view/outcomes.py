@@ -108,7 +108,7 @@ def _conclusion(decision: TableDecision) -> Conclusion:
     other = grade.clear_outcome
     if remedy and remedy.is_recommended:
         other = remedy.outcome
-        advice = f"Choose {decision.outcomes[other]}. It has no clear harm."
+        advice = f"Choose {decision.outcomes[other]}, which has no clear harm."
     elif grade.remedy.avoidable is False:
         advice = "None. Every outcome has clear harm."
     else:

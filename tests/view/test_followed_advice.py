@@ -143,7 +143,7 @@ def test_a_repair_is_followed_by_more_advice_only_where_harm_was_said_to_remain(
             assert (second.name, second.recommendation) == ("cleared", "")
         else:
             assert second.name == "harm"
-            assert f"replaces {row['changes_to_end_harm']} reviews would end it." in conclusion.recommendation
+            assert f"replaces {row['changes_to_end_harm']} reviews would end the harm." in conclusion.recommendation
             assert row["changes_to_end_harm"] > row["remedy_changes"]
     assert endings == {True, False}
 
@@ -153,7 +153,7 @@ def test_a_chair_is_told_when_no_number_of_changes_ends_the_harm():
     Path("given.csv").write_text("1,a\n2,b\n")
     row, conclusion = first_screen("scores.csv", "--outcome=given.csv")
     assert (row["remedy_assignment"], row["changes_to_end_harm"]) == (None, None)
-    assert conclusion.recommendation.startswith("None.") and "No number of changes" in conclusion.recommendation
+    assert conclusion.recommendation.startswith("None.") and "No repair was found" in conclusion.recommendation
     assert "not recommended" in conclusion.changes.heading
 
 
