@@ -56,15 +56,17 @@ def _estate(request: Request) -> Converted:
 
 def _conference(request: Request) -> Converted:
     from harm_pipeline.audit.conference import conference_of
+    from harm_pipeline.review.pair_tables import compact
 
-    conference = conference_of(request).in_full()
+    conference = conference_of(request)
     scores = conference.scores
-    barred = np.zeros(scores.shape, dtype=bool) if conference.conflicts is None else conference.conflicts
-    is_listed = np.ones(scores.shape, dtype=bool) if conference.scored is None else conference.scored | barred
+    barred = compact(scores.shape if conference.conflicts is None else conference.conflicts)
+    is_listed = np.ones(scores.shape, dtype=bool) if conference.scored is None else compact(conference.scored) + barred
     papers = conference.paper_ids or range(scores.shape[0])
     reviewers = conference.reviewer_ids or range(scores.shape[1])
-    pairs = zip(*is_listed.nonzero(), strict=True)
-    rows = ((papers[p], reviewers[r], float(scores[p, r]), int(barred[p, r])) for p, r in pairs)
+    pairs = is_listed.nonzero()
+    cells = zip(*pairs, scores[pairs], barred[pairs], strict=True)
+    rows = ((papers[paper], reviewers[reviewer], float(score), int(bar)) for paper, reviewer, score, bar in cells)
     notes = [*map(str, conference.warnings)]
     if conference.max_load is not None or (conference.forced is not None and conference.forced.sum()):
         notes.append("Loads and forced pairs are not in this table; keep their files beside it.")

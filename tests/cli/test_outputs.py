@@ -62,6 +62,15 @@ def test_convert_never_replaces_a_file_that_it_found_beside_its_input(tmp_path):
     assert contents(tmp_path) == before
 
 
+def test_convert_lists_the_pairs_of_a_conference_that_is_too_large_for_a_table_of_all(tmp_path):
+    pairs = [f"p{at},r{at},{at % 3}.0" for at in range(10_100)]
+    (tmp_path / "scores.csv").write_text("\n".join(["paper,reviewer,score", *pairs]))
+    (tmp_path / "conflicts.csv").write_text("p0,r1\n")
+    harm("convert", tmp_path / "scores.csv", "--to", tmp_path / "out.csv")
+    first, *others = (f"{pair},0" for pair in pairs)
+    assert (tmp_path / "out.csv").read_text().splitlines()[1:] == [first, "p0,r1,0.0,1", *others]
+
+
 @pytest.fixture(scope="module")
 def warehouse(tmp_path_factory):
     path = tmp_path_factory.mktemp("home") / "harm.duckdb"
