@@ -62,9 +62,9 @@ def test_the_real_update_arrives_unasked_and_its_changes_are_listed(unpacked, tm
     commit(shutil.copytree(update / "after", repository / "pb_files").parent)
     with running_ui(home, env=os.environ | {"HARM_FETCH_CRON": "* * * * *"}) as address:
         assert running_sensors(address) == {"keep_up_to_date", "dropped_files", "housekeeping"}
-        clicks.flip_schedule(address, "daily_fetch")
+        assert not clicks.flip_schedule(address, "daily_fetch")  # The schedule was off.
         wait_for(lambda: any("dagster/schedule_name" in tags for tags in run_tags(address)), pause=2)
-        clicks.flip_schedule(address, "daily_fetch")
+        assert clicks.flip_schedule(address, "daily_fetch")
         wait_for_report(address, home, "4 added, 4 changed, 4 removed and 4 renamed")
     before, after = (
         {path.stem: path.read_bytes() for path in (update / state).iterdir()} for state in ("before", "after")
