@@ -6,6 +6,7 @@ python benchmarks/conferences.py sparse    `harm audit --scored-only` at 20,000 
 python benchmarks/conferences.py few       `harm audit` at 10,000 papers and 10,000 reviewers, with 3 scores for each paper
 """
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -32,10 +33,11 @@ def timed(function, *arguments):
     return function(*arguments), time.process_time() - started
 
 
-def baseline(instance):
-    """OR-Tools bundles another HiGHS, which cannot share a process with ours."""
+def baseline(conference):
+    """The best total of the scores as given. OR-Tools bundles another HiGHS, which cannot share a process with ours."""
+    instance = conference.whole()
     with tempfile.TemporaryDirectory() as folder:
-        np.save(scores := Path(folder, "scores.npy"), instance.scores)
+        np.save(scores := Path(folder, "scores.npy"), conference.scores)
         command = [
             sys.executable,
             HERE / "min_cost_flow.py",
@@ -51,14 +53,15 @@ def rules():
     review.individual_harm(small, review.run_rule(small, "pr4a").reviewers)  # numba may have to compile.
     for (papers, reviewers), names in ((CVPR, ["tpms"]), (ICLR, ["tpms", "round_robin", "pr4a"])):
         conference = review.generate_conference(papers=papers, reviewers=reviewers)
-        total, theirs = baseline(conference.whole())
+        total, theirs = baseline(conference)
         print(f"{papers:,} × {reviewers:,}: OR-Tools takes {theirs:.2f} s for a total of {total:.6f}", flush=True)
         for name in names:
             instance = conference.whole()
             outcome, ours = timed(review.run_rule, instance, name)
-            reached = instance.scores[instance.bundles(outcome.reviewers)].sum()
+            reached = conference.scores[instance.bundles(outcome.reviewers)].sum()
             print(f"  {name}: {ours:.2f} s, {ours / theirs:.2f} of that, for {reached:.6f}", flush=True)
             if name == "tpms":
+                assert math.isclose(reached, total, rel_tol=1e-8)
                 ratio, ours = timed(review.individual_harm, instance, outcome.reviewers)
                 print(f"  its IHR: {ours:.1f} s, {ours / theirs:.2f} of that, {ratio.value:.4f} to {ratio.upper:.4f}")
 
