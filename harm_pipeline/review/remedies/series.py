@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from harm_pipeline.fairness.avoidance import Rival
 from harm_pipeline.messages.progress import doing
+from harm_pipeline.messages.wording import counted
 from harm_pipeline.review.instance import Instance
 from harm_pipeline.review.measures.harm import individual_harm
 from harm_pipeline.review.remedies.repair import repair
@@ -61,7 +62,7 @@ def repair_series(
     for changes in sorted({max_changes, *(min(count, most_tried) for count in _CHANGES_TRIED)}):
         if ratio <= 1:
             break
-        with doing(f"repairing with up to {changes:,} changes"):
+        with doing(f"repairing with up to {counted(changes, 'change')}"):
             found = _measured(instance, outcome, changes, max_changes, work_limit)
         is_same = bool(repairs) and found.outcome == repairs[-1].outcome
         if is_same or found.upper * _LEAST_IMPROVEMENT < ratio:
