@@ -55,7 +55,7 @@ FIRST = ("tests/studies/test_whole_run.py", "tests/reading/", "tests/budgeting/"
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Mark the tiers, and start the longest tests first, so that no core idles at the end."""
-    in_order = (*SLOW, *FIRST, *WHOLE_RUNS, "")
+    in_order = (*SLOW, *FIRST, *WHOLE_RUNS, "tests/view/", "tests/goods/", "")
     items.sort(key=lambda item: next(at for at, start in enumerate(in_order) if item.nodeid.startswith(start)))
     for item in items:
         if item.nodeid.startswith(SLOW) or SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
