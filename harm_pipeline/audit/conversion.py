@@ -54,6 +54,17 @@ def _estate(request: Request) -> Converted:
     return Converted(BYTE_ORDER_MARK + csv_text(header, rows), estate_read(request.path, matrix, None))
 
 
+def _in_order_of_ids(papers: np.ndarray, reviewers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Reorder pairs that are sorted by paper, so that reviewers too first appear in their order. That order breaks ties.
+
+    A pair waits for the paper that brings in the last of the reviewers up to its own.
+    """
+    _, first_pairs, places = np.unique(reviewers, return_index=True, return_inverse=True)
+    waits_for = np.maximum.accumulate(papers[first_pairs])[places]
+    order = np.lexsort((reviewers, np.maximum(papers, waits_for)))
+    return papers[order], reviewers[order]
+
+
 def _conference(request: Request) -> Converted:
     from harm_pipeline.audit.conference import conference_of
     from harm_pipeline.review.pair_tables import compact
@@ -64,7 +75,7 @@ def _conference(request: Request) -> Converted:
     is_listed = np.ones(scores.shape, dtype=bool) if conference.scored is None else compact(conference.scored) + barred
     papers = conference.paper_ids or range(scores.shape[0])
     reviewers = conference.reviewer_ids or range(scores.shape[1])
-    pairs = is_listed.nonzero()
+    pairs = _in_order_of_ids(*is_listed.nonzero())
     cells = zip(*pairs, scores[pairs], barred[pairs], strict=True)
     rows = ((papers[paper], reviewers[reviewer], float(score), int(bar)) for paper, reviewer, score, bar in cells)
     notes = [*map(str, conference.warnings)]

@@ -34,7 +34,7 @@ def convert(
     inputs: options.RequestFields,
     hints: Hints,
 ) -> None:
-    """Settle a sheet's doubts once: write what the audit reads as a file that has only one reading."""
+    """Settle a sheet's doubts once: write what the audit reads as a file in one plain layout."""
     from harm_pipeline.audit import Request, checked_kind, conversion
 
     request = Request(file, hints=hints, **inputs)

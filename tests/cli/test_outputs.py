@@ -1,11 +1,13 @@
 """No command loses a file of the user's."""
 
+import random
 import resource
 import signal
 from contextlib import contextmanager
 
 import pytest
 
+from harm_pipeline import review
 from harm_pipeline.cli.main import app
 from harm_pipeline.messages.errors import HarmError
 from harm_pipeline.messages.saving import write_whole
@@ -69,6 +71,16 @@ def test_convert_lists_the_pairs_of_a_conference_that_is_too_large_for_a_table_o
     harm("convert", tmp_path / "scores.csv", "--to", tmp_path / "out.csv")
     first, *others = (f"{pair},0" for pair in pairs)
     assert (tmp_path / "out.csv").read_text().splitlines()[1:] == [first, "p0,r1,0.0,1", *others]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_convert_keeps_the_order_of_papers_and_of_reviewers_which_breaks_ties(seed, tmp_path):
+    pairs = [f"p{paper},r{reviewer},0.5" for paper in range(12) for reviewer in range(12)]
+    (tmp_path / "scores.csv").write_text("\n".join(["paper,reviewer,score", *random.Random(seed).sample(pairs, 40)]))
+    harm("convert", tmp_path / "scores.csv", "--to", tmp_path / "out.csv")
+    before, after = (review.read_conference(tmp_path / name) for name in ("scores.csv", "out.csv"))
+    assert (after.paper_ids, after.reviewer_ids) == (before.paper_ids, before.reviewer_ids)
+    assert (after.scores == before.scores).all()
 
 
 @pytest.fixture(scope="module")
