@@ -162,14 +162,14 @@ def _voters(decision: Decision, standing: Standing) -> Picture:
     without = standing.with_nothing or 0
     where = " on any ballot" if standing.other_elections else ""
     uncounted = decision.election.voters - voters
-    beside = f" Another {uncounted:,} chose no project that could win." if uncounted else ""
+    beside = f" Not counted: {uncounted:,} who chose no project that could win." if uncounted else ""
     if (alternative := standing.alternative) is None:
         sides = voters - without, 0, without
         return Picture(
             "The voters", [sides_bar(sides, (f"got a project of theirs{where}", "", "got none"))], beside.strip()
         )
     sides = alternative.gainers, voters - alternative.gainers - alternative.losers, alternative.losers
-    note = f"With no project{where}: {without:,} now, {alternative.price.with_nothing or 0:,} after.{beside}"
+    note = f"Voters who win nothing{where}: {without:,} now, {alternative.price.with_nothing or 0:,} after.{beside}"
     return Picture("The voters, under the alternative", [sides_bar(sides, _SIDES[alternative.counted_by])], note)
 
 
