@@ -47,8 +47,8 @@ def our_curve(election, projects, utility):
 def our_rule(election, rule):
     profile_of.cache_clear()
     if rule == "mes":
-        return set(election.ids(sequential.equal_shares(profile_of(election, "cost", None))))
-    return set(election.ids(sequential.phragmen(profile_of(election, "approval", None))))
+        return set(election.ids(sequential.equal_shares_rounds(profile_of(election, "cost", None)) > 0))
+    return set(election.ids(sequential.phragmen_rounds(profile_of(election, "approval", None)) > 0))
 
 
 def race_rules(paths):

@@ -84,9 +84,9 @@ def test_sequential_rules_equal_their_definitions(utility):
         profile, approvals = profile_of(election, utility), profile_of(election, "approval")
         exact = exact_sequential.exact_equal_shares_rounds(profile.values, election.limits.money, election.voters) > 0
         for mask, expected in (
-            (sequential.equal_shares(profile), bought),
+            (sequential.equal_shares_rounds(profile) > 0, bought),
             (exact, bought),
-            (sequential.phragmen(approvals), phragmen(plain)),
+            (sequential.phragmen_rounds(approvals) > 0, phragmen(plain)),
             (exact_sequential.exact_phragmen_rounds(approvals.values) > 0, phragmen(plain)),
         ):
             assert set(mask.nonzero()[0]) == expected, seed

@@ -5,7 +5,8 @@ import csv
 import pytest
 
 from harm_pipeline import HarmError, budgeting
-from harm_pipeline.budgeting.rules.counting import COUNTS, count_of
+from harm_pipeline.budgeting.rules.counting import count_of
+from harm_pipeline.budgeting.rules.purchases import SEQUENTIAL
 from harm_pipeline.view.count import WHY
 from harm_pipeline.view.model import CONCLUSION_TITLES
 from tests.support.auditing import audit, counts_in, points_of, run, tables_of
@@ -106,7 +107,7 @@ def test_each_sequential_rules_count_ends_in_its_outcome_and_keeps_the_books():
     for _, plain in both_kinds(40):
         read = plain.election()
         is_dear = plain.money > 10**5  # Raising the shares unit by unit then takes seconds.
-        for rule in COUNTS.keys() - ({"mes_add1", "mes_add1u"} if is_dear else set()):
+        for rule in SEQUENTIAL.keys() - ({"mes_add1", "mes_add1u"} if is_dear else set()):
             for utility in budgeting.RULES[rule].utilities:
                 steps = count_of(read, rule, utility, budgeting.run_rule(read, rule, utility).projects)
                 assert {int(step.project_id) for step in steps} == set(range(len(plain.costs)))

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from harm_pipeline.budgeting.model.election import Election
-from harm_pipeline.budgeting.rules import least_harm, optimising, sequential, ties
-from harm_pipeline.budgeting.rules.add1 import with_fine_steps, with_free_projects
-from harm_pipeline.budgeting.rules.counting import COUNTS, quick_count
+from harm_pipeline.budgeting.rules import least_harm, optimising, ties
+from harm_pipeline.budgeting.rules.counting import order_tie
+from harm_pipeline.budgeting.rules.purchases import SEQUENTIAL
 from harm_pipeline.budgeting.rules.stated import Recount, official_recount, stated_recount
-from harm_pipeline.budgeting.rules.tally import CountStep, winners_of
+from harm_pipeline.budgeting.rules.tally import winners_of
 from harm_pipeline.budgeting.search.profile import Profile, check_utility, profile_of
 from harm_pipeline.fairness import DEFAULT_WORK_LIMIT
 from harm_pipeline.messages.errors import HarmError
@@ -90,17 +90,15 @@ def _maximiser(name: str, description: str, utilities: tuple[str, ...] = Budgeti
     )
 
 
-def _sequential(
-    name: str, run: Callable[[Profile, Options], Choice], utilities: tuple[str, ...] = BudgetingRule.utilities
-) -> BudgetingRule:
-    def tie(profile: Profile, _options: Options, _funded: np.ndarray) -> str | None:
-        def on_elections(count: Callable[[Profile], list[CountStep]]) -> ties.Count:
-            return lambda election: count(profile_of(election, profile.utility, None))
+def _sequential(name: str, utilities: tuple[str, ...] = BudgetingRule.utilities) -> BudgetingRule:
+    def run(profile: Profile, _: Options) -> Choice:
+        purchases = SEQUENTIAL[name](profile)
+        return purchases.funded(), None if purchases.every_share_tried else False
 
-        quick = quick_count(name, profile)
-        return ties.tie_by_order(profile, on_elections(COUNTS[name]), on_elections(quick), "by file order")
-
-    return BudgetingRule(run, version=2, utilities=utilities, uses_epsilon=False, tie=tie)
+    run.__doc__ = SEQUENTIAL[name].__doc__
+    return BudgetingRule(
+        run, version=2, utilities=utilities, uses_epsilon=False, tie=lambda profile, *_: order_tie(name, profile)
+    )
 
 
 def _tie_in(recount: Recount | None, how: str) -> str | None:
@@ -108,22 +106,6 @@ def _tie_in(recount: Recount | None, how: str) -> str | None:
         return None
     election = recount.election
     return ties.tie_by_order(profile_of(election, election.utilities[0], None), recount.count, recount.count, how)
-
-
-def _greedy_u(profile: Profile, _: Options) -> Choice:
-    """Take projects by falling sum of values, and skip what does not fit (as in Ebadian, Freeman and Shah, 2024)."""
-    return sequential.complete_greedily(profile, np.zeros(len(profile.values.costs), dtype=bool)), None
-
-
-def _mes(profile: Profile, _: Options) -> Choice:
-    """The Method of Equal Shares (Peters, Pierczyński and Skowron, 2021), completed by ``greedy_u``."""
-    return sequential.complete_greedily(profile, sequential.equal_shares(profile)), None
-
-
-def _phragmen(profile: Profile, _: Options) -> Choice:
-    """Sequential Phragmén on approvals (Brill, Freeman, Janson and Lackner, 2023), completed by ``greedy_u``."""
-    approvals = profile_of(profile.election, "approval", None)
-    return sequential.complete_greedily(profile, sequential.phragmen(approvals)), None
 
 
 def _official(profile: Profile, _: Options) -> Choice:
@@ -136,19 +118,6 @@ def _stated(profile: Profile, _: Options) -> Choice:
     return profile.election.members(winners_of(stated_recount(profile.election).steps)), None
 
 
-def _mes_add1(profile: Profile, _: Options) -> Choice:
-    """Equal Shares, with the shares raised for as long as the outcome fits (Add1, of Faliszewski et al., 2023)."""
-    raised = sequential.add1(with_fine_steps(profile), until_full=False)
-    return with_free_projects(profile, raised.rounds) > 0, None if raised.every_share_tried else False
-
-
-def _mes_add1u(profile: Profile, _: Options) -> Choice:
-    """Equal Shares with raised shares, and then the rest by votes (Add1U, of Faliszewski et al., 2023)."""
-    raised = sequential.add1(with_fine_steps(profile), until_full=True)
-    by_votes = profile_of(profile.election, "approval", None)
-    return sequential.complete_greedily(by_votes, raised.rounds > 0), None if raised.every_share_tried else False
-
-
 def _least_harm(profile: Profile, options: Options) -> Choice:
     """The exhaustive outcome with the least group harm ratio (the measure of Ebadian, Freeman and Shah, 2024)."""
     return least_harm.least_harm(profile, options.min_group_pct, options.work_limit)
@@ -156,11 +125,11 @@ def _least_harm(profile: Profile, options: Options) -> Choice:
 
 _BUILT_IN: dict[str, Rule[Choice]] = {
     "global_u": _maximiser("sum", "Maximise the sum of values (as in Ebadian, Freeman and Shah, 2024)."),
-    "greedy_u": _sequential("greedy_u", _greedy_u),
+    "greedy_u": _sequential("greedy_u"),
     "nash": _maximiser("nash", "Maximise the product of the utilities (Nash, 1950)."),
-    "mes": _sequential("mes", _mes),
+    "mes": _sequential("mes"),
     "phragmen": replace(
-        _sequential("phragmen", _phragmen),
+        _sequential("phragmen"),
         applies=lambda scope: scope.has_approvals,
         needs="ballots that do not all rank every project",
     ),
@@ -176,8 +145,8 @@ _BUILT_IN: dict[str, Rule[Choice]] = {
         uses_epsilon=False,
         tie=lambda profile, *_: _tie_in(official_recount(profile.election), "in the city's count"),
     ),
-    "mes_add1": replace(_sequential("mes_add1", _mes_add1, utilities=("cost",)), version=3),
-    "mes_add1u": _sequential("mes_add1u", _mes_add1u, utilities=("cost",)),
+    "mes_add1": replace(_sequential("mes_add1", utilities=("cost",)), version=3),
+    "mes_add1u": _sequential("mes_add1u", utilities=("cost",)),
     "least_harm": BudgetingRule(
         _least_harm,
         applies=lambda scope: scope.affordable_projects <= least_harm.MAX_PROJECTS,

@@ -183,11 +183,6 @@ def equal_shares_rounds(profile: Profile) -> np.ndarray:
     return rounds if sure else exact_equal_shares_rounds(profile.values, budget, voters)
 
 
-def equal_shares(profile: Profile) -> np.ndarray:
-    """The mask of what the Method of Equal Shares buys, without completion."""
-    return equal_shares_rounds(profile) > 0
-
-
 @kernel
 def _is_last_share(values: Values, rounds: np.ndarray, last: np.ndarray, until_full: bool) -> bool:
     """Whether an outcome overspends, or funds all with support that the caps allow. One that fits is kept in ``last``.
@@ -285,8 +280,13 @@ def raise_shares(profile: Profile, until_full: bool, start: int) -> Raised:
         steps += step
 
 
-def add1(profile: Profile, until_full: bool) -> Raised:
-    """The whole of Add1. Without ``until_full`` it goes on from where it would have stopped, so both share their work."""
+def add1(profile: Profile, until_full: bool, start: int | None = None) -> Raised:
+    """The whole of Add1, or its end from the share ``start`` on.
+
+    Without ``until_full`` it goes on from where it would have stopped, so both kinds share their work.
+    """
+    if start is not None:
+        return raise_shares(profile, until_full, start)
     full = raise_shares(profile, True, 0)
     if until_full:
         return full
@@ -331,8 +331,3 @@ def phragmen_rounds(profile: Profile) -> np.ndarray:
     """The rounds of sequential Phragmén on an approval profile. It stops at the first project that does not fit."""
     rounds, sure = _phragmen(profile.values)
     return rounds if sure else exact_phragmen_rounds(profile.values)
-
-
-def phragmen(profile: Profile) -> np.ndarray:
-    """The mask of what sequential Phragmén funds, without completion."""
-    return phragmen_rounds(profile) > 0
