@@ -47,7 +47,7 @@ def split_cells(text: str, separator: str, file: str, first_line: int = 1) -> Ce
         marks = data[(data == ord("\n")) | (data == ord(separator))]
         lengths = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
         lines = np.arange(len(lengths), dtype=np.int32) + first_line
-        texts = pl.Series([text.replace("\n", separator)]).str.split(separator).explode()
+        texts = pl.Series([text.replace("\n", separator)]).str.split(separator).item()
     starts = (np.cumsum(lengths) - lengths).astype(np.int32)
     columns = np.arange(len(texts), dtype=np.int32) - np.repeat(starts, lengths)
     return Cells(texts.str.strip_chars(), np.repeat(lines, lengths), columns)
