@@ -32,11 +32,11 @@ def round_robin(instance: Instance, _work_limit: int) -> Outcome:
 RULES: dict[str, Rule[Outcome]] = rule_registry(
     "goods",
     {
-        "nash": Rule(nash, version=4),
+        "nash": Rule(nash, version=5),
         "egalitarian": Rule(egalitarian, version=4),
         "utilitarian": Rule(utilitarian, version=2),
         "round_robin": Rule(round_robin),
-        WEIGHTED_NASH: Rule(weighted_nash),
+        WEIGHTED_NASH: Rule(weighted_nash, version=2),
     },
 )
 

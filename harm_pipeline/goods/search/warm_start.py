@@ -12,8 +12,10 @@ _LEAST_IMPROVEMENT = 1e-13
 """Less is rounding, on which swaps could go round in circles."""
 _MOST_SWEEPS = 100
 """A start only makes the search quicker, so its own time is capped."""
-_BIDDING_ROUNDS = 2_000
+_MOST_BIDDING_ROUNDS = 2_000
 """Proportional response converges slowly, but a round takes only microseconds."""
+_BIDDING_ROUNDS_PER_VALUE = 4
+"""A small instance is solved from rough prices in less time than further rounds would take."""
 _NOTHING = -1
 _TINY = 1e-200
 """Stands for 0 in a divisor."""
@@ -66,7 +68,7 @@ def _market_prices(values: np.ndarray, budgets: np.ndarray) -> np.ndarray:
     """A Fisher market's prices by proportional response: each agent bids on each good what it last gave her."""
     values = values / values.max(axis=1, keepdims=True)
     gains = values
-    for _ in range(_BIDDING_ROUNDS):
+    for _ in range(min(_MOST_BIDDING_ROUNDS, _BIDDING_ROUNDS_PER_VALUE * values.size)):
         bids = gains / gains.sum(axis=1, keepdims=True) * budgets[:, None]
         prices = bids.sum(axis=0)
         gains = values * bids / np.where(prices > 0, prices, 1)
