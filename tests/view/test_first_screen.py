@@ -106,8 +106,7 @@ def test_a_stated_rule_that_does_not_give_the_winners_explains_nothing():
 def test_each_sequential_rules_count_ends_in_its_outcome_and_keeps_the_books():
     for _, plain in both_kinds(40):
         read = plain.election()
-        is_dear = plain.money > 10**5  # Raising the shares unit by unit then takes seconds.
-        for rule in SEQUENTIAL.keys() - ({"mes_add1", "mes_add1u"} if is_dear else set()):
+        for rule in SEQUENTIAL:
             for utility in budgeting.RULES[rule].utilities:
                 steps = count_of(read, rule, utility, budgeting.run_rule(read, rule, utility).projects)
                 assert {int(step.project_id) for step in steps} == set(range(len(plain.costs)))
